@@ -1,0 +1,45 @@
+"""Ranks without a tolerance.
+
+A float is a rational number, so a matrix of floats has an exact rank. Its rank modulo a prime is the same
+unless the prime divides every largest non-zero minor: a chance of about 1e-18 for the prime used here.
+"""
+
+from typing import Any
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+# Far from any power of two, so that the regular bit patterns of floats do not meet it.
+PRIME = 3141592653589793239
+
+
+def residues(matrix: NDArray[Any]) -> Any:
+    """The matrix of floats or fractions, modulo `PRIME`."""
+    inverses: dict[int, int] = {}
+    entries = []
+    for value in matrix.ravel().tolist():
+        top, bottom = value.as_integer_ratio()
+        if bottom not in inverses:
+            inverses[bottom] = pow(bottom, -1, PRIME)
+        entries.append(top * inverses[bottom] % PRIME)
+    return flint.nmod_mat(*matrix.shape, entries, PRIME)
+
+
+def independent_columns(matrix: NDArray[Any]) -> list[int]:
+    """The columns that are not combinations of those to their left."""
+    echelon, found = residues(matrix).rref()
+    return [next(k for k, entry in enumerate(row) if int(entry)) for row in echelon.tolist()[:found]]
+
+
+def rank(matrix: NDArray[Any]) -> int:
+    return residues(matrix).rank()
+
+
+def first_singular(matrices: NDArray[np.float64]) -> int | None:
+    """The index of the first singular matrix of a stack. Only doubtful ones get the exact test."""
+    with np.errstate(all="ignore"):
+        scaled = matrices / np.abs(matrices).max(axis=1, keepdims=True)
+        scaled = np.nan_to_num(scaled / np.abs(scaled).max(axis=2, keepdims=True))
+    doubtful = np.flatnonzero(np.linalg.svd(scaled, compute_uv=False)[:, -1] < 1e-10)
+    return next((int(j) for j in doubtful if rank(matrices[j]) < matrices.shape[1]), None)
