@@ -1,5 +1,8 @@
 """Size limits, checked before anything of that size is allocated."""
 
+import math
+from collections.abc import Mapping, Sequence
+
 from .errors import InputError
 
 MAX_STATES = 2_000
@@ -7,8 +10,28 @@ MAX_EPOCHS = 1_000_000
 MAX_ROWS = 10_000_000
 MAX_ENTRIES = 100_000_000
 """Numbers in any one array, of a case or of a result."""
+MAX_FILE_ENTRIES = 1_000_000_000
+MAX_TEXT_BYTES = 1_000_000_000
+MAX_DIMENSIONS = 32
+
+_ENTRIES_OF = {
+    **dict.fromkeys(("z", "sigma", "actual_sigma", "epoch"), MAX_ROWS),
+    **dict.fromkeys(("R0", "P0", "actual_R0"), MAX_STATES**2),
+    **dict.fromkeys(("z0", "x0"), MAX_STATES),
+}
 
 
 def check_size(what: str, size: int, limit: int) -> None:
     if size > limit:
         raise InputError(f"{what} is {size:,}, beyond the limit of {limit:,}")
+
+
+def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:
+    """Refuse a file from the shapes that its headers declare, before any array is read."""
+    for key, shape in shapes.items():
+        if min(shape, default=0) < 0 or len(shape) > MAX_DIMENSIONS:
+            raise InputError(f"{key}: {str(tuple(shape)):.60} is not a possible shape")
+        limit = _ENTRIES_OF.get(key, MAX_ENTRIES)
+        check_size(f"{key}: the number of entries", math.prod(shape), limit)
+        check_size(f"{key}: the longest dimension", max(shape, default=0), MAX_ENTRIES)
+    check_size("the number of entries in all", sum(map(math.prod, shapes.values())), MAX_FILE_ENTRIES)

@@ -1,0 +1,43 @@
+"""Write a file whole or not at all."""
+
+import contextlib
+import os
+import secrets
+import shutil
+from pathlib import Path
+
+from ..errors import InputError
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
+    """Put `data` (text as UTF-8) at `path`, so that a reader sees the old file or the new, never a part.
+
+    A symbolic link is followed, and a file that is replaced keeps its permissions. A pipe or a device,
+    such as ``/dev/stdout``, cannot be replaced and is written to directly.
+    """
+    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(content)
+        else:
+            _replace(Path(os.path.realpath(target)), content)
+    except FileNotFoundError:
+        raise InputError(f"{path}: cannot be written: the folder {target.parent} does not exist") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
+
+
+def _replace(target: Path, content: bytes) -> None:
+    if target.exists():
+        # Renaming needs no permission on the file itself, and a read-only file must stay as it is.
+        os.close(os.open(target, os.O_WRONLY))
+    draft = target.with_name(f".srifcheck-{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+        with contextlib.suppress(OSError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,94 @@
+"""What case and result files hold, whatever their format."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..case import Case
+from ..errors import InputError
+from ..normal_form import LABELS
+from ..outputs import OUTPUTS
+from ..shapes import Array, numbers
+from .formats import CASE_SUFFIXES, PathLike, check_file, naming, read_keys, suffix_of, write_keys
+
+FORMAT_VERSION = 1
+METADATA = ("case", "case_checksum", "implementation", "method")
+_ANSWERS = tuple(f"true_{name}" for name in OUTPUTS)
+
+
+def read_case(path: PathLike) -> Case:
+    """The case in a file. Its name, unless the file gives one, is the file's without the suffix."""
+    with naming(path):
+        check_file(path)
+        suffix_of(path, CASE_SUFFIXES)
+        keys = _versioned(read_keys(path))
+        labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
+        numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS)}
+        return Case(**numeric, **labels | {"name": labels.get("name") or Path(path).stem})
+
+
+def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | None = None) -> None:
+    """Write `case` in normal form. Each output in `answers` goes with it, under ``true_<output>``."""
+    labels = {"name": case.name, "description": case.description, "tier": case.tier}
+    keys = {"format_version": FORMAT_VERSION} | {key: text for key, text in labels.items() if text}
+    keys |= {"parameters": list(case.parameters)} | case.arrays()
+    with naming(path):
+        for name, value in (answers or {}).items():
+            if name not in OUTPUTS:
+                raise InputError(f"answers: {name!r} is not an output")
+            keys[f"true_{name}"] = numbers(name, value)
+    write_keys(path, keys)
+
+
+def read_result(path: PathLike) -> dict[str, Array]:
+    """The arrays in a result file, under the names and in the shapes that the file gives them."""
+    with naming(path):
+        keys = _versioned(read_keys(path))
+        return {key: numbers(key, value) for key, value in keys.items() if key not in METADATA}
+
+
+def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Mapping[str, str]) -> None:
+    """Write outputs by name. `metadata` says how they were made, under any of the keys in `METADATA`."""
+    with naming(path):
+        for key in metadata:
+            if key not in METADATA:
+                raise InputError(f"metadata: {key!r} is not one of {', '.join(METADATA)}")
+        arrays = {name: numbers(name, value) for name, value in outputs.items()}
+    write_keys(path, {"format_version": FORMAT_VERSION, **metadata, **arrays})
+
+
+def _versioned(keys: dict[str, Any]) -> dict[str, Any]:
+    """The other keys, once `format_version` has shown that they can be understood."""
+    version = numbers("format_version", keys.get("format_version", 1))
+    if version.size != 1 or not version.item().is_integer() or version.item() < 1:
+        raise InputError(f"format_version: must be one whole number, from 1 to {FORMAT_VERSION}")
+    if version.item() > FORMAT_VERSION:
+        raise InputError(
+            f"format_version: is {version.item():g}, a newer format than this srifcheck reads "
+            f"({FORMAT_VERSION}); upgrade srifcheck"
+        )
+    return {key: value for key, value in keys.items() if key != "format_version"}
+
+
+def _labels(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Each label as a text and `parameters` as a list; an empty array is how MATLAB spells none."""
+    texts = {key: _texts(key, value) for key, value in values.items()}
+    for key in ("name", "tier"):
+        if len(texts.get(key, ())) > 1:
+            raise InputError(f"{key}: must be one text, not {len(texts[key])}")
+    return {key: lines if key == "parameters" else "\n".join(lines) for key, lines in texts.items() if lines}
+
+
+def _texts(key: str, value: Any) -> list[str]:
+    if isinstance(value, np.ndarray):
+        value = value.ravel().tolist()
+    entries = value if isinstance(value, list) else [value]
+    if not all(isinstance(entry, str | bytes) for entry in entries):
+        raise InputError(f"{key}: must be {'a list of texts' if key == 'parameters' else 'text'}")
+    try:
+        return [entry.decode() if isinstance(entry, bytes) else entry for entry in entries]
+    except UnicodeDecodeError:
+        raise InputError(f"{key}: holds bytes that are not UTF-8 text") from None

@@ -1,0 +1,20 @@
+"""Turn whatever a library raises on a damaged file into one message."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..errors import InputError
+
+
+@contextmanager
+def parsing(kind: str) -> Iterator[None]:
+    """NumPy, SciPy and h5py document no list of the exceptions that bad bytes can cause, so catch all."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = f"{str(error) or type(error).__name__:.200}"
+        raise InputError(f"is truncated, damaged or not {kind} ({cause})") from error

@@ -1,0 +1,64 @@
+"""NumPy's archive: a zip file with a member ``KEY.npy`` for each key."""
+
+import io
+import math
+import zipfile
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from ..errors import InputError
+from ..limits import MAX_TEXT_BYTES, check_shapes, check_size
+from .damage import parsing
+
+
+def read(file: BinaryIO) -> dict[str, Any]:
+    if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
+        raise InputError("holds one unnamed array, from numpy.save; use numpy.savez(file, A=A, z=z, ...)")
+    with parsing("an .npz archive"), zipfile.ZipFile(file) as archive:
+        members: dict[str, zipfile.ZipInfo] = {}
+        for member in archive.infolist():
+            key = member.filename.removesuffix(".npy")
+            if members.setdefault(key, member) is not member:
+                raise InputError(f"{key}: appears twice")
+        check_shapes({key: _shape(archive, key, member) for key, member in members.items()})
+        return {
+            key: npy.read_array(archive.open(entry), allow_pickle=False) for key, entry in members.items()
+        }
+
+
+def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple[int, ...]:
+    """The shape in a member's header, if the member is safe to read."""
+    if key == member.filename:
+        raise InputError(f"{key}: this member of the archive is not an .npy array")
+    with archive.open(member) as file:
+        first = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = npy.read_array_header_1_0(file) if first else npy.read_array_header_2_0(file)
+        stored = member.file_size - file.tell()
+    if dtype.hasobject:
+        raise InputError(
+            f"{key}: holds pickled Python objects (None, a dict, or rows of different lengths), and nothing "
+            "is ever unpickled; save a plain array of numbers or text, or leave the key out"
+        )
+    check_shapes({key: shape})
+    size = math.prod(shape) * dtype.itemsize
+    if dtype.kind not in "biufc":
+        check_size(f"{key}: the size in bytes", size, MAX_TEXT_BYTES)
+    if size != stored:
+        raise InputError(f"{key}: truncated or damaged: its shape needs {size:,} bytes, not {stored:,}")
+    return shape
+
+
+def encode(keys: Mapping[str, Any]) -> bytes:
+    """As `numpy.savez_compressed`, but with nothing in the bytes that depends on the time or the system."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for key, value in keys.items():
+            member = zipfile.ZipInfo(f"{key}.npy")
+            member.compress_type, member.create_system = zipfile.ZIP_DEFLATED, 3
+            member.external_attr = 0o644 << 16
+            with archive.open(member, "w") as file:
+                npy.write_array(file, np.asarray(value, order="C"), allow_pickle=False)
+    return buffer.getvalue()
