@@ -1,0 +1,208 @@
+"""Small, well-conditioned problems: a plain one in each form of dynamics, then one feature at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from ..case import Case
+from ..synthetic import Dynamics, synthetic_case
+from .recipe import both_forms, single
+
+
+def problem(seed: int, dynamics: Dynamics, **features: Any) -> Case:
+    """The plain problem of this form, with `features` added."""
+    sizes = {"n_p": 2, "n_x": 3, "n_y": 1} if dynamics == "epoch-state" else {"n_x": 3}
+    return synthetic_case(seed, dynamics=dynamics, **(sizes | {"rows": (2,) * 5} | features))
+
+
+@both_forms("structure")
+def plain(dynamics: Dynamics) -> Case:
+    """A diagonal prior, two rows an epoch and zero-mean noise, with every matrix varying in time.
+
+    Exposes an epoch index off by one, a frozen Q or R, and a transposed transition.
+    """
+    return problem(1, dynamics)
+
+
+@single("structure")
+def constant_state() -> Case:
+    """Three constants, measured twice at each of five epochs.
+
+    Exposes faults of the measurement update alone, such as σ taken for a variance.
+    """
+    return problem(2, "constant")
+
+
+@single("structure")
+def general_scalar_measurements() -> Case:
+    """A plain problem with one row at each epoch.
+
+    Exposes a scalar fast path that differs from the matrix one.
+    """
+    return problem(3, "general", rows=(1,) * 6)
+
+
+@both_forms("structure")
+def empty_epochs(dynamics: Dynamics) -> Case:
+    """The first epoch, two in the middle and the last have no measurements.
+
+    Exposes missing data taken as zero, and an array left untriangular by the time update.
+    """
+    return problem(4, dynamics, rows=(0, 2, 0, 0, 2, 2, 0))
+
+
+@both_forms("structure")
+def changing_row_count(dynamics: Dynamics) -> Case:
+    """The number of rows changes at every epoch, from one to more than there are states.
+
+    Exposes work arrays sized once, and stale rows left from a larger epoch.
+    """
+    return problem(5, dynamics, rows=(2, 8, 1, 3, 1))
+
+
+@both_forms("structure")
+def dense_prior(dynamics: Dynamics) -> Case:
+    """A full, unsymmetric R0 correlates all the states, the constants y included.
+
+    Exposes a prior assumed triangular or diagonal, and a transposed factor.
+    """
+    return problem(6, dynamics, n_y=2, prior="dense")
+
+
+@both_forms("structure")
+def correlated_noise(dynamics: Dynamics) -> Case:
+    """Each epoch's three measurements have correlated errors.
+
+    Exposes correlation ignored, and whitening with the wrong triangle.
+    """
+    return problem(7, dynamics, rows=(3,) * 4, correlated=True)
+
+
+@both_forms("structure")
+def noise_mean(dynamics: Dynamics) -> Case:
+    """The process noise has a mean that changes at every step.
+
+    Exposes z_w dropped or wrongly scaled, in the filter or the smoother.
+    """
+    return problem(8, dynamics, noise_mean=True)
+
+
+@both_forms("structure")
+def no_process_noise(dynamics: Dynamics) -> Case:
+    """Deterministic dynamics of x, with two constants y and no p.
+
+    Exposes an inverse or Cholesky factor of Q = 0, and loops that assume a noise input.
+    """
+    return problem(9, dynamics, n_p=0, n_y=2, n_w=0)
+
+
+@single("structure")
+def general_singular_process_noise() -> Case:
+    """One noise input drives three states, so Q has rank one.
+
+    Exposes an inverse or Cholesky factor of Q, and jitter added to make one exist.
+    """
+    return problem(10, "general", n_w=1)
+
+
+@single("structure")
+def general_more_inputs_than_states() -> Case:
+    """Four noise inputs drive two states.
+
+    Exposes a G assumed square or tall.
+    """
+    return problem(11, "general", n_x=2, n_w=4)
+
+
+@single("structure")
+def epoch_state_white_noise() -> Case:
+    """Two of three p are white, with M = 0, and still drive x.
+
+    Exposes a division by M, and a value left over from the previous component.
+    """
+    return problem(12, "epoch-state", n_p=3, n_x=2, n_white=2)
+
+
+@single("structure")
+def epoch_state_nondynamic_noise() -> Case:
+    """Only the first of three p drives x (n_d < n_p); the others enter the measurements alone.
+
+    Exposes slips in the time update's column shift and in the bounds of its V_p loops.
+    """
+    return problem(13, "epoch-state", n_p=3, n_x=2, n_d=1)
+
+
+@both_forms("structure")
+def one_of_each(dynamics: Dynamics) -> Case:
+    """One p, one x and one y, with one row an epoch.
+
+    Exposes dimensions of length one that are squeezed away or broadcast.
+    """
+    return problem(14, dynamics, n_p=1, n_x=1, n_y=1, rows=(1,) * 4)
+
+
+@both_forms("structure")
+def no_x(dynamics: Dynamics) -> Case:
+    """Coloured noise and constants, with no dynamic state between them.
+
+    Exposes block offsets and loops that assume n_x > 0.
+    """
+    return problem(15, dynamics, n_p=2, n_x=0, n_y=2)
+
+
+@single("structure")
+def epoch_state_no_y() -> Case:
+    """Coloured noise and dynamic states, with no constant parameter.
+
+    Exposes a slice such as [:-n_y] that goes wrong when n_y = 0.
+    """
+    return problem(16, "epoch-state", n_y=0)
+
+
+@single("structure")
+def constant_only_y() -> Case:
+    """Three constant parameters y, with neither p nor x.
+
+    Exposes code that assumes the array S of p and x is not empty.
+    """
+    return problem(17, "constant", n_x=0, n_y=3, rows=(2, 1, 4))
+
+
+@both_forms("structure")
+def one_epoch(dynamics: Dynamics) -> Case:
+    """A single epoch, so there is no time update and smoothing changes nothing.
+
+    Exposes a time update before the first measurement, and a smoother that needs a step.
+    """
+    return problem(18, dynamics, rows=(4,))
+
+
+@both_forms("structure")
+def actual_statistics(dynamics: Dynamics) -> Case:
+    """The true prior, measurement noise and process noise all differ from the assumed ones.
+
+    Exposes a source of error left out of the actual covariance of Section V.
+    """
+    return problem(19, dynamics, n_y=2, actual=True)
+
+
+@both_forms("structure")
+def zero_columns(dynamics: Dynamics) -> Case:
+    """Each epoch's rows miss some states altogether, and one row measures nothing.
+
+    Exposes a skipped zero column that skips too much, and a zero row lost from Σ.
+    """
+    case = problem(20, dynamics, n_y=2, prior="dense")
+    A = case.A * ((np.arange(case.n) + case.epoch[:, None]) % 3 != 0)
+    A[5] = 0
+    return case.replace(A=A)
+
+
+@both_forms("structure")
+def all_features(dynamics: Dynamics) -> Case:
+    """Empty and crowded epochs, a dense prior, correlations, noise means and actual statistics together.
+
+    Exposes features that work alone and not in combination.
+    """
+    noise = {"n_w": 2, "n_d": 2, "n_white": 1, "noise_mean": True, "correlated": True, "actual": True}
+    return problem(21, dynamics, n_p=3, n_x=2, n_y=3, rows=(0, 3, 1, 0, 9, 2, 0), prior="dense", **noise)

@@ -1,0 +1,76 @@
+"""Well-conditioned problems whose priors are singular, absent, or awkward to pivot on."""
+
+import numpy as np
+
+from ..case import Case
+from ..synthetic import Dynamics
+from .recipe import both_forms, single
+from .structure import problem
+
+
+@both_forms("structure")
+def no_prior(dynamics: Dynamics) -> Case:
+    """No prior and a varying transition, with the state undetermined at the first two epochs.
+
+    Exposes a solve with a singular R, and a large variance standing in for no prior.
+    """
+    rows = (1, 1, 4, 3, 3) if dynamics == "general" else (2, 2, 8, 4, 4)
+    return problem(31, dynamics, rows=rows, prior="none")
+
+
+@single("structure")
+def general_no_prior_one_measurement() -> Case:
+    """One state without a prior is doubled, measured once as 6, then tripled, with Q = R = 1.
+
+    The smoothed states are 3, 6 and 18, which exposes a diffuse smoother that takes the wrong transition.
+    """
+    ones = np.ones((2, 1))
+    return Case(n_x=1, n_epochs=3, A=[[1]], z=[6], epoch=[1], Phi=[[[2]], [[3]]], G=ones[..., None], Rw=ones)
+
+
+@both_forms("structure")
+def prior_on_y_alone(dynamics: Dynamics) -> Case:
+    """The constants y have a dense prior and the other states none, as in a consider analysis.
+
+    Exposes consider outputs that need the inverse of the whole of R0.
+    """
+    case = problem(32, dynamics, n_y=2, rows=(8, 2, 3, 2), prior="dense", noise_mean=True)
+    is_y = np.arange(case.n) >= case.q
+    return case.replace(R0=case.R0 * np.outer(is_y, is_y), z0=case.z0 * is_y)
+
+
+@both_forms("structure")
+def singular_dense_prior(dynamics: Dynamics) -> Case:
+    """A full R0 of rank two, whose dependent rows disagree with one another.
+
+    Exposes a prior assumed triangular or invertible, and its residual left out of Σ.
+    """
+    case = problem(33, dynamics, rows=(0, 8, 2, 3), correlated=True)
+    rng = np.random.default_rng(33)
+    # Multiples of 1/4, so that the product is exact and so is its rank.
+    left, right = (rng.choice([-4, -3, -2, 2, 3, 4], (case.n, 2)) / 4 for _ in range(2))
+    return case.replace(R0=left @ right.T)
+
+
+@both_forms("structure")
+def faint_measurements(dynamics: Dynamics) -> Case:
+    """The prior's pivots alternate in sign, and the first rows barely sense the first two states.
+
+    Exposes a Householder reflection with a fixed or unstable sign, which cancels on such a column.
+    """
+    case = problem(34, dynamics, prior="diagonal")
+    A, signs = case.A.copy(), (-1.0) ** np.arange(case.n)
+    A[case.epoch < 2, :2] *= 3e-8
+    return case.replace(A=A, R0=case.R0 * signs)
+
+
+@both_forms("structure")
+def zero_pivots(dynamics: Dynamics) -> Case:
+    """The prior's rows are rotated and negated, so its diagonal is zero or nearly so.
+
+    Exposes sign(0) = 0 in a reflection, and elimination that divides by the leading entry.
+    """
+    case = problem(35, dynamics)
+    R0 = -np.roll(case.R0, 1, axis=0)
+    R0[1, 1] = -1e-12
+    return case.replace(R0=R0)

@@ -1,0 +1,39 @@
+"""The cases that ship with srifcheck, as frozen arrays."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .case import Case
+from .errors import InputError, suggestion
+from .files import read_case
+
+TIERS = ("structure", "scaling", "conditioning")
+FOLDER = Path(__file__).parent / "data"
+INDEX = "index.json"
+
+
+def names(tier: str | None = None) -> list[str]:
+    """The names of the cases of one tier, or of all, tier by tier."""
+    if tier is not None and tier not in TIERS:
+        raise InputError(f"no tier is named {tier!r}; the tiers are {', '.join(TIERS)}")
+    return [name for name, entry in _index().items() if tier in (None, entry["tier"])]
+
+
+def load(name: str) -> Case:
+    """The library case of this name."""
+    if name not in _index():
+        hint = suggestion(name, _index()) or "; `srifcheck cases list` names them all"
+        raise InputError(f"no library case is named {name!r}{hint}")
+    return read_case(FOLDER / f"{name}.npz")
+
+
+def family(name: str) -> str | None:
+    """The family of a case named ``FAMILY-PARAMETER``; ``None`` for any other name."""
+    return _index().get(name, {}).get("family")
+
+
+@cache
+def _index() -> dict[str, dict[str, Any]]:
+    return json.loads((FOLDER / INDEX).read_text(encoding="utf-8"))
