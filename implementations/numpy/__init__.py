@@ -1,0 +1,24 @@
+"""The straight SRIF and square-root smoother of Sections II to V, and its steps as a library."""
+
+from .analysis import add_prior, consider, drop, grow, reorder
+from .dynamics import epoch_state_time_update, time_update
+from .information import InformationArray, measurement_update
+from .smoother import smoothing_step
+from .solution import Solution, solve
+from .whole_case import run
+
+__all__ = [
+    "InformationArray",
+    "Solution",
+    "add_prior",
+    "consider",
+    "drop",
+    "epoch_state_time_update",
+    "grow",
+    "measurement_update",
+    "reorder",
+    "run",
+    "smoothing_step",
+    "solve",
+    "time_update",
+]

@@ -1,0 +1,108 @@
+"""Time updates (Section III).
+
+Both models bring in unknowns u, which are then eliminated. The rows that hold u are kept for smoothing::
+
+        u    X'   1          u    X'   1
+    Q [ ·    ·    zw ]  =  [ R*   S*   z* ]      (Eqs. 3-10, 3-12)
+      [ ·    ·    z  ]     [ 0    R'   z' ]
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...cases import exact
+from ...cases.errors import InputError
+from ...cases.shapes import Array
+from .arguments import checked, frozen, positive, vector
+from .information import InformationArray
+from .linalg import divide, triangle
+
+
+@dataclass(frozen=True, eq=False)
+class General:
+    """Eq. 3-1, where u is the process noise w."""
+
+    Phi: Array
+    G: Array
+    Rw: Array
+    zw: Array
+
+    def stacked(self, info: InformationArray) -> Array:
+        """Dyer and McReynolds: put ``X = Phi⁻¹ (X' − G w)`` into the data equation, below Eq. 3-8."""
+        mapped = divide(self.Phi.T, info.R.T).T
+        noise = [np.diag(self.Rw), np.zeros(self.G.T.shape), self.zw[:, None]]
+        return np.block([noise, [-mapped @ self.G, mapped, info.z[:, None]]])
+
+    def earlier(self, later: Array, w: Array) -> Array:
+        return divide(self.Phi, later - self.G @ w)
+
+
+@dataclass(frozen=True, eq=False)
+class EpochState:
+    """Eq. 3-4, where u is the earlier p."""
+
+    M: Array
+    Vp: Array
+    Rw: Array
+    zw: Array
+
+    def stacked(self, info: InformationArray) -> Array:
+        """Eq. 3-9."""
+        (n_x, n_p), n = self.Vp.shape, len(info.names)
+        old_p = info.R[:, :n_p] - info.R[:, n_p : n_p + n_x] @ self.Vp
+        noise = [np.diag(-self.Rw * self.M), np.diag(self.Rw), np.zeros((n_p, n - n_p)), self.zw[:, None]]
+        return np.block([noise, [old_p, np.zeros((n, n_p)), info.rows[:, n_p:]]])
+
+    def earlier(self, later: Array, p: Array) -> Array:
+        """Eq. 4-3."""
+        n_x, n_p = self.Vp.shape
+        return np.vstack([p, later[n_p : n_p + n_x] - self.Vp @ p, later[n_p + n_x :]])
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """What the smoother needs of a time update: the dynamics, and the rows ``[R* S* z*]`` of Eq. 3-12."""
+
+    names: tuple[str, ...]
+    dynamics: General | EpochState
+    rows: Array
+
+
+def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[InformationArray, Step]:
+    """Eq. 3-10. The array is square but for z, so nothing is added to Σ."""
+    T, k = triangle(dynamics.stacked(info)), len(dynamics.Rw)
+    later = InformationArray(info.names, T[k:-1, k:-1], T[k:-1, -1], info.residual_sum)
+    return later, Step(info.names, dynamics, frozen(T[:k]))
+
+
+def time_update(
+    info: InformationArray,
+    Phi: ArrayLike,
+    G: ArrayLike | None = None,
+    Rw: ArrayLike = 1.0,
+    zw: ArrayLike = 0.0,
+) -> tuple[InformationArray, Step]:
+    """Map to ``X' = Phi X + G w``, where ``Rw w = zw − ν`` and `Rw` is a diagonal (Eqs. 3-1, 3-8)."""
+    n = len(info.names)
+    transition, inputs = (
+        checked("Phi", Phi, n, n),
+        np.zeros((n, 0)) if G is None else checked("G", G, n, None),
+    )
+    if exact.first_singular(transition[None]) is not None:
+        raise InputError("Phi: singular; give white states as p, with M = 0, to epoch_state_time_update")
+    n_w = inputs.shape[1]
+    return propagate(info, General(transition, inputs, positive("Rw", Rw, n_w), vector("zw", zw, n_w)))
+
+
+def epoch_state_time_update(
+    info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
+) -> tuple[InformationArray, Step]:
+    """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
+    coupling = checked("Vp", Vp, None, None)
+    n_x, n_p = coupling.shape
+    if n_p + n_x > len(info.names):
+        raise InputError(f"Vp: is n_x × n_p = {n_x} × {n_p}, but there are only {len(info.names)} parameters")
+    dynamics = EpochState(vector("M", M, n_p), coupling, positive("Rw", Rw, n_p), vector("zw", zw, n_p))
+    return propagate(info, dynamics)

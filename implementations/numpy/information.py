@@ -1,0 +1,90 @@
+"""The information array and its measurement update (Section II)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...cases.errors import InputError, suggestion
+from ...cases.factors import information_prior
+from ...cases.shapes import Array
+from .arguments import checked, distinct_names, frozen, positive, vector
+from .linalg import triangle
+
+
+@dataclass(frozen=True, eq=False)
+class InformationArray:
+    """The data equation ``R X = z − ν`` (Eq. 2-9) of named parameters, with `R` upper triangular.
+
+    `residual_sum` is the Σ of Eq. 2-12. The arrays are read-only.
+    """
+
+    names: tuple[str, ...]
+    R: Array
+    z: Array
+    residual_sum: float = 0.0
+
+    def __post_init__(self) -> None:
+        names = distinct_names(self.names)
+        if not names:
+            raise InputError("names: an information array needs at least one parameter")
+        R, z = checked("R", self.R, len(names), len(names)), checked("z", self.z, len(names))
+        if np.tril(R, -1).any():
+            raise InputError("R: must be upper triangular; InformationArray.from_rows takes any matrix")
+        vars(self).update(names=names, R=frozen(R), z=frozen(z))
+
+    @staticmethod
+    def empty(names: Sequence[str]) -> "InformationArray":
+        """No prior: nothing is known yet."""
+        listed = distinct_names(names)
+        return InformationArray(listed, np.zeros((len(listed), len(listed))), np.zeros(len(listed)))
+
+    @staticmethod
+    def from_rows(names: Sequence[str], R0: ArrayLike, z0: ArrayLike) -> "InformationArray":
+        """The prior ``R0 X = z0 − ν``, with any number of rows, of any rank."""
+        listed = distinct_names(names)
+        rows = checked("R0", R0, None, len(listed))
+        return reduced(listed, np.column_stack([rows, checked("z0", z0, len(rows))]), 0.0)
+
+    @staticmethod
+    def from_covariance(names: Sequence[str], x0: ArrayLike, P0: ArrayLike) -> "InformationArray":
+        """The prior with mean `x0` and covariance `P0`."""
+        listed = distinct_names(names)
+        n = len(listed)
+        return InformationArray(listed, *information_prior(vector("x0", x0, n), checked("P0", P0, n, n)))
+
+    @property
+    def rows(self) -> Array:
+        """``[R z]``."""
+        return np.column_stack([self.R, self.z])
+
+    def columns(self, names: Sequence[str]) -> list[int]:
+        """The places of these parameters."""
+        listed = distinct_names(names)
+        for name in listed:
+            if name not in self.names:
+                raise InputError(f"names: there is no parameter {name!r}{suggestion(name, self.names)}")
+        return [self.names.index(name) for name in listed]
+
+
+def reduced(names: tuple[str, ...], rows: Array, residual_sum: float) -> InformationArray:
+    """Triangularise the data equations ``[A z]``, and add what they cannot fit to Σ (Eqs. 2-11, 2-12)."""
+    T = triangle(rows)
+    return InformationArray(names, T[:-1, :-1], T[:-1, -1], residual_sum + float(T[-1, -1] ** 2))
+
+
+def measurement_update(
+    info: InformationArray, A: ArrayLike, z: ArrayLike, sigma: ArrayLike = 1.0
+) -> InformationArray:
+    """Include ``A X = z − ν``: one row or many, with independent errors of standard deviation `sigma`.
+
+    ::
+
+        Q [ R  z ] = [ R'  z' ]      Σ' = Σ + |e|²      (Eqs. 2-11, 2-12)
+          [ A  z ]   [ 0   e  ]
+    """
+    partials = checked("A", A, None, len(info.names))
+    data = np.column_stack([partials, checked("z", z, len(partials))])
+    data /= positive("sigma", sigma, len(data))[:, None]
+    return reduced(info.names, np.vstack([info.rows, data]), info.residual_sum)

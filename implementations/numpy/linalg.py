@@ -1,0 +1,43 @@
+"""The three matrix operations that the filter is made of. None depends on a power-of-two change of units."""
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from ...cases.shapes import Array
+
+
+def triangle(rows: Array) -> Array:
+    """The square upper triangle that Householder reflections leave of `rows` (Appendix A)."""
+    R = np.linalg.qr(rows, mode="r") if rows.size else rows[:0]
+    return np.vstack([R, np.zeros((rows.shape[1] - len(R), rows.shape[1]))])
+
+
+def compress(factor: Array) -> Array:
+    """A square matrix with the same product ``factor @ factor.T`` (Eq. 5-10)."""
+    return triangle(factor.T).T
+
+
+def back_substitute(R: Array, B: Array) -> Array:
+    """``R⁻¹ B`` for an upper triangular `R`; all NaN if `R` has a zero on its diagonal."""
+    if not B.size or not R.diagonal().all():
+        return np.full(B.shape, np.nan)
+    return solve_triangular(R, B, check_finite=False)
+
+
+def divide(Phi: Array, B: Array) -> Array:
+    """``Phi⁻¹ B`` for a transition matrix, or its transpose.
+
+    Partial pivoting compares equations, which are in different units. So each is first divided by the
+    size of its terms, taking the solution to be about as large as `B`. Without any term, the solution is 0.
+    """
+    size = np.abs(B).max(axis=1, initial=0)
+    reach = (np.abs(Phi) * size).max(axis=1)
+    size = np.maximum(size, reach)
+    while (reach := (np.abs(Phi) * size).max(axis=1))[size == 0].any():
+        size = np.where(size == 0, reach, size)
+    used = size != 0
+    shift = -np.frexp(size[used])[1]
+    scaled = np.ldexp(Phi[np.ix_(used, used)], shift[:, None] - shift)
+    result = np.zeros(B.shape)
+    result[used] = np.ldexp(np.linalg.solve(scaled, np.ldexp(B[used], shift[:, None])), -shift[:, None])
+    return result

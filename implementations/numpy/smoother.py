@@ -1,0 +1,48 @@
+"""The backward pass (Section IV), carrying a square root of the covariance."""
+
+import numpy as np
+
+from ...cases.errors import InputError
+from ...cases.shapes import Array
+from .dynamics import General, Step
+from .linalg import back_substitute, compress
+from .solution import Solution, require_determined
+
+
+def carry_back(step: Step, later: Array, right_side: Array | float = 0.0) -> Array:
+    """For each column X' of `later`, solve ``R* u + S* X' = right_side`` and give X (Eqs. 4-1 to 4-3)."""
+    k = len(step.rows)
+    u = back_substitute(step.rows[:, :k], right_side - step.rows[:, k:-1] @ later)
+    return step.dynamics.earlier(later, u)
+
+
+def noise_gain(step: Step) -> Array:
+    """How the noise ν* of the smoothing rows moves the earlier state (the last term of Eq. 4-8)."""
+    k = len(step.rows)
+    return carry_back(step, np.zeros((len(step.names), k)), np.eye(k))
+
+
+def unchecked_step(later: Solution, step: Step) -> Solution:
+    (q, n_y), z = later.sensitivity.shape, step.rows[:, -1:]
+    estimate = carry_back(step, later.estimate[:, None], z)[:q, 0]
+    computed = carry_back(step, np.append(later.computed_estimate, np.zeros(n_y))[:, None], z)[:q, 0]  # 4-7
+    sensitivity = carry_back(step, np.vstack([later.sensitivity, np.eye(n_y)]))[:q]  # 4-6
+    root = np.vstack([carry_back(step, later.root)[:q], later.root[q:]])
+    root[:q, :q] = compress(np.hstack([root[:q, :q], noise_gain(step)[:q]]))  # 4-9, as a factor
+    return Solution(later.names, np.append(estimate, later.estimate[q:]), root, computed, sensitivity)
+
+
+def smoothing_step(later: Solution, step: Step) -> Solution:
+    """The smoothed solution before a time update, from the one after it. Start from the last `solve`."""
+    if later.names != step.names:
+        raise InputError("step: its parameters are not those of the solution, in the same order")
+    dynamics, n, q = step.dynamics, len(later.names), len(later.computed_estimate)
+    if isinstance(dynamics, General):
+        y_moves = dynamics.G[q:].any() or (dynamics.Phi[q:] != np.eye(n)[q:]).any()
+    else:
+        y_moves = sum(dynamics.Vp.shape) > q
+        n_p = len(step.rows)
+        require_determined(tuple(f"the earlier {name}" for name in step.names[:n_p]), step.rows[:, :n_p])
+    if y_moves:
+        raise InputError(f"n_y: the last {n - q} parameters were solved as y, but this step changes them")
+    return unchecked_step(later, step)

@@ -1,0 +1,72 @@
+"""Filter and smooth a case with the step functions."""
+
+import numpy as np
+
+from ...cases import exact, views
+from ...cases.case import Case
+from ...cases.shapes import Array
+from .actual import actual_covariances
+from .dynamics import EpochState, General, Step, propagate
+from .information import InformationArray, measurement_update
+from .linalg import back_substitute, triangle
+from .smoother import unchecked_step
+from .solution import Solution, unchecked_solution
+
+_OUTPUTS = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
+
+
+@np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
+def run(case: Case) -> dict[str, Array]:
+    """Every output that `case` defines."""
+    predicted, updated, steps = _filter(case)
+    filtered = [unchecked_solution(info, case.n_y) for info in updated]
+    smoothed = [filtered[-1]]
+    for step in reversed(steps):
+        smoothed.append(unchecked_step(smoothed[-1], step))
+    y_root = _y_prior_root(case) if case.has_y_prior else None
+    outputs = _outputs(filtered, y_root) | {"residual_sum": np.array([info.residual_sum for info in updated])}
+    outputs |= {f"smoothed_{name}": value for name, value in _outputs(smoothed[::-1], y_root).items()}
+    if case.has_actual_statistics:
+        actual = actual_covariances(case, predicted, updated, steps)
+        outputs["actual_covariance"], outputs["smoothed_actual_covariance"] = actual
+    return outputs
+
+
+def _filter(case: Case) -> tuple[list[InformationArray], list[InformationArray], list[Step]]:
+    """The arrays before and after each measurement update, and the steps between the epochs."""
+    predicted, updated, steps = [InformationArray.from_rows(case.parameters, case.R0, case.z0)], [], []
+    for j in range(case.n_epochs):
+        updated.append(measurement_update(predicted[j], *views.whitened(case, j)))
+        if j < case.n_epochs - 1:
+            later, step = propagate(updated[j], _dynamics(case, j))
+            predicted.append(later)
+            steps.append(step)
+    return predicted, updated, steps
+
+
+def _dynamics(case: Case, j: int) -> General | EpochState:
+    if case.Rw is not None and case.zw is not None:
+        if case.Phi is not None and case.G is not None:
+            return General(case.Phi[j], case.G[j], case.Rw[j], case.zw[j])
+        if case.M is not None and case.Vp is not None:
+            return EpochState(case.M[j], case.Vp[j], case.Rw[j], case.zw[j])
+    # A constant state is the epoch-state model without any p.
+    return EpochState(np.zeros(0), np.zeros((case.q, 0)), np.zeros(0), np.zeros(0))
+
+
+def _y_prior_root(case: Case) -> Array:
+    """A square root of the covariance of y under the prior alone.
+
+    Dependent columns of p and x are left out: each would use up a row that holds information about y.
+    """
+    columns = exact.independent_columns(case.R0[:, : case.q])
+    R = triangle(np.hstack([case.R0[:, columns], case.R0[:, case.q :]]))
+    return back_substitute(R[len(columns) :, len(columns) :], np.eye(case.n_y))
+
+
+def _outputs(solutions: list[Solution], y_root: Array | None) -> dict[str, Array]:
+    outputs = {name: np.array([getattr(solution, name) for solution in solutions]) for name in _OUTPUTS}
+    if y_root is not None:
+        outputs["consider_covariance"] = np.array([each.consider_covariance(y_root) for each in solutions])
+        outputs["perturbation"] = np.array([each.perturbation(y_root) for each in solutions])
+    return outputs
