@@ -1,0 +1,105 @@
+"""Random cases: Hypothesis strategies over structure, scale and conditioning, and a seeded draw."""
+
+import random
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from .case import Case
+from .synthetic import rescaled, synthetic_case
+
+__all__ = ["cases", "random_case"]
+
+Draw = Callable[[int, int], int]
+"""Gives a whole number between two bounds. The nearer the lower bound, the simpler the case."""
+
+
+@st.composite
+def cases(
+    draw: st.DrawFn, *, max_states: int = 6, max_epochs: int = 6, scale: bool = True, conditioning: bool = True
+) -> Case:
+    """Cases of every structure, all of whose states the data determine. They shrink to small, plain ones.
+
+    With `scale` some are in extreme units, and with `conditioning` some are ill-conditioned.
+    """
+    return _build(lambda low, high: draw(st.integers(low, high)), max_states, max_epochs, scale, conditioning)
+
+
+def random_case(seed: int) -> Case:
+    """One case of the kind that `cases` draws, with up to 9 states and 12 epochs, fixed by `seed`."""
+    return _build(random.Random(seed).randint, 9, 12, True, True).replace(name=f"random-{seed}")
+
+
+def _build(draw: Draw, max_states: int, max_epochs: int, scale: bool, conditioning: bool) -> Case:
+    case = _structure(draw, max_states, max_epochs)
+    if conditioning:
+        for harden in (_loose_prior, _spread_weights, _close_columns, _extreme_noise):
+            if draw(0, 3) == 3:
+                case = harden(case, draw)
+    if scale and draw(0, 2) == 2:
+        common = _choose(draw, (0, -20, 20, -60, 60))
+        states = [common + _choose(draw, (0, -14, 14, -40, 40)) for _ in range(case.n)]
+        case = rescaled(case, states, _choose(draw, (0, -24, 24, -60, 60)))
+    return case
+
+
+def _choose(draw: Draw, options: Sequence[Any]) -> Any:
+    return options[draw(0, len(options) - 1)]
+
+
+def _structure(draw: Draw, max_states: int, max_epochs: int) -> Case:
+    n = draw(1, max_states)
+    n_p = draw(0, min(n, 3))
+    n_y = draw(0, min(n - n_p, 3))
+    dynamics = _choose(draw, ("general", "epoch-state", "general", "epoch-state", "constant"))
+    prior = _choose(draw, ("diagonal", "dense", "singular", "none"))
+    rows = [_choose(draw, (1, 0, 2, 3, n + 2)) for _ in range(draw(1, max_epochs))]
+    n_white = draw(0, n_p) if dynamics == "epoch-state" else 0
+    if prior in ("singular", "none"):
+        # Enough rows to determine the state, and to see a white p before it is forgotten.
+        rows[0] = max(rows[0], n_white)
+        rows[min(1, len(rows) - 1)] += max(n - sum(rows[:2]), 0)
+    return synthetic_case(
+        draw(0, 2**16),
+        n_p=n_p,
+        n_x=n - n_p - n_y,
+        n_y=n_y,
+        rows=tuple(rows),
+        dynamics=dynamics,
+        prior=prior,
+        n_w=n - n_y - draw(0, n - n_y),
+        n_d=n_p - draw(0, n_p),
+        n_white=n_white,
+        noise_mean=bool(draw(0, 1)),
+        correlated=draw(0, 2) == 2,
+        actual=draw(0, 3) == 3,
+    )
+
+
+def _loose_prior(case: Case, draw: Draw) -> Case:
+    weight = 2.0 ** -draw(4, 26)
+    return case.replace(R0=case.R0 * weight, z0=case.z0 * weight)
+
+
+def _spread_weights(case: Case, draw: Draw) -> Case:
+    """Rows of very different precision, whose data agree to within that precision at the first epoch."""
+    shrink = 2.0 ** -np.linspace(0, draw(4, 24), len(case.z))[:: _choose(draw, (1, -1))]
+    return case.replace(sigma=case.sigma * shrink, z=case.A.sum(axis=1) + case.z * shrink)
+
+
+def _close_columns(case: Case, draw: Draw) -> Case:
+    """The data see the last state almost as they see the first."""
+    A = case.A.copy()
+    A[:, -1] = A[:, 0] + A[:, -1] * 2.0 ** -draw(4, 26)
+    return case.replace(A=A)
+
+
+def _extreme_noise(case: Case, draw: Draw) -> Case:
+    """Process noise far smaller or larger than the state, and time constants near zero or infinity."""
+    if case.Rw is not None:
+        case = case.replace(Rw=case.Rw * 2.0 ** _choose(draw, (8, -8, 20, -16)))
+    if case.M is not None:
+        case = case.replace(M=case.M ** _choose(draw, (1, 1e-9, 16)))
+    return case

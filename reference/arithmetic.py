@@ -1,0 +1,44 @@
+"""The operations that `srif` needs of a kind of number."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Numbers = NDArray[Any]
+
+
+class Arithmetic(Protocol):
+    def exact(self, array: NDArray[Any]) -> Numbers:
+        """The array in this arithmetic."""
+        ...
+
+    def operand(self, array: NDArray[Any]) -> Numbers:
+        """The same for a matrix about to be factored or multiplied by, which rounding acts on."""
+        ...
+
+    def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
+        """``R, Qᵀ`` of the thin QR factorisation; ``Qᵀ`` only on request."""
+        ...
+
+    def solve_upper(self, R: Numbers, B: Numbers) -> Numbers: ...
+
+    def inverse(self, matrix: Numbers) -> Numbers: ...
+
+    def cholesky(self, matrix: Numbers) -> Numbers:
+        """The lower factor, read from the lower triangle."""
+        ...
+
+    def sqrt(self, array: Numbers) -> Numbers: ...
+
+
+def transposed(matrix: Numbers) -> Numbers:
+    return np.swapaxes(matrix, -1, -2)
+
+
+def gram(factor: Numbers) -> Numbers:
+    return factor @ transposed(factor)
+
+
+def side_by_side(*blocks: Numbers) -> Numbers:
+    return np.concatenate(blocks, axis=-1)
