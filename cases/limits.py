@@ -30,7 +30,7 @@ def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:
     """Refuse a file from the shapes that its headers declare, before any array is read."""
     for key, shape in shapes.items():
         if min(shape, default=0) < 0 or len(shape) > MAX_DIMENSIONS:
-            raise InputError(f"{key}: {str(tuple(shape)):.60} is not a possible shape")
+            raise InputError(f"{key}: {tuple(shape)!s:.60} is not a possible shape")
         limit = _ENTRIES_OF.get(key, MAX_ENTRIES)
         check_size(f"{key}: the number of entries", math.prod(shape), limit)
         check_size(f"{key}: the longest dimension", max(shape, default=0), MAX_ENTRIES)

@@ -1,5 +1,6 @@
 """What case and result files hold, whatever their format."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,10 @@ from ..errors import InputError
 from ..normal_form import LABELS
 from ..outputs import OUTPUTS
 from ..shapes import Array, numbers
-from .formats import CASE_SUFFIXES, PathLike, check_file, naming, read_keys, suffix_of, write_keys
+from .formats import CASE_SUFFIXES, NIST_SUFFIX, read_keys, suffix_of, write_keys
+from .nist import read_nist
+from .paths import PathLike, check_file, naming
 
-FORMAT_VERSION = 1
 METADATA = ("case", "case_checksum", "implementation", "method")
 _ANSWERS = tuple(f"true_{name}" for name in OUTPUTS)
 
@@ -23,8 +25,10 @@ def read_case(path: PathLike) -> Case:
     """The case in a file. Its name, unless the file gives one, is the file's without the suffix."""
     with naming(path):
         check_file(path)
-        suffix_of(path, CASE_SUFFIXES)
-        keys = _versioned(read_keys(path))
+        is_nist = suffix_of(path, CASE_SUFFIXES) == NIST_SUFFIX
+    content = read_nist(path) if is_nist else read_keys(path)
+    with naming(path):
+        keys = content if isinstance(content, dict) else content.rounded()
         labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
         numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS)}
         return Case(**numeric, **labels | {"name": labels.get("name") or Path(path).stem})
@@ -33,7 +37,7 @@ def read_case(path: PathLike) -> Case:
 def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | None = None) -> None:
     """Write `case` in normal form. Each output in `answers` goes with it, under ``true_<output>``."""
     labels = {"name": case.name, "description": case.description, "tier": case.tier}
-    keys = {"format_version": FORMAT_VERSION} | {key: text for key, text in labels.items() if text}
+    keys = {key: text for key, text in labels.items() if text}
     keys |= {"parameters": list(case.parameters)} | case.arrays()
     with naming(path):
         for name, value in (answers or {}).items():
@@ -45,8 +49,8 @@ def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | No
 
 def read_result(path: PathLike) -> dict[str, Array]:
     """The arrays in a result file, under the names and in the shapes that the file gives them."""
+    keys = read_keys(path)
     with naming(path):
-        keys = _versioned(read_keys(path))
         return {key: numbers(key, value) for key, value in keys.items() if key not in METADATA}
 
 
@@ -56,21 +60,11 @@ def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Map
         for key in metadata:
             if key not in METADATA:
                 raise InputError(f"metadata: {key!r} is not one of {', '.join(METADATA)}")
+        for name in outputs:
+            if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in (*METADATA, "format_version"):
+                raise InputError(f"{name!r} cannot be the name of an output")
         arrays = {name: numbers(name, value) for name, value in outputs.items()}
-    write_keys(path, {"format_version": FORMAT_VERSION, **metadata, **arrays})
-
-
-def _versioned(keys: dict[str, Any]) -> dict[str, Any]:
-    """The other keys, once `format_version` has shown that they can be understood."""
-    version = numbers("format_version", keys.get("format_version", 1))
-    if version.size != 1 or not version.item().is_integer() or version.item() < 1:
-        raise InputError(f"format_version: must be one whole number, from 1 to {FORMAT_VERSION}")
-    if version.item() > FORMAT_VERSION:
-        raise InputError(
-            f"format_version: is {version.item():g}, a newer format than this srifcheck reads "
-            f"({FORMAT_VERSION}); upgrade srifcheck"
-        )
-    return {key: value for key, value in keys.items() if key != "format_version"}
+    write_keys(path, dict(sorted(metadata.items())) | arrays)
 
 
 def _labels(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,21 +12,33 @@ from numpy.lib import format as npy
 from ..errors import InputError
 from ..limits import MAX_TEXT_BYTES, check_shapes, check_size
 from .damage import parsing
+from .version import check_version
 
 
 def read(file: BinaryIO) -> dict[str, Any]:
     if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
         raise InputError("holds one unnamed array, from numpy.save; use numpy.savez(file, A=A, z=z, ...)")
     with parsing("an .npz archive"), zipfile.ZipFile(file) as archive:
-        members: dict[str, zipfile.ZipInfo] = {}
-        for member in archive.infolist():
-            key = member.filename.removesuffix(".npy")
-            if members.setdefault(key, member) is not member:
-                raise InputError(f"{key}: appears twice")
+        members = _members(archive)
+        if version := members.get("format_version"):
+            _shape(archive, "format_version", version)
+            check_version(_array(archive, version))
         check_shapes({key: _shape(archive, key, member) for key, member in members.items()})
-        return {
-            key: npy.read_array(archive.open(entry), allow_pickle=False) for key, entry in members.items()
-        }
+        return {key: _array(archive, member) for key, member in members.items()}
+
+
+def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    members: dict[str, zipfile.ZipInfo] = {}
+    for member in archive.infolist():
+        key = member.filename.removesuffix(".npy")
+        if members.setdefault(key, member) is not member:
+            raise InputError(f"{key}: appears twice")
+    return members
+
+
+def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
+    with archive.open(member) as file:
+        return npy.read_array(file, allow_pickle=False)
 
 
 def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple[int, ...]:

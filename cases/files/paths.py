@@ -1,0 +1,46 @@
+"""Open a file, and put its name on whatever goes wrong."""
+
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from ..errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Start the message of any `InputError` with `path`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error.__cause__
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    check_file(path)
+    try:
+        with open(path, "rb") as file:
+            yield file
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror or error}") from None
+    except MemoryError:
+        raise InputError("does not fit in memory") from None
+
+
+def check_file(path: PathLike) -> None:
+    """Refuse what cannot hold a case or a result. Opening a pipe could wait for ever."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError("is a folder, not a file")
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("is not an ordinary file")
+    if not status.st_size:
+        raise InputError("the file is empty")

@@ -1,0 +1,22 @@
+"""The version of the file formats. Readers check it first, since a newer file may hold anything."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..shapes import numbers
+
+FORMAT_VERSION = 1
+
+
+def check_version(value: Any) -> None:
+    version = numbers("format_version", value)
+    whole = version.size == 1 and version.item().is_integer() and np.asarray(value).dtype != bool
+    if not whole or version.item() < 1:
+        raise InputError(f"format_version: must be one whole number; the current version is {FORMAT_VERSION}")
+    if version.item() > FORMAT_VERSION:
+        raise InputError(
+            f"format_version: is {version.item():g}, a newer format than this srifcheck reads "
+            f"({FORMAT_VERSION}); upgrade srifcheck"
+        )
