@@ -18,7 +18,12 @@ Draw = Callable[[int, int], int]
 
 @st.composite
 def cases(
-    draw: st.DrawFn, *, max_states: int = 6, max_epochs: int = 6, scale: bool = True, conditioning: bool = True
+    draw: st.DrawFn,
+    *,
+    max_states: int = 6,
+    max_epochs: int = 6,
+    scale: bool = True,
+    conditioning: bool = True,
 ) -> Case:
     """Cases of every structure, all of whose states the data determine. They shrink to small, plain ones.
 

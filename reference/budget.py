@@ -72,7 +72,9 @@ def run_errors(case: Case, answer: Answer, precision: str, levels: Array) -> dic
             ops = Noisy(levels[runs] * rounding_unit(precision), PRECISIONS[precision], rng)
             for j, outputs in filter_and_smooth(case, arrays, ops, answer.first_determined):
                 for name, value in outputs.items():
-                    errors[name][runs, j] = worst_by_epoch(abs(value - answer.outputs[name][j]) / scales[name][j])
+                    errors[name][runs, j] = worst_by_epoch(
+                        abs(value - answer.outputs[name][j]) / scales[name][j]
+                    )
     return errors
 
 

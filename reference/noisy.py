@@ -63,4 +63,6 @@ def _each(function: Any, *stacks: Numbers) -> Numbers:
     except np.linalg.LinAlgError:
         if len(stacks[0]) == 1:
             return np.full_like(stacks[-1], np.nan)
-        return np.concatenate([_each(function, *(s[i : i + 1] for s in stacks)) for i in range(len(stacks[0]))])
+        return np.concatenate(
+            [_each(function, *(s[i : i + 1] for s in stacks)) for i in range(len(stacks[0]))]
+        )

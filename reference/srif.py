@@ -82,7 +82,10 @@ def filter_and_smooth(
             kept = stepped.rows(slice(-n, None))
             Lambda = _compress(side_by_side(kept.on_old @ Lambda, kept.fresh), ops)
     for j, solution, actual in _smooth(_solve(array, case.q, ops), trail, ops):
-        yield j, {f"smoothed_{name}": value for name, value in _outputs(solution, prior_y, actual, ops).items()}
+        yield (
+            j,
+            {f"smoothed_{name}": value for name, value in _outputs(solution, prior_y, actual, ops).items()},
+        )
 
 
 def _time_update(array: Numbers, step: Step, ops: Arithmetic) -> tuple[Numbers, Numbers, _Noise | None]:

@@ -64,6 +64,8 @@ def _null_space(matrix: Any) -> Any:
 
 
 def _names(case: Case, directions: Any) -> str:
-    names = [name for name, row in zip(case.parameters, directions.tolist(), strict=True) if any(map(int, row))]
+    names = [
+        name for name, row in zip(case.parameters, directions.tolist(), strict=True) if any(map(int, row))
+    ]
     listed = ", ".join(names[:6]) + (", …" if len(names) > 6 else "")
     return listed if len(names) == directions.ncols() else f"a combination of {listed}"

@@ -53,7 +53,10 @@ def _run(case: Case, first: int, mode: Mode) -> tuple[Precise, dict[str, Array]]
                 if key in result.high:
                     shape = result.high[key].shape[1:]
                     high, low = two_floats(value)
-                    result.high[key][epochs], result.low[key][epochs] = high.reshape(shape), low.reshape(shape)
+                    result.high[key][epochs], result.low[key][epochs] = (
+                        high.reshape(shape),
+                        low.reshape(shape),
+                    )
                     if mode.rigorous:
                         radius[key][epochs] = np.reshape(radii(value), shape)
     return result, radius
@@ -114,7 +117,9 @@ class _Problem:
         for start in range(span.start, span.stop, size):
             rows = slice(start, min(start + size, span.stop))
             sigma = case.sigma[rows]
-            data = scaled_rows(np.column_stack([case.A[rows], case.z[rows]]), ratios(np.ones(len(sigma)), sigma))
+            data = scaled_rows(
+                np.column_stack([case.A[rows], case.z[rows]]), ratios(np.ones(len(sigma)), sigma)
+            )
             weighted = data if corr is None else self.mode.solve(matrix(corr), data)
             C = None
             if self.actual:
@@ -154,11 +159,15 @@ class _Problem:
         noise = W
         if self.case.actual_Rw is not None:
             noise = diagonal(ratios(self.Rw[j], self.case.actual_Rw[j])) * W
-        return self._sum(carried, _Cost(W.transpose() * W, noise.transpose() * noise if self.actual else None))
+        return self._sum(
+            carried, _Cost(W.transpose() * W, noise.transpose() * noise if self.actual else None)
+        )
 
     def _noise_rows(self, j: int) -> tuple[Matrix, Matrix]:
         """``Rw w − zw`` as rows on v and on w."""
-        return matrix(np.outer(self.zw[j], np.arange(self.case.n + 1) == self.case.n)), matrix(np.diag(self.Rw[j]))
+        return matrix(np.outer(self.zw[j], np.arange(self.case.n + 1) == self.case.n)), matrix(
+            np.diag(self.Rw[j])
+        )
 
     def _bordered(self, square: Array) -> Matrix:
         """A map of X as a map of v."""

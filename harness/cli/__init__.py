@@ -1,0 +1,72 @@
+"""The ``srifcheck`` command. Its modules import the numerical code only once a command runs."""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from ..reports.text import plain
+from . import cases
+from .hunt import hunt
+from .solve import solve
+from .verify import verify
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (verify, solve, hunt):
+    app.command()(command)
+app.add_typer(cases.app, name="cases")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib import metadata
+
+        typer.echo(f"srifcheck {metadata.version('srifcheck')}")
+        raise typer.Exit()
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Check a square-root information filter, or any linear Kalman filter or smoother, against a
+    high-precision reference.
+
+    Exit status: 0 all held; 1 a check failed, an implementation broke or something regressed; 2 bad usage
+    or input, or nothing was checked.
+
+    \b
+    Example:
+      srifcheck verify --impl my_adapter.py:run --tier structure
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Small matrices lose by threads, and the results should not depend on the number of cores.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    # A cancelled CI job should clear up its workers as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="srifcheck")
+    except Exception as error:
+        from ...cases.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        typer.echo(f"srifcheck: {plain(str(error))}", err=True)
+        sys.exit(2)

@@ -1,0 +1,110 @@
+"""Turn names, globs, files and folders into cases."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from . import library
+from .case import Case
+from .errors import InputError, suggestion
+from .files import CASE_SUFFIXES, read_case
+
+Spec = Case | str | os.PathLike[str]
+_SIGNS = {".txt": rb"^\W*(format_version|A|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}
+
+
+def select(specs: Spec | Iterable[Spec] | None = None, tier: str | Iterable[str] | None = None) -> list[Case]:
+    """The cases that `specs` name; with none, the whole library. See `select_with_sources`."""
+    return [case for case, _ in select_with_sources(specs, tier)]
+
+
+def select_with_sources(
+    specs: Spec | Iterable[Spec] | None, tier: str | Iterable[str] | None
+) -> list[tuple[Case, str | None]]:
+    """Each case, under a name of its own, with the ``--case`` argument that selects it alone.
+
+    `tier` narrows the library cases that `specs` name, and where they name none it adds its own.
+    """
+    tiers = [tier] if isinstance(tier, str) else list(tier or [])
+    in_tiers = [name for one in tiers or [None] for name in library.names(one)]
+    listed = [specs] if isinstance(specs, Case | str | os.PathLike) else list(specs or [])
+    if specs is not None and not listed and not tiers:
+        raise InputError("no case was given")
+    found = [source for spec in listed for source in _expand(spec)]
+    if any(isinstance(source, str) for source in found):
+        found = [source for source in found if not isinstance(source, str) or source in in_tiers]
+    elif tiers or not listed:
+        found = [*in_tiers, *found]
+    if not found:
+        raise InputError(f"none of the cases named is in the tier {' or '.join(tiers)}")
+    unique = {source.resolve() if isinstance(source, Path) else source: source for source in found}
+    return _with_distinct_names([_load(source) for source in unique.values()])
+
+
+def _expand(spec: Spec) -> list[Case | str | Path]:
+    """Cases as they are, library cases as names and files as paths."""
+    if isinstance(spec, Case):
+        return [spec]
+    if not isinstance(spec, str | os.PathLike) or not os.fspath(spec):
+        raise InputError(f"{spec!r} is not a case, a case's name or a path")
+    text, names = os.fspath(spec), library.names()
+    if isinstance(spec, str) and text in names:
+        return [text]
+    if os.path.exists(text):
+        return [*_files(Path(text))]
+    if matches := [name for name in names if fnmatchcase(name, text)]:
+        return [*matches]
+    if paths := sorted(glob.glob(text)):
+        return [file for path in paths for file in _files(Path(path))]
+    if os.sep in text or Path(text).suffix.lower() in CASE_SUFFIXES:
+        raise InputError(f"{text}: no such file or folder")
+    hint = suggestion(text, names) or "; `srifcheck cases list` names the library's cases"
+    raise InputError(f"{text}: no library case, file or folder has this name{hint}")
+
+
+def _files(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    try:
+        entries = sorted(
+            entry for entry in path.iterdir() if not (entry.name.startswith(".") or entry.is_dir())
+        )
+        files = [
+            entry for entry in entries if entry.suffix.lower() in CASE_SUFFIXES and not _is_other_text(entry)
+        ]
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
+    if not files:
+        raise InputError(f"{path}: the folder holds no case files ({', '.join(CASE_SUFFIXES)})")
+    return files
+
+
+def _is_other_text(path: Path) -> bool:
+    """Whether this is a note or a table that merely shares its suffix with a case format."""
+    if path.suffix.lower() not in _SIGNS or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(1 << 20).replace(b"\0", b"")
+    return bool(head.strip()) and not re.search(_SIGNS[path.suffix.lower()], head, re.MULTILINE)
+
+
+def _load(source: Case | str | Path) -> tuple[Case, str | None]:
+    if isinstance(source, Case):
+        return source, None
+    if isinstance(source, str):
+        return library.load(source), source
+    return read_case(source), str(source)
+
+
+def _with_distinct_names(cases: list[tuple[Case, str | None]]) -> list[tuple[Case, str | None]]:
+    """Results and baselines go by name, so cases that share one are told apart by path or by number."""
+    count, named = Counter(case.name for case, _ in cases), []
+    for number, (case, source) in enumerate(cases, 1):
+        if count[case.name] > 1 and source != case.name:
+            case = case.replace(name=source or f"{case.name} ({number})")
+        named.append((case, source))
+    return named

@@ -1,0 +1,125 @@
+"""The regression gate: what got worse since a baseline, and what else changed."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from ..reference.budget import THRESHOLD
+from .baseline_file import CHECKSUM_LENGTH, Baseline
+from .facts import CaseFacts
+from .report import Result
+
+_WOBBLE = 3.0
+"""A ratio that crosses the threshold by less than this factor may only have been rounded differently."""
+_FAILING = ("fail", "known")
+
+
+@dataclass(frozen=True)
+class Change:
+    """`row` is this run's or, where this run has none, the baseline's."""
+
+    row: Result
+    what: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    regressions: list[Change] = field(default_factory=list)
+    improvements: list[Change] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def compare(baseline: Baseline, results: list[Result], cases: Mapping[str, CaseFacts]) -> Comparison:
+    comparison = Comparison()
+    before = {_key(row): row for row in _renamed(baseline.results, results, comparison.notes)}
+    now = {_key(row): row for row in results}
+    new = [name for name in cases if name not in baseline.checksums]
+    changed = [
+        name
+        for name in cases
+        if name not in new and cases[name].checksum[:CHECKSUM_LENGTH] != baseline.checksums[name]
+    ]
+    if new:
+        comparison.notes.append(f"new cases, not in the baseline: {', '.join(new)}")
+    if changed:
+        comparison.notes.append(f"changed cases, compared by verdict alone: {', '.join(changed)}")
+    for key, old in before.items():
+        if key not in now and old.verdict != "undecidable":
+            comparison.regressions.append(Change(old, "no longer covered: it is not in this run"))
+    for key, row in now.items():
+        old, same_case = before.get(key), row.case not in changed
+        if worse := _worse(old, row, same_case):
+            comparison.regressions.append(Change(row, worse))
+        elif better := _better(old, row, same_case):
+            comparison.improvements.append(Change(row, better))
+        elif old and old.verdict == "pass" and row.verdict != "pass":
+            why = row.message if row.verdict == "undecidable" else f"ratio {old.ratio} → {row.ratio:.2g}"
+            comparison.notes.append(
+                f"{', '.join(key)}: pass → {row.verdict}, which rounding explains ({why})"
+            )
+    return comparison
+
+
+def _key(row: Result) -> tuple[str, str, str]:
+    return row.implementation, row.case, row.output
+
+
+def _renamed(old: list[Result], new: list[Result], notes: list[str]) -> list[Result]:
+    """With one implementation on each side they are the same one, whatever its path on this machine."""
+    old_names, new_names = ({row.implementation for row in rows} for rows in (old, new))
+    if len(old_names) != 1 or len(new_names) != 1 or old_names == new_names:
+        return old
+    notes.append(f"{new[0].implementation} is compared with the baseline's {old[0].implementation}")
+    return [replace(row, implementation=new[0].implementation) for row in old]
+
+
+def _worse(old: Result | None, new: Result, same_case: bool) -> str | None:
+    if old is None or old.verdict == "undecidable":
+        return (
+            f"{new.verdict}, and the baseline holds no such failure"
+            if new.verdict in ("fail", "error")
+            else None
+        )
+    if new.verdict == "unsupported":
+        return f"no longer covered: {new.message}"
+    if new.verdict == "undecidable" or old.verdict == "error":
+        return None
+    if new.verdict == "error":
+        return f"{old.verdict} → error"
+    if old.verdict == "pass" and new.verdict in _FAILING:
+        on_the_edge = same_case and old.ratio and new.ratio and THRESHOLD < new.ratio <= _WOBBLE * old.ratio
+        return None if on_the_edge else f"pass → {new.verdict}{_figures(old, new)}"
+    if same_case and _lost_digits(old, new):
+        return f"lost digits{_figures(old, new)}"
+    return None
+
+
+def _better(old: Result | None, new: Result, same_case: bool) -> str | None:
+    if old is None or old.verdict == "undecidable":
+        return "newly covered" if new.verdict == "pass" else None
+    if (new.verdict == "pass" and old.verdict != "pass") or (
+        old.verdict == "error" and new.verdict == "fail"
+    ):
+        return f"{old.verdict} → {new.verdict}{_figures(old, new)}"
+    if same_case and new.digits is not None and _lost_digits(new, old):
+        return f"gained digits{_figures(old, new)}"
+    return None
+
+
+def _lost_digits(old: Result, new: Result) -> bool:
+    """Whether the error is beyond the budget and has grown by more than the threshold's factor.
+
+    An unstable filter's error is itself rounding noise, so less than that proves nothing. The ratio shows
+    a loss at an epoch that is not the hardest. An output that had no digit has none to lose.
+    """
+    if old.digits is None or old.digits < 1 or (new.ratio is not None and new.ratio <= THRESHOLD):
+        return False
+    if new.digits is None or new.digits < old.digits - math.log10(THRESHOLD):
+        return True
+    return bool(old.ratio and new.ratio and new.ratio > THRESHOLD * old.ratio)
+
+
+def _figures(old: Result, new: Result) -> str:
+    digits = ["no" if row.digits is None else f"{row.digits:.1f}" for row in (old, new)]
+    ratios = f", ratio {old.ratio:.2g} → {new.ratio:.2g}" if old.ratio is not None and new.ratio else ""
+    return f" ({digits[0]} → {digits[1]} digits{ratios})"

@@ -1,0 +1,64 @@
+"""Options and helpers that several commands share."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+IMPLEMENTATION_HELP = "A built-in's name, package.module:function or path/file.py:function."
+
+Cases = Annotated[
+    list[str] | None,
+    typer.Option("--case", metavar="C", help="A library name, a glob, a file or a folder. Repeatable."),
+]
+Tiers = Annotated[
+    list[str] | None,
+    typer.Option("--tier", metavar="T", help="structure, scaling or conditioning. Repeatable."),
+]
+ExecFormat = Annotated[
+    str, typer.Option("--exec-format", metavar="FORMAT", help="The files for --exec: npz, json, mat or txt.")
+]
+Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one case.")]
+Precision = Annotated[
+    str, typer.Option(metavar="P", help="double, or single: inputs rounded to float32 and a float32 budget.")
+]
+
+
+def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -> None:
+    """Refuse a file that cannot be written now, rather than after the work that was to go into it."""
+    from ...cases.errors import InputError
+
+    given = [path for path in paths if path is not None]
+    for path in given:
+        if os.path.isdir(path):
+            raise InputError(f"{path}: cannot be written: it is a folder")
+        if not os.path.isdir(path.parent):
+            raise InputError(f"{path}: cannot be written: the folder {path.parent} does not exist")
+        if sum(os.path.realpath(path) == os.path.realpath(other) for other in (*given, *inputs)) > 1:
+            raise InputError(f"{path}: is named twice, and one use would overwrite the other")
+
+
+@contextlib.contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """A function to call with the work done and its total. A terminal gets a bar, and a log a few lines."""
+    import time
+
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task, logged = bar.add_task(doing, total=None), time.monotonic()
+
+        def update(done: int, total: int) -> None:
+            nonlocal logged
+            bar.update(task, completed=done, total=total)
+            if not console.is_terminal and time.monotonic() - logged > 10:
+                logged = time.monotonic()
+                typer.echo(f"{doing}: {done}/{total}", err=True)
+
+        yield update

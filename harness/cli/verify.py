@@ -1,0 +1,101 @@
+"""``srifcheck verify``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import (
+    IMPLEMENTATION_HELP,
+    Cases,
+    ExecFormat,
+    Precision,
+    Tiers,
+    Timeout,
+    check_destinations,
+    progress_bar,
+)
+
+
+def verify(
+    impl: Annotated[
+        list[str] | None, typer.Option(metavar="I", help=f"{IMPLEMENTATION_HELP} Repeatable.")
+    ] = None,
+    programs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--exec", metavar="'CMD {case} {result}'", help="A program to check, run without a shell."
+        ),
+    ] = None,
+    exec_format: ExecFormat = "npz",
+    case: Cases = None,
+    tier: Tiers = None,
+    timeout: Timeout = 600,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Cases at a time. Default: one a core.")
+    ] = None,
+    min_digits: Annotated[
+        float | None, typer.Option(metavar="D", help="Ask for this many digits instead of the attainable.")
+    ] = None,
+    precision: Precision = "double",
+    reference: Annotated[
+        str, typer.Option(metavar="R", help="reference (the fast one) or mpmath.")
+    ] = "reference",
+    baseline: Annotated[
+        Path | None, typer.Option(metavar="F", help="Fail only on what got worse since this baseline.")
+    ] = None,
+    save_baseline: Annotated[
+        Path | None, typer.Option(metavar="F", help="Record this run as a baseline.")
+    ] = None,
+    json: Annotated[Path | None, typer.Option(metavar="F", help="Write every result as JSON.")] = None,
+) -> None:
+    """Judge implementations against the reference.
+
+    With no options, the built-in numpy and appendix-b on the whole case library.
+
+    \b
+    Examples:
+      srifcheck verify --impl my_adapter.py:run --tier structure
+      srifcheck verify --exec './srif {case} {result}' --exec-format txt
+      srifcheck verify --impl my_adapter.py:run --baseline baseline.json
+    """
+    from rich.console import Console
+
+    from ...cases.files.atomic import write_atomically
+    from ...implementations.builtin import DEFAULT
+    from .. import runner
+    from ..baseline_file import write_baseline
+    from ..program import Program
+    from ..reports import json_report, terminal
+
+    files = [(json, json_report.as_json)]
+    check_destinations(*(path for path, _ in files), save_baseline, inputs=case or [])
+    check_destinations(*(path for path, _ in files), inputs=[baseline] if baseline else [])
+    with progress_bar("verifying") as progress:
+        report = runner.verify(
+            [*(impl or []), *(Program(command, exec_format) for command in programs or [])] or DEFAULT,
+            case or None,
+            tier=tier,
+            baseline=baseline,
+            min_digits=min_digits,
+            precision=precision,
+            reference=reference,
+            timeout=timeout,
+            jobs=jobs,
+            progress=progress,
+        )
+    try:
+        for path, render in files:
+            if path is not None:
+                write_atomically(path, render(report))
+        if save_baseline is not None:
+            if report.exit_status == 2 or (baseline is not None and not report.passed):
+                report.notes.append(
+                    f"{save_baseline} was not written, as this run is not fit to be a baseline"
+                )
+            else:
+                write_baseline(report, save_baseline)
+                report.notes.append(f"the baseline is saved in {save_baseline}")
+    finally:
+        terminal.show(report, Console())
+    raise typer.Exit(report.exit_status)

@@ -1,0 +1,127 @@
+"""The groupings and sentences that every form of report shares. All of it is unescaped text."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from typing import TypeVar
+
+from ...cases.outputs import OUTPUTS
+from ..baseline import Change
+from ..report import Report, Result
+
+T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+_GRAVITY = ("error", "fail", "known", "pass", "undecidable", "unsupported")
+
+
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+def cells(report: Report) -> dict[str, dict[str, list[Result]]]:
+    """The rows by implementation and then by case."""
+    by_implementation = grouped(report.results, lambda row: row.implementation)
+    return {name: grouped(rows, lambda row: row.case) for name, rows in by_implementation.items()}
+
+
+def worst(rows: Iterable[Result]) -> Result:
+    """The row that stands for them all: the gravest verdict, and within it the fewest digits."""
+    return min(rows, key=lambda row: (_GRAVITY.index(row.verdict), -99 if row.digits is None else row.digits))
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def headline(report: Report) -> str:
+    """The verdict on the whole run."""
+    failing = len({(row.implementation, row.case) for row in report.failures})
+    if report.exit_status == 2:
+        return "NOTHING WAS CHECKED: no output could be judged."
+    if comparison := report._comparison:
+        if comparison.regressions:
+            return f"REGRESSED: {count(len(comparison.regressions), 'output')} got worse than the baseline."
+        held = f" It holds the failures on {count(failing, 'case')}." if failing else ""
+        return f"PASSED: nothing got worse than the baseline.{held}"
+    if failing:
+        return f"FAILED: {count(len(report.failures), 'output')} on {count(failing, 'case')}."
+    return f"PASSED: {count(sum(row.verdict == 'pass' for row in report.results), 'output')} held."
+
+
+def tally(by_case: dict[str, list[Result]]) -> str:
+    """One implementation's cases by verdict, and its largest passing ratio."""
+    verdicts = Counter(worst(rows).verdict for rows in by_case.values())
+    ratios = [row.ratio for rows in by_case.values() for row in rows if row.verdict == "pass" and row.ratio]
+    listed = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _GRAVITY if verdict in verdicts)
+    return f"{count(len(by_case), 'case')}: {listed}" + (
+        f"; largest passing ratio {max(ratios):.2g}" if ratios else ""
+    )
+
+
+def unchecked(by_case: dict[str, list[Result]]) -> list[str]:
+    """What a pass of one implementation does not cover."""
+    rows = [row for rows in by_case.values() for row in rows]
+    ran = [row for rows in by_case.values() if worst(rows).verdict != "unsupported" for row in rows]
+    by_output = grouped(ran, lambda row: row.output)
+    absent = {
+        name: [row for row in by_output.get(name, []) if row.verdict == "unsupported"] for name in OUTPUTS
+    }
+    never = [name for name in OUTPUTS if absent[name] and len(absent[name]) == len(by_output[name])]
+    lines = [f"never returned: {', '.join(never)}"] if never else []
+    partly = grouped(
+        (name for name in OUTPUTS if absent[name] and name not in never), lambda name: len(absent[name])
+    )
+    lines += [
+        f"not returned on {count(cases, 'case')}: {', '.join(names)}" for cases, names in partly.items()
+    ]
+    declined = [row for row in map(worst, by_case.values()) if row.verdict == "unsupported"]
+    for reason, group in grouped(declined, lambda row: row.message).items():
+        lines.append(f"unsupported, {_cases_of(group)}: {reason}")
+    undecided = [row for row in rows if row.verdict == "undecidable"]
+    for reason, group in grouped(undecided, lambda row: row.message).items():
+        lines.append(f"{count(len(group), 'output')} undecidable, {_cases_of(group)}: {reason}")
+    if partial := [row for row in rows if row.verdict == "pass" and row.message]:
+        lines.append(
+            f"judged on some epochs only, {_cases_of(partial)}: rounding leaves no digit at the others"
+        )
+    return lines
+
+
+def known_failures(by_case: dict[str, list[Result]]) -> list[str]:
+    rows = [row for rows in by_case.values() for row in rows if row.verdict == "known"]
+    return [
+        f"{_cases_of(group)}: {reason}" for reason, group in grouped(rows, lambda row: row.message).items()
+    ]
+
+
+def _cases_of(rows: list[Result]) -> str:
+    names = list(dict.fromkeys(row.case for row in rows))
+    return ", ".join(names) if len(names) <= 3 else count(len(names), "case")
+
+
+def finding(row: Result) -> str:
+    """What is wrong with one output: where, the value, the true value and the ratio."""
+    if row.verdict == "error":
+        return row.message or ""
+    if row.epoch is None:
+        return f"{row.output}: {row.message}"
+    place = f"{row.output}{row.component or ''} at epoch {row.epoch}"
+    if row.value is None:
+        return f"{place} {row.message if row.verdict == 'fail' else 'is not finite'}, true value {row.true_value!r}"
+    figures = [f"ratio {row.ratio:.3g}"] if row.ratio is not None else []
+    if row.digits is not None and row.attainable_digits is not None:
+        figures.append(f"{row.digits:.1f} digits of {row.attainable_digits:.1f} attainable")
+    if row.message:
+        figures.append(row.message)
+    return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}"
+
+
+def change_lines(changes: list[Change]) -> list[tuple[str, Result]]:
+    """A sentence for each implementation and case that changed, with the row that it quotes."""
+    lines = []
+    for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
+        others = f"; {count(len(group) - 1, 'more output')} changed too" if len(group) > 1 else ""
+        lines.append((f"{name} on {case}, {group[0].row.output}: {group[0].what}{others}", group[0].row))
+    return lines

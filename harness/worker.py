@@ -1,0 +1,160 @@
+"""A process that runs functions for the harness, so that a crash, hang or flood of output stays in it."""
+
+import contextlib
+import os
+import pickle
+import queue
+import secrets
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import IO, Any, TypeVar
+
+import psutil
+
+from .outcome import Broke
+from .program import ending
+
+T = TypeVar("T")
+_TAIL = 1500
+_MARK = "SRIFCHECK_WORKER"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Worker:
+    """One child process, in a session of its own. After `Broke` it is closed and cannot be used again.
+
+    Both ends of its pipes are srifcheck, which is why they may carry pickles.
+    """
+
+    def __init__(self) -> None:
+        self.closed = False
+        self._token, self._closing = secrets.token_hex(8), threading.Lock()
+        self._scratch = tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True)
+        self._replies: queue.SimpleQueue[tuple[bool, Any]] = queue.SimpleQueue()
+        self._printed = b""
+        self._process: Any = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", f"{__package__}.worker_main"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=_ONE_THREAD | dict(os.environ) | {_MARK: self._token, "TMPDIR": self._scratch.name},
+            start_new_session=True,
+        )
+        self._send(sys.path)
+        for reader, pipe in (
+            (self._read_replies, self._process.stdout),
+            (self._read_printed, self._process.stderr),
+        ):
+            threading.Thread(target=reader, args=(pipe,), daemon=True).start()
+
+    def call(self, function: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
+        """Return or raise what ``function(*arguments)`` does there, or raise `Broke`."""
+        self._printed = b""
+        deadline = time.monotonic() + (timeout or float("inf"))
+        self._send((function, arguments))
+        while True:
+            status = self._process.poll()
+            try:
+                returned, value = self._replies.get(timeout=0.05)
+            except queue.Empty:
+                if status is None and time.monotonic() < deadline:
+                    continue
+                self.close()
+                cause = (
+                    f"timed out after {timeout:g} s" if status is None else f"its process {ending(status)}"
+                )
+                raise Broke(self.with_last_output(cause)) from None
+            if returned:
+                return value
+            raise value
+
+    def with_last_output(self, message: str) -> str:
+        """The message, and the end of what the process has printed during this call."""
+        time.sleep(0.02)  # the output comes by another pipe than the reply, and may be a little behind
+        lines = self._printed.decode(errors="replace").strip().splitlines()[-8:]
+        return "\n".join([f"{message}; its last output:", *lines]) if lines else message
+
+    def close(self) -> None:
+        """Kill the process and all that it started. Any thread may call this."""
+        with self._closing:
+            if self.closed:
+                return
+            self.closed = True
+            offspring = self._offspring()
+            if hasattr(os, "killpg"):
+                with contextlib.suppress(OSError):
+                    os.killpg(self._process.pid, signal.SIGKILL)
+            for process in (self._process, *offspring):
+                with contextlib.suppress(OSError, psutil.Error):
+                    process.kill()
+            self._process.wait()
+            psutil.wait_procs(offspring, timeout=0.2)
+            with contextlib.suppress(OSError):
+                self._process.stdin.close()
+            self._scratch.cleanup()
+
+    def _offspring(self) -> list[psutil.Process]:
+        """Its descendants, and those that have left the family but still carry its mark."""
+        found = []
+        with contextlib.suppress(psutil.Error):
+            found += psutil.Process(self._process.pid).children(recursive=True)
+        for pid in psutil.pids():
+            with contextlib.suppress(OSError, psutil.Error):
+                if (
+                    pid != self._process.pid
+                    and (other := psutil.Process(pid)).environ().get(_MARK) == self._token
+                ):
+                    found.append(other)
+        return found
+
+    def _send(self, message: object) -> None:
+        with contextlib.suppress(OSError, ValueError):  # a dead process is noticed while waiting for it
+            pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)
+            self._process.stdin.flush()
+
+    def _read_replies(self, pipe: IO[bytes]) -> None:
+        with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            while True:
+                self._replies.put(pickle.load(pipe))
+
+    def _read_printed(self, pipe: IO[bytes]) -> None:
+        with pipe:
+            while chunk := os.read(pipe.fileno(), 1 << 16):
+                self._printed = (self._printed + chunk)[-_TAIL:]
+
+
+class Workers:
+    """Idle workers by purpose, so that one implementation never runs in another's process."""
+
+    def __init__(self) -> None:
+        self._all: list[Worker] = []
+        self._idle: dict[str, list[Worker]] = {}
+        self._lock, self._closed = threading.Lock(), False
+
+    @contextlib.contextmanager
+    def borrow(self, purpose: str) -> Iterator[Worker]:
+        with self._lock:
+            if self._closed:
+                raise Broke("the run was stopped")
+            idle = self._idle.setdefault(purpose, [])
+            if not idle:
+                idle.append(Worker())
+                self._all.append(idle[0])
+            worker = idle.pop()
+        yield worker
+        if not worker.closed:
+            idle.append(worker)
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._closed = True
+        for worker in self._all:
+            worker.close()
