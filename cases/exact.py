@@ -4,6 +4,9 @@ A float is a rational number, so a matrix of floats has an exact rank. Its rank 
 unless the prime divides every largest non-zero minor: a chance of about 1e-18 for the prime used here.
 """
 
+import contextlib
+import threading
+from collections.abc import Iterator
 from typing import Any
 
 import flint
@@ -12,6 +15,14 @@ from numpy.typing import NDArray
 
 # Far from any power of two, so that the regular bit patterns of floats do not meet it.
 PRIME = 3141592653589793239
+_PRECISION_LOCK = threading.RLock()
+
+
+@contextlib.contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Set python-flint's precision. It is one setting for the whole process, so threads take turns."""
+    with _PRECISION_LOCK, flint.ctx.workprec(bits):
+        yield
 
 
 def residues(matrix: NDArray[Any]) -> Any:

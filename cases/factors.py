@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
-from .exact import rank
+from .exact import rank, working_precision
 
 Array = NDArray[np.float64]
 _BITS = 384
@@ -39,7 +39,7 @@ def information_prior(x0: Array, P0: Array) -> tuple[Array, Array]:
             "P0: singular, and a zero variance has no information form; "
             "remove the known parameter from the state, or give it a small variance"
         )
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         rest = _lift(P0)
         columns = []
         for k in reversed(range(n)):
@@ -52,7 +52,7 @@ def information_prior(x0: Array, P0: Array) -> tuple[Array, Array]:
 
 def covariance_prior(R0: Array, z0: Array) -> tuple[Array, Array]:
     """The mean and covariance of a nonsingular prior (Eq. 2-13)."""
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         root = _inverse(_matrix(R0))
         return _rounded(root * _matrix(z0[:, None]))[:, 0], _rounded(root * root.transpose())
 
@@ -69,7 +69,7 @@ def noise_factor(key: str, Q: Array) -> Array:
         raise InputError(f"{key}: has a negative variance, at row {np.argmin(variance)}")
     n = len(Q)
     columns = []
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         rest = _lift(Q)
         for _ in range(n):
             left = np.diag(rest).astype(float) / np.where(variance > 0, variance, 1)

@@ -41,7 +41,7 @@ def hunt(
     timeout: float,
     progress: Callable[[int, int], None],
 ) -> Quarry:
-    """Try structure alone first, then scale and conditioning too, so that a fault shows in its plainest form."""
+    """Try structure first, then scale and conditioning too, so that a fault shows in its plainest form."""
     quarry, tried, timeouts = Quarry(), 0, 0
 
     def check(drawn: Case) -> None:
@@ -84,6 +84,6 @@ def _settings(examples: int) -> hypothesis.settings:
         derandomize=False,
         phases=(hypothesis.Phase.generate, hypothesis.Phase.shrink),
         report_multiple_bugs=False,
-        suppress_health_check=list(hypothesis.HealthCheck),
+        suppress_health_check=[hypothesis.HealthCheck.too_slow],
         verbosity=hypothesis.Verbosity.quiet,
     )

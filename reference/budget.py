@@ -34,8 +34,8 @@ class Budget:
 
 
 def rounding_unit(precision: str) -> float:
-    """The spacing of floats at 1."""
-    return float(np.finfo(PRECISIONS[precision]).eps)
+    """The largest relative error of one rounding: 2⁻⁵³ in double precision."""
+    return float(np.finfo(PRECISIONS[precision]).eps) / 2
 
 
 def budget(case: Case, answer: Answer, precision: str = "double", *, cache: bool = True) -> Budget:

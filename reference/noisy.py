@@ -35,7 +35,7 @@ class Noisy:
         norms = largest * np.linalg.norm(array / np.where(largest > 0, largest, 1), axis=-2, keepdims=True)
         array = self._disturbed(array, norms * max(1.0, array.shape[-2] / ROWS_PER_UNIT) ** 0.5)
         if not with_q:
-            return np.linalg.qr(array, mode="r"), None
+            return np.asarray(np.linalg.qr(array, mode="r")), None
         Q, R = np.linalg.qr(array)
         return R, transposed(Q)
 

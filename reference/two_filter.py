@@ -17,6 +17,7 @@ import flint
 import numpy as np
 
 from ..cases.case import Case
+from ..cases.exact import working_precision
 from ..cases.shapes import Array
 from ..cases.views import correlation, transitions
 from . import structure
@@ -46,7 +47,7 @@ def solve(case: Case) -> tuple[Precise, str]:
 def _run(case: Case, first: int, mode: Mode) -> tuple[Precise, dict[str, Array]]:
     result = Precise.blank(case, first)
     radius = {name: np.zeros(value.shape) for name, value in result.high.items() if mode.rigorous}
-    with flint.ctx.workprec(mode.bits):
+    with working_precision(mode.bits):
         for epochs, prefix, outputs in _Problem(case, mode).outputs(first):
             for name, value in outputs.items():
                 key = prefix + name
