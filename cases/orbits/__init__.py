@@ -1,0 +1,1 @@
+"""Orbit dynamics and tracking geometry, linearised into cases. Units are kilometres, seconds and radians."""
