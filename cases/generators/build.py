@@ -1,21 +1,60 @@
 """Freeze the generators' cases, so that every platform judges the same bits."""
 
 import json
-from collections.abc import Iterator
+from contextlib import suppress
+from fnmatch import fnmatchcase
 from pathlib import Path
 
-from ..files import write_case
+import numpy as np
+
+from ..case import Case
+from ..errors import InputError, suggestion
+from ..files import read_case, write_case
 from ..files.atomic import write_atomically
 from ..library import INDEX
 from . import recipes
+from .recipe import Recipe
+
+# Orbits are integrated to 1e-12 a step, and another libm may make the integrator choose other steps.
+_AGREEMENT = 1e-7
 
 
-def build(folder: Path, names: list[str]) -> Iterator[str]:
-    """Write these cases to `folder`, yielding each name when it is done."""
+def matching(patterns: list[str]) -> list[Recipe]:
+    """The recipes whose names match any of these globs."""
     known = recipes()
-    for name in names:
-        write_case(known[name].make(), folder / f"{name}.npz")
-        yield name
+    for pattern in patterns:
+        if not any(fnmatchcase(name, pattern) for name in known):
+            raise InputError(f"{pattern}: no generator makes such a case{suggestion(pattern, known)}")
+    return [recipe for name, recipe in known.items() if any(fnmatchcase(name, p) for p in patterns)]
+
+
+def freeze(recipe: Recipe, folder: Path) -> bool:
+    """Write the case to `folder`, and say whether that was needed.
+
+    A file that differs only by rounding keeps its bits, since baselines know a case by its checksum.
+    """
+    case, path = recipe.make(), folder / f"{recipe.name}.npz"
+    with suppress(InputError):
+        if not differences(read_case(path), case):
+            return False
+    write_case(case, path)
+    return True
+
+
+def differences(old: Case, new: Case) -> list[str]:
+    """The keys that differ by more than rounding, in units of the largest like entry of any row or step."""
+    keys = [k for k in ("name", "description", "tier", "parameters") if getattr(old, k) != getattr(new, k)]
+    before, after = old.arrays(), new.arrays()
+    for key in before | after:
+        if key not in before or key not in after or before[key].shape != after[key].shape:
+            keys.append(key)
+            continue
+        size = np.abs(before[key])
+        if key in ("A", "z", "Vp", "Phi"):
+            size = size.max(axis=0, initial=0)
+        if (np.abs(after[key] - before[key]) > _AGREEMENT * size).any():
+            keys.append(key)
+    return keys
 
 
 def write_index(folder: Path) -> None:

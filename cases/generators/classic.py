@@ -1,4 +1,4 @@
-"""The textbook examples of ill conditioning, each from benign to beyond the square root of a rounding unit."""
+"""The textbook examples of ill conditioning, each from benign to beyond what squaring can survive."""
 
 import numpy as np
 

@@ -100,7 +100,7 @@ def gnss_model() -> Model:
 
 @single("conditioning")
 def gnss_positioning() -> Case:
-    """Code and 2 mm phase from seven satellites at a fixed receiver, with a white 1 ms clock and phase biases.
+    """Code and 2 mm phase from seven satellites at a fixed site, with a white 1 ms clock and phase biases.
 
     The clock's variance returns at each epoch and must cancel, which exposes a covariance-form update.
     """

@@ -39,7 +39,7 @@ def _solid_harmonics(r: Values, degree: int) -> Values:
 
 @cache
 def _gradients(degree: int) -> tuple[Values, Array]:
-    """Each component of a term's gradient is a sum of two harmonics of the next degree: which, and how much."""
+    """Each component of a term's gradient is a sum of two harmonics of the next degree: which, how much."""
     table = []
     for kind, n, m in terms(degree):
         scale = sqrt((2 - (m == 0)) * (2 * n + 1) * factorial(n - m) / factorial(n + m))

@@ -1,0 +1,219 @@
+"""``srifcheck cases``: look at the library, hand its cases to other programs, and make new ones."""
+
+import os
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..reports.text import one_line, plain
+
+if TYPE_CHECKING:
+    from ...cases.case import Case
+
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="List, show, export, build and import cases.\n\n\b\nExample:\n  srifcheck cases list --tier scaling",
+)
+
+_CASES = "A library name, a glob over names, a file or a folder."
+Tier = Annotated[
+    list[str] | None, typer.Option("--tier", metavar="T", help="structure, scaling or conditioning.")
+]
+
+
+@app.command("list")
+def list_cases(tier: Tier = None) -> None:
+    """List the library's cases and their sizes.
+
+    \b
+    Example:
+      srifcheck cases list --tier conditioning
+    """
+    from ...cases.select import select
+
+    rows = [("case", "tier", "dynamics", "n_p", "n_x", "n_y", "epochs", "rows")]
+    for case in select(None, tier):
+        sizes = (case.n_p, case.n_x, case.n_y, case.n_epochs, len(case.z))
+        rows.append((case.name, case.tier, _dynamics(case), *map(str, sizes)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = zip(row, "<<<>>>>>", widths, strict=True)
+        typer.echo("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells))
+
+
+@app.command()
+def show(cases: Annotated[list[str], typer.Argument(metavar="C...", help=_CASES)]) -> None:
+    """Describe a case: its purpose, sizes, parameters and arrays.
+
+    \b
+    Example:
+      srifcheck cases show deep-space-cruise
+    """
+    from ...cases.select import select
+
+    typer.echo("\n\n".join(map(_described, select(cases))))
+
+
+@app.command()
+def export(
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="PATH", help="A file, or with --format a folder.")
+    ],
+    cases: Annotated[
+        list[str] | None, typer.Argument(metavar="[C]...", help=f"{_CASES} Default: all.")
+    ] = None,
+    tier: Tier = None,
+    form: Annotated[
+        str | None,
+        typer.Option("--format", metavar="F", help="Write a file a case, as npz, json, mat or txt."),
+    ] = None,
+    answers: Annotated[
+        bool, typer.Option("--answers", help="Add the true answers, as true_estimate and so on.")
+    ] = False,
+) -> None:
+    """Write cases to files, for a filter in another language.
+
+    \b
+    Examples:
+      srifcheck cases export general-plain -o plain.mat --answers
+      srifcheck cases export --tier structure -o cases --format json
+    """
+    from ...cases.files import write_case
+    from ...cases.select import select
+    from ...reference import solve
+
+    chosen = select(cases or None, tier)
+    for case, path in zip(chosen, _destinations(chosen, output, form), strict=True):
+        write_case(case, path, solve(case).outputs if answers else None)
+        typer.echo(one_line(str(path)))
+
+
+@app.command()
+def build(
+    cases: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Names or globs. Default: all.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Default: the library's own folder.")
+    ] = None,
+) -> None:
+    """Remake the library's frozen files from their generators.
+
+    A file that matches its generator to rounding is left as it is.
+
+    \b
+    Example:
+      srifcheck cases build 'lauchli-*' -o rebuilt
+    """
+    from ...cases import library
+    from ...cases.generators.build import freeze, matching, write_index
+
+    recipes, folder = matching(cases or ["*"]), _folder(output or library.FOLDER)
+    for recipe in recipes:
+        typer.echo(f"{recipe.name}: {'written' if freeze(recipe, folder) else 'unchanged'}")
+    write_index(folder)
+
+
+@app.command("import")
+def import_orbit(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An SP3-c or SP3-d file, gzipped or not.")],
+    satellite: Annotated[str, typer.Option(metavar="ID", help="As the file names it: G05, E11, L09.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The case file to write.")],
+) -> None:
+    """Fit an orbit to a satellite's positions, and write the linearised case.
+
+    Needs the 'orbits' extra.
+
+    \b
+    Example:
+      srifcheck cases import igs15904.sp3 --satellite G05 -o g05.npz
+    """
+    from ...cases.files import write_case
+    from ...cases.orbits.importing import import_sp3
+
+    _check_suffix(output)
+    case, rms = import_sp3(file, satellite)
+    write_case(case, output)
+    typer.echo(one_line(f"{output}: {case.n_epochs} epochs, {case.n} states; the fit leaves {rms:.2f} m rms"))
+
+
+def _dynamics(case: "Case") -> str:
+    return "general" if case.Phi is not None else "epoch-state" if case.M is not None else "constant"
+
+
+def _described(case: "Case") -> str:
+    from ...cases.outputs import output_shapes
+
+    arrays = {key: array.shape for key, array in case.arrays().items() if array.ndim}
+    fields = {
+        "tier": case.tier,
+        "description": case.description,
+        "dynamics": _dynamics(case),
+        "size": f"{case.n} states, {case.n_epochs} epochs, {len(case.z)} rows",
+        "p": ", ".join(case.parameters[: case.n_p]),
+        "x": ", ".join(case.parameters[case.n_p : case.q]),
+        "y": ", ".join(case.parameters[case.q :]),
+        "arrays": ", ".join(f"{key}[{'x'.join(map(str, shape))}]" for key, shape in arrays.items()),
+        "outputs": ", ".join(output_shapes(case)),
+        "checksum": case.checksum,
+    }
+    wrapper = textwrap.TextWrapper(100, subsequent_indent=" " * 15, break_on_hyphens=False)
+    lines = [wrapper.fill(f"  {key:13}{plain(text)}") for key, text in fields.items() if text]
+    return "\n".join([one_line(case.name), *lines])
+
+
+def _destinations(cases: list["Case"], output: str, form: str | None) -> list[Path]:
+    from ...cases.errors import InputError
+    from ...cases.files import FORMATS
+
+    names, path = ", ".join(suffix[1:] for suffix in FORMATS), Path(output)
+    is_folder = os.path.isdir(output) or output.endswith(("/", os.sep))
+    suffix = None if form is None else "." + form.lower().lstrip(".")
+    if suffix is not None and suffix not in FORMATS:
+        raise InputError(f"--format: {form!r} is not one of {names}")
+    if is_folder or (suffix is not None and path.suffix.lower() not in FORMATS):
+        if suffix is None:
+            raise InputError(f"{output}: is a folder, so --format must name one of {names}")
+        files = _file_names(cases, suffix)
+        return [_folder(path) / file for file in files]
+    if len(cases) > 1:
+        raise InputError(f"{output}: one file cannot hold {len(cases)} cases; give a folder and --format")
+    if suffix not in (None, path.suffix.lower()):
+        raise InputError(f"{output}: its suffix contradicts --format {form}")
+    _check_suffix(path)
+    return [path]
+
+
+def _file_names(cases: list["Case"], suffix: str) -> list[str]:
+    """A name comes from a user's file, so it must neither leave the folder nor overwrite another's."""
+    import re
+
+    from ...cases.errors import InputError
+
+    owners: dict[str, str] = {}
+    files = [(re.sub(r"[^\w.+-]+", "-", case.name).strip(".-") or "case") + suffix for case in cases]
+    for case, file in zip(cases, files, strict=True):
+        if (other := owners.setdefault(file.casefold(), case.name)) != case.name:
+            raise InputError(f"{other} and {case.name} would both be written to {file}; export them apart")
+    return files
+
+
+def _check_suffix(path: Path) -> None:
+    """Refuse an unknown format before any long computation."""
+    from ...cases.files.formats import FORMATS, naming, suffix_of
+
+    with naming(path):
+        suffix_of(path, FORMATS)
+
+
+def _folder(path: Path) -> Path:
+    from ...cases.errors import InputError
+
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be made a folder: {error.strerror}") from None
+    return path
