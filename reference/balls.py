@@ -30,7 +30,9 @@ def block(rows: list[list[Any]], down: range, across: range) -> Matrix:
 
 def scaled_rows(array: Array, weights: list[Any]) -> Matrix:
     rows = zip(array.tolist(), weights, strict=True)
-    return flint.arb_mat(len(array), array.shape[1], [weight * entry for row, weight in rows for entry in row])
+    return flint.arb_mat(
+        len(array), array.shape[1], [weight * entry for row, weight in rows for entry in row]
+    )
 
 
 def ratios(top: Array, bottom: Array) -> list[Any]:

@@ -42,7 +42,7 @@ class Model:
         pair = structure.actual_prior(self.case)
         if pair is None:
             return self.ops.exact(np.eye(self.case.n))
-        return self.ops.operand(pair[0]) @ self.ops.inverse(self.ops.operand(pair[1]))
+        return self.ops.operand(pair[0]) @ self.ops.inverse(self.ops.exact(pair[1]))
 
     def measurements(self, j: int) -> tuple[Numbers, Callable[[Numbers], Numbers]]:
         """Epoch j's whitened ``[A z]``, and multiplication from the right by its Λ (Eq. 5-9)."""
@@ -74,7 +74,7 @@ class Model:
             on_u, on_next = -Rw @ ops.exact(np.diag(arrays["M"][j])), Rw @ ops.exact(np.eye(case.n_p, case.n))
         else:
             # Dyer and McReynolds: X = Φ⁻¹ (X' − G w)
-            by_next = ops.inverse(ops.operand(arrays["Phi"][j]))
+            by_next = ops.inverse(ops.exact(arrays["Phi"][j]))
             by_u = -by_next @ ops.operand(arrays["G"][j])
             on_u, on_next = Rw, ops.exact(np.zeros(arrays["G"][j].T.shape))
         actual = None

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lu
 
 from ..cases.shapes import Array
 from .arithmetic import Numbers, transposed
 
-ROWS_PER_UNIT = 1e99
+_ROWS_PER_UNIT = 64
+"""Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
+taken one at a time. So in a taller array the noise grows with the square root of the height."""
 
 
 class Noisy:
@@ -21,7 +24,7 @@ class Noisy:
         return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
 
     def operand(self, array: NDArray[Any]) -> Numbers:
-        """Each entry moves by its own rounding, so that no two runs round a product or an inverse alike."""
+        """Each entry moves by its own rounding, so that no two runs round a product alike."""
         return self._disturbed(self.exact(array), array)
 
     def _disturbed(self, array: Numbers, size: Array) -> Numbers:
@@ -33,7 +36,7 @@ class Noisy:
         """Householder reduction, after noise in proportion to its column's norm is added to every entry."""
         largest = np.abs(array).max(axis=-2, keepdims=True).astype(float)
         norms = largest * np.linalg.norm(array / np.where(largest > 0, largest, 1), axis=-2, keepdims=True)
-        array = self._disturbed(array, norms * max(1.0, array.shape[-2] / ROWS_PER_UNIT) ** 0.5)
+        array = self._disturbed(array, norms * max(1.0, array.shape[-2] / _ROWS_PER_UNIT) ** 0.5)
         if not with_q:
             return np.asarray(np.linalg.qr(array, mode="r")), None
         Q, R = np.linalg.qr(array)
@@ -44,16 +47,24 @@ class Noisy:
         return _each(np.linalg.solve, R, B)
 
     def inverse(self, matrix: Numbers) -> Numbers:
-        """By elimination with partial pivoting: on rows in half the runs and on columns in the rest."""
-        inverse = _each(np.linalg.inv, matrix)
-        inverse[::2] = transposed(_each(np.linalg.inv, transposed(matrix[::2])))
-        return inverse
+        """By elimination with partial pivoting, on rows in half the runs and on columns in the rest.
+
+        Which pivots are taken depends on the units, and so does the backward error, ``|L| |U|``.
+        """
+        by_rows = _each(np.linalg.inv, self._disturbed(matrix, _elimination_size(matrix[0])))
+        by_columns = _each(np.linalg.inv, self._disturbed(transposed(matrix), _elimination_size(matrix[0].T)))
+        return np.where(self.rng.random(self.levels.shape) < 0.5, by_rows, transposed(by_columns))
 
     def cholesky(self, matrix: Numbers) -> Numbers:
         return _each(np.linalg.cholesky, matrix)
 
     def sqrt(self, array: Numbers) -> Numbers:
         return np.sqrt(array)
+
+
+def _elimination_size(matrix: Numbers) -> Array:
+    factors = lu(matrix.astype(float), permute_l=True)
+    return np.abs(factors[0]) @ np.abs(factors[1])
 
 
 def _each(function: Any, *stacks: Numbers) -> Numbers:

@@ -46,7 +46,6 @@ class _Trail:
 
     Lambda: Numbers | None
     measured: _Noise | None
-    step: Step | None = None
     rows: Numbers | None = None
     stepped: _Noise | None = None
 
@@ -77,11 +76,11 @@ def filter_and_smooth(
             trail.append(_Trail(Lambda, measured))
             continue
         array, rows, stepped = _time_update(array, step, ops)
-        trail.append(_Trail(Lambda, measured, step, rows, stepped))
+        trail.append(_Trail(Lambda, measured, rows, stepped))
         if Lambda is not None and stepped is not None:
             kept = stepped.rows(slice(-n, None))
             Lambda = _compress(side_by_side(kept.on_old @ Lambda, kept.fresh), ops)
-    for j, solution, actual in _smooth(_solve(array, case.q, ops), trail, ops):
+    for j, solution, actual in _smooth(_solve(array, case.q, ops), trail, model):
         yield (
             j,
             {f"smoothed_{name}": value for name, value in _outputs(solution, prior_y, actual, ops).items()},
@@ -109,16 +108,17 @@ def _solve(array: Numbers, q: int, ops: Arithmetic) -> _Solution:
     return _Solution(whole[..., n:], whole[..., :n], upper[..., -1:], whole[..., :q, :q], -upper[..., :-1])
 
 
-def _smooth(s: _Solution, trail: list[_Trail], ops: Arithmetic) -> Iterator[tuple[int, _Solution, Any]]:
+def _smooth(s: _Solution, trail: list[_Trail], model: Model) -> Iterator[tuple[int, _Solution, Any]]:
     """Eqs. 4-1 to 4-8, carrying factors in place of the covariances of Eq. 4-9.
 
     For actual statistics the smoothed error is ``K ν + later @ ζ``: ν is the noise of the filter's data
     equation at that epoch, and ζ is unit noise that enters afterwards and so is independent of it.
     """
-    K, later, q = s.root, s.root[..., :0], s.X_c.shape[-2]
+    K, later, q, ops = s.root, s.root[..., :0], model.case.q, model.ops
     for j, mark in reversed(list(enumerate(trail))):
-        if mark.step is not None and mark.rows is not None:
-            by_u, by_next, k = mark.step.by_u, mark.step.by_next, mark.rows.shape[-2]
+        # The step is made anew: a smoother's roundings in applying it are not those of the filter.
+        if (step := model.step(j)) is not None and mark.rows is not None:
+            by_u, by_next, k = step.by_u, step.by_next, mark.rows.shape[-2]
             L = ops.solve_upper(mark.rows[..., :k], side_by_side(ops.exact(np.eye(k)), mark.rows[..., k:]))
             L_x, L_z = L[..., k:-1], L[..., -1:]
             F, E = by_next - by_u @ L_x, by_u @ L[..., :k]
