@@ -1,0 +1,9 @@
+"""Appendix B of the memorandum, loop for loop, in scalar Python.
+
+The listings' names and labels are kept. Subscripts start at 0, and arrays are lists of columns, as FORTRAN
+stores them: the listing's ``S(I, K)`` is ``S[K][I]``. As in FORTRAN, each step overwrites its arrays.
+"""
+
+from .driver import run
+
+__all__ = ["run"]

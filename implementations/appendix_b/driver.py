@@ -1,0 +1,96 @@
+"""The program round the listings: it fills S from a case, calls them in turn and collects the outputs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.exact import independent_columns
+from ...cases.outputs import output_shapes
+from ...cases.shapes import Array
+from .mapping import propagate
+from .measurement import measurement_update
+from .scalars import Columns, Vector
+from .smoother import Stored, smoothing_step
+from .solutions import computed_solution, outputs, parameter_solution
+
+
+def run(case: Case) -> dict[str, Array]:
+    """Every output but the actual covariances, for a constant state or epoch-state dynamics."""
+    if case.Phi is not None:
+        raise NotImplementedError("Appendix B covers epoch-state dynamics only")
+    results = {name: np.empty(shape) for name, shape in output_shapes(case).items() if "actual" not in name}
+    for j, found in epochs(case):
+        for name, value in found.items():
+            results[name][j] = np.reshape(value, results[name].shape[1:])
+    return results
+
+
+def epochs(case: Case) -> Iterator[tuple[int, dict[str, Any]]]:
+    """The filter's outputs, epoch by epoch, and then the smoother's, backwards."""
+    form, prior_Py = case.information_form(), y_prior(case)
+    # The prior goes in as measurements, so it may be dense or singular.
+    S, Ry, residual_sum = reduced(case.R0, case.z0, case.q)
+    tape: list[Stored] = []
+    for j in range(case.n_epochs):
+        if j:
+            tape.append(map_forward(case, S, j - 1))
+        # Even without data: the time update has left S untriangular.
+        residual_sum += add_rows(S, Ry, case.q, form.A[j], form.z[j])
+        found = outputs(computed_solution(S, case.q), parameter_solution(Ry, case.n_y), prior_Py)
+        yield j, found | {"residual_sum": residual_sum}
+    yield from smoothed(S, Ry, case.q, tape, prior_Py)
+
+
+def smoothed(
+    S: Columns, Ry: Vector, Npx: int, tape: list[Stored], prior_Py: list[Vector] | None
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Start from the last filter arrays, and read `tape` backwards."""
+    computed, parameters = computed_solution(S, Npx), parameter_solution(Ry, len(S) - Npx - 1)
+    for j in reversed(range(len(tape) + 1)):
+        if j < len(tape):
+            smoothing_step(computed, tape[j])
+        yield (
+            j,
+            {f"smoothed_{name}": value for name, value in outputs(computed, parameters, prior_Py).items()},
+        )
+
+
+def add_rows(S: Columns, Ry: Vector, Npx: int, A: Array, z: Array) -> float:
+    for column, rows in zip(S, [*A.T.tolist(), z.tolist()], strict=True):
+        column[Npx:] = rows
+    return measurement_update(S, Ry, Npx)
+
+
+def reduced(A: Array, z: Array, Npx: int) -> tuple[Columns, Vector, float]:
+    """S, Ry and Σ of these rows alone."""
+    Ny = A.shape[1] - Npx
+    S, Ry = [[0.0] * Npx for _ in range(Npx + Ny + 1)], [0.0] * (Ny * (Ny + 3) // 2)
+    return S, Ry, add_rows(S, Ry, Npx, A, z)
+
+
+def y_prior(case: Case) -> list[Vector] | None:
+    """The covariance of y under the prior alone.
+
+    A column of p or x that depends on others is left out: rounding would turn it into a pivot, which would
+    take a row of information from y.
+    """
+    if not case.has_y_prior:
+        return None
+    kept = independent_columns(case.R0[:, : case.q])
+    _, Ry, _ = reduced(case.R0[:, [*kept, *range(case.q, case.n)]], case.z0, len(kept))
+    return parameter_solution(Ry, case.n_y).Py
+
+
+def map_forward(case: Case, S: Columns, j: int) -> Stored:
+    """The time update after epoch `j`. The case gives M itself, so the listing is entered after label 100."""
+    if case.M is None or case.Vp is None or case.Rw is None or case.zw is None:
+        return Stored([], [], [])
+    Vp = case.Vp[j].T.tolist()
+    while Vp and not any(Vp[-1]):
+        Vp.pop()  # Nd columns are left.
+    for column in S:
+        column[case.q :] = [0.0] * case.n_p
+    sigma_star = propagate(S, case.q, case.M[j].tolist(), Vp, case.Rw[j].tolist(), case.zw[j].tolist())
+    return Stored(sigma_star, [[column[I] for column in S] for I in range(case.q, case.q + case.n_p)], Vp)

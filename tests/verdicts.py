@@ -1,0 +1,35 @@
+"""Short ways to ask for a verdict on a function, in this process."""
+
+import functools
+
+from srifcheck.cases import library
+from srifcheck.harness import verify
+
+
+def rows_of(run, cases):
+    return verify(run, cases, jobs=1).results
+
+
+def with_verdict(verdict, rows):
+    return {row.output for row in rows if row.verdict == verdict}
+
+
+def assert_sound(run, cases):
+    """Something passes, and nothing fails or raises."""
+    report = verify(run, cases, jobs=1)
+    assert report.passed, str(report)
+    return report.results
+
+
+def cost(case):
+    return case.n**2 * (len(case.z) + case.n * case.n_epochs) + 1000 * case.n_epochs
+
+
+@functools.cache
+def cheapest_first():
+    """The library's cases."""
+    return sorted(map(library.load, library.names()), key=cost)
+
+
+def small_cases():
+    return [case for case in cheapest_first() if cost(case) < 50_000]
