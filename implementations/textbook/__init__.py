@@ -1,0 +1,1 @@
+"""Counter-examples: correct algebra that squares the condition number, and so loses digits."""

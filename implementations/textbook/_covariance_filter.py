@@ -1,0 +1,53 @@
+"""The Kalman filter and the Rauch–Tung–Striebel smoother, but for the covariance's measurement update."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.shapes import Array
+from ...cases.views import CovarianceForm
+from ._cholesky import solve_definite
+
+Update = Callable[[Array, Array, Array, Array], Array]
+"""From P, K, H and R to the updated P."""
+
+
+def filter_and_smooth(case: Case, update: Update) -> dict[str, Array]:
+    form = case.covariance_form()
+    with np.errstate(all="ignore"):
+        x, P, residual_sum = _filter(form, update)
+        smoothed_x, smoothed_P = _smooth(form, x, P)
+    filtered = {"estimate": x, "covariance": P, "residual_sum": residual_sum}
+    return filtered | {"smoothed_estimate": smoothed_x, "smoothed_covariance": smoothed_P}
+
+
+def _predict(form: CovarianceForm, j: int, x: Array, P: Array) -> tuple[Array, Array]:
+    F = form.F[j]
+    return F @ x + form.offset[j], F @ P @ F.T + form.Q[j]
+
+
+def _filter(form: CovarianceForm, update: Update) -> tuple[Array, Array, Array]:
+    """Σ is the sum of the squared, normalised innovations."""
+    x, P, means, covariances, squares = form.x0, form.P0, [], [], []
+    for j, (H, R, z) in enumerate(zip(form.H, form.R, form.z, strict=True)):
+        if j:
+            x, P = _predict(form, j - 1, x, P)
+        innovation, PHt = z - H @ x, P @ H.T
+        solved = solve_definite(H @ PHt + R, np.column_stack([PHt.T, innovation]))
+        K = solved[:, :-1].T
+        x, P = x + K @ innovation, update(P, K, H, R)
+        means.append(x)
+        covariances.append(P)
+        squares.append(innovation @ solved[:, -1])
+    return np.array(means), np.array(covariances), np.cumsum(squares)
+
+
+def _smooth(form: CovarianceForm, x: Array, P: Array) -> tuple[Array, Array]:
+    x, P = x.copy(), P.copy()
+    for j in reversed(range(len(form.F))):
+        predicted_x, predicted_P = _predict(form, j, x[j], P[j])
+        C = solve_definite(predicted_P, form.F[j] @ P[j].T).T
+        x[j] += C @ (x[j + 1] - predicted_x)
+        P[j] += C @ (P[j + 1] - predicted_P) @ C.T
+    return x, P

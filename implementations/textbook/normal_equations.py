@@ -1,0 +1,55 @@
+"""The normal equations, Eqs. 2-15 and 2-16, with the information filter's time update.
+
+The filter carries the quadratic form ``N = [[Λ, d], [dᵀ, c]]``, where c is the sum of the squares of z.
+Σ is Eq. 2-14, with this form standing in for the data of earlier epochs.
+"""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ...cases.case import Case
+from ...cases.shapes import Array
+from ...cases.views import InformationForm
+from ._cholesky import solve_definite
+
+
+def run(case: Case) -> dict[str, Array]:
+    """The filter's estimates, covariances and Σ, for any case."""
+    form, n = case.information_form(), case.n
+    x, P = np.empty((case.n_epochs, n)), np.empty((case.n_epochs, n, n))
+    residual_sum = np.empty(case.n_epochs)
+    with np.errstate(all="ignore"):
+        N = _squared(form.R0, form.z0)
+        for j in range(case.n_epochs):
+            if j:
+                N = _time_update(N, *_substitution(case, form, j - 1), form.zw[j - 1])
+            past, N = N, N + _squared(form.A[j], form.z[j])  # Eq. 2-15
+            solved = solve_definite(N[:n, :n], np.column_stack([np.eye(n), N[:n, n]]))  # Eq. 2-16
+            P[j], x[j] = solved[:, :n], solved[:, n]
+            at, residual = np.append(x[j], -1.0), form.A[j] @ x[j] - form.z[j]
+            unchanged = j and not len(residual)
+            residual_sum[j] = residual_sum[j - 1] if unchanged else at @ past @ at + residual @ residual
+    return {"estimate": x, "covariance": P, "residual_sum": residual_sum}
+
+
+def _squared(A: Array, z: Array) -> Array:
+    rows = np.column_stack([A, z])
+    return rows.T @ rows
+
+
+def _substitution(case: Case, form: InformationForm, j: int) -> tuple[Array, Array]:
+    """X and ``Rw w`` as linear functions of ``[u, X']``, where u is w, or the old p as in Eq. 3-9."""
+    n, Phi, G, Rw = case.n, form.Phi[j], form.G[j], form.Rw[j][:, None]
+    k = len(Rw)
+    if case.M is None:
+        return np.asarray(np.linalg.solve(Phi, np.hstack([-G, np.eye(n)])), float), Rw * np.eye(k, k + n)
+    X = np.hstack([-Phi[:, :k], np.eye(n)])
+    X[:k] = np.eye(k, k + n)
+    return X, Rw * np.hstack([-Phi[:k, :k], np.eye(k, n)])
+
+
+def _time_update(N: Array, X: Array, noise: Array, zw: Array) -> Array:
+    """Substitute, add the noise equation 3-8, and eliminate u."""
+    k, T = len(zw), np.asarray(block_diag(X, [[1.0]]))
+    joint = T.T @ N @ T + _squared(noise, zw)
+    return joint[k:, k:] - joint[k:, :k] @ solve_definite(joint[:k, :k], joint[:k, k:])

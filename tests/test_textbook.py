@@ -1,0 +1,50 @@
+"""The counter-examples are correct algebra, and lose digits where the memorandum says they do."""
+
+import numpy as np
+import pytest
+from verdicts import assert_sound, rows_of, with_verdict
+
+from srifcheck.cases import exact, library
+from srifcheck.cases.case import Case
+from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.implementations.textbook import joseph, kalman, normal_equations
+
+FILTERED = {"estimate", "covariance", "residual_sum"}
+each = pytest.mark.parametrize("module", [normal_equations, kalman, joseph])
+
+
+@each
+@pytest.mark.parametrize("tier", ["structure", "scaling"])
+def test_passes_every_well_conditioned_case_in_its_scope(module, tier):
+    cases = [library.load(name) for name in library.names(tier)]
+    rows = assert_sound(module.run, cases)
+    in_scope = {case.name for case in cases if module is normal_equations or exact.rank(case.R0) == case.n}
+    outputs = (
+        FILTERED if module is normal_equations else FILTERED | {"smoothed_estimate", "smoothed_covariance"}
+    )
+    passed = {(row.case, row.output) for row in rows if row.verdict == "pass"}
+    assert passed == {(name, output) for name in in_scope for output in outputs}
+
+
+@each
+def test_fails_the_cruise(module):
+    assert with_verdict("fail", rows_of(module.run, "deep-space-cruise")) & {"estimate", "covariance"}
+
+
+def test_normal_equations_fail_filip(shared_data):
+    assert "estimate" in with_verdict(
+        "fail", rows_of(normal_equations.run, shared_data / "nist" / "Filip.dat")
+    )
+
+
+@each
+@pytest.mark.filterwarnings("error")
+def test_a_breakdown_gives_nan(module):
+    case = Case(A=np.ones((4, 4)), z=np.ones(4), R0=np.eye(4) / 2**40, z0=np.zeros(4))
+    assert np.isnan(module.run(case)["estimate"]).all()
+
+
+@pytest.mark.parametrize("module", [kalman, joseph])
+def test_a_covariance_filter_needs_a_prior(module):
+    with pytest.raises(NotImplementedError, match="singular"):
+        module.run(synthetic_case(1, prior="none"))
