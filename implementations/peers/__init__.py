@@ -1,0 +1,1 @@
+"""Adapters for published libraries, which come with the ``peers`` extra."""

@@ -1,0 +1,44 @@
+"""What the adapters share."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.shapes import Array
+from ...cases.views import CovarianceForm, InformationForm
+
+Outputs = dict[str, Array]
+Work = Callable[[], Outputs]
+
+
+def runner(prepare: Callable[[Case], Work]) -> Callable[[Case], Outputs]:
+    """The `run` of an adapter. It offers `prepare`, so that a benchmark can leave the set-up untimed."""
+
+    def run(case: Case) -> Outputs:
+        return prepare(case)()
+
+    vars(run)["prepare"] = prepare
+    run.__module__ = prepare.__module__
+    return run
+
+
+def stacked(states: Iterable[tuple[Any, Any]], prefix: str = "") -> Outputs:
+    """The outputs from an estimate and a covariance for each epoch."""
+    estimates, covariances = zip(*states, strict=True)
+    return {f"{prefix}estimate": np.array(estimates), f"{prefix}covariance": np.array(covariances)}
+
+
+def padded_rows(form: InformationForm) -> tuple[Array, Array]:
+    """Unit-variance `A` and `z` of one size at every epoch. A row of zeros carries no information."""
+    width = max(1, *map(len, form.z))
+    A, z = np.zeros((len(form.z), width, len(form.z0))), np.zeros((len(form.z), width))
+    for j, count in enumerate(map(len, form.z)):
+        A[j, :count], z[j, :count] = form.A[j], form.z[j]
+    return A, z
+
+
+def dynamics_and_rows(case: Case) -> CovarianceForm:
+    """The covariance form with ``N(0, I)`` for its prior, for a library that takes the prior another way."""
+    return case.replace(R0=np.eye(case.n), z0=np.zeros(case.n), actual_R0=None).covariance_form()

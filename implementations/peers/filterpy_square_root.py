@@ -1,0 +1,36 @@
+"""FilterPy's `SquareRootKalmanFilter`. It has no smoother, and a fixed number of measurements."""
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.errors import import_extra
+from ...cases.exact import rank
+from ._adapter import Outputs, Work, padded_rows, runner, stacked
+
+_kalman = import_extra("filterpy.kalman", "peers")
+
+
+def prepare(case: Case) -> Work:
+    form, information = case.covariance_form(), case.information_form()
+    moving = case.Rw is not None
+    if moving and any(rank(G) < case.n for G in information.G):
+        raise NotImplementedError("Q is singular, and the library takes its Cholesky factor")
+    A, z = padded_rows(information)
+    kf = _kalman.SquareRootKalmanFilter(case.n, z.shape[1], dim_u=case.n)
+    kf.B, kf.R = np.eye(case.n), np.eye(z.shape[1])
+
+    def work() -> Outputs:
+        kf.x, kf.P, states = form.x0.copy(), form.P0, []
+        for j in range(case.n_epochs):
+            if j and moving:
+                kf.F, kf.Q = form.F[j - 1], form.Q[j - 1]
+                kf.predict(form.offset[j - 1])
+            kf.H = A[j]
+            kf.update(z[j] if len(form.z[j]) else None)
+            states.append((kf.x.copy(), kf.P))
+        return stacked(states)
+
+    return work
+
+
+run = runner(prepare)

@@ -1,0 +1,82 @@
+"""GTSAM's linear factor graphs, eliminated by QR in the order of time: a square-root information smoother.
+
+Where Q is singular the noise is a variable of its own, and the dynamics are a constrained factor.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.errors import import_extra
+from ...cases.exact import rank
+from ...cases.shapes import Array
+from ...cases.views import InformationForm
+from ._adapter import Outputs, Work, runner, stacked
+
+_gtsam = import_extra("gtsam", "peers")
+_X, _W, _QR = _gtsam.symbol_shorthand.X, _gtsam.symbol_shorthand.W, _gtsam.EliminateQR
+
+
+def prepare(case: Case) -> Work:
+    form, moving = case.information_form(), case.Rw is not None
+    keys = [_X(j if moving else 0) for j in range(case.n_epochs)]
+    epochs = [
+        _dynamics(form, j - 1) if j and moving else (_gtsam.GaussianFactorGraph(), [])
+        for j in range(len(keys))
+    ]
+    _add_rows(epochs[0][0], keys[0], case.R0, case.z0)
+    for (graph, _), key, A, z in zip(epochs, keys, form.A, form.z, strict=True):
+        _add_rows(graph, key, A, z)
+
+    def work() -> Outputs:
+        whole, left, filtered = _gtsam.GaussianFactorGraph(), _gtsam.GaussianFactorGraph(), []
+        for (graph, past), key in zip(epochs, keys, strict=True):
+            whole.push_back(graph)
+            left.push_back(graph)
+            if past:
+                left = left.eliminatePartialSequential(_gtsam.Ordering(past), _QR)[1]
+            filtered += _marginals(left, [key], [key], case.n)
+        order = [key for _, past in epochs for key in past] + keys[-1:]
+        return stacked(filtered) | stacked(_marginals(whole, order, keys, case.n), "smoothed_")
+
+    return work
+
+
+def _add_rows(graph: Any, key: int, A: Array, z: Array) -> None:
+    if A.any():
+        graph.add(key, A, z, _gtsam.noiseModel.Unit.Create(len(z)))
+
+
+def _dynamics(form: InformationForm, j: int) -> tuple[Any, list[int]]:
+    """The factors of step `j`, and the variables that it leaves behind."""
+    graph, Phi, root, zw = _gtsam.GaussianFactorGraph(), form.Phi[j], form.G[j] / form.Rw[j], form.zw[j]
+    n, models = len(Phi), _gtsam.noiseModel
+    if rank(form.G[j]) == n:
+        weight = models.Gaussian.Covariance(root @ root.T, False).R()
+        graph.add(_X(j), -weight @ Phi, _X(j + 1), weight, weight @ root @ zw, models.Unit.Create(n))
+    elif len(zw):
+        _add_rows(graph, _W(j), np.eye(len(zw)), zw)
+        graph.add(_X(j), -Phi, _W(j), -root, _X(j + 1), np.eye(n), np.zeros(n), models.Constrained.All(n))
+        return graph, [_X(j), _W(j)]
+    else:
+        graph.add(_X(j), -Phi, _X(j + 1), np.eye(n), np.zeros(n), models.Constrained.All(n))
+    return graph, [_X(j)]
+
+
+def _marginals(graph: Any, order: list[int], keys: list[int], n: int) -> list[tuple[Array, Array]]:
+    """The estimate and covariance of each of `keys`; NaN if the library finds the graph indeterminate."""
+    unknown = [(np.full(n, np.nan), np.full((n, n), np.nan))] * len(keys)
+    if not graph.keyVector():
+        return unknown
+    try:
+        tree = graph.eliminateMultifrontal(_gtsam.Ordering(order), _QR)
+        values = tree.optimize()
+        return [(values.at(key).copy(), tree.marginalCovariance(key)) for key in keys]
+    except RuntimeError as error:
+        if "Indetermina" not in str(error):
+            raise
+        return unknown
+
+
+run = runner(prepare)

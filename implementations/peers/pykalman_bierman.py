@@ -1,0 +1,15 @@
+"""pykalman's `BiermanKalmanFilter`, on U-D factors."""
+
+from ...cases.case import Case
+from ...cases.errors import import_extra
+from ._adapter import Work, runner
+from ._pykalman import factored
+
+_sqrt = import_extra("pykalman.sqrt", "peers")
+
+
+def prepare(case: Case) -> Work:
+    return factored(_sqrt.BiermanKalmanFilter, case)
+
+
+run = runner(prepare)
