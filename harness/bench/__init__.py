@@ -1,0 +1,1 @@
+"""Timing, and the gate that compares two implementations' times."""

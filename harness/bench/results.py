@@ -48,15 +48,47 @@ class Gate:
     low: float
     high: float
     decision: Decision
+    rounds: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class BenchReport:
-    """`checksums` goes by case name. `slowdown` is the gate's threshold as a fraction, if it is a gate run."""
+    """`checksums` goes by case name. A gate has a threshold `slowdown`, as a fraction, and `pairs` of names:
+    each new side with its old one.
+    """
 
     timings: list[Timing]
     gates: list[Gate]
     environment: dict[str, str]
     checksums: dict[str, str]
     slowdown: float | None = None
+    pairs: list[tuple[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def sides(self) -> list[tuple[Timing, Timing]]:
+        """The new and the old timing of each pair, on each case."""
+        rows = {(timing.implementation, timing.case): timing for timing in self.timings}
+        return [(rows[new, case], rows[old, case]) for new, old in self.pairs for case in self.checksums]
+
+    @property
+    def broken(self) -> list[Timing]:
+        """The rows that broke; in a gate, the new sides that broke or cannot do what the old side does."""
+        if self.slowdown is None:
+            return [timing for timing in self.timings if timing.verdict == "error"]
+        return [
+            new
+            for new, old in self.sides
+            if new.verdict == "error" or (new.median is None and old.median is not None)
+        ]
+
+    @property
+    def exit_status(self) -> int:
+        """1 if something broke, slowed or (outside a gate) was wrong; else 2 if there is no result, or 0."""
+        if self.broken or any(gate.decision == "slower" for gate in self.gates):
+            return 1
+        if self.slowdown is not None:
+            return 0 if self.gates else 2
+        if any(timing.verdict == "fail" for timing in self.timings):
+            return 1
+        return 0 if any(timing.median is not None for timing in self.timings) else 2

@@ -10,6 +10,7 @@ import typer
 
 from ..reports.text import plain
 from . import cases
+from .bench import bench
 from .hunt import hunt
 from .solve import solve
 from .verify import verify
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (verify, solve, hunt):
+for command in (verify, solve, bench, hunt):
     app.command()(command)
 app.add_typer(cases.app, name="cases")
 

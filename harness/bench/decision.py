@@ -1,0 +1,60 @@
+"""The statistics of the speed gate, on logarithms of time ratios.
+
+Two processes that run the same code differ in speed by an amount that no number of samples averages out:
+each has its own memory layout, hash seed and place on the cores. So a round, on a fresh pair of processes,
+yields one number, and the interval rests on the scatter between rounds alone.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .results import Decision
+
+LOOKS = (4, 7, 11, 16)
+"""The numbers of rounds after which a decision may be taken. Each is a chance to err, and is paid for."""
+RISK = 0.01
+"""The chance that any interval of a run, at any look, lies wholly above the true ratio; likewise below."""
+_TRIM = 0.2
+
+
+class Finding(NamedTuple):
+    ratio: float
+    low: float
+    high: float
+    decision: Decision
+
+
+def round_effect(new: Sequence[float], old: Sequence[float]) -> float:
+    """The typical log ratio of paired samples. Trimming drops the pairs that something interrupted."""
+    return _trimmed(np.log(np.divide(new, old)))[0]
+
+
+def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Finding | None:
+    """The finding on the rounds so far, or ``None`` if more are needed.
+
+    It stops early only once the interval is clear of the threshold. At the last look, a ratio above the
+    threshold with an interval above 1 is a slowdown too. Bonferroni's correction covers looks and cases.
+    """
+    if len(effects) not in LOOKS:
+        return None
+    mean, error, freedom = _trimmed(np.asarray(effects))
+    margin = error * float(stdtrit(freedom, 1 - RISK / (len(LOOKS) * comparisons)))
+    ratio, low, high = (math.exp(min(value, 700)) for value in (mean, mean - margin, mean + margin))
+    limit, last = 1 + slowdown, len(effects) == LOOKS[-1]
+    if low > limit or (last and ratio > limit and low > 1):
+        return Finding(ratio, low, high, "slower")
+    if high <= limit:
+        return Finding(ratio, low, high, "not slower")
+    return Finding(ratio, low, high, "undecided") if last else None
+
+
+def _trimmed(values: np.ndarray) -> tuple[float, float, int]:
+    """The trimmed mean, its standard error from the winsorised variance, and the degrees of freedom."""
+    cut = int(_TRIM * len(values))
+    kept = np.sort(values)[cut : len(values) - cut]
+    squares = len(values) * np.clip(values, kept[0], kept[-1]).var()
+    return float(kept.mean()), math.sqrt(squares / (len(kept) * (len(kept) - 1))), len(kept) - 1

@@ -1,0 +1,68 @@
+"""All that has been seen of one implementation on one case."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...cases.case import Case
+from .. import known
+from ..outcome import Outcome
+from ..report import Result
+from ..reports import summary
+from ..truth import Truth
+from ..verdict import judge
+from .results import Timing
+
+
+@dataclass
+class Record:
+    """`declared` holds the implementation's known failures. Once `stopped`, it is timed no more."""
+
+    implementation: str
+    case: Case
+    declared: dict[str, str]
+    rows: list[Result] = field(default_factory=list)
+    outputs: tuple[str, ...] = ()
+    samples: list[float] = field(default_factory=list)
+    peak_memory: int | None = None
+    prepared: bool = False
+    stopped: bool = False
+
+    def judge(self, outcome: Outcome, truth: Truth) -> None:
+        """Add the verdicts on one more call. Every call must return what the first did."""
+        if self.rows and outcome.unsupported is not None:
+            outcome = Outcome(error=f"declined the case on a repeated call: {outcome.unsupported}")
+        rows = judge(self.implementation, self.case, truth, outcome, None)
+        if not self.rows:
+            self.outputs = tuple(row.output for row in rows if row.verdict not in ("unsupported", "error"))
+        self.stopped = outcome.error is not None or not self.outputs
+        self.rows += known.declare([self._unless_dropped(row) for row in rows], self.declared)
+
+    def _unless_dropped(self, row: Result) -> Result:
+        if row.verdict == "unsupported" and row.output in self.outputs:
+            return replace(row, verdict="fail", message="returned by the first call but not by a later one")
+        return row
+
+    def timing(self) -> Timing:
+        row = summary.worst(self.rows)
+        untimed = Timing(
+            implementation=self.implementation,
+            case=self.case.name,
+            verdict=row.verdict,
+            message=summary.finding(row) if row.verdict == "fail" else row.message,
+        )
+        if self.stopped:
+            return untimed
+        fastest, lower, median, upper = np.percentile(self.samples, [0, 25, 50, 75]).tolist()
+        return replace(
+            untimed,
+            digits=row.digits,
+            attainable_digits=row.attainable_digits,
+            median=median,
+            spread=upper - lower,
+            fastest=fastest,
+            samples=len(self.samples),
+            peak_memory=self.peak_memory,
+            outputs=self.outputs,
+            prepared=self.prepared,
+        )

@@ -1,0 +1,111 @@
+"""Make a worker import a repository's modules from a copy of an old revision, and prove that it did."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec
+from importlib.util import spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+
+import psutil
+
+from ...cases.errors import InputError
+
+_OURS = __name__.partition(".")[0]
+
+
+@dataclass(frozen=True)
+class Redirect:
+    """`copy` holds `revision` of the repository at `tree`, whose own top-level modules are `packages`.
+
+    It is an import finder that goes before all others, asks them, and moves any answer that lies in the work
+    tree. So it holds however they got there: the current folder, PYTHONPATH or any kind of editable install.
+    """
+
+    revision: str
+    tree: Path
+    copy: Path
+    packages: frozenset[str]
+
+    def install(self) -> None:
+        if folder := self.moved(os.getcwd()):
+            folder.mkdir(parents=True, exist_ok=True)
+        sys.path[:] = self._search_path(sys.path)
+        if inherited := os.environ.get("PYTHONPATH"):
+            os.environ["PYTHONPATH"] = os.pathsep.join(self._search_path(inherited.split(os.pathsep)))
+        os.chdir(folder or ".")
+        sys.meta_path.insert(0, self)
+
+    def moved(self, path: str | Path) -> Path | None:
+        """Where a path in the work tree is in the copy; ``None`` for any other path."""
+        real = Path(os.path.realpath(path))
+        if real.is_relative_to(self.copy) or not real.is_relative_to(self.tree):
+            return None
+        prefixes = [Path(prefix).resolve() for prefix in (sys.prefix, sys.base_prefix)]
+        interpreter = any(self.tree in prefix.parents and real.is_relative_to(prefix) for prefix in prefixes)
+        inside = real.relative_to(self.tree)
+        return None if interpreter or is_installed(inside) else self.copy / inside
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if _is_harness(name):
+            return None
+        others = (other for other in sys.meta_path if other is not self and hasattr(other, "find_spec"))
+        spec = next(filter(None, (other.find_spec(name, path, target) for other in others)), None)
+        if spec is None or not spec.has_location or not (file := self.moved(spec.origin or "")):
+            return spec
+        stem = file.parent if file.name == "__init__.py" else file.with_name(file.name.partition(".")[0])
+        for candidate in (file, stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
+            if candidate.is_file():
+                return spec_from_file_location(name, candidate)
+        raise ModuleNotFoundError(f"{file.relative_to(self.copy)} is not in {self.revision}", name=name)
+
+    def confirm(self) -> None:
+        """Raise `InputError` unless the code that has run here was the old revision's."""
+        refusal = f"--against-rev {self.revision}: the old side cannot be trusted, as"
+        modules = {name: Path(os.path.realpath(file)) for name, file in _module_files()}
+        for file in (*modules.values(), *_shared_libraries()):
+            if self.moved(file):
+                raise InputError(f"{refusal} it loaded {file} from the work tree")
+        for name, file in modules.items():
+            if name.partition(".")[0] in self.packages and is_installed(file.parent):
+                raise InputError(
+                    f"{refusal} it imports {name} from the installed copy {file}; "
+                    "install the repository with pip install -e"
+                )
+        if not any(file.is_relative_to(self.copy) for file in modules.values()):
+            raise InputError(f"{refusal} it imports nothing from the repository {self.tree}")
+
+    def _search_path(self, entries: Sequence[str]) -> list[str]:
+        """Moving the folders too lets it find modules that have since been deleted."""
+        return [str(old) if (old := self.moved(entry)) and old.exists() else entry for entry in entries]
+
+
+def is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def _is_harness(name: str) -> bool:
+    """Both sides share the harness, even where the repository is srifcheck's own."""
+    parts = name.split(".")
+    under_test = len(parts) > 2 and parts[1] == "implementations" and parts[2] != "builtin"
+    return name in ("__main__", "__mp_main__") or (parts[0] == _OURS and not under_test)
+
+
+def _module_files() -> Iterator[tuple[str, str]]:
+    for name, module in list(sys.modules.items()):
+        file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+        if isinstance(file, str) and os.path.isabs(file) and not _is_harness(name):
+            yield name, file
+
+
+def _shared_libraries() -> list[str]:
+    """Those loaded by any means, such as ctypes, where the system tells."""
+    with contextlib.suppress(AttributeError, psutil.Error):
+        paths = [region.path for region in psutil.Process().memory_maps()]
+        return [path for path in paths if {".so", ".dll"} & set(Path(path).suffixes)]
+    return []

@@ -1,0 +1,104 @@
+"""The old side of a gate, taken from a git revision."""
+
+import json
+import os
+import subprocess
+import sys
+from importlib import metadata
+from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+from ...cases.errors import InputError
+from ...implementations.builtin import builtin_modules
+from .redirect import Redirect, is_installed
+
+_SOURCE_FOLDERS = (".", "src", "lib", "python")
+
+
+def source_file(spec: str) -> str | None:
+    """The file that `spec` names. Call this in a process that has loaded it."""
+    home = builtin_modules().get(spec) or spec.rpartition(":")[0]
+    return os.path.realpath(home) if _is_file(home) else getattr(sys.modules.get(home), "__file__", None)
+
+
+def check_out(revision: str, source: str | None, folder: Path) -> Redirect:
+    """Copy into `folder` a revision of the repository that holds `source`, or else the current folder.
+
+    An index of its own leaves the user's alone. ``git archive`` would drop the files marked export-ignore.
+    """
+    tree = _repository(source)
+    commit = _git(tree, "rev-parse", "--verify", "--quiet", "--end-of-options", revision)
+    commit = _git(tree, "rev-parse", "--verify", "--quiet", f"{commit.stdout.strip()}^{{commit}}")
+    if commit.returncode or commit.stdout.startswith("^"):
+        raise InputError(
+            f"--against-rev: {revision!r} is not a commit of the repository {tree}; "
+            "a shallow clone may need git fetch"
+        )
+    copy = folder.resolve() / "tree" / tree.name
+    copy.mkdir(parents=True)
+    for command in (("read-tree", commit.stdout.strip()), ("checkout-index", "--all", f"--prefix={copy}/")):
+        done = _git(tree, "-c", "core.splitIndex=false", *command, GIT_INDEX_FILE=str(folder / "index"))
+        if done.returncode:
+            raise InputError(f"--against-rev: {revision} cannot be copied: {done.stderr.strip()}")
+    return Redirect(revision, tree, copy, frozenset(_packages_in(copy) | _packages_installed_from(tree)))
+
+
+def old_spec(spec: str, redirect: Redirect) -> str:
+    """`spec`, with the file that it names, if any, replaced by that of the old revision."""
+    home, _, function = spec.rpartition(":")
+    if not _is_file(home):
+        return spec
+    old = redirect.moved(home)
+    if old is not None and not old.is_file():
+        raise InputError(f"--against-rev: {old.relative_to(redirect.copy)} is not in {redirect.revision}")
+    return f"{old or os.path.abspath(home)}:{function}"
+
+
+def _is_file(home: str) -> bool:
+    return home.lower().endswith(".py")
+
+
+def _repository(source: str | None) -> Path:
+    folders = [Path(source).resolve().parent] if source and not is_installed(Path(source)) else []
+    complaint = ""
+    for folder in (*folders, Path.cwd()):
+        found = _git(folder, "rev-parse", "--show-toplevel")
+        if not found.returncode:
+            return Path(found.stdout.removesuffix("\n")).resolve()
+        complaint = complaint or found.stderr.strip()
+    raise InputError(f"--against-rev: no git repository holds the implementation or this folder: {complaint}")
+
+
+def _git(folder: Path, *arguments: str, **variables: str) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(
+            ["git", "-C", str(folder), *arguments],
+            env=os.environ | variables,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="surrogateescape",
+        )
+    except OSError as error:
+        raise InputError(f"--against-rev: git cannot be run: {error.strerror}") from None
+
+
+def _packages_in(tree: Path) -> set[str]:
+    """The top-level modules of each project in `tree`, in the usual layouts."""
+    projects = {tree, *(file.parent for name in ("pyproject.toml", "setup.py") for file in tree.rglob(name))}
+    folders = [project / name for project in projects for name in _SOURCE_FOLDERS]
+    folders = [folder for folder in folders if not (folder / "__init__.py").exists()]
+    packages = {file.parent.name for folder in folders for file in folder.glob("*/__init__.py")}
+    return packages | {file.stem for folder in folders for file in folder.glob("*.py")}
+
+
+def _packages_installed_from(tree: Path) -> set[str]:
+    """The top-level modules that an installer says it copied out of `tree`, whatever the layout."""
+    names = set()
+    for distribution in metadata.distributions():
+        origin = json.loads(distribution.read_text("direct_url.json") or "{}")
+        copied = "dir_info" in origin and not origin["dir_info"].get("editable")
+        if copied and Path(url2pathname(urlparse(origin["url"]).path)).resolve().is_relative_to(tree):
+            names |= {file.parts[0].partition(".")[0] for file in distribution.files or []}
+    return names - {__name__.partition(".")[0]}

@@ -1,0 +1,138 @@
+"""Run a benchmark or a gate, and gather its report."""
+
+import contextlib
+import itertools
+import math
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ...cases.case import Case
+from ...cases.errors import InputError
+from ...reference.structure import first_determined
+from ..environment import environment
+from ..program import Program
+from ..report import Settings
+from ..runner import check_options
+from ..subject import Subject
+from ..truth import truth_of
+from . import memory, revision, rounds
+from .contender import Contender
+from .results import BenchReport, Gate
+
+Target = str | Program
+Progress = Callable[[int, int], None]
+
+
+def bench(
+    targets: Sequence[Target], cases: Sequence[Case], timeout: float, progress: Progress
+) -> BenchReport:
+    """Time and judge each target on each case."""
+    _check(cases, timeout)
+    with contextlib.ExitStack() as stack:
+        contenders = _contenders(targets, timeout, stack)
+        for done, case in enumerate(cases):
+            progress(done, len(cases))
+            rounds.side_by_side(contenders, (case, truth_of(case, Settings())))
+    return _report(contenders, cases)
+
+
+def gate(
+    targets: Sequence[Target],
+    cases: Sequence[Case],
+    timeout: float,
+    progress: Progress,
+    *,
+    against: Target | None,
+    against_revision: str | None,
+    slowdown: float,
+) -> BenchReport:
+    """Compare each target with `against`, or else with itself; at a revision if one is given."""
+    _check(cases, timeout)
+    if not 0 <= slowdown < math.inf:
+        raise InputError(f"--slowdown: must be a percentage of 0 or more, not {100 * slowdown:g}")
+    with contextlib.ExitStack() as stack:
+        news = _contenders(targets, timeout, stack)
+        olds = _old_sides(news, against, against_revision, timeout, stack)
+        total, done = len(news) * len(cases), itertools.count(1)
+        progress(0, total)
+        problems = [(case, truth_of(case, Settings())) for case in cases]
+        pairs, gates = list(zip(news, itertools.cycle(olds))), []
+        for new, old in pairs:
+            gates += rounds.gate(new, old, problems, slowdown, total, lambda: progress(next(done), total))
+    return _report([*news, *olds], cases, gates, [(new.name, old.name) for new, old in pairs], slowdown)
+
+
+def _check(cases: Sequence[Case], timeout: float) -> None:
+    check_options(Settings(), timeout, None)
+    for case in cases:
+        first_determined(case, case.arrays())
+
+
+def _contenders(targets: Sequence[Target], timeout: float, stack: contextlib.ExitStack) -> list[Contender]:
+    return [_loaded(Contender(Subject(one).name, one, timeout), stack) for one in dict.fromkeys(targets)]
+
+
+def _loaded(contender: Contender, stack: contextlib.ExitStack) -> Contender:
+    stack.callback(contender.close)
+    contender.load()
+    return contender
+
+
+def _old_sides(
+    news: list[Contender],
+    against: Target | None,
+    against_revision: str | None,
+    timeout: float,
+    stack: contextlib.ExitStack,
+) -> list[Contender]:
+    """One old side for all, or one for each new side."""
+    if against_revision is not None:
+        specs = [(new, new.target) for new in news] if against is None else [(news[0], against)]
+        return [_at_revision(spec, against_revision, new, timeout, stack) for new, spec in specs]
+    assert against is not None
+    name = Subject(against).name
+    name += " (old)" if any(new.name == name for new in news) else ""
+    return [_loaded(Contender(name, against, timeout), stack)]
+
+
+def _at_revision(
+    spec: Target, name: str, new: Contender, timeout: float, stack: contextlib.ExitStack
+) -> Contender:
+    if isinstance(spec, Program) or isinstance(new.target, Program):
+        raise InputError(
+            "--against-rev cannot build a program; build the old one yourself and give "
+            "--against 'OLD {case} {result}'"
+        )
+    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True))
+    redirect = revision.check_out(name, new.call(revision.source_file, new.target), Path(folder))
+    old = Contender(f"{spec} at {name}", revision.old_spec(spec, redirect), timeout, redirect)
+    try:
+        return _loaded(old, stack)
+    except InputError as error:
+        raise InputError(f"--against-rev {name}: {str(error).replace(f'{redirect.copy}/', '')}") from None
+
+
+def _report(
+    contenders: list[Contender],
+    cases: Sequence[Case],
+    gates: Sequence[Gate] = (),
+    pairs: Sequence[tuple[str, str]] = (),
+    slowdown: float | None = None,
+) -> BenchReport:
+    timings = [contender.records[case.name].timing() for case in cases for contender in contenders]
+    threads = max(contender.threads for contender in contenders)
+    notes = [f"peak memory is {memory.METHOD}"]
+    if prepared := dict.fromkeys(timing.implementation for timing in timings if timing.prepared):
+        notes.append(f"set-up by run.prepare is left out of the time and memory of {', '.join(prepared)}")
+    if any(isinstance(contender.target, Program) for contender in contenders):
+        notes.append("a program's time includes starting it, and writing and reading its files")
+    return BenchReport(
+        timings=timings,
+        gates=list(gates),
+        environment=environment() | {"blas threads": str(threads)},
+        checksums={case.name: case.checksum for case in cases},
+        slowdown=slowdown,
+        pairs=list(pairs),
+        notes=notes,
+    )

@@ -1,0 +1,92 @@
+"""The words and figures that every form of benchmark report shares. All of it is unescaped text."""
+
+from collections.abc import Iterator
+
+from ..reports.summary import count, grouped
+from .results import BenchReport, Gate, Timing
+
+_LABELS = {"fail": "WRONG", "known": "WRONG (known)", "error": "ERROR"}
+
+
+def label(timing: Timing) -> str:
+    if timing.verdict == "known" and timing.median is None:
+        return "ERROR (known)"
+    return _LABELS.get(timing.verdict, timing.verdict)
+
+
+def duration(seconds: float) -> str:
+    return _scaled(seconds, (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)))
+
+
+def size(count_of_bytes: int) -> str:
+    return _scaled(count_of_bytes, (("GB", 1e9), ("MB", 1e6), ("kB", 1e3), ("B", 1)))
+
+
+def _scaled(value: float, units: tuple[tuple[str, float], ...]) -> str:
+    rounded = float(f"{value:.3g}")
+    name, unit = next((unit for unit in units if rounded >= unit[1]), units[-1])
+    return f"{rounded / unit:g} {name}"
+
+
+def gate_line(gate: Gate) -> str:
+    decision = "SLOWER" if gate.decision == "slower" else gate.decision
+    return (
+        f"{gate.case}: {decision}; time ratio {gate.ratio:.3f}, "
+        f"interval {gate.low:.3f} to {gate.high:.3f}, from {gate.rounds} rounds"
+    )
+
+
+def outputs(report: BenchReport) -> Iterator[str]:
+    """What each implementation computed, case by case where that differs."""
+    timed = [timing for timing in report.timings if timing.outputs]
+    for name, rows in grouped(timed, lambda timing: timing.implementation).items():
+        groups = grouped(rows, lambda timing: timing.outputs)
+        for names, group in groups.items():
+            where = f" on {', '.join(timing.case for timing in group)}" if len(groups) > 1 else ""
+            yield f"{name}{where}: {', '.join(names)}"
+
+
+def cautions(report: BenchReport) -> Iterator[str]:
+    """Whatever makes a gate's result less than it seems."""
+    for new, old in report.sides:
+        where = f"{new.implementation} on {new.case}"
+        if old.median is None and new.median is not None:
+            yield f"{where} was not compared, as the old side could not be timed"
+        elif old.median is not None and new.median is not None:
+            if differing := sorted(set(new.outputs) ^ set(old.outputs)):
+                yield f"{where}: unequal work, as only one side computes {', '.join(differing)}"
+            if new.prepared != old.prepared:
+                yield f"{where}: unequal work, as only one side has its set-up left out"
+
+
+def headline(report: BenchReport) -> str:
+    """The verdict on the whole run."""
+    wrong = [timing for timing in report.timings if timing.wrong and timing.median is not None]
+    sentences = [_outcome(report)]
+    if report.broken:
+        sentences.insert(0, f"BROKE: {count(len(report.broken), 'run')} failed or lost a case.")
+    if wrong:
+        declared = sum(timing.verdict == "known" for timing in wrong)
+        sentences.append(
+            f"WRONG: {count(len(wrong), 'timed answer')}{f', {declared} declared' if declared else ''}."
+        )
+        gate = "The gate judges speed alone; " if report.slowdown is not None else ""
+        sentences.append(f"{gate}`srifcheck verify` has the details.")
+    return " ".join(filter(None, sentences))
+
+
+def _outcome(report: BenchReport) -> str:
+    if report.slowdown is None:
+        timed = sum(timing.median is not None for timing in report.timings)
+        return f"Timed {timed} of {len(report.timings)}." if timed else "NOTHING WAS TIMED."
+    if not report.gates:
+        return "NOTHING WAS COMPARED."
+    threshold, decisions = f"{100 * report.slowdown:g}%", [gate.decision for gate in report.gates]
+    total = count(len(decisions), "comparison")
+    if slower := decisions.count("slower"):
+        return f"SLOWER: by more than {threshold} in {slower} of {total}."
+    if undecided := decisions.count("undecided"):
+        return (
+            f"UNDECIDED: a slowdown of {threshold} is neither shown nor ruled out in {undecided} of {total}."
+        )
+    return f"No slowdown above {threshold} in {total}."

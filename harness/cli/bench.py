@@ -1,0 +1,90 @@
+"""``srifcheck bench``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import IMPLEMENTATION_HELP, Cases, ExecFormat, Tiers, check_destinations, progress_bar
+
+_IMPLEMENTATIONS = ("numpy", "tuned")
+_CASES = ("deep-space-cruise", "gravity-field")
+_SLOWDOWN = 5.0
+
+
+def bench(
+    impl: Annotated[
+        list[str] | None, typer.Option(metavar="I", help=f"{IMPLEMENTATION_HELP} Repeatable.")
+    ] = None,
+    programs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--exec", metavar="'CMD {case} {result}'", help="A program to time, run without a shell."
+        ),
+    ] = None,
+    exec_format: ExecFormat = "npz",
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="I", help="Fail if slower than this implementation, or command as for --exec."),
+    ] = None,
+    against_rev: Annotated[
+        str | None, typer.Option(metavar="REV", help="Take the old side from this git revision.")
+    ] = None,
+    slowdown: Annotated[
+        float | None, typer.Option(metavar="PERCENT", help=f"The gate's threshold. Default: {_SLOWDOWN:g}.")
+    ] = None,
+    case: Cases = None,
+    tier: Tiers = None,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one call.")] = 600,
+    json: Annotated[Path | None, typer.Option(metavar="F", help="Write every result as JSON.")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="F", help="Write the results as a web page.")] = None,
+) -> None:
+    """Show time, memory and correct digits side by side, or fail on a slowdown.
+
+    With no options, the built-in numpy and tuned on deep-space-cruise and gravity-field.
+
+    \b
+    Examples:
+      srifcheck bench --impl my_adapter.py:run --impl tuned
+      srifcheck bench --impl new.py:run --against old.py:run
+      srifcheck bench --impl my_adapter.py:run --against-rev origin/main
+    """
+    from rich.console import Console
+
+    from ...cases.errors import InputError
+    from ...cases.files.atomic import write_atomically
+    from ...cases.select import select
+    from ..bench import json_report, runner, terminal
+    from ..program import Program
+
+    check_destinations(json, html, inputs=case or [])
+    targets = [*(impl or []), *(Program(command, exec_format) for command in programs or [])]
+    gated = against is not None or against_rev is not None
+    if gated and not targets:
+        raise InputError("the gate needs a new side to compare: give --impl or --exec")
+    if slowdown is not None and not gated:
+        raise InputError("--slowdown is the gate's threshold: give --against or --against-rev too")
+    cases = select(case or (None if tier else _CASES), tier)
+    with progress_bar("timing") as progress:
+        if gated:
+            report = runner.gate(
+                targets,
+                cases,
+                timeout,
+                progress,
+                against=Program(against, exec_format) if against and "{case}" in against else against,
+                against_revision=against_rev,
+                slowdown=(_SLOWDOWN if slowdown is None else slowdown) / 100,
+            )
+        else:
+            report = runner.bench(targets or _IMPLEMENTATIONS, cases, timeout, progress)
+    try:
+        if json is not None:
+            write_atomically(json, json_report.as_json(report))
+        if html is not None:
+            from ..reports.html_bench import as_html
+
+            write_atomically(html, as_html(report))
+    finally:
+        terminal.show(report, Console())
+    raise typer.Exit(report.exit_status)
