@@ -13,8 +13,8 @@ class Arithmetic(Protocol):
         """The array in this arithmetic."""
         ...
 
-    def operand(self, array: NDArray[Any]) -> Numbers:
-        """The same for a matrix about to be factored or multiplied by, which rounding acts on."""
+    def rounded(self, array: Numbers) -> Numbers:
+        """The array with a rounding error in each entry, where the arithmetic simulates those."""
         ...
 
     def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:

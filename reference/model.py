@@ -32,6 +32,10 @@ class Model:
     arrays: Mapping[str, Any]
     ops: Arithmetic
 
+    def _factor(self, array: Any) -> Numbers:
+        """A matrix about to be factored or multiplied by. Its noise stands for the rounding in that."""
+        return self.ops.rounded(self.ops.exact(array))
+
     def prior(self) -> Numbers:
         return self.ops.exact(np.column_stack([self.arrays["R0"], self.arrays["z0"]]))
 
@@ -42,7 +46,7 @@ class Model:
         pair = structure.actual_prior(self.case)
         if pair is None:
             return self.ops.exact(np.eye(self.case.n))
-        return self.ops.operand(pair[0]) @ self.ops.inverse(self.ops.exact(pair[1]))
+        return self._factor(pair[0]) @ self.ops.inverse(self.ops.exact(pair[1]))
 
     def measurements(self, j: int) -> tuple[Numbers, Callable[[Numbers], Numbers]]:
         """Epoch j's whitened ``[A z]``, and multiplication from the right by its Λ (Eq. 5-9)."""
@@ -53,7 +57,7 @@ class Model:
         corr = correlation(self.case, j)
         if corr is None or len(corr) < 2:
             return data, lambda left: left * ratio[..., None, :]
-        root = ops.cholesky(ops.operand(corr))
+        root = ops.cholesky(self._factor(corr))
 
         def whiten(block: Numbers) -> Numbers:
             return ops.solve_upper(root[..., ::-1, ::-1], block[..., ::-1, :])[..., ::-1, :]
@@ -70,12 +74,15 @@ class Model:
             # Eqs. 3-6 to 3-9
             by_u = np.eye(case.n, case.n_p)
             by_u[case.n_p : case.q] = -arrays["Vp"][j]
-            by_u, by_next = ops.operand(by_u), ops.exact(np.diag(np.arange(case.n) >= case.n_p).astype(float))
+            by_u, by_next = (
+                self._factor(by_u),
+                ops.exact(np.diag(np.arange(case.n) >= case.n_p).astype(float)),
+            )
             on_u, on_next = -Rw @ ops.exact(np.diag(arrays["M"][j])), Rw @ ops.exact(np.eye(case.n_p, case.n))
         else:
             # Dyer and McReynolds: X = Φ⁻¹ (X' − G w)
             by_next = ops.inverse(ops.exact(arrays["Phi"][j]))
-            by_u = -by_next @ ops.operand(arrays["G"][j])
+            by_u = -by_next @ self._factor(arrays["G"][j])
             on_u, on_next = Rw, ops.exact(np.zeros(arrays["G"][j].T.shape))
         actual = None
         if case.has_actual_statistics:

@@ -49,7 +49,8 @@ class Multiprecision:
         numbers = [self.context.mpf(top) / bottom for top, bottom in ratios]
         return np.array(numbers, dtype=object).reshape(array.shape)
 
-    operand = exact
+    def rounded(self, array: Numbers) -> Numbers:
+        return array
 
     def sqrt(self, array: Numbers) -> Numbers:
         return np.frompyfunc(self.context.sqrt, 1, 1)(array)

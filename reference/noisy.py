@@ -23,9 +23,8 @@ class Noisy:
     def exact(self, array: NDArray[Any]) -> Numbers:
         return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
 
-    def operand(self, array: NDArray[Any]) -> Numbers:
-        """Each entry moves by its own rounding, so that no two runs round a product alike."""
-        return self._disturbed(self.exact(array), array)
+    def rounded(self, array: Numbers) -> Numbers:
+        return self._disturbed(array, array)
 
     def _disturbed(self, array: Numbers, size: Array) -> Numbers:
         noise = self.rng.standard_normal(array.shape)

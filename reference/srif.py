@@ -120,13 +120,14 @@ def _smooth(s: _Solution, trail: list[_Trail], model: Model) -> Iterator[tuple[i
         if (step := model.step(j)) is not None and mark.rows is not None:
             by_u, by_next, k = step.by_u, step.by_next, mark.rows.shape[-2]
             L = ops.solve_upper(mark.rows[..., :k], side_by_side(ops.exact(np.eye(k)), mark.rows[..., k:]))
-            L_x, L_z = L[..., k:-1], L[..., -1:]
-            F, E = by_next - by_u @ L_x, by_u @ L[..., :k]
+            # X = F X' + shift + E ν*
+            F = by_next - ops.rounded(by_u @ L[..., k:-1])
+            shift, E = by_u @ L[..., -1:], by_u @ L[..., :k]
             F_c = F[..., :q, :q]
             s = _Solution(
-                X=by_next @ s.X + by_u @ (L_z - L_x @ s.X),
+                X=F @ s.X + shift,
                 root=_compress(side_by_side(F @ s.root, E), ops),
-                X_c=F_c @ s.X_c + by_u[..., :q, :] @ L_z,
+                X_c=F_c @ s.X_c + shift[..., :q, :],
                 root_c=_compress(side_by_side(F_c @ s.root_c, E[..., :q, :]), ops),
                 SEN=F_c @ s.SEN + F[..., :q, q:],
             )
