@@ -23,7 +23,8 @@ _ENTRIES_OF = {
 
 def check_size(what: str, size: int, limit: int) -> None:
     if size > limit:
-        raise InputError(f"{what} is {size:,}, beyond the limit of {limit:,}")
+        shown = f"{size:,}" if size < 10**18 else "over 1e18"
+        raise InputError(f"{what} is {shown}, beyond the limit of {limit:,}")
 
 
 def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:

@@ -20,8 +20,18 @@ LABELS = ("name", "description", "tier", "parameters")
 _ROW_KEYS = ("A", "z", "sigma", "actual_sigma", "epoch", "corr")
 
 _NEEDS = {
-    **{"R0": ["z0"], "z0": ["R0"], "P0": ["x0"], "x0": ["P0"], "A": ["z"], "z": ["A"]},
-    **{"Vp": ["M"], "G": ["Phi"], "Q": ["Phi"], "Rw": ["M", "G"], "zw": ["Rw"], "actual_Rw": ["Rw"]},
+    "R0": ["z0"],
+    "z0": ["R0"],
+    "P0": ["x0"],
+    "x0": ["P0"],
+    "A": ["z"],
+    "z": ["A"],
+    "Vp": ["M"],
+    "G": ["Phi"],
+    "Q": ["Phi"],
+    "Rw": ["M", "G"],
+    "zw": ["Rw"],
+    "actual_Rw": ["Rw"],
 }
 _EXCLUDES = {"R0": ["P0", "x0"], "P0": ["z0"], "Phi": ["M", "Vp"], "Q": ["G", "Rw", "zw", "actual_Rw"]}
 
@@ -57,8 +67,11 @@ def _numeric(values: Mapping[str, Any]) -> dict[str, Array]:
                     f"{key}, {other}: these belong to two forms of the same thing; give one form"
                 )
     for key, partners in _NEEDS.items():
-        if key in given and given[key].size and not any(partner in given for partner in partners):
-            raise InputError(f"{' or '.join(partners)}: missing, but {key} needs it")
+        if key in given and not any(partner in given for partner in partners):
+            if given[key].size:
+                raise InputError(f"{' or '.join(partners)}: missing, but {key} needs it")
+            if key != "A":  # An empty A still tells the size of the state.
+                del given[key]
     if not given.keys() & {"A", "R0", "P0"}:
         raise InputError("A, z: missing; a case needs measurements or a prior")
     given.setdefault("A", np.zeros(0))

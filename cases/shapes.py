@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
-from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_ROWS, MAX_STATES, check_size
+from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_shapes, check_size
 
 Array = NDArray[np.float64]
 Shape = tuple[int, ...]
@@ -42,12 +42,15 @@ def numbers(key: str, value: Any) -> Array:
         array = np.asarray(value)
     except ValueError:
         raise InputError(f"{key}: its rows differ in length") from None
-    check_size(f"{key}: the number of entries", array.size, MAX_ENTRIES)
+    check_shapes({key: array.shape})
     if array.dtype.kind == "c":
         raise InputError(f"{key}: holds complex numbers")
-    texts = array.dtype.kind == "O" and any(isinstance(entry, str | bytes) for entry in array.flat)
+    if array.dtype.kind in "OSU":
+        for entry in np.asarray(value, dtype=object).flat:
+            if isinstance(entry, str | bytes):
+                raise InputError(f"{key}: holds the text {entry[:40]!r}, where numbers are needed")
     try:
-        if array.dtype.kind in "biufO" and not texts:
+        if array.dtype.kind in "biufO":
             return np.ma.filled(value.astype(float), np.nan) if np.ma.isMA(value) else array.astype(float)
     except (TypeError, ValueError, OverflowError):
         pass
@@ -67,6 +70,7 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
     n, m = sizes.n, sizes.m
     fixed = {"R0": (n, n), "P0": (n, n), "actual_R0": (n, n), "z0": (n,), "x0": (n,), "A": (m, n), "z": (m,)}
     per_step = _step_shapes(n, sizes.n_p, sizes.n_x, sizes.n_w)
+    check_shapes({key: (sizes.n_epochs - 1, *shape) for key, shape in per_step.items() if key in given})
     arrays = {}
     for key, array in given.items():
         if key in fixed:
@@ -78,7 +82,6 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
             arrays[key] = _reshaped(key, array, (m, max(width, 1)), sizes)
         elif key in per_step:
             wanted = (sizes.n_epochs - 1, *per_step[key])
-            check_size(f"{key}: the number of entries", math.prod(wanted), MAX_ENTRIES)
             if fits(array.shape, per_step[key]):
                 array = np.broadcast_to(array.reshape(per_step[key]), wanted).copy()
             arrays[key] = _reshaped(key, array, wanted, sizes)
@@ -113,7 +116,6 @@ def _count(given: Mapping[str, Array], key: str) -> int | None:
 
 def _sizes(given: Mapping[str, Array]) -> Sizes:
     m = given["z"].size
-    check_size("z: the number of measurements", m, MAX_ROWS)
     n_p, n_x, n_y = _count(given, "n_p") or 0, _count(given, "n_x"), _count(given, "n_y") or 0
     n = _state_size(given, m) if n_x is None else n_p + n_x + n_y
     check_size("the state size n_p + n_x + n_y", max(n, n_p + n_y), MAX_STATES)
@@ -160,7 +162,8 @@ def _noise_and_epochs(given: Mapping[str, Array], n: int, n_p: int, n_x: int) ->
     elif G.ndim >= 3:
         widths = [G.shape[-1]]
     else:
-        widths = list(dict.fromkeys([G.shape[-1] if G.ndim == 2 else 1, 1, max(G.size // n, 1)]))
+        # A matrix is n × n_w, or has a row for each step. So a column is one input, even to a single state.
+        widths = list(dict.fromkeys([G.shape[1], 1] if G.ndim == 2 else [1, max(G.size // n, 1)]))
     readings, sound = [], []
     for n_w in widths:
         shapes = {key: shape for key, shape in _step_shapes(n, n_p, n_x, n_w).items() if key in given}

@@ -1,5 +1,6 @@
 """A case epoch by epoch, in the two forms that filters take, and the way back."""
 
+from collections.abc import Sized
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -109,11 +110,7 @@ def covariance_form(case: "Case") -> CovarianceForm:
 
 def keys_of(form: InformationForm | CovarianceForm) -> dict[str, Any]:
     """The case keys, with general dynamics, that state the same problem as `form`."""
-    n_epochs = len(form.z)
-    for key, value in vars(form).items():
-        wanted = n_epochs if key in ("A", "H", "R", "z") else n_epochs - 1
-        if not key.endswith("0") and len(value) != wanted:
-            raise InputError(f"{key}: has {len(value)} entries, but {n_epochs} epochs of z need {wanted}")
+    _check_lengths({key: value for key, value in vars(form).items() if not key.endswith("0")})
     if isinstance(form, InformationForm):
         keys = _row_keys("A", form.A, form.z, np.size(form.z0))
         keys |= {"R0": form.R0, "z0": form.z0}
@@ -122,7 +119,20 @@ def keys_of(form: InformationForm | CovarianceForm) -> dict[str, Any]:
     keys = _row_keys("H", form.H, form.z, n) | {"x0": form.x0, "P0": form.P0} | _noise_keys(form)
     G = [factors.noise_factor(f"Q[{j}]", _entry(f"Q[{j}]", Q, (n, n))) for j, Q in enumerate(form.Q)]
     zw = [_noise_mean(j, G[j], _entry(f"offset[{j}]", offset, (n,))) for j, offset in enumerate(form.offset)]
-    return keys | _step_keys(form.F, G, [np.ones(len(mean)) for mean in zw], zw, n)
+    F = [_entry(f"F[{j}]", step, (n, n)) for j, step in enumerate(form.F)]
+    return keys | _step_keys(F, G, [np.ones(len(mean)) for mean in zw], zw, n)
+
+
+def _check_lengths(lists: dict[str, Any]) -> None:
+    for key, value in lists.items():
+        if not isinstance(value, Sized) or getattr(value, "ndim", 1) == 0:
+            raise InputError(f"{key}: must be a list, with an entry for each epoch or step")
+    if not (n_epochs := len(lists["z"])):
+        raise InputError("z: has no entries, but a case has at least one epoch")
+    for key, value in lists.items():
+        wanted = n_epochs if key in ("A", "H", "R", "z") else n_epochs - 1
+        if len(value) != wanted:
+            raise InputError(f"{key}: has {len(value)} entries, but {n_epochs} epochs of z need {wanted}")
 
 
 def _entry(key: str, value: Any, shape: tuple[int, ...]) -> Array:

@@ -17,10 +17,7 @@ def read(file: BinaryIO) -> dict[str, Any]:
     try:
         keys = json.loads(decoded(file), object_pairs_hook=_unique, parse_int=float)
     except json.JSONDecodeError as error:
-        cut = (
-            "; the file looks truncated" if not error.doc.rstrip().endswith("}") and "{" in error.doc else ""
-        )
-        raise InputError(f"line {error.lineno}, column {error.colno}: not JSON: {error.msg}{cut}") from None
+        raise InputError(_syntax_message(error)) from None
     except RecursionError:
         raise InputError("its lists or objects are nested too deeply") from None
     if not isinstance(keys, dict):
@@ -29,6 +26,17 @@ def read(file: BinaryIO) -> dict[str, Any]:
     for key, value in keys.items():
         _check_entries(key, [value], 0)
     return keys
+
+
+def _syntax_message(error: json.JSONDecodeError) -> str:
+    text = error.doc.strip()
+    if text.startswith("{") and "}" not in error.doc[error.pos :] and error.msg != "Extra data":
+        cause = "the file looks truncated"
+    elif error.doc[: error.pos].rstrip().endswith(",") and error.doc.startswith(("]", "}"), error.pos):
+        cause = "JSON allows no comma before a closing bracket"
+    else:
+        cause = f"found {error.doc[error.pos : error.pos + 20]!r}"
+    return f"line {error.lineno}, column {error.colno}: not JSON: {error.msg}; {cause}"
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -33,6 +33,9 @@ def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
         key = member.filename.removesuffix(".npy")
         if members.setdefault(key, member) is not member:
             raise InputError(f"{key}: appears twice")
+        if b"PK\x01\x02" in member.comment:
+            # No checksum covers the index, and zipfile would silently lose the entries that follow.
+            raise zipfile.BadZipFile("one entry of the index runs into the next")
     return members
 
 

@@ -26,7 +26,8 @@ def decoded(file: BinaryIO) -> str:
             f"line {line}: not {error.encoding.upper()} text; if this is a text file, save it as UTF-8"
         ) from None
     if "\0" in text:
-        raise InputError("is not a text file; the suffix must name the format")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line}: has a NUL character, so the file is damaged or is not text")
     text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
         raise InputError("the file is empty")
