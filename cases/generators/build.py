@@ -12,11 +12,9 @@ from ..errors import InputError, suggestion
 from ..files import read_case, write_case
 from ..files.atomic import write_atomically
 from ..library import INDEX
+from ..shapes import Array
 from . import recipes
 from .recipe import Recipe
-
-# Orbits are integrated to 1e-12 a step, and another libm may make the integrator choose other steps.
-_AGREEMENT = 1e-7
 
 
 def matching(patterns: list[str]) -> list[Recipe]:
@@ -42,19 +40,21 @@ def freeze(recipe: Recipe, folder: Path) -> bool:
 
 
 def differences(old: Case, new: Case) -> list[str]:
-    """The keys that differ by more than rounding, in units of the largest like entry of any row or step."""
+    """The labels and arrays that differ by more than rounding and, in an orbit case, integration explain."""
     keys = [k for k in ("name", "description", "tier", "parameters") if getattr(old, k) != getattr(new, k)]
-    before, after = old.arrays(), new.arrays()
+    before, after, is_orbit = old.arrays(), new.arrays(), "position-x" in old.parameters
     for key in before | after:
-        if key not in before or key not in after or before[key].shape != after[key].shape:
-            keys.append(key)
-            continue
-        size = np.abs(before[key])
-        if key in ("A", "z", "Vp", "Phi"):
-            size = size.max(axis=0, initial=0)
-        if (np.abs(after[key] - before[key]) > _AGREEMENT * size).any():
+        comparable = key in before and key in after and before[key].shape == after[key].shape
+        if not comparable or (abs(after[key] - before[key]) > _allowance(key, before[key], is_orbit)).any():
             keys.append(key)
     return keys
+
+
+def _allowance(key: str, array: Array, is_orbit: bool) -> Array:
+    """With another libm the integrator may take other steps, and a partial move by 1e-5 of its peak."""
+    if is_orbit and key in ("A", "z", "Vp", "Phi"):
+        return 1e-4 * np.abs(array).max(axis=0, initial=0)
+    return 1e-12 * np.abs(array)
 
 
 def write_index(folder: Path) -> None:

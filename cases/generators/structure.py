@@ -12,7 +12,8 @@ from .recipe import both_forms, single
 def problem(seed: int, dynamics: Dynamics, **features: Any) -> Case:
     """The plain problem of this form, with `features` added."""
     sizes = {"n_p": 2, "n_x": 3, "n_y": 1} if dynamics == "epoch-state" else {"n_x": 3}
-    return synthetic_case(seed, dynamics=dynamics, **(sizes | {"rows": (2,) * 5} | features))
+    keys: dict[str, Any] = {**sizes, "rows": (2,) * 5, **features}
+    return synthetic_case(seed, dynamics=dynamics, **keys)
 
 
 @both_forms("structure")

@@ -61,7 +61,7 @@ def _gauss_markov(model: Model) -> tuple[Array, Array]:
     return np.exp(-decay), 1 / (model.vector("sigma")[:n_p] * np.sqrt(-np.expm1(-2 * decay)))
 
 
-def _epoch_state(model: Model, S: Array) -> dict[str, Array]:
+def _epoch_state(model: Model, S: Array) -> dict[str, Any]:
     """A p held from the start shifts the epoch state by the sum of the V_p so far; these are its steps."""
     n_p, n_x, _ = model.sizes.values()
     x = slice(n_p, n_p + n_x)

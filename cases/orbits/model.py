@@ -47,7 +47,7 @@ class Model:
     p: Sequence[Block] = ()
     x: Sequence[Block]
     y: Sequence[Block] = ()
-    times: Array
+    times: Values
     force: Force | None = None
     observe: Callable[[float, State], Rows]
 
@@ -56,7 +56,7 @@ class Model:
         return [*self.p, *self.x, *self.y]
 
     @property
-    def sizes(self) -> dict[str, int]:
+    def sizes(self) -> dict[str, Any]:
         parts = {"n_p": self.p, "n_x": self.x, "n_y": self.y}
         return {key: sum(len(block.components) for block in part) for key, part in parts.items()}
 
@@ -85,7 +85,7 @@ def nudged(X: Array, directions: Array) -> Values:
 
 def slopes(values: Values) -> Array:
     """The derivatives, a column for each direction, of a function that was given `nudged` states."""
-    return values.imag.T / _STEP
+    return np.imag(values).T / _STEP
 
 
 def dot(a: Values, b: Values) -> Values:

@@ -26,7 +26,7 @@ def site(latitude: float, longitude: float, t: float) -> Values:
 
 
 def sine_of_elevation(station: Values, r: Values) -> float:
-    return float(dot(unit(station.real), unit((r - station).real)).flat[0])
+    return float(dot(unit(np.real(station)), unit(np.real(r - station))).flat[0])
 
 
 def range_and_rate(station: Values, r: Values, v: Values) -> tuple[Values, Values]:

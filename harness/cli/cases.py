@@ -34,7 +34,7 @@ def list_cases(tier: Tier = None) -> None:
     """
     from ...cases.select import select
 
-    rows = [("case", "tier", "dynamics", "n_p", "n_x", "n_y", "epochs", "rows")]
+    rows: list[tuple[str, ...]] = [("case", "tier", "dynamics", "n_p", "n_x", "n_y", "epochs", "rows")]
     for case in select(None, tier):
         sizes = (case.n_p, case.n_x, case.n_y, case.n_epochs, len(case.z))
         rows.append((case.name, case.tier, _dynamics(case), *map(str, sizes)))
