@@ -10,8 +10,8 @@ from ...cases.shapes import Array, numbers
 
 
 def checked(key: str, value: ArrayLike, *shape: int | None) -> Array:
-    """A finite copy of `value` in this shape; ``None`` is any size. Leading sizes of 1 may be left out."""
-    given = numbers(key, value)
+    """`value`, finite and in this shape; ``None`` is any size. Leading sizes of 1 may be left out."""
+    given = value if type(value) is np.ndarray and value.dtype == np.float64 else numbers(key, value)
     array = given.reshape((1,) * (len(shape) - given.ndim) + given.shape)
     if array.ndim != len(shape) or any(b not in (a, None) for a, b in zip(array.shape, shape, strict=True)):
         wanted = " × ".join("any" if size is None else str(size) for size in shape)
@@ -32,6 +32,11 @@ def positive(key: str, value: ArrayLike, size: int) -> Array:
     if not (array > 0).all():
         raise InputError(f"{key}: every entry must be positive")
     return array
+
+
+def measurements(n: int, A: ArrayLike, z: ArrayLike, sigma: ArrayLike) -> tuple[Array, Array, Array]:
+    partials = checked("A", A, None, n)
+    return partials, checked("z", z, len(partials)), positive("sigma", sigma, len(partials))
 
 
 def count(key: str, value: Any, most: int) -> int:

@@ -16,7 +16,7 @@ from ...cases import exact
 from ...cases.errors import InputError
 from ...cases.shapes import Array
 from .arguments import checked, frozen, positive, vector
-from .information import InformationArray
+from .information import InformationArray, successor
 from .linalg import divide, triangle
 
 
@@ -73,7 +73,7 @@ class Step:
 def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[InformationArray, Step]:
     """Eq. 3-10. The array is square but for z, so nothing is added to Σ."""
     T, k = triangle(dynamics.stacked(info)), len(dynamics.Rw)
-    later = InformationArray(info.names, T[k:-1, k:-1], T[k:-1, -1], info.residual_sum)
+    later = successor(info, T[k:-1, k:-1], T[k:-1, -1])
     return later, Step(info.names, dynamics, frozen(T[:k]))
 
 
@@ -85,7 +85,11 @@ def time_update(
     zw: ArrayLike = 0.0,
 ) -> tuple[InformationArray, Step]:
     """Map to ``X' = Phi X + G w``, where ``Rw w = zw − ν`` and `Rw` is a diagonal (Eqs. 3-1, 3-8)."""
-    n = len(info.names)
+    return propagate(info, general(len(info.names), Phi, G, Rw, zw))
+
+
+def general(n: int, Phi: ArrayLike, G: ArrayLike | None, Rw: ArrayLike, zw: ArrayLike) -> General:
+    """The checked arguments of `time_update`."""
     transition, inputs = (
         checked("Phi", Phi, n, n),
         np.zeros((n, 0)) if G is None else checked("G", G, n, None),
@@ -93,16 +97,20 @@ def time_update(
     if exact.first_singular(transition[None]) is not None:
         raise InputError("Phi: singular; give white states as p, with M = 0, to epoch_state_time_update")
     n_w = inputs.shape[1]
-    return propagate(info, General(transition, inputs, positive("Rw", Rw, n_w), vector("zw", zw, n_w)))
+    return General(frozen(transition), frozen(inputs), positive("Rw", Rw, n_w), vector("zw", zw, n_w))
 
 
 def epoch_state_time_update(
     info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
 ) -> tuple[InformationArray, Step]:
     """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
+    return propagate(info, epoch_state(len(info.names), M, Vp, Rw, zw))
+
+
+def epoch_state(n: int, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike) -> EpochState:
+    """The checked arguments of `epoch_state_time_update`."""
     coupling = checked("Vp", Vp, None, None)
     n_x, n_p = coupling.shape
-    if n_p + n_x > len(info.names):
-        raise InputError(f"Vp: is n_x × n_p = {n_x} × {n_p}, but there are only {len(info.names)} parameters")
-    dynamics = EpochState(vector("M", M, n_p), coupling, positive("Rw", Rw, n_p), vector("zw", zw, n_p))
-    return propagate(info, dynamics)
+    if n_p + n_x > n:
+        raise InputError(f"Vp: is n_x × n_p = {n_x} × {n_p}, but there are only {n} parameters")
+    return EpochState(vector("M", M, n_p), frozen(coupling), positive("Rw", Rw, n_p), vector("zw", zw, n_p))

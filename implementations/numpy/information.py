@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ...cases.errors import InputError, suggestion
 from ...cases.factors import information_prior
 from ...cases.shapes import Array
-from .arguments import checked, distinct_names, frozen, positive, vector
+from .arguments import checked, distinct_names, frozen, measurements, vector
 from .linalg import triangle
 
 
@@ -68,6 +68,13 @@ class InformationArray:
         return [self.names.index(name) for name in listed]
 
 
+def successor(info: InformationArray, R: Array, z: Array, unfitted: float = 0.0) -> InformationArray:
+    """The array that a step made of `info`. It is built right, so the checks are spared."""
+    result = object.__new__(InformationArray)
+    vars(result).update(names=info.names, R=frozen(R), z=frozen(z), residual_sum=info.residual_sum + unfitted)
+    return result
+
+
 def reduced(names: tuple[str, ...], rows: Array, residual_sum: float) -> InformationArray:
     """Triangularise the data equations ``[A z]``, and add what they cannot fit to Σ (Eqs. 2-11, 2-12)."""
     T = triangle(rows)
@@ -84,7 +91,6 @@ def measurement_update(
         Q [ R  z ] = [ R'  z' ]      Σ' = Σ + |e|²      (Eqs. 2-11, 2-12)
           [ A  z ]   [ 0   e  ]
     """
-    partials = checked("A", A, None, len(info.names))
-    data = np.column_stack([partials, checked("z", z, len(partials))])
-    data /= positive("sigma", sigma, len(data))[:, None]
-    return reduced(info.names, np.vstack([info.rows, data]), info.residual_sum)
+    A, z, sigma = measurements(len(info.names), A, z, sigma)
+    T = triangle(np.vstack([info.rows, np.column_stack([A, z]) / sigma[:, None]]))
+    return successor(info, T[:-1, :-1], T[:-1, -1], float(T[-1, -1] ** 2))

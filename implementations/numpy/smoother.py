@@ -34,6 +34,12 @@ def unchecked_step(later: Solution, step: Step) -> Solution:
 
 def smoothing_step(later: Solution, step: Step) -> Solution:
     """The smoothed solution before a time update, from the one after it. Start from the last `solve`."""
+    require_fit(later, step)
+    return unchecked_step(later, step)
+
+
+def require_fit(later: Solution, step: Step) -> None:
+    """Refuse a step that cannot lead back from this solution."""
     if later.names != step.names:
         raise InputError("step: its parameters are not those of the solution, in the same order")
     dynamics, n, q = step.dynamics, len(later.names), len(later.computed_estimate)
@@ -45,4 +51,3 @@ def smoothing_step(later: Solution, step: Step) -> Solution:
         require_determined(tuple(f"the earlier {name}" for name in step.names[:n_p]), step.rows[:, :n_p])
     if y_moves:
         raise InputError(f"n_y: the last {n - q} parameters were solved as y, but this step changes them")
-    return unchecked_step(later, step)

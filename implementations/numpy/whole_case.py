@@ -1,5 +1,7 @@
 """Filter and smooth a case with the step functions."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...cases import exact, views
@@ -15,28 +17,38 @@ from .solution import Solution, unchecked_solution
 _OUTPUTS = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
 
 
+Update = Callable[[InformationArray, Array, Array], InformationArray]
+
+
 @np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
 def run(case: Case) -> dict[str, Array]:
     """Every output that `case` defines."""
-    predicted, updated, steps = _filter(case)
-    filtered = [unchecked_solution(info, case.n_y) for info in updated]
-    smoothed = [filtered[-1]]
-    for step in reversed(steps):
-        smoothed.append(unchecked_step(smoothed[-1], step))
-    y_root = _y_prior_root(case) if case.has_y_prior else None
-    outputs = _outputs(filtered, y_root) | {"residual_sum": np.array([info.residual_sum for info in updated])}
-    outputs |= {f"smoothed_{name}": value for name, value in _outputs(smoothed[::-1], y_root).items()}
+    predicted, updated, steps = filtered_arrays(case, measurement_update)
+    outputs = assumed_outputs(case, updated, steps)
     if case.has_actual_statistics:
         actual = actual_covariances(case, predicted, updated, steps)
         outputs["actual_covariance"], outputs["smoothed_actual_covariance"] = actual
     return outputs
 
 
-def _filter(case: Case) -> tuple[list[InformationArray], list[InformationArray], list[Step]]:
+def assumed_outputs(case: Case, updated: list[InformationArray], steps: list[Step]) -> dict[str, Array]:
+    """The outputs of Sections II to IV."""
+    filtered = [unchecked_solution(info, case.n_y) for info in updated]
+    smoothed = [filtered[-1]]
+    for step in reversed(steps):
+        smoothed.append(unchecked_step(smoothed[-1], step))
+    y_root = y_prior_root(case)
+    outputs = _outputs(filtered, y_root) | {"residual_sum": np.array([info.residual_sum for info in updated])}
+    return outputs | {f"smoothed_{name}": value for name, value in _outputs(smoothed[::-1], y_root).items()}
+
+
+def filtered_arrays(
+    case: Case, update: Update
+) -> tuple[list[InformationArray], list[InformationArray], list[Step]]:
     """The arrays before and after each measurement update, and the steps between the epochs."""
     predicted, updated, steps = [InformationArray.from_rows(case.parameters, case.R0, case.z0)], [], []
     for j in range(case.n_epochs):
-        updated.append(measurement_update(predicted[j], *views.whitened(case, j)))
+        updated.append(update(predicted[j], *views.whitened(case, j)))
         if j < case.n_epochs - 1:
             later, step = propagate(updated[j], _dynamics(case, j))
             predicted.append(later)
@@ -54,11 +66,16 @@ def _dynamics(case: Case, j: int) -> General | EpochState:
     return EpochState(np.zeros(0), np.zeros((case.q, 0)), np.zeros(0), np.zeros(0))
 
 
-def _y_prior_root(case: Case) -> Array:
-    """A square root of the covariance of y under the prior alone.
+def y_prior_root(case: Case) -> Array | None:
+    """A square root of the covariance of y under the prior alone, if that is finite.
 
     Dependent columns of p and x are left out: each would use up a row that holds information about y.
     """
+    R_y = case.R0[case.q :, case.q :]
+    if case.n_y and case.R0.diagonal().all() and not np.tril(case.R0, -1).any():
+        return back_substitute(R_y, np.eye(case.n_y))
+    if not case.has_y_prior:
+        return None
     columns = exact.independent_columns(case.R0[:, : case.q])
     R = triangle(np.hstack([case.R0[:, columns], case.R0[:, case.q :]]))
     return back_substitute(R[len(columns) :, len(columns) :], np.eye(case.n_y))

@@ -1,0 +1,15 @@
+"""The fast SRIF and square-root smoother. Its steps take and give the objects of the `numpy` implementation."""
+
+from ..numpy import InformationArray, Solution, solve
+from .steps import epoch_state_time_update, measurement_update, run, smoothing_step, time_update
+
+__all__ = [
+    "InformationArray",
+    "Solution",
+    "epoch_state_time_update",
+    "measurement_update",
+    "run",
+    "smoothing_step",
+    "solve",
+    "time_update",
+]

@@ -1,0 +1,66 @@
+"""The filter's two updates, on the array in `Work.W`."""
+
+from .dense import clear, copy, divide, multiply
+from .jit import Matrix, Source, Values, compiled, inlined
+from .lanes import entry, fma
+from .reduction import triangularise
+from .work import BLOCK, Dynamics, Work
+
+
+@compiled
+def absorb(work: Work, A: Source, z: Source, mapped: bool) -> None:
+    """Eqs. 2-11 and 2-12, for whitened rows with the two right-hand sides `z`.
+
+    A time update leaves the rows of p and x full; if `mapped`, they are made triangular in the same sweep.
+    """
+    W, k, end = work.W, work.k, work.k + work.n
+    for start in range(0, max(len(A), 1), BLOCK):
+        m = min(BLOCK, len(A) - start)
+        copy(W[end:, k:], A[start : start + m])
+        copy(W[end:, end:], z[start : start + m])
+        full = k + work.q if mapped and start == 0 else 0
+        triangularise(W, (k, end), end + 2, full, (end, end + m), work.factors, work.active)
+        for side in range(2):
+            squares = 0.0
+            for i in range(end, end + m):
+                squares = fma(entry(W, i, end + side), entry(W, i, end + side), squares)
+            work.sums[side] += squares
+
+
+@inlined
+def noise_inputs(D: Matrix, dynamics: Dynamics, j: int) -> None:
+    """Fill the zeros `D`, q × k, with how u enters the earlier state: ``−G``, or ``[I; −Vp]`` (Eq. 4-8)."""
+    (q, k), general = D.shape, len(dynamics.Phi) > 0
+    first, inputs = (0, dynamics.G) if general else (k, dynamics.Vp)
+    for c in range(k):
+        if not general:
+            D[c, c] = 1.0
+        for i in range(first, q):
+            D[i, c] = -inputs[j, i - first, c]
+
+
+@compiled
+def advance(work: Work, dynamics: Dynamics, j: int, nominal_w: Values) -> None:
+    """Eqs. 3-9 and 3-10, one unknown at a time. The rows of y are not touched."""
+    W, E, n, q, k = work.W, work.E, work.n, work.q, work.k
+    R, general = W[k : k + q, k:], len(dynamics.Phi) > 0
+    if general:
+        divide(R[:, :q].T, dynamics.Phi[j, :q, :q].T, q, E, work.T)
+        clear(E[:q, : n - q])
+        copy(E, dynamics.Phi[j, :q, q:])
+        multiply(R[:, q:], R[:, :q], E[:q, : n - q], -1.0, True)
+    clear(E[:q, :k])
+    noise_inputs(E[:q, :k], dynamics, j)
+    multiply(work.T, R[:, :q], E[:q, :k], 1.0, False)
+    copy(W[k:], work.T[:q, :k])
+    clear(W[:k, : k + n + 2])
+    for c in range(k):
+        weight, mean = dynamics.Rw[j, c], dynamics.zw[j, c]
+        W[c, k + n], W[c, k + n + 1] = mean, fma(-weight, nominal_w[c], mean)
+        if general:
+            W[c, c] = weight
+        else:
+            W[c, c], W[c, k + c] = -weight * dynamics.M[j, c], weight
+            for i in range(k, k + q):
+                W[i, k + c] = 0.0
+    triangularise(W, (0, k), k + n + 2, k + q, (0, 0), work.factors, work.active)

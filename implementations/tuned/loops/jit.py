@@ -1,0 +1,61 @@
+"""Compile each loop once, for the types that its annotations name."""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, get_type_hints
+
+import numba
+import numpy as np
+from numba import types
+from numpy.typing import NDArray
+
+from ....cases.shapes import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Buffer = Annotated[Array, types.Array(types.float64, 2, "C")]
+Matrix = Annotated[Array, types.Array(types.float64, 2, "A")]
+Source = Annotated[Array, types.Array(types.float64, 2, "A", readonly=True)]
+Rows = Annotated[Array, types.Array(types.float64, 2, "C", readonly=True)]
+Values = Annotated[Array, types.Array(types.float64, 1, "C", readonly=True)]
+Vector = Annotated[Array, types.Array(types.float64, 1, "C")]
+Stack = Annotated[Array, types.Array(types.float64, 3, "C")]
+Sources = Annotated[Array, types.Array(types.float64, 3, "C", readonly=True)]
+Indices = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C")]
+
+# numba notices a change to a function's own file, but not to the files of the functions that it calls.
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+
+
+def compiled(function: Function) -> Function:
+    """Compile with IEEE arithmetic throughout: division by zero gives infinity, and NaN spreads.
+
+    The loops allocate nothing, so they need no reference counts.
+    """
+    hints = get_type_hints(function, include_extras=True)
+    signature = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
+    function.__qualname__ += f"_{_VERSION}"
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, "_nrt": False}
+    try:
+        return numba.njit(signature, cache=True, **options)(function)
+    except (RuntimeError, OSError):  # There is nowhere to keep the cache.
+        return numba.njit(signature, **options)(function)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a few lines as part of each loop that calls them."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+
+
+def _numba_type(hint: Any) -> Any:
+    if hasattr(hint, "__metadata__"):
+        return hint.__metadata__[0]
+    if hasattr(hint, "_fields"):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    pair = types.UniTuple(types.int64, 2)
+    return {int: types.int64, float: types.float64, bool: types.boolean, tuple[int, int]: pair}[hint]

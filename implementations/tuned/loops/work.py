@@ -1,0 +1,95 @@
+"""The arrays that the loops work in. All are allocated here, with room for lanes to run past a row's end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....cases.shapes import Array
+from .jit import Buffer, Indices, Rows, Sources, Stack, Vector
+from .lanes import LANES
+
+BLOCK = 24
+"""Measurement rows reduced together: few enough to stay in the first-level cache."""
+
+
+class Work(NamedTuple):
+    """The filter works in `W` and the smoother in `V`. Of n states q are not y, and a step has k unknowns u.
+
+    ::
+
+             u    X   z  z°                    X
+        W = [ k rows of Eq. 3-12 ]      V = [ n columns of the covariance's root, first those of P_c ]
+            [ n rows of the array ]         [ k columns for the noise of a step ]
+            [ BLOCK measurements ]          [ n − q columns of (SEN; I) ]
+                                            [ the computed estimate, the estimate, the estimate° ]
+
+    The mark ° means less the nominal trajectory. `V` holds each column as a row.
+    """
+
+    n: int
+    q: int
+    k: int
+    W: Buffer
+    V: Buffer
+    T: Buffer  # T, E and F are scratch.
+    E: Buffer
+    F: Buffer
+    factors: Vector
+    active: Indices
+    sums: Vector  # Σ from z and from z°
+
+
+class Dynamics(NamedTuple):
+    """The steps of a case. `Phi` and `G` are empty in epoch-state dynamics, `M` and `Vp` in general ones."""
+
+    Phi: Sources
+    G: Sources
+    M: Rows
+    Vp: Sources
+    Rw: Rows
+    zw: Rows
+
+
+class Nominal(NamedTuple):
+    """A trajectory `X` with its process noise `w`, and `defect`, by which it misses the dynamics."""
+
+    X: Buffer
+    w: Buffer
+    defect: Buffer
+
+
+class Record(NamedTuple):
+    """The filter's or the smoother's outputs. The last two are empty if y has no prior."""
+
+    estimate: Buffer
+    covariance: Stack
+    computed_estimate: Buffer
+    computed_covariance: Stack
+    sensitivity: Stack
+    consider_covariance: Stack
+    perturbation: Stack
+
+
+def new_work(n: int, q: int, k: int) -> Work:
+    vectors, most = 2 * n - q + k + 3, n + k + BLOCK
+    W, V, T = _buffer(most, k + n + 2), _buffer(vectors, n), _buffer(vectors, max(k, n))
+    E, F = _buffer(n + k + 2, n + vectors), _buffer(max(n + 2, k), max(n, k))
+    return Work(n, q, k, W, V, T, E, F, np.empty(most), np.empty(most, np.int64), np.zeros(2))
+
+
+def new_dynamics(**given: Array | None) -> Dynamics:
+    """Read-only views of the given arrays, and empty ones for the rest."""
+    views = []
+    for key, dimensions in zip(Dynamics._fields, (3, 3, 2, 3, 2, 2), strict=True):
+        array = given.get(key)
+        views.append(np.empty((0,) * dimensions) if array is None else np.ascontiguousarray(array).view())
+        views[-1].flags.writeable = False
+    return Dynamics(*views)
+
+
+def _buffer(rows: int, columns: int) -> Array:
+    """Zeros, with each row an odd number of whole cache lines, so that a column spreads over the cache."""
+    width = (columns // LANES + 2 | 1) * LANES
+    memory = np.zeros(rows * width + LANES)
+    start = -memory.__array_interface__["data"][0] // 8 % LANES
+    return memory[start : start + rows * width].reshape(rows, width)

@@ -1,0 +1,81 @@
+"""The step functions and `run`, each sent to the loops or to LAPACK."""
+
+import functools
+import importlib
+import warnings
+from types import ModuleType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...cases.case import Case
+from ...cases.errors import InputError, import_extra
+from ...cases.shapes import Array
+from ..numpy import arguments, dynamics, information, smoother, whole_case
+from ..numpy.dynamics import Step
+from ..numpy.information import InformationArray
+from ..numpy.solution import Solution
+from .tall import fold, is_tall
+
+
+@functools.cache
+def _has_numba() -> bool:
+    try:
+        import_extra("numba", "fast")
+    except InputError as error:
+        warnings.warn(f"tuned runs on LAPACK alone, slower and less accurately: {error}", stacklevel=4)
+        return False
+    return True
+
+
+@functools.cache
+def _loops(module: str) -> ModuleType | None:
+    return importlib.import_module(f".loops.{module}", __package__) if _has_numba() else None
+
+
+@np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
+def run(case: Case) -> dict[str, Array]:
+    """Every output that `case` defines but the actual covariances."""
+    if loops := _loops("whole_case"):
+        return loops.run(case)
+    _, updated, steps = whole_case.filtered_arrays(case, measurement_update)
+    return whole_case.assumed_outputs(case, updated, steps)
+
+
+def measurement_update(
+    info: InformationArray, A: ArrayLike, z: ArrayLike, sigma: ArrayLike = 1.0
+) -> InformationArray:
+    """Include ``A X = z − ν``, with independent errors of standard deviation `sigma` (Eqs. 2-11, 2-12)."""
+    n = len(info.names)
+    A, z, sigma = arguments.measurements(n, A, z, sigma)
+    if not is_tall(A, sigma) and (loops := _loops("steps")):
+        return loops.update(info, A / sigma[:, None], z / sigma)
+    T = np.zeros((n + 1, n + 1), order="F")
+    T[:n, :n], T[:n, n] = info.R, info.z
+    for _ in fold(T, A, z, sigma):
+        pass
+    return information.successor(info, T[:n, :n], T[:n, n], float(T[n, n] ** 2))
+
+
+def time_update(
+    info: InformationArray,
+    Phi: ArrayLike,
+    G: ArrayLike | None = None,
+    Rw: ArrayLike = 1.0,
+    zw: ArrayLike = 0.0,
+) -> tuple[InformationArray, Step]:
+    """Map to ``X' = Phi X + G w``, where ``Rw w = zw − ν`` and `Rw` is a diagonal (Eqs. 3-1, 3-8)."""
+    return (_loops("steps") or dynamics).propagate(info, dynamics.general(len(info.names), Phi, G, Rw, zw))
+
+
+def epoch_state_time_update(
+    info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
+) -> tuple[InformationArray, Step]:
+    """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
+    return (_loops("steps") or dynamics).propagate(info, dynamics.epoch_state(len(info.names), M, Vp, Rw, zw))
+
+
+def smoothing_step(later: Solution, step: Step) -> Solution:
+    """The smoothed solution before a time update, from the one after it. Start from the last `solve`."""
+    smoother.require_fit(later, step)
+    return (_loops("steps") or smoother).unchecked_step(later, step)
