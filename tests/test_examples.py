@@ -12,7 +12,7 @@ import pytest
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FILTERED = {"estimate", "covariance", "residual_sum"}
 SMOOTHED = {"smoothed_estimate", "smoothed_covariance"}
-HARDER = ["*-far-mixed-units", "general-huge-states", "lauchli-1e-8", "deep-space-cruise"]
+HARDER = ["*-far-mixed-units", "general-huge-states", "lauchli-1e-8", "low-orbit-short-arc"]
 SELECTIONS = [
     pytest.param(["--tier", "structure"], id="structure"),
     pytest.param([word for name in HARDER for word in ("--case", name)], id="harder"),

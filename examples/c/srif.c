@@ -145,12 +145,12 @@ static double measurement_update(Matrix S, const Case *c, size_t first, size_t m
     return e * e;
 }
 
-/* Replace the R of S by R Phi⁻¹: Gauss-Jordan elimination on the columns of Phi stacked over R. */
+/* Replace the R of S by R Phi⁻¹. Gauss-Jordan elimination on columns turns [Phi; I] into [I; Phi⁻¹]. */
 static void divide_by(Matrix S, const double *Phi) {
     size_t n = S.rows;
     Matrix a = zeros(2 * n, n);
     memcpy(a.at, Phi, n * n * sizeof(double));
-    for (size_t i = 0; i < n; i++) memcpy(&AT(a, n + i, 0), &AT(S, i, 0), n * sizeof(double));
+    for (size_t i = 0; i < n; i++) AT(a, n + i, i) = 1;
     for (size_t k = 0; k < n; k++) {
         size_t pivot = k;
         for (size_t l = k + 1; l < n; l++)
@@ -166,7 +166,13 @@ static void divide_by(Matrix S, const double *Phi) {
                 if (l != k) AT(a, i, l) -= AT(a, i, k) * AT(a, k, l);
         }
     }
-    for (size_t i = 0; i < n; i++) memcpy(&AT(S, i, 0), &AT(a, n + i, 0), n * sizeof(double));
+    Matrix Rd = zeros(n, n);
+    for (size_t i = 0; i < n; i++) {
+        for (size_t l = 0; l < n; l++)
+            for (size_t k = 0; k < n; k++) AT(Rd, i, k) += AT(S, i, l) * AT(a, n + l, k);
+        memcpy(&AT(S, i, 0), &AT(Rd, i, 0), n * sizeof(double));
+    }
+    free(Rd.at);
     free(a.at);
 }
 
@@ -189,7 +195,8 @@ static void time_update(Matrix S, const Case *c, size_t j) {
         if (c->Phi) {
             AT(work, k, k) = Rw;
             for (size_t i = 0; i < n; i++)
-                for (size_t l = 0; l < n; l++) AT(work, n_w + i, k) -= AT(S, i, l) * c->G[(j * n + l) * n_w + k];
+                for (size_t l = 0; l < n; l++)
+                    AT(work, n_w + i, k) -= AT(S, i, l) * c->G[(j * n + l) * n_w + k];
         } else {
             AT(work, k, k) = -Rw * c->M[j * n_w + k];
             AT(work, k, n_w + k) = Rw;

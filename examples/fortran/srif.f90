@@ -173,15 +173,17 @@ contains
     total = total + sum(work(n + 1:, n + 1)**2)
   end subroutine
 
-  ! R inv(Phi): Gauss-Jordan elimination on the columns of Phi stacked over R.
-  pure function divided(R, Phi) result(Rd)
-    real(dp), intent(in) :: R(:, :), Phi(:, :)
-    real(dp), allocatable :: Rd(:, :), a(:, :)
+  ! Gauss-Jordan elimination on columns turns [Phi; I] into [I; inv(Phi)].
+  pure function inverse(Phi)
+    real(dp), intent(in) :: Phi(:, :)
+    real(dp), allocatable :: inverse(:, :), a(:, :)
     integer :: n, k, l, pivot
-    n = size(R, 1)
-    allocate (a(2*n, n))
+    n = size(Phi, 1)
+    allocate (a(2*n, n), source=0.0_dp)
     a(:n, :) = Phi
-    a(n + 1:, :) = R
+    do k = 1, n
+      a(n + k, k) = 1
+    end do
     do k = 1, n
       pivot = k - 1 + maxloc(abs(a(k, k:)), 1)
       if (pivot /= k) a(:, [k, pivot]) = a(:, [pivot, k])
@@ -190,7 +192,7 @@ contains
         if (l /= k) a(k + 1:, l) = a(k + 1:, l) - a(k + 1:, k)*a(k, l)
       end do
     end do
-    Rd = a(n + 1:, :)
+    inverse = a(n + 1:, :)
   end function
 
   ! Move S from epoch j to the next. The first n_w columns belong to what is eliminated.
@@ -211,7 +213,7 @@ contains
     allocate (work(n_w + n, n_w + n + 1), source=0.0_dp)
     work(:n_w, n_w + n + 1) = c%zw(:, j)
     if (allocated(c%Phi)) then
-      S(:, :n) = divided(S(:, :n), transpose(c%Phi(:, :, j)))
+      S(:, :n) = matmul(S(:, :n), inverse(transpose(c%Phi(:, :, j))))
       do k = 1, n_w
         work(k, k) = c%Rw(k, j)
         work(n_w + 1:, k) = -matmul(S(:, :n), c%G(k, :, j))

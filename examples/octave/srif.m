@@ -51,10 +51,10 @@ function b = back_substituted(R, b)
   end
 end
 
-% Phi \ b by Gaussian elimination, whatever the units.
-function b = solved(Phi, b)
-  [L, U, order] = lu(Phi, 'vector');
-  b = back_substituted(U, flipud(back_substituted(rot90(L, 2), flipud(b(order, :)))));
+% By Gaussian elimination, whatever the units.
+function B = inverse_of(Phi)
+  [L, U, P] = lu(Phi);
+  B = back_substituted(U, back_substituted(L', eye(rows(L)))' * P);
 end
 
 % These rows of [A z], with unit covariance.
@@ -79,11 +79,11 @@ function [S, step] = time_update(S, c, j)
   R = S(:, 1:n);
   Rw = diag(c.Rw(j, :));
   if isfield(c, 'Phi')
-    Phi = reshape(c.Phi(j, :, :), n, n);
+    back = inverse_of(reshape(c.Phi(j, :, :), n, n));
     G = reshape(c.G(j, :, :), n, n_w);
-    Rd = solved(Phi', R')';
+    Rd = R * back;
     work = [Rw, zeros(n_w, n); -Rd * G, Rd];
-    step.old_state = @(u, X) solved(Phi, X - G * u);
+    step.old_state = @(u, X) back * (X - G * u);
   else
     from_p = [eye(n_w); -reshape(c.Vp(j, :, :), c.n_x, n_w); zeros(c.n_y, n_w)];
     kept = (1:n)' > n_w;
