@@ -16,7 +16,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from srifcheck.implementations.numpy import run
+from srifcheck.implementations.appendix_b import run
 
 SLOWDOWN = 0.10
 
@@ -58,7 +58,7 @@ def summarise(title, rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--runs", type=int, default=100, help="of each kind (default: %(default)s)")
-    parser.add_argument("--case", default="general-plain", help="default: %(default)s")
+    parser.add_argument("--case", default="epoch-state-plain", help="default: %(default)s")
     options = parser.parse_args()
     rows = {"run": [], "slowed": []}
     spin = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: sum(range(100_000))"

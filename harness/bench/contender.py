@@ -31,7 +31,7 @@ class Contender:
         self._timeout, self._redirect = timeout, redirect
         self._process = contextlib.ExitStack()
         self._workers: Workers | None = None
-        self._declared: dict[str, str] = {}
+        self._declared: dict[str, str] | None = None
 
     def load(self) -> None:
         """Start a process and import the implementation, unless that is done. Raises `InputError`."""
@@ -42,9 +42,11 @@ class Contender:
             self.call(stopwatch.configure, allowance=_START_SECONDS)
             if self._redirect is not None:
                 self.call(self._redirect.install, allowance=_START_SECONDS)
+            self.call(stopwatch.load, self.target, allowance=_START_SECONDS)
         except Broke as error:
-            raise InputError(f"{self.name}: its process cannot be started: {error}") from None
-        self._declared = Subject(self.target).load(self._workers, self._timeout)
+            raise InputError(f"{self.name}: cannot be imported: {error}") from None
+        if self._declared is None:
+            self._declared = Subject(self.target).load(self._workers, self._timeout)
 
     def close(self) -> None:
         """End the process; the next case starts a fresh one."""
@@ -62,7 +64,7 @@ class Contender:
 
     def begin(self, case: Case, truth: Truth) -> float | None:
         """Judge a first call and warm up. Return the rough time of a call, if there is one to be timed."""
-        record = self.records.setdefault(case.name, Record(self.name, case, self._declared))
+        record = self.records.setdefault(case.name, Record(self.name, case, self._declared or {}))
         if record.stopped:
             return None
         with self._containing(case, truth):
@@ -70,7 +72,7 @@ class Contender:
                 self.load()
             except InputError as error:  # it loaded before, so this is a fault and not bad usage
                 raise Broke(str(error)) from None
-            outcome, record.prepared = self.call(stopwatch.begin, self.target, case)
+            outcome, record.prepared = self.call(stopwatch.begin, case)
             record.judge(outcome, truth)
             if not record.stopped:
                 seconds, threads = self.call(stopwatch.warm_up)

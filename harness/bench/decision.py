@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 
 from .results import Decision
 
-LOOKS = (4, 7, 11, 16)
+LOOKS = (4, 7, 12, 20)
 """The numbers of rounds after which a decision may be taken. Each is a chance to err, and is paid for."""
 RISK = 0.01
 """The chance that any interval of a run, at any look, lies wholly above the true ratio; likewise below."""
@@ -28,9 +28,12 @@ class Finding(NamedTuple):
     decision: Decision
 
 
-def round_effect(new: Sequence[float], old: Sequence[float]) -> float:
-    """The typical log ratio of paired samples. Trimming drops the pairs that something interrupted."""
-    return _trimmed(np.log(np.divide(new, old)))[0]
+def round_effect(new: Sequence[float], old: Sequence[float]) -> tuple[float, float]:
+    """The typical log ratio of paired samples, without the pairs that something interrupted.
+
+    With it comes its standard error, which tells how long to sample but is blind to the processes' bias.
+    """
+    return _trimmed(np.log(np.divide(new, old)))[:2]
 
 
 def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Finding | None:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ...cases.case import Case
 from ..truth import Truth
@@ -11,19 +11,23 @@ from .decision import LOOKS, decide, round_effect
 from .results import Gate
 
 Problem = tuple[Case, Truth]
-_TABLE_SAMPLE, _TABLE_SECONDS = 0.02, 0.5
-_GATE_SAMPLE, _GATE_SECONDS = 0.001, 0.15
-"""The least length of one sample, and the time spent on each implementation and case (in each round).
-
-The gate's samples are short so that both of a pair meet the same load, and most escape interruption.
-"""
+_TABLE_SAMPLE, _GATE_SAMPLE = 0.02, 0.001
+"""The least seconds in a sample. The gate's are short, so that both of a pair meet the same load."""
+_TABLE_SECONDS = 0.5
+"""For each implementation and case."""
+_LEAST_PAIRS, _PRECISE, _ROUND_SECONDS = 30, 0.005, 1.5
+"""A round samples until it has this many pairs and this standard error, or has taken this long."""
 
 
 def side_by_side(contenders: Sequence[Contender], problem: Problem) -> None:
     """Time them all on one case."""
     rough = {contender: contender.begin(*problem) for contender in contenders}
     calls = {contender: math.ceil(_TABLE_SAMPLE / seconds) for contender, seconds in rough.items() if seconds}
-    _interleave(calls, problem, _TABLE_SECONDS, least_blocks=2)
+    for taken, seconds in _blocks(calls, problem):
+        if taken >= 4 and seconds > _TABLE_SECONDS * len(calls):
+            break
+    for contender in calls:
+        contender.finish(*problem)
 
 
 def gate(
@@ -59,21 +63,26 @@ def _round(new: Contender, old: Contender, problem: Problem, new_first: bool) ->
     ready = {side: seconds for side, seconds in rough.items() if seconds}
     # The same batch for both, or the cold first call of a sample would weigh more on one.
     calls = math.ceil(_GATE_SAMPLE / max(ready.values(), default=1))
-    taken = _interleave(dict.fromkeys(ready, calls), problem, _GATE_SECONDS, least_blocks=1)
-    records = [side.records[problem[0].name] for side in (new, old)]
-    if any(record.stopped for record in records):
-        return None
-    return round_effect(*(record.samples[-taken:] for record in records))
+    records, effect = [side.records[problem[0].name] for side in (new, old)], None
+    for taken, seconds in _blocks(dict.fromkeys(ready, calls), problem):
+        if any(record.stopped for record in records):
+            break
+        effect, error = round_effect(*(record.samples[-taken:] for record in records))
+        if (taken >= _LEAST_PAIRS and error < _PRECISE) or seconds > _ROUND_SECONDS:
+            break
+    for side in ready:
+        side.finish(*problem)
+    return None if any(record.stopped for record in records) else effect
 
 
-def _interleave(calls: dict[Contender, int], problem: Problem, seconds: float, least_blocks: int) -> int:
-    """Sample in blocks of the form A B B A, in which a steady drift cancels. Return the samples of each."""
-    blocks, deadline = 0, time.monotonic() + seconds * len(calls)
-    records = [contender.records[problem[0].name] for contender in calls]
-    while (blocks < least_blocks or time.monotonic() < deadline) and not all(r.stopped for r in records):
+def _blocks(calls: dict[Contender, int], problem: Problem) -> Iterator[tuple[int, float]]:
+    """Sample in blocks of the form A B B A, in which a steady drift cancels, while any can be timed.
+
+    After each block, yield the samples that each has given and the seconds gone by.
+    """
+    taken, start = 0, time.monotonic()
+    while not all(contender.records[problem[0].name].stopped for contender in calls):
         for contender in (*calls, *reversed(calls)):
             contender.sample(*problem, calls[contender])
-        blocks += 1
-    for contender in calls:
-        contender.finish(*problem)
-    return 2 * blocks
+        taken += 2
+        yield taken, time.monotonic() - start

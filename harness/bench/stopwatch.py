@@ -7,7 +7,6 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -20,10 +19,10 @@ from .memory import peak_memory
 _WARM_UP_SECONDS = 0.02
 
 
-@dataclass
 class _Current:
-    work: Callable[[], Any] = dict
-    returned: object = None
+    run: Run
+    work: Callable[[], Any]
+    returned: object
 
 
 _current = _Current()
@@ -35,13 +34,16 @@ def configure() -> None:
     sys.dont_write_bytecode = True
 
 
-def begin(target: str | Run, case: Case) -> tuple[Outcome, bool]:
+def load(target: str | Run) -> None:
+    _current.run = load_implementation(target) if isinstance(target, str) else target
+
+
+def begin(case: Case) -> tuple[Outcome, bool]:
     """Set up and make the first call, which may compile. Also say whether ``run.prepare`` was used."""
-    run = load_implementation(target) if isinstance(target, str) else target
-    prepare = getattr(run, "prepare", None)
+    prepare = getattr(_current.run, "prepare", None)
 
     def first_call(case: Case) -> Any:
-        _current.work = functools.partial(run, case) if prepare is None else prepare(case)
+        _current.work = functools.partial(_current.run, case) if prepare is None else prepare(case)
         if not callable(_current.work):
             raise Broke(f"run.prepare returned {type(_current.work).__name__}, not a function")
         return _current.work()

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from ..reports.summary import count, grouped
+from ..reports.summary import grouped
+from ..reports.text import count
 from .results import BenchReport, Gate, Timing
 
 _LABELS = {"fail": "WRONG", "known": "WRONG (known)", "error": "ERROR"}
@@ -39,11 +40,13 @@ def gate_line(gate: Gate) -> str:
 def outputs(report: BenchReport) -> Iterator[str]:
     """What each implementation computed, case by case where that differs."""
     timed = [timing for timing in report.timings if timing.outputs]
-    for name, rows in grouped(timed, lambda timing: timing.implementation).items():
-        groups = grouped(rows, lambda timing: timing.outputs)
-        for names, group in groups.items():
-            where = f" on {', '.join(timing.case for timing in group)}" if len(groups) > 1 else ""
-            yield f"{name}{where}: {', '.join(names)}"
+    cases = grouped(timed, lambda timing: timing.implementation)
+    for names, group in grouped(timed, lambda timing: timing.outputs).items():
+        who = [
+            name if rows == cases[name] else f"{name} on {', '.join(timing.case for timing in rows)}"
+            for name, rows in grouped(group, lambda timing: timing.implementation).items()
+        ]
+        yield f"{' and '.join(who)}: {', '.join(names)}"
 
 
 def cautions(report: BenchReport) -> Iterator[str]:

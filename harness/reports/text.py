@@ -13,3 +13,11 @@ def plain(text: str) -> str:
 def one_line(text: str) -> str:
     """The same for a name, which must not start a line of its own either."""
     return plain(text).replace("\n", "\\n").replace("\t", "\\t")
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
