@@ -40,7 +40,7 @@ def laser_model() -> Model:
 def loose_prior_precise_data() -> Case:
     """Millimetre laser ranges to a geodetic satellite whose prior is 1000 km and 1 km/s.
 
-    Variances fall by 18 decades in three epochs, which leaves a covariance-form filter nothing.
+    Variances fall by 18 decades in three epochs, which exposes an update that subtracts covariances.
     """
     return simulated(linearised(laser_model(), "epoch-state"), 131)
 
