@@ -1,16 +1,20 @@
 """Declared failures: ``{"CASE-GLOB:OUTPUT-GLOB": "numerical reason"}``, where the output is optional."""
 
+import fnmatch
 from collections.abc import Mapping
 from dataclasses import replace
-from fnmatch import fnmatchcase
 
+from ..cases import library
 from ..cases.errors import InputError
 from ..cases.outputs import OUTPUTS
+from ..implementations.builtin import IfIllConditioned
 from ..reference.budget import THRESHOLD
 from .report import Result
 
 _CLEAR_PASS = THRESHOLD / 10
 """A ratio this far under the threshold will not cross it on another machine."""
+_WELL_CONDITIONED_DIGITS = 13.8
+"""Attainable digits. Every case of the structure and scaling tiers has more."""
 
 
 def checked(known: object, owner: str) -> dict[str, str]:
@@ -29,28 +33,44 @@ def declare(rows: list[Result], known: Mapping[str, str]) -> list[Result]:
     """The rows, with ``known`` in place of each failure that is declared."""
 
     def declared(row: Result) -> Result:
-        reasons = [reason for pattern, reason in known.items() if _matches(pattern, row)]
-        return replace(row, verdict="known", message=reasons[0]) if reasons else row
+        reasons = [
+            reason for pattern, reason in known.items() if _matches(pattern, row) and _fits(reason, row)
+        ]
+        return replace(row, verdict="known", message=str(reasons[0])) if reasons else row
 
     return [declared(row) if row.verdict in ("fail", "error") else row for row in rows]
 
 
 def stale(rows: list[Result], known: Mapping[str, str]) -> list[str]:
-    """A note for each declaration all of whose rows clearly pass."""
-    notes = []
+    """A note for each declaration that clearly passes on everything it names, if all of that was run."""
+    notes, ran = [], {row.case for row in rows}
     for pattern in known:
         judged = [row for row in rows if _matches(pattern, row) and row.verdict != "unsupported"]
-        if judged and all(row.verdict == "pass" and (row.ratio or 0) < _CLEAR_PASS for row in judged):
-            where = ", ".join(dict.fromkeys(row.case for row in judged))
+        all_ran = ran.issuperset(fnmatch.filter(library.names(), _split(pattern)[0]))
+        if (
+            judged
+            and all_ran
+            and all(row.verdict == "pass" and (row.ratio or 0) < _CLEAR_PASS for row in judged)
+        ):
             notes.append(
-                f"{judged[0].implementation}: the known failure {pattern!r} now clearly passes on {where}; "
-                "remove or narrow the declaration"
+                f"{rows[0].implementation}: the known failure {pattern!r} now clearly passes; remove it"
             )
     return notes
 
 
-def _matches(pattern: str, row: Result) -> bool:
+def _fits(reason: str, row: Result) -> bool:
+    if not isinstance(reason, IfIllConditioned):
+        return True
+    return row.digits is not None and (row.attainable_digits or 0) < _WELL_CONDITIONED_DIGITS
+
+
+def _split(pattern: str) -> tuple[str, str]:
+    """The glob over cases and the glob over outputs. A case's name may itself hold a colon."""
     cases, colon, outputs = pattern.rpartition(":")
-    if not (colon and any(fnmatchcase(name, outputs) for name in OUTPUTS)):
-        cases, outputs = pattern, "*"
-    return (row.case == cases or fnmatchcase(row.case, cases)) and fnmatchcase(row.output, outputs)
+    return (cases, outputs) if colon and fnmatch.filter(OUTPUTS, outputs) else (pattern, "*")
+
+
+def _matches(pattern: str, row: Result) -> bool:
+    cases, outputs = _split(pattern)
+    same_case = row.case == cases or fnmatch.fnmatchcase(row.case, cases)
+    return same_case and fnmatch.fnmatchcase(row.output, outputs)

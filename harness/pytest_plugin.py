@@ -3,12 +3,13 @@
 Every pytest run loads this module, so it imports the rest of srifcheck only for a test that asks for it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import pytest
 
 _CASE = "srifcheck_case"
+_LEFT_EARLY = pytest.StashKey[bool]()
 _OPTIONS = ("cases", "tier", "known", "min_digits", "precision", "timeout")
 
 
@@ -31,6 +32,11 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     metafunc.parametrize(_CASE, selected, ids=[case.name for case, _ in selected])
 
 
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> None:
+    if call.when == "call":
+        item.stash[_LEFT_EARLY] = call.excinfo is not None
+
+
 def _options(node: Any) -> dict[str, Any]:
     marker = node.get_closest_marker("srifcheck")
     if marker and (marker.args or marker.kwargs.keys() - set(_OPTIONS)):
@@ -41,16 +47,17 @@ def _options(node: Any) -> dict[str, Any]:
 
 
 @pytest.fixture
-def srifcheck(request: pytest.FixtureRequest, srifcheck_case: Any) -> Callable[[Any], None]:
+def srifcheck(request: pytest.FixtureRequest, srifcheck_case: Any) -> Iterator[Callable[[Any], None]]:
     """Call it with an implementation, as a function or a name, to check that on this test's case."""
     from .reports import summary
     from .runner import repeat_command, verify
     from .subject import Subject
 
     options = {key: value for key, value in _options(request.node).items() if key not in ("cases", "tier")}
-    case, source = srifcheck_case
+    (case, source), checked = srifcheck_case, []
 
     def check(implementation: Any) -> None:
+        checked.append(implementation)
         report = verify(implementation, case, **options)
         row = summary.worst(report.results)
         if report.failures:
@@ -68,4 +75,6 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: Any) -> Callable[[
         if row.verdict != "pass":
             pytest.skip(f"{row.verdict}: {row.message}")
 
-    return check
+    yield check
+    if not checked and not request.node.stash.get(_LEFT_EARLY, True):
+        pytest.fail("the srifcheck fixture was never called, so nothing was checked", pytrace=False)

@@ -17,3 +17,11 @@ def builtin_modules() -> dict[str, str]:
         modules = pkgutil.iter_modules([str(here / group)])
         found += [f"{group}.{info.name}" for info in modules if not info.name.startswith("_")]
     return {path.split(".")[-1].replace("_", "-"): f"{__package__}.{path}" for path in found}
+
+
+class IfIllConditioned(str):
+    """The reason for a known failure that only bad conditioning brings out.
+
+    It excuses a finite error on an output where rounding costs even a sound filter digits. Anywhere else
+    the same failure would be a slip in the code, and it stays a failure.
+    """

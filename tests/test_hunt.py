@@ -1,0 +1,31 @@
+import pytest
+from commands import srifcheck, write_filter
+
+from srifcheck.cases.files import read_case
+
+OFF_BY_ONE = """
+    out = sound(case)
+    out['smoothed_estimate'][1:-1] = out['smoothed_estimate'][2:]
+    return out
+"""
+
+
+def test_an_off_by_one_smoother_is_shrunk_and_saved_for_verify(tmp_path):
+    spec, found = write_filter(tmp_path / "f.py", OFF_BY_ONE), tmp_path / "found.json"
+    done = srifcheck("hunt", "--impl", spec, "-o", found, cwd=tmp_path)
+    assert done.returncode == 1 and "smoothed_estimate" in done.stdout
+    assert (read_case(found).n, read_case(found).n_epochs) == (1, 3)
+    assert srifcheck("verify", "--impl", spec, "--case", found).returncode == 1
+    assert srifcheck("verify", "--impl", "numpy", "--case", found).returncode == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["f.py", "found.json"]
+
+
+def test_a_fault_that_needs_bad_conditioning_is_found(tmp_path):
+    assert srifcheck("hunt", "--impl", "normal-equations", cwd=tmp_path).returncode == 1
+    assert len(list(tmp_path.glob("hunted-*.json"))) == 1
+
+
+@pytest.mark.parametrize(("body", "status"), [("return sound(case)", 0), ("raise NotImplementedError", 2)])
+def test_nothing_is_saved_when_nothing_is_found(tmp_path, body, status):
+    done = srifcheck("hunt", "--impl", write_filter(tmp_path / "f.py", body), "--tries", 120, cwd=tmp_path)
+    assert done.returncode == status and not list(tmp_path.glob("*.json"))
