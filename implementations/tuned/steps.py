@@ -34,12 +34,17 @@ def _loops(module: str) -> ModuleType | None:
 
 
 @np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
-def run(case: Case) -> dict[str, Array]:
-    """Every output that `case` defines but the actual covariances."""
+def run(case: Case, *, sensitivities: bool = True) -> dict[str, Array]:
+    """Every output that `case` defines but the actual covariances.
+
+    Without `sensitivities`, only Σ and the filtered and smoothed estimates and covariances.
+    """
     if loops := _loops("whole_case"):
-        return loops.run(case)
+        return loops.run(case, sensitivities)
     _, updated, steps = whole_case.filtered_arrays(case, measurement_update)
-    return whole_case.assumed_outputs(case, updated, steps)
+    outputs = whole_case.assumed_outputs(case, updated, steps)
+    plain = ("estimate", "covariance", "residual_sum", "smoothed_estimate", "smoothed_covariance")
+    return outputs if sensitivities else {name: outputs[name] for name in plain}
 
 
 def measurement_update(

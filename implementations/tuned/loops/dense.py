@@ -1,7 +1,7 @@
 """Copies, products and solutions of small matrices. A `Matrix` that is written to lies in a padded buffer."""
 
 from .jit import Buffer, Matrix, Source, compiled, inlined
-from .lanes import LANES, entry, fma, load, spread, store
+from .lanes import LANES, entry, fma, lane, load, spread, store
 
 
 @inlined
@@ -46,6 +46,35 @@ def multiply(C: Matrix, A: Source, B: Source, sign: float, add: bool) -> None:
             store(C, i1, c, fma(scale, s1, c1))
             store(C, i2, c, fma(scale, s2, c2))
             store(C, i3, c, fma(scale, s3, c3))
+
+
+@compiled
+def gram(P: Buffer, A: Buffer, inner: int) -> None:
+    """``P = AᵀA`` for the top left of `A`. `P` has no padding, so its last lanes and rows overlap others."""
+    n = len(P)
+    if n < LANES:
+        for i in range(n):
+            total = spread(0.0)
+            for l in range(inner):
+                total = fma(spread(entry(A, l, i)), load(A, l, 0), total)
+            for c in range(n):
+                P[i, c] = lane(total, c)
+        return
+    for row in range(0, n, 5):
+        i = min(row, n - 5)
+        for column in range(0, n, LANES):
+            c = min(column, n - LANES)
+            s0 = s1 = s2 = s3 = s4 = spread(0.0)
+            for l in range(inner):
+                b = load(A, l, c)
+                s0, s1 = fma(spread(entry(A, l, i)), b, s0), fma(spread(entry(A, l, i + 1)), b, s1)
+                s2, s3 = fma(spread(entry(A, l, i + 2)), b, s2), fma(spread(entry(A, l, i + 3)), b, s3)
+                s4 = fma(spread(entry(A, l, i + 4)), b, s4)
+            store(P, i, c, s0)
+            store(P, i + 1, c, s1)
+            store(P, i + 2, c, s2)
+            store(P, i + 3, c, s3)
+            store(P, i + 4, c, s4)
 
 
 @compiled

@@ -64,6 +64,20 @@ def entry(_: Any, array: Any, row: Any, column: Any) -> Any:
 
 
 @_intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start to fetch, for writing, the cache line of a contiguous array's entry. It cannot fault."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
+        hints = [ir.IntType(32)(flag) for flag in (1, 3, 1)]  # to write, to keep near, as data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *hints])
+
+    return types.void(array, types.intp), emit
+
+
+@_intrinsic
 def spread(_: Any, number: Any) -> Any:
     """The number in every lane."""
 

@@ -5,7 +5,7 @@ from .dense import copy
 from .forward import absorb, advance
 from .jit import Indices, Source, Stack, Vector, compiled, inlined
 from .lanes import LANES, entry, fma, load, magnitude, spread, store
-from .outputs import record, solve
+from .outputs import expect, record, solve
 from .work import Dynamics, Nominal, Record, Work
 
 
@@ -44,6 +44,7 @@ def filter_sweep(
     W, V, n, q, k, last = work.W, work.V, work.n, work.q, work.k, len(starts) - 2
     moves = k > 0 or len(dynamics.Phi) > 0
     for j in range(last + 1):
+        expect(out, j)
         absorb(work, A[starts[j] : starts[j + 1]], z[starts[j] : starts[j + 1]], moves and j > 0)
         if len(out.estimate) or j == last:
             solve(work)
@@ -72,6 +73,7 @@ def smoother_sweep(
     wanted = len(out.estimate) > 0
     estimates = out.estimate if wanted else nominal.X
     for j in range(last, -1, -1):
+        expect(out, j)
         if j < last and (k > 0 or len(dynamics.Phi) > 0):
             for c in range(work.q):
                 V[-1, c] -= nominal.defect[j, c]

@@ -20,7 +20,7 @@ class Work(NamedTuple):
              u    X   z  z°                    X
         W = [ k rows of Eq. 3-12 ]      V = [ n columns of the covariance's root, first those of P_c ]
             [ n rows of the array ]         [ k columns for the noise of a step ]
-            [ BLOCK measurements ]          [ n − q columns of (SEN; I) ]
+            [ BLOCK measurements ]          [ n − q columns of (SEN; I), if wanted ]
                                             [ the computed estimate, the estimate, the estimate° ]
 
     The mark ° means less the nominal trajectory. `V` holds each column as a row.
@@ -59,7 +59,7 @@ class Nominal(NamedTuple):
 
 
 class Record(NamedTuple):
-    """The filter's or the smoother's outputs. The last two are empty if y has no prior."""
+    """The filter's or the smoother's outputs. Those that are not wanted or not defined are empty."""
 
     estimate: Buffer
     covariance: Stack
@@ -70,8 +70,8 @@ class Record(NamedTuple):
     perturbation: Stack
 
 
-def new_work(n: int, q: int, k: int) -> Work:
-    vectors, most = 2 * n - q + k + 3, n + k + BLOCK
+def new_work(n: int, q: int, k: int, sensitivities: bool = True) -> Work:
+    vectors, most = n + k + 3 + (n - q if sensitivities else 0), n + k + BLOCK
     W, V, T = _buffer(most, k + n + 2), _buffer(vectors, n), _buffer(vectors, max(k, n))
     E, F = _buffer(n + k + 2, n + vectors), _buffer(max(n + 2, k), max(n, k))
     return Work(n, q, k, W, V, T, E, F, np.empty(most), np.empty(most, np.int64), np.zeros(2))
