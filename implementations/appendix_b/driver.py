@@ -13,7 +13,7 @@ from .mapping import propagate
 from .measurement import measurement_update
 from .scalars import Columns, Vector
 from .smoother import Stored, smoothing_step
-from .solutions import computed_solution, outputs, parameter_solution
+from .solutions import Covariance, computed_solution, outputs, parameter_solution
 
 
 def run(case: Case) -> dict[str, Array]:
@@ -44,7 +44,7 @@ def epochs(case: Case) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def smoothed(
-    S: Columns, Ry: Vector, Npx: int, tape: list[Stored], prior_Py: list[Vector] | None
+    S: Columns, Ry: Vector, Npx: int, tape: list[Stored], prior_Py: Covariance | None
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Start from the last filter arrays, and read `tape` backwards."""
     computed, parameters = computed_solution(S, Npx), parameter_solution(Ry, len(S) - Npx - 1)
@@ -70,7 +70,7 @@ def reduced(A: Array, z: Array, Npx: int) -> tuple[Columns, Vector, float]:
     return S, Ry, add_rows(S, Ry, Npx, A, z)
 
 
-def y_prior(case: Case) -> list[Vector] | None:
+def y_prior(case: Case) -> Covariance | None:
     """The covariance of y under the prior alone.
 
     A column of p or x that depends on others is left out: rounding would turn it into a pivot, which would

@@ -14,11 +14,18 @@ class Computed(NamedTuple):
     SEN: Columns
 
 
+class Covariance(NamedTuple):
+    """A covariance of y: the columns of the triangle R_y, and the `full` matrix ``R_y⁻¹ R_y⁻ᵀ``."""
+
+    R: Columns
+    full: list[Vector]
+
+
 class Parameters(NamedTuple):
-    """The estimate of y and its full covariance."""
+    """The estimate of y and its covariance."""
 
     y: Vector
-    Py: list[Vector]
+    Py: Covariance
 
 
 def back_substitute(R: Columns, b: Vector) -> Vector:
@@ -27,6 +34,14 @@ def back_substitute(R: Columns, b: Vector) -> Vector:
     for J in reversed(range(len(x))):
         x[J] = x_J = quotient(x[J], R[J][J])
         x[:J] = [x_I - r * x_J for x_I, r in zip(x[:J], R[J][:J], strict=True)]
+    return x
+
+
+def forward_substitute(R: Columns, row: Vector) -> Vector:
+    """``row R⁻¹`` for an upper triangular `R`."""
+    x: Vector = []
+    for J, entry in enumerate(row):
+        x.append(quotient(entry - accumulate(0.0, x, R[J][:J]), R[J][J]))
     return x
 
 
@@ -52,30 +67,34 @@ def computed_solution(S: Columns, Npx: int) -> Computed:
 def parameter_solution(Ry: Vector, Ny: int) -> Parameters:
     """Eq. 2-13 on the vector-stored y array."""
     *R, z_y = (Ry[J * (J + 1) // 2 :][: min(J + 1, Ny)] for J in range(Ny + 1))
-    return Parameters(back_substitute(R, z_y), mirrored(covariance(R)))
+    return Parameters(back_substitute(R, z_y), Covariance(R, mirrored(covariance(R))))
 
 
-def widened(Pc: list[Vector], SEN: list[Vector], Py: list[Vector]) -> tuple[list[Vector], list[Vector]]:
-    """``Pc + SEN Py SENᵀ`` and ``SEN Py``; here `SEN` is a list of rows."""
-    cross = [[accumulate(0.0, row, column) for column in Py] for row in SEN]
+def widened(Pc: list[Vector], SEN: list[Vector], Py: Covariance) -> tuple[list[Vector], list[Vector]]:
+    """``Pc + SEN Py SENᵀ`` and ``SEN Py``; here `SEN` is a list of rows.
+
+    Both come from the factor ``SEN R_y⁻¹`` (Section II, note 1). Products with the full Py would cancel
+    twice as many digits where the y are strongly correlated.
+    """
+    factor = [forward_substitute(Py.R, row) for row in SEN]
     n = len(Pc)
     upper = [
-        [0.0] * I + [Pc[I][J] + accumulate(0.0, cross[I], SEN[J]) for J in range(I, n)] for I in range(n)
+        [0.0] * I + [Pc[I][J] + accumulate(0.0, factor[I], factor[J]) for J in range(I, n)] for I in range(n)
     ]
-    return mirrored(upper), cross
+    return mirrored(upper), [back_substitute(Py.R, row) for row in factor]
 
 
-def outputs(computed: Computed, parameters: Parameters, prior_Py: list[Vector] | None) -> dict[str, Any]:
+def outputs(computed: Computed, parameters: Parameters, prior_Py: Covariance | None) -> dict[str, Any]:
     """One epoch's outputs. `prior_Py` is the a priori covariance of y, if it has one."""
     (Xc, Pc, columns), (y, Py) = computed, parameters
     SEN = [[column[I] for column in columns] for I in range(len(Xc))]
     found = {"computed_estimate": list(Xc), "computed_covariance": mirrored(Pc), "sensitivity": SEN}
     if prior_Py is not None:
         found["consider_covariance"] = widened(Pc, SEN, prior_Py)[0]  # Eqs. 2-20, 4-10
-        sigma_y = [sqrt(row[J]) for J, row in enumerate(prior_Py)]
+        sigma_y = [sqrt(row[J]) for J, row in enumerate(prior_Py.full)]
         found["perturbation"] = [[s * sigma for s, sigma in zip(row, sigma_y, strict=True)] for row in SEN]
     X = [x + accumulate(0.0, row, y) for x, row in zip(Xc, SEN, strict=True)]  # Eqs. 2-21, 4-11
     Px, Pxy = widened(Pc, SEN, Py)  # Eq. 4-12; erratum: Eq. 2-22 starts from the consider covariance
     top = [left + right for left, right in zip(Px, Pxy, strict=True)]
-    bottom = [[row[J] for row in Pxy] + Py[J] for J in range(len(y))]
+    bottom = [[row[J] for row in Pxy] + Py.full[J] for J in range(len(y))]
     return found | {"estimate": X + y, "covariance": top + bottom}
