@@ -2,6 +2,16 @@
 
 from .case import Case
 from .errors import InputError
+from .models import current_outputs, double_p, to_current_state, to_epoch_state
 from .views import CovarianceForm, InformationForm
 
-__all__ = ["Case", "CovarianceForm", "InformationForm", "InputError"]
+__all__ = [
+    "Case",
+    "CovarianceForm",
+    "InformationForm",
+    "InputError",
+    "current_outputs",
+    "double_p",
+    "to_current_state",
+    "to_epoch_state",
+]
