@@ -43,6 +43,8 @@ def consider(info: InformationArray, estimated: int, considered: int = 0) -> Sol
     """
     k = count("estimated", estimated, len(info.names))
     n = k + count("considered", considered, len(info.names) - k)
+    if not n:
+        raise InputError("estimated, considered: both are 0, which leaves no parameter")
     require_determined(info.names[:k], info.R[:k, :k])
     try:
         return solve(InformationArray(info.names[:n], info.R[:n, :n], info.z[:n]), n - k)

@@ -14,7 +14,7 @@ def checked(key: str, value: ArrayLike, *shape: int | None) -> Array:
     given = value if type(value) is np.ndarray and value.dtype == np.float64 else numbers(key, value)
     array = given.reshape((1,) * (len(shape) - given.ndim) + given.shape)
     if array.ndim != len(shape) or any(b not in (a, None) for a, b in zip(array.shape, shape, strict=True)):
-        wanted = " × ".join("any" if size is None else str(size) for size in shape)
+        wanted = " × ".join("any" if size is None else str(size) for size in shape) or "one number"
         raise InputError(f"{key}: has shape {given.shape}, but {wanted} is needed")
     if not np.isfinite(array).all():
         raise InputError(f"{key}: every entry must be finite")

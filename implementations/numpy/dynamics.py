@@ -18,6 +18,7 @@ from ...cases.shapes import Array
 from .arguments import checked, frozen, positive, vector
 from .information import InformationArray, successor
 from .linalg import divide, triangle
+from .solution import require_determined
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +98,23 @@ def general(n: int, Phi: ArrayLike, G: ArrayLike | None, Rw: ArrayLike, zw: Arra
     if exact.first_singular(transition[None]) is not None:
         raise InputError("Phi: singular; give white states as p, with M = 0, to epoch_state_time_update")
     n_w = inputs.shape[1]
-    return General(frozen(transition), frozen(inputs), positive("Rw", Rw, n_w), vector("zw", zw, n_w))
+    return General(*map(frozen, (transition, inputs, positive("Rw", Rw, n_w), vector("zw", zw, n_w))))
 
 
 def epoch_state_time_update(
     info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
 ) -> tuple[InformationArray, Step]:
     """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
-    return propagate(info, epoch_state(len(info.names), M, Vp, Rw, zw))
+    later, step = propagate(info, epoch_state(len(info.names), M, Vp, Rw, zw))
+    require_recoverable(step)
+    return later, step
+
+
+def require_recoverable(step: Step) -> None:
+    """Refuse a step that forgets an undetermined white p: eliminating it uses up a row of the later array."""
+    if isinstance(step.dynamics, EpochState) and not step.dynamics.M.all():
+        n_p = len(step.rows)
+        require_determined(tuple(f"the earlier {name}" for name in step.names[:n_p]), step.rows[:, :n_p])
 
 
 def epoch_state(n: int, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike) -> EpochState:
@@ -113,4 +123,5 @@ def epoch_state(n: int, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLik
     n_x, n_p = coupling.shape
     if n_p + n_x > n:
         raise InputError(f"Vp: is n_x × n_p = {n_x} × {n_p}, but there are only {n} parameters")
-    return EpochState(vector("M", M, n_p), frozen(coupling), positive("Rw", Rw, n_p), vector("zw", zw, n_p))
+    noise = positive("Rw", Rw, n_p), vector("zw", zw, n_p)
+    return EpochState(*map(frozen, (vector("M", M, n_p), coupling, *noise)))

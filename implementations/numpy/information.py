@@ -32,7 +32,9 @@ class InformationArray:
         R, z = checked("R", self.R, len(names), len(names)), checked("z", self.z, len(names))
         if np.tril(R, -1).any():
             raise InputError("R: must be upper triangular; InformationArray.from_rows takes any matrix")
-        vars(self).update(names=names, R=frozen(R), z=frozen(z))
+        if (residual_sum := float(checked("residual_sum", self.residual_sum))) < 0:
+            raise InputError("residual_sum: a sum of squares cannot be negative")
+        vars(self).update(names=names, R=frozen(R), z=frozen(z), residual_sum=residual_sum)
 
     @staticmethod
     def empty(names: Sequence[str]) -> "InformationArray":

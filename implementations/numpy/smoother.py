@@ -4,9 +4,9 @@ import numpy as np
 
 from ...cases.errors import InputError
 from ...cases.shapes import Array
-from .dynamics import General, Step
+from .dynamics import General, Step, require_recoverable
 from .linalg import back_substitute, compress
-from .solution import Solution, require_determined
+from .solution import Solution
 
 
 def carry_back(step: Step, later: Array, right_side: Array | float = 0.0) -> Array:
@@ -47,7 +47,6 @@ def require_fit(later: Solution, step: Step) -> None:
         y_moves = dynamics.G[q:].any() or (dynamics.Phi[q:] != np.eye(n)[q:]).any()
     else:
         y_moves = sum(dynamics.Vp.shape) > q
-        n_p = len(step.rows)
-        require_determined(tuple(f"the earlier {name}" for name in step.names[:n_p]), step.rows[:, :n_p])
+        require_recoverable(step)
     if y_moves:
         raise InputError(f"n_y: the last {n - q} parameters were solved as y, but this step changes them")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases.errors import InputError
-from ...cases.shapes import Array
+from ...cases.shapes import Array, numbers
 from .arguments import checked, count, frozen, positive
 from .information import InformationArray
 from .linalg import back_substitute
@@ -53,10 +53,10 @@ class Solution:
         return self.sensitivity * np.linalg.norm(self._y_root(y_root), axis=1)
 
     def _y_root(self, y_root: ArrayLike) -> Array:
-        n_y = self.sensitivity.shape[1]
-        if np.ndim(y_root) < 2:
-            return np.diag(positive("y_root", y_root, n_y))
-        return checked("y_root", y_root, n_y, n_y)
+        n_y, given = self.sensitivity.shape[1], numbers("y_root", y_root)
+        if given.ndim < 2:
+            return np.diag(positive("y_root", given, n_y))
+        return checked("y_root", given, n_y, n_y)
 
 
 def solve(info: InformationArray, n_y: int = 0) -> Solution:
