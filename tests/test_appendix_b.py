@@ -9,6 +9,7 @@ from verdicts import assert_sound, rows_of, small_cases, with_verdict
 
 from srifcheck.cases.case import Case
 from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations.appendix_b import driver, mapping, measurement, run, solutions
 
@@ -89,6 +90,21 @@ def test_a_negative_m_takes_the_stable_sign():
     case = case.replace(M=-case.M, Rw=case.Rw * 1e5)
     assert "estimate" in with_verdict("fail", rows_of(printed(mapping.propagate, {"lam > 0": "False"}), case))
     assert "estimate" in with_verdict("pass", rows_of(run, case))
+
+
+def test_the_covariance_needs_the_factor_of_py_where_the_y_are_correlated():
+    case = random_case(347)
+    by_full_py = printed(
+        solutions.widened,
+        {
+            "forward_substitute(Py.R, row)": "[accumulate(0.0, row, column) for column in Py.full]",
+            "factor[I], factor[J]": "factor[I], SEN[J]",
+            "back_substitute(Py.R, row)": "row",
+        },
+    )
+    full, factored = ({row.output: row.ratio for row in rows_of(each, case)} for each in (by_full_py, run))
+    assert full["covariance"] > 10 * factored["covariance"]
+    assert_sound(run, case)
 
 
 def test_the_time_update_from_tau_and_dt():

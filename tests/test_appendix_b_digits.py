@@ -4,9 +4,10 @@ from unittest import mock
 
 import mpmath
 import pytest
-from verdicts import assert_sound, rows_of
+from verdicts import assert_sound, cheapest_first
 
-from srifcheck.implementations.appendix_b import driver, smoother
+from srifcheck.cases.strategies import random_case
+from srifcheck.implementations.appendix_b import driver, run, smoother
 
 
 def lifted(value):
@@ -25,12 +26,24 @@ def with_a_precise_recursion(case):
         return driver.run(case)
 
 
+def assert_lost_in_the_recursion_alone(cases):
+    """Only the declared outputs fail, and they pass once the recursion has more bits."""
+    known = [row for row in assert_sound(run, cases) if row.verdict == "known"]
+    assert {"smoothed_covariance", "smoothed_computed_covariance"} <= {row.output for row in known}
+    lossy = [case for case in cases if case.name in {row.case for row in known}]
+    precise = {(row.case, row.output): row for row in assert_sound(with_a_precise_recursion, lossy)}
+    assert {precise[row.case, row.output].verdict for row in known} == {"pass"}
+
+
+def test_on_random_cases():
+    assert_lost_in_the_recursion_alone([random_case(seed) for seed in (8, 111, 192)])
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["loose-prior-precise-data", "long-arc", "deep-space-cruise", "mars-approach"])
-def test_the_digits_are_lost_in_the_covariance_recursion(name):
-    plain, precise = (
-        {row.output: row.ratio for row in rows}
-        for rows in (rows_of(lambda case: driver.run(case), name), assert_sound(with_a_precise_recursion, name))
-    )
-    print(name, {k: (round(plain[k], 1), round(precise[k], 1)) for k in plain if plain[k] and plain[k] > 5})
-    assert plain["smoothed_computed_covariance"] > 10 * precise["smoothed_computed_covariance"]
+def test_on_many_random_cases():
+    assert_lost_in_the_recursion_alone([case for case in map(random_case, range(1000)) if case.Phi is None])
+
+
+@pytest.mark.slow
+def test_on_the_library():
+    assert_lost_in_the_recursion_alone([case for case in cheapest_first() if case.Phi is None])

@@ -2,6 +2,7 @@
 
 import pytest
 from faulty_filters_errata import PRINTED, by_time_constants
+from faulty_filters_logic import sensitivity_sign
 from faulty_filters_smoothing import Equation49, printed_eq_4_9_lower_sign, printed_eq_4_9_without_stars
 from small_srif import as_function
 from verdicts import assert_sound, rows_of, with_verdict
@@ -25,7 +26,7 @@ EFFECTS = {
 }
 
 
-@pytest.mark.parametrize("name", PRINTED)
+@pytest.mark.parametrize("name", sorted(EFFECTS.keys() | PRINTED.keys()))
 def test_erratum(name):
     spoilt, spared = EFFECTS[name]
     rows = rows_of(PRINTED[name], CASE)
@@ -33,6 +34,12 @@ def test_erratum(name):
     assert spared is None or spared in with_verdict("pass", rows)
     mended = by_time_constants if name == "label-100" else run
     assert spoilt in with_verdict("pass", assert_sound(mended, CASE))
+
+
+def test_a_sensitivity_with_the_wrong_sign():
+    rows = rows_of(as_function(sensitivity_sign, "wrong-sign"), CASE)
+    assert {"sensitivity", "perturbation", "smoothed_sensitivity"} <= with_verdict("fail", rows)
+    assert "consider_covariance" in with_verdict("pass", rows)
 
 
 def test_label_100_matters_only_for_white_noise():
