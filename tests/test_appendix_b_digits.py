@@ -1,4 +1,4 @@
-"""Why the port's smoothed covariances lose digits: rounding in the backward recursion, and nothing else."""
+"""Why the port's smoothed covariances lose digits: the rounding of Pc itself, and nothing else."""
 
 from unittest import mock
 
@@ -7,7 +7,7 @@ import pytest
 from verdicts import assert_sound, cheapest_first
 
 from srifcheck.cases.strategies import random_case
-from srifcheck.implementations.appendix_b import driver, run, smoother
+from srifcheck.implementations.appendix_b import driver, run, smoother, solutions
 
 
 def lifted(value):
@@ -15,14 +15,24 @@ def lifted(value):
 
 
 def with_a_precise_recursion(case):
-    """The same code, but Pc has 113 bits in Eqs. B-11 to B-15. Their inputs stay the float64 ones."""
-    recursion = smoother.smooth_covariance
+    """The same code, but Pc has 113 bits from the last epoch back. S, σ*, S* and Vp stay the float64 ones.
 
-    def precise(Pc, v, gamma, *rest):
-        Pc[:] = lifted(Pc)
+    The start counts too: rounding the last Pc's entries is an error that the recursion can magnify.
+    """
+    recursion, smoothed, covariance = smoother.smooth_covariance, driver.smoothed, solutions.covariance
+
+    def precise_step(Pc, v, gamma, *rest):
         recursion(Pc, v, lifted(gamma), *rest)
 
-    with mpmath.workprec(113), mock.patch.object(smoother, "smooth_covariance", precise):
+    def precise_start(*arrays):
+        with mock.patch.object(solutions, "covariance", lambda R: covariance(lifted(R))):
+            yield from smoothed(*arrays)
+
+    with (
+        mpmath.workprec(113),
+        mock.patch.object(smoother, "smooth_covariance", precise_step),
+        mock.patch.object(driver, "smoothed", precise_start),
+    ):
         return driver.run(case)
 
 
@@ -36,7 +46,7 @@ def assert_lost_in_the_recursion_alone(cases):
 
 
 def test_on_random_cases():
-    assert_lost_in_the_recursion_alone([random_case(seed) for seed in (8, 111, 192)])
+    assert_lost_in_the_recursion_alone([random_case(seed) for seed in (8, 111, 279, 389)])
 
 
 @pytest.mark.slow
