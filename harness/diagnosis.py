@@ -149,7 +149,9 @@ def _squared(tried: list[Trial]) -> Iterator[Diagnosis]:
     if not easier or median(easier) < 2 / 3 or len(failing) < 0.85 * len(hard):
         return
     losses = [(trial, *trial.losses(row)) for trial, row in failing if digits(row) >= 1]
-    twice = [(t, lost, due) for t, lost, due in losses if _ABOUT_TWICE[0] * due <= lost <= _ABOUT_TWICE[1] * due]
+    twice = [
+        (t, lost, due) for t, lost, due in losses if _ABOUT_TWICE[0] * due <= lost <= _ABOUT_TWICE[1] * due
+    ]
     if len(twice) >= max(3, 2 / 3 * len(losses)):
         example, lost, due = min(twice, key=lambda entry: abs(entry[1] - 2 * entry[2]))
         text = (

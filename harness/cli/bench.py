@@ -56,8 +56,11 @@ def bench(
     from ...cases.select import select
     from ..bench import json_report, runner, terminal
     from ..program import Program
+    from ..reports import require_plots
 
     check_destinations(json, html, inputs=case or [])
+    if html is not None:
+        require_plots()
     targets = [*(impl or []), *(Program(command, exec_format) for command in programs or [])]
     gated = against is not None or against_rev is not None
     if gated and not targets:

@@ -48,6 +48,11 @@ def verify(
         Path | None, typer.Option(metavar="F", help="Record this run as a baseline.")
     ] = None,
     json: Annotated[Path | None, typer.Option(metavar="F", help="Write every result as JSON.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="F", help="Write JUnit XML, for CI.")] = None,
+    markdown: Annotated[
+        Path | None, typer.Option(metavar="F", help="Write a summary for a CI job or a pull request.")
+    ] = None,
+    html: Annotated[Path | None, typer.Option(metavar="F", help="Write the results as a web page.")] = None,
 ) -> None:
     """Judge implementations against the reference.
 
@@ -55,9 +60,9 @@ def verify(
 
     \b
     Examples:
-      srifcheck verify --impl my_adapter.py:run --tier structure
+      srifcheck verify --impl my_adapter.py:run --tier structure --html report.html
       srifcheck verify --exec './srif {case} {result}' --exec-format txt
-      srifcheck verify --impl my_adapter.py:run --baseline baseline.json
+      srifcheck verify --impl my_adapter.py:run --baseline baseline.json --junit junit.xml
     """
     from rich.console import Console
 
@@ -66,9 +71,17 @@ def verify(
     from .. import runner
     from ..baseline_file import write_baseline
     from ..program import Program
-    from ..reports import json_report, terminal
+    from ..reports import require_plots, terminal
+    from ..reports.json_report import as_json
+    from ..reports.junit import as_junit
+    from ..reports.markdown import as_markdown
 
-    files = [(json, json_report.as_json)]
+    files = [(json, as_json), (junit, as_junit), (markdown, as_markdown)]
+    if html is not None:
+        require_plots()
+        from ..reports.html_verify import as_html
+
+        files.append((html, as_html))
     check_destinations(*(path for path, _ in files), save_baseline, inputs=case or [])
     check_destinations(*(path for path, _ in files), inputs=[baseline] if baseline else [])
     with progress_bar("verifying") as progress:

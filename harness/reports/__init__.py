@@ -1,1 +1,9 @@
 """A report in each of its forms."""
+
+
+def require_plots() -> None:
+    """Refuse a web page that cannot be made now, rather than after the run that was to go into it."""
+    from ...cases.errors import import_extra
+
+    for module in ("matplotlib", "jinja2"):
+        import_extra(module, "plots")

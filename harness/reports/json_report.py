@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..baseline import Change
+from ..diagnosis import diagnose
 from ..environment import environment
 from ..report import Report
 
@@ -22,6 +23,11 @@ def as_json(report: Report) -> str:
             for name, facts in report._cases.items()
         },
         "notes": report.notes,
+        "diagnoses": [
+            {"implementation": name, **asdict(diagnosis)}
+            for name in dict.fromkeys(row.implementation for row in report.results)
+            for diagnosis in diagnose(report, name)
+        ],
         "results": [
             {key: value for key, value in vars(row).items() if key[0] != "_"} for row in report.results
         ],

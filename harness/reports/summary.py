@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
 from ...cases.outputs import OUTPUTS
-from ..baseline import Change
 from ..report import Report, Result
+from .text import count
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -29,10 +29,6 @@ def cells(report: Report) -> dict[str, dict[str, list[Result]]]:
 def worst(rows: Iterable[Result]) -> Result:
     """The row that stands for them all: the gravest verdict, and within it the fewest digits."""
     return min(rows, key=lambda row: (_GRAVITY.index(row.verdict), -99 if row.digits is None else row.digits))
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def headline(report: Report) -> str:
@@ -118,10 +114,14 @@ def finding(row: Result) -> str:
     return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}"
 
 
-def change_lines(changes: list[Change]) -> list[tuple[str, Result]]:
-    """A sentence for each implementation and case that changed, with the row that it quotes."""
-    lines = []
+def improvements(report: Report) -> list[str]:
+    """A sentence for each implementation and case that got better since the baseline."""
+    changes, lines = report._comparison.improvements if report._comparison else [], []
     for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
         others = f"; {count(len(group) - 1, 'more output')} changed too" if len(group) > 1 else ""
-        lines.append((f"{name} on {case}, {group[0].row.output}: {group[0].what}{others}", group[0].row))
+        lines.append(f"{name} on {case}, {group[0].row.output}: {group[0].what}{others}")
     return lines
+
+
+def notes(report: Report) -> list[str]:
+    return [*(report._comparison.notes if report._comparison else []), *report.notes]

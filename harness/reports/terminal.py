@@ -7,8 +7,11 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from ...cases.outputs import OUTPUTS
+from ..diagnosis import diagnose
 from ..report import Report, Result
 from . import summary
+from .problems import Problem, problems
 from .text import one_line, plain
 
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold red", "known": "yellow"}
@@ -29,17 +32,19 @@ def as_text(report: Report) -> str:
 
 
 def _lines(report: Report) -> Iterator[Text]:
-    cells = summary.cells(report)
+    cells, found = summary.cells(report), problems(report)
     yield from _table(list(report._cases), cells)
     for name, by_case in cells.items():
         yield Text()
         yield Text.assemble((one_line(name), "bold"), f": {summary.tally(by_case)}")
         yield from (_indented(f"unchecked: {line}") for line in summary.unchecked(by_case))
         yield from (_indented(f"known: {line}") for line in summary.known_failures(by_case))
-        if report._comparison is None:
-            yield from _failures(by_case)
-    yield from _changes(report)
-    yield from (_indented(f"note: {note}", 0, "yellow") for note in report.notes)
+        if report._comparison is None and name in found:
+            yield from _failures(list(found[name].values()), len(OUTPUTS) if len(by_case) == 1 else 1)
+            yield from _diagnoses(report, name)
+    if report._comparison is not None:
+        yield from _changes(report, found)
+    yield from (_indented(f"note: {note}", 0, "yellow") for note in summary.notes(report))
     yield Text()
     yield Text(summary.headline(report), "bold green" if report.passed else "bold red")
 
@@ -71,45 +76,36 @@ def _cell(row: Result) -> Text:
     return Text(label or "pass", _STYLES.get(row.verdict, "dim"))
 
 
-def _failures(by_case: dict[str, list[Result]]) -> Iterator[Text]:
-    failing = {
-        case: [row for row in rows if row.verdict in ("fail", "error")] for case, rows in by_case.items()
-    }
-    failing = {case: rows for case, rows in failing.items() if rows}
-    for case, rows in list(failing.items())[:_MOST_LISTED]:
-        yield Text(f"  {rows[0].verdict.upper()} {one_line(case)}", "red")
-        shown = rows if len(by_case) == 1 and rows[0].verdict == "fail" else rows[:1]
-        yield from (_indented(summary.finding(row), 2) for row in shown)
-        if rows[0].verdict == "fail" and len(rows) > len(shown):
-            yield _indented(f"also fails: {', '.join(row.output for row in rows[1:])}", 2)
-        yield from _repeat(rows[0])
-    if len(failing) > _MOST_LISTED:
-        yield _indented(f"… and {len(failing) - _MOST_LISTED} more failing cases; select one with --case")
+def _failures(found: list[Problem], outputs: int) -> Iterator[Text]:
+    for problem in found[:_MOST_LISTED]:
+        yield Text(f"  {problem.label} {one_line(problem.case)}", "red")
+        yield from (_indented(line, 2) for line in problem.lines(outputs))
+    if len(found) > _MOST_LISTED:
+        yield _indented(f"… and {len(found) - _MOST_LISTED} more failing cases; select one with --case")
 
 
-def _repeat(row: Result) -> Iterator[Text]:
-    if row.repeat:
-        yield _indented(f"repeat: {row.repeat}", 2)
+def _regressions(found: list[Problem]) -> Iterator[Text]:
+    for problem in found[:_MOST_LISTED]:
+        change, *details = problem.lines(1)
+        yield _indented(f"REGRESSION: {problem.implementation} on {problem.case}, {change}", 0, "red")
+        yield from (_indented(line, 2) for line in details)
+    yield from _more("REGRESSION", len(found), "red")
 
 
-def _changes(report: Report) -> Iterator[Text]:
-    if (comparison := report._comparison) is None:
-        return
+def _diagnoses(report: Report, name: str) -> Iterator[Text]:
+    return (_indented(f"diagnosis: {diagnosis.text}", 1, "bold") for diagnosis in diagnose(report, name))
+
+
+def _changes(report: Report, found: dict[str, dict[str, Problem]]) -> Iterator[Text]:
     yield Text()
-    for label, changes, style in (
-        ("REGRESSION", comparison.regressions, "red"),
-        ("improved", comparison.improvements, "green"),
-    ):
-        lines = summary.change_lines(changes)
-        for line, row in lines[:_MOST_LISTED]:
-            yield _indented(f"{label}: {line}", 0, style)
-            if (
-                label == "REGRESSION"
-                and row.verdict in ("fail", "error")
-                and (row.message or row.epoch is not None)
-            ):
-                yield _indented(summary.finding(row), 2)
-                yield from _repeat(row)
-        if len(lines) > _MOST_LISTED:
-            yield Text(f"{label}: … and {len(lines) - _MOST_LISTED} more cases; --json lists them all", style)
-    yield from (_indented(f"note: {note}", 0, "yellow") for note in comparison.notes)
+    for name, by_case in found.items():
+        yield from _regressions(list(by_case.values()))
+        yield from _diagnoses(report, name)
+    improved = summary.improvements(report)
+    yield from (_indented(f"improved: {line}", 0, "green") for line in improved[:_MOST_LISTED])
+    yield from _more("improved", len(improved), "green")
+
+
+def _more(label: str, cases: int, style: str) -> Iterator[Text]:
+    if cases > _MOST_LISTED:
+        yield Text(f"{label}: … and {cases - _MOST_LISTED} more cases; --json lists them all", style)

@@ -1,0 +1,46 @@
+"""The cells of the page's grid of implementations by cases."""
+
+import math
+from dataclasses import dataclass
+
+from ...reference.budget import THRESHOLD
+from ..report import Result
+from .problems import Problem
+from .summary import worst
+
+_SHADES = {"lost-0": math.log10(THRESHOLD), "lost-1": 4, "lost-2": 8, "lost-3": math.inf}
+"""The most digits lost that each stands for."""
+_SIGNS = {"unsupported": "–", "undecidable": "?"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`text` says all that `shade`, a class of the style sheet, does. `detail` is for hovering."""
+
+    text: str
+    shade: str
+    detail: str
+
+
+def cell(rows: list[Result], problem: Problem | None) -> Cell:
+    """The output that loses most, among those with the gravest verdict."""
+    if problem and all(row.verdict == "unsupported" for row in problem.rows):
+        return Cell("✗ gone", "lost-3", "no longer covered")
+    verdict = worst(rows).verdict
+    row = max((row for row in rows if row.verdict == verdict), key=_lost)
+    mark = "✗ " if problem else {"fail": "held ", "error": "held ", "known": "known "}.get(verdict, "")
+    if verdict in _SIGNS:
+        return Cell(mark + _SIGNS[verdict], "unjudged", verdict)
+    if row.epoch is None:
+        return Cell(mark + ("error" if verdict == "error" else "malformed"), "lost-3", verdict)
+    lost = _lost(row)
+    shade = next(name for name, most in _SHADES.items() if lost <= most)
+    detail = f"{row.output}: {max(row.digits or 0, 0):.1f} digits of {row.attainable_digits or 0:.1f}"
+    return Cell(mark + (f"{lost:.1f}" if lost < math.inf else "all"), shade, detail)
+
+
+def _lost(row: Result) -> float:
+    """The digits short of the attainable, at the epoch that the verdict rests on."""
+    if row.ratio is None or (row.verdict != "pass" and (row.digits or 0) <= 0):
+        return math.inf
+    return math.log10(max(row.ratio, 1))
