@@ -22,7 +22,7 @@ CASES = {"plain": PLAIN, "mixed-units": rescaled(PLAIN, [40, -40, 0, 60, -60, 14
 NAMES = list(PLAIN.parameters)
 
 
-@pytest.fixture(params=CASES.values(), ids=CASES)
+@pytest.fixture(params=CASES.values(), ids=list(CASES))
 def case(request):
     return request.param
 

@@ -69,7 +69,7 @@ def one_at_a_time(case):
 def y_root(case):
     """From the part of the state that the prior bounds."""
     bounded = case.R0.any(axis=0)
-    return np.linalg.inv(np.linalg.qr(case.R0[:, bounded], mode="r")[-case.n_y :, -case.n_y :])
+    return np.linalg.inv(np.linalg.qr(case.R0[:, bounded]).R[-case.n_y :, -case.n_y :])
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)

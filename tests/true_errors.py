@@ -26,7 +26,7 @@ def exact(array):
 
 def inverse(matrix):
     entries = [flint.fmpq(entry.numerator, entry.denominator) for entry in matrix.flat]
-    inverted = flint.fmpq_mat(*matrix.shape, entries).inv().entries()
+    inverted = flint.fmpq_mat(len(matrix), len(matrix), entries).inv().entries()
     return np.array([Fraction(int(e.p), int(e.q)) for e in inverted], object).reshape(matrix.shape)
 
 
