@@ -7,11 +7,20 @@ from functools import cached_property
 import numpy as np
 
 from ..reference.budget import THRESHOLD, rounding_unit
-from .facts import CaseFacts
+from .facts import SINGULAR_PRIOR, CaseFacts
 from .report import Report, Result
 
 _MILD_DECADES = 2.0
 _WELL_CONDITIONED_LOSS = 3.0
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`kind` is a key of `diagnosis.TITLES`, and `cases` names the failing cases that it rests on."""
+
+    kind: str
+    text: str
+    cases: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -116,3 +125,11 @@ def first_error(row: Result) -> float:
     assert row._evidence is not None
     errors = row._evidence.errors[row._evidence.errors > THRESHOLD * row._evidence.budget]
     return float(errors[-1 if row.output.startswith("smoothed_") else 0]) if np.size(errors) else 0.0
+
+
+def all_singular(failing: list[Trial]) -> bool:
+    return all(SINGULAR_PRIOR in trial.facts.features for trial in failing)
+
+
+def resting_on(kind: str, failing: list[Trial], text: str) -> Diagnosis:
+    return Diagnosis(kind, text, tuple(trial.facts.name for trial in failing))

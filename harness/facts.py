@@ -28,12 +28,12 @@ class CaseFacts:
 
     @cached_property
     def condition(self) -> float:
-        """The condition number of the prior over all whitened rows, with columns of unit length.
+        """The condition number of the prior over the whitened rows so far, at the epoch where it is largest.
 
-        It ignores dynamics, which the families do not have.
+        It is meant for the families, which have no dynamics and give every state the same unit.
         """
-        stacked = np.vstack([self.case.R0, *self.case.information_form().A])
-        return float(np.linalg.cond(stacked / np.linalg.norm(stacked, axis=0)))
+        rows = [self.case.R0, *self.case.information_form().A]
+        return max(float(np.linalg.cond(np.vstack(rows[: j + 2]))) for j in range(self.case.n_epochs))
 
     @cached_property
     def decades(self) -> float:

@@ -5,7 +5,8 @@ import math
 from dataclasses import asdict, dataclass
 
 from ...reference.budget import THRESHOLD, rounding_unit
-from ..diagnosis import diagnose
+from ..diagnosis import TITLES, diagnose
+from ..diagnosis_evidence import digits
 from ..environment import environment
 from ..report import Report, Result
 from . import plots, summary
@@ -13,8 +14,8 @@ from .grid import cell
 from .page import render
 from .problems import Problem, problems
 
-_MOST_PLOTS = 24
-"""Of failing cases. Each takes about 0.1 s and 15 kB."""
+_MOST_PLOTS = 30
+"""Of failing cases: it bounds the size of the page and the time to make it."""
 
 
 @dataclass(frozen=True)
@@ -39,19 +40,21 @@ def as_html(report: Report) -> str:
         cell=cell,
         entries=_entries(found),
         diagnoses={name: diagnose(report, name) for name in cells},
+        titles=TITLES,
         tiers=summary.grouped(report._cases.values(), lambda facts: facts.tier),
         cases=report._cases,
         with_baseline=report._comparison is not None,
         families=_family_plots(report, cells),
         threshold=THRESHOLD,
+        most_plots=_MOST_PLOTS,
         record=environment() | {key: value for key, value in asdict(report._settings).items() if value},
     )
 
 
 def _entries(found: dict[str, dict[str, Problem]]) -> dict[str, dict[str, _Entry]]:
-    """The implementations take turns for the plots. One over several epochs says more, so those go first."""
+    """The implementations take turns for the plots. One over many epochs says more, so those go first."""
     queues = [
-        sorted(filter(None, map(_row_to_plot, by_case.values())), key=_single_epoch)
+        sorted(filter(None, map(_row_to_plot, by_case.values())), key=_few_epochs)
         for by_case in found.values()
     ]
     in_turn = filter(None, itertools.chain.from_iterable(itertools.zip_longest(*queues)))
@@ -67,8 +70,8 @@ def _row_to_plot(problem: Problem) -> Result | None:
     return next((row for row in problem.rows if row._evidence), None)
 
 
-def _single_epoch(row: Result) -> bool:
-    return row._evidence is not None and len(row._evidence.errors) == 1
+def _few_epochs(row: Result) -> bool:
+    return row._evidence is not None and len(row._evidence.errors) < 3
 
 
 def _entry(problem: Problem, anchor: str, row: Result | None) -> _Entry:
@@ -80,14 +83,19 @@ def _entry(problem: Problem, anchor: str, row: Result | None) -> _Entry:
 def _family_plots(report: Report, cells: dict[str, dict[str, list[Result]]]) -> dict[str, str]:
     full = -math.log10(rounding_unit(report._settings.precision))
     series = {name: family_points(report, by_case) for name, by_case in cells.items()}
-    return {name: plots.digits_by_condition(points, full) for name, points in series.items() if points}
+    return {
+        name: plots.digits_by_condition(by_family, full)
+        for name, by_family in series.items()
+        if any(not math.isnan(kept) for points in by_family.values() for _, kept in points)
+    }
 
 
 def family_points(report: Report, by_case: dict[str, list[Result]]) -> dict[str, list[plots.Point]]:
-    """For each family, its cases' condition numbers with the digits of the least accurate output."""
+    """By family, each case's condition number and the digits of the least accurate output, or NaN."""
     points: dict[str, list[plots.Point]] = {}
     for case, rows in by_case.items():
-        facts, digits = report._cases[case], [row.digits or 0.0 for row in rows if row.epoch is not None]
-        if facts.family and digits and math.isfinite(facts.condition):
-            points.setdefault(facts.family, []).append((facts.condition, min(digits)))
+        facts, compared = report._cases[case], [row for row in rows if row.epoch is not None]
+        if facts.family and math.isfinite(facts.condition):
+            point = facts.condition, digits(*compared) if compared else math.nan
+            points.setdefault(facts.family, []).append(point)
     return {family: found for family, found in points.items() if len(found) > 1}

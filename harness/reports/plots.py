@@ -21,9 +21,16 @@ from .text import one_line, shortened
 Point = tuple[float, float]
 
 _STYLE = {
-    **{"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "srifcheck", "font.size": 9},
-    **{"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False},
-    **{"font.sans-serif": ["DejaVu Sans", "Verdana"], "lines.markersize": 5, "legend.fontsize": 8.5},
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "srifcheck",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "lines.markersize": 5,
+    "legend.fontsize": 8.5,
 }
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
 _MARKERS = "os^DvPX*"
@@ -52,17 +59,22 @@ def error_by_epoch(evidence: Evidence) -> str:
 
 
 def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> str:
-    """Points are ``(condition number, digits)``, and `full` is the digits of the working precision."""
+    """Points are ``(condition number, digits)``, and `full` is the digits of the working precision.
+
+    NaN digits are not drawn, but keep the styles and the axes alike from plot to plot.
+    """
+    right, labels = np.log10(max(max(points)[0] for points in series.values())) + 0.5, []
     with _axes("condition number κ", "correct digits") as axes:
-        for points, style in zip(series.values(), _styles(), strict=False):
+        for (label, points), style in zip(series.items(), _styles(), strict=False):
             conditions, digits = np.transpose(sorted(points))
-            axes.plot(np.log10(conditions), digits.clip(0), clip_on=False, **style)
-        right = axes.get_xlim()[1]
+            if not np.isnan(digits).all():
+                axes.plot(np.log10(conditions), digits, **style)
+                labels.append(label)
         for slope, dashes in ((1, "--"), (2, ":")):
             axes.plot([0, right], [full, full - slope * right], dashes, color="#666", linewidth=1, zorder=1)
-        axes.set(xlim=(0, right), ylim=(0, full + 1))
+        axes.set(xlim=(0, right), ylim=(-0.5, full + 1))
         axes.xaxis.set_major_formatter(_power)
-        return _svg(axes, [*series, "loss of log κ", "loss of log κ²"], list(axes.lines), 2)
+        return _svg(axes, [*labels, "loses log κ", "loses 2 log κ"], list(axes.lines), 2)
 
 
 def time_by_digits(points: Mapping[str, Point], attainable: float) -> str:

@@ -105,10 +105,11 @@ def finding(row: Result) -> str:
         return f"{row.output}: {row.message}"
     place = f"{row.output}{row.component or ''} at epoch {row.epoch}"
     if row.value is None:
-        return f"{place} {row.message if row.verdict == 'fail' else 'is not finite'}, true value {row.true_value!r}"
+        what = row.message if row.verdict == "fail" else "is not finite"
+        return f"{place} {what}, true value {row.true_value!r}"
     figures = [f"ratio {row.ratio:.3g}"] if row.ratio is not None else []
     if row.digits is not None and row.attainable_digits is not None:
-        figures.append(f"{row.digits:.1f} digits of {row.attainable_digits:.1f} attainable")
+        figures.append(f"{max(row.digits, 0):.1f} digits of {row.attainable_digits:.1f} attainable")
     if row.message:
         figures.append(row.message)
     return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}"
