@@ -7,6 +7,7 @@ and from each case alone. It counts as wrong if anything said of it is false, el
 named, else as silent. The exit status is 1 if one is wrong; for a sound filter, any diagnosis is.
 """
 
+# pyright: reportMissingImports=false
 import sys
 import warnings
 from collections import Counter
@@ -15,8 +16,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from faulty_filters import FAULTY  # pyright: ignore[reportMissingImports]
-from sound_filters import SOUND  # pyright: ignore[reportMissingImports]
+from faulty_filters import FAULTY
+from sound_filters import SOUND
 
 from srifcheck.cases import library
 from srifcheck.harness import verify

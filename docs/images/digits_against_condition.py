@@ -1,5 +1,6 @@
 """Remake the README's plot: ``python docs/images/digits_against_condition.py``."""
 
+# pyright: reportMissingImports=false
 import math
 from pathlib import Path
 

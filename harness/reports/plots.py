@@ -108,7 +108,7 @@ def _styles() -> Iterator[dict[str, Any]]:
         yield {"color": colour, "marker": marker}
 
 
-def _power(exponent: float, _: int) -> str:
+def _power(exponent: float, _: float) -> str:
     return f"1e{round(exponent)}" if exponent else "1"
 
 
