@@ -14,7 +14,7 @@ from .report import Result
 _CLEAR_PASS = THRESHOLD / 10
 """A ratio this far under the threshold will not cross it on another machine."""
 _WELL_CONDITIONED_DIGITS = 13.8
-"""Attainable digits. Every case of the structure and scaling tiers has more."""
+"""Attainable digits. The structure and scaling tiers have more, the actual covariances apart."""
 
 
 def checked(known: object, owner: str) -> dict[str, str]:

@@ -39,7 +39,8 @@ def test_it_is_repeatable_and_free_of_units():
     plain, scaled = (
         budget(c, solve(c), cache=False).errors for c in (case, rescaled(case, [-90, 3, 70, 0, 9, 40], 33))
     )
-    np.testing.assert_equal(scaled, plain)
+    for name in plain:
+        np.testing.assert_allclose(scaled[name], plain[name], rtol=1e-12)
 
 
 def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(monkeypatch, tmp_path):

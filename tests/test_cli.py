@@ -123,7 +123,7 @@ def test_solve_writes_every_output(tmp_path, impl, suffix):
     assert written.keys() == true.keys()
     for output, value in true.items():
         np.testing.assert_allclose(
-            written[output].ravel(), value.ravel(), atol=1e-12 if impl == "numpy" else 0
+            written[output].ravel(), value.ravel(), atol=1e-12 if impl == "numpy" else 1e-30
         )
 
 

@@ -90,7 +90,7 @@ def _marked(name):
     return pytest.param(name, marks=[pytest.mark.slow] if large else [])
 
 
-@pytest.mark.parametrize("name", map(_marked, library.names()))
+@pytest.mark.parametrize("name", [_marked(name) for name in library.names()])
 def test_references_agree_to_30_digits_on_the_library(name):
     assert_references_agree(library.load(name))
 
@@ -137,8 +137,16 @@ def test_determination_is_exact_on_sparse_integer_problems(data):
         return np.reshape(data.draw(st.lists(st.integers(-1, 1), min_size=size, max_size=size)), shape)
 
     case = Case(
-        **{"n_p": 1, "n_epochs": 3, "R0": small(3, 3) * small(3, 1), "z0": np.zeros(3), "Rw": 1},
-        **{"A": small(4, 3), "z": np.ones(4), "epoch": small(4) + 1, "M": small(2, 1), "Vp": small(2, 2, 1)},
+        n_p=1,
+        n_epochs=3,
+        R0=small(3, 3) * small(3, 1),
+        z0=np.zeros(3),
+        Rw=1,
+        A=small(4, 3),
+        z=np.ones(4),
+        epoch=small(4) + 1,
+        M=small(2, 1),
+        Vp=small(2, 2, 1),
     )
     if solve_stacked(case, 2) is None:
         with pytest.raises(InputError, match="never determined"):

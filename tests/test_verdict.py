@@ -63,7 +63,7 @@ def test_digits_follow_the_stated_measure():
         (lambda array: array[-1], "has shape (5,), but should have (3, 5)"),
         (lambda array: array + 0j, "holds complex numbers"),
         (lambda array: [array[0], array[1, :2]], "its rows differ in length"),
-        (lambda array: array.astype(str), "holds something other than float64 numbers"),
+        (lambda array: np.full(array.shape, "1.5"), "holds the text '1.5', where numbers are needed"),
         (lambda array: np.ma.masked_array(array, mask=True), "is nan"),
     ],
 )

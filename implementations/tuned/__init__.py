@@ -1,4 +1,4 @@
-"""The fast SRIF and square-root smoother. Its steps take and give the objects of the `numpy` implementation."""
+"""The fast SRIF and square-root smoother. Its steps take and give the objects of `numpy`."""
 
 from ..numpy import InformationArray, Solution, solve
 from .steps import epoch_state_time_update, measurement_update, run, smoothing_step, time_update

@@ -14,8 +14,8 @@ class Rows:
     """
 
     def __init__(self, case: Case) -> None:
-        self.case_starts = np.searchsorted(case.epoch, np.arange(case.n_epochs + 1))
-        counts = np.diff(self.case_starts)
+        counts = np.bincount(case.epoch, minlength=case.n_epochs)
+        self.case_starts = self.starts = _starts(counts)
         self._sigma, self._correlated = case.sigma, _correlation_factors(case, self.case_starts)
         A, z, sigma = case.A, case.z, case.sigma
         if self._correlated:
@@ -31,14 +31,16 @@ class Rows:
                 ]
                 done, counts[j] = rows.stop, case.n + 2
         self._pieces.append((slice(done, None), None))
-        self.starts = np.append(0, np.cumsum(counts))
-        data = np.concatenate(
-            [
-                tall.rows if tall else np.column_stack([A[rows], z[rows]]) / sigma[rows, None]
-                for rows, tall in self._pieces
-            ]
-        )
-        self.A, self.z = data[:, :-1], data[:, [-1, -1]]
+        if done:
+            self.starts = _starts(counts)
+        pieces = [
+            (tall.rows[:, :-1], tall.rows[:, -1])
+            if tall
+            else (A[rows] / sigma[rows, None], z[rows] / sigma[rows])
+            for rows, tall in self._pieces
+        ]
+        self.A, z = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
+        self.z = np.column_stack([z, z])
 
     def set_residuals(self, residuals: Array) -> None:
         """Take one residual for each of the case's rows into the second column of `z`."""
@@ -54,10 +56,16 @@ class Rows:
         return result
 
 
-def _correlation_factors(case: Case, starts: np.ndarray) -> list[tuple[np.ndarray, Array]]:
+def _starts(counts: np.ndarray) -> np.ndarray:
+    starts = np.zeros(len(counts) + 1, np.int64)
+    counts.cumsum(out=starts[1:])
+    return starts
+
+
+def _correlation_factors(case: Case, starts: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
     """For each size of epoch, the rows and Cholesky factors of all such epochs.
 
-    Both are in reverse order. The factors are then upper triangular, so that a general solver exchanges no rows.
+    Both are in reverse order. The factors are then upper triangular, so a solver exchanges no rows.
     """
     if case.corr is None:
         return []

@@ -77,7 +77,10 @@ def epoch_state_time_update(
     info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
 ) -> tuple[InformationArray, Step]:
     """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
-    return (_loops("steps") or dynamics).propagate(info, dynamics.epoch_state(len(info.names), M, Vp, Rw, zw))
+    model = dynamics.epoch_state(len(info.names), M, Vp, Rw, zw)
+    later, step = (_loops("steps") or dynamics).propagate(info, model)
+    dynamics.require_recoverable(step)
+    return later, step
 
 
 def smoothing_step(later: Solution, step: Step) -> Solution:

@@ -32,7 +32,7 @@ def is_tall(A: Array, sigma: Array) -> bool:
 
 
 def fold(T: Array, A: Array, z: Array, sigma: Array) -> Iterator[tuple[Array, Array]]:
-    """Reduce the whitened rows ``[A z]`` into the Fortran-ordered triangle `T`, yielding each block's reflectors."""
+    """Whiten ``[A z]`` and reduce it into the Fortran-ordered `T`, yielding each block's reflectors."""
     m, n = A.shape
     blocks = -(-m // max(_BLOCK_ENTRIES // n, 512))
     for start, stop in zip(

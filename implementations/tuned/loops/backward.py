@@ -1,8 +1,10 @@
 """The smoother's step, on the vectors in `Work.V`."""
 
-from .dense import clear, copy, divide, invert, multiply
+from .dense import clear, copy, invert, multiply
+from .elimination import divide
 from .forward import noise_inputs
 from .jit import Source, compiled
+from .lanes import put
 from .reduction import triangularise
 from .work import Dynamics, Work
 
@@ -29,7 +31,7 @@ def step_back(work: Work, dynamics: Dynamics, j: int, rows: Source, estimate_onl
     if not general:
         for c in range(k):
             for i in range(first, last + 1):
-                V[i, c] = 0.0
+                put(V, i, c, 0.0)
     clear(E[:k, :q])
     noise_inputs(E[:k, :q].T, dynamics, j)
     multiply(V[first:], T[first:, :k], E[:k, :q], 1.0, True)  # 4-3

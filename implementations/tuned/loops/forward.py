@@ -1,8 +1,9 @@
 """The filter's two updates, on the array in `Work.W`."""
 
-from .dense import clear, copy, divide, multiply
+from .dense import clear, copy, multiply
+from .elimination import divide
 from .jit import Matrix, Source, Values, compiled, inlined
-from .lanes import entry, fma
+from .lanes import entry, fma, put
 from .reduction import triangularise
 from .work import BLOCK, Dynamics, Work
 
@@ -31,12 +32,12 @@ def absorb(work: Work, A: Source, z: Source, mapped: bool) -> None:
 def noise_inputs(D: Matrix, dynamics: Dynamics, j: int) -> None:
     """Fill the zeros `D`, q × k, with how u enters the earlier state: ``−G``, or ``[I; −Vp]`` (Eq. 4-8)."""
     (q, k), general = D.shape, len(dynamics.Phi) > 0
-    first, inputs = (0, dynamics.G) if general else (k, dynamics.Vp)
+    first, inputs = (0, dynamics.G[j]) if general else (k, dynamics.Vp[j])
     for c in range(k):
         if not general:
-            D[c, c] = 1.0
+            put(D, c, c, 1.0)
         for i in range(first, q):
-            D[i, c] = -inputs[j, i - first, c]
+            put(D, i, c, -entry(inputs, i - first, c))
 
 
 @compiled
@@ -62,5 +63,5 @@ def advance(work: Work, dynamics: Dynamics, j: int, nominal_w: Values) -> None:
         else:
             W[c, c], W[c, k + c] = -weight * dynamics.M[j, c], weight
             for i in range(k, k + q):
-                W[i, k + c] = 0.0
+                put(W, i, k + c, 0.0)
     triangularise(W, (0, k), k + n + 2, k + q, (0, 0), work.factors, work.active)

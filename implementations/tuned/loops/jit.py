@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ....cases.shapes import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_njit: Any = numba.njit
 
 Buffer = Annotated[Array, types.Array(types.float64, 2, "C")]
 Matrix = Annotated[Array, types.Array(types.float64, 2, "A")]
@@ -40,15 +41,15 @@ def compiled(function: Function) -> Function:
     function.__qualname__ += f"_{_VERSION}"
     options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return numba.njit(signature, cache=True, **options)(function)
+        return _njit(signature, cache=True, **options)(function)
     except (RuntimeError, OSError):  # There is nowhere to keep the cache.
-        return numba.njit(signature, **options)(function)
+        return _njit(signature, **options)(function)
 
 
 def inlined(function: Function) -> Function:
     """Compile a few lines as part of each loop that calls them."""
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    return _njit(error_model="numpy", forceinline=True, **options)(function)
 
 
 def _numba_type(hint: Any) -> Any:

@@ -1,7 +1,8 @@
-"""Eight neighbouring entries of a row as one value, which LLVM maps to the processor's vector registers.
+"""Neighbouring entries of a row as one value, which LLVM maps to the processor's vector registers.
 
-A filter's rows are too short for a compiler to vectorise on its own. `load` and `store` check no bounds:
-they are only for the padded buffers of `work.py`, or for entries known to be inside the row.
+A filter's rows are too short for a compiler to vectorise on its own. A value has `LANES` entries, or
+twice that if it comes from `doubled`, and a load is as wide as the value that it is like. Nothing here checks
+bounds: it is only for the padded buffers of `work.py`, or for entries known to be inside the row.
 """
 
 import operator
@@ -13,43 +14,65 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _intrinsic: Any = intrinsic
 
 
-class _LanesType(types.Type):
-    pass
+class _Lanes(types.Type):
+    def __init__(self, count: int) -> None:
+        super().__init__(f"srifcheck_lanes{count}")
+        self.count = count
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.DoubleType(), self.count)
 
 
-_lanes = _LanesType("srifcheck_lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any) -> Any:
+    # The loops around this are a few turns long. Left to itself, LLVM would unroll them and turn them
+    # into gathers and scatters, at a loss.
+    builder.function.attributes.add("optsize")
+    builder.function.attributes.add("noimplicitfloat")
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     entry = cgutils.get_item_pointer(context, builder, signature.args[0], array, arguments[1:3])
-    return builder.bitcast(entry, _VECTOR.as_pointer())
+    return builder.bitcast(entry, kind.as_pointer())
 
 
 def _call(builder: Any, name: str, arguments: Any) -> Any:
-    kind = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+    kind = arguments[0].type
+    name += f".v{kind.count}f64" if isinstance(kind, ir.VectorType) else ".f64"
+    function = ir.FunctionType(kind, [kind] * len(arguments))
+    return builder.call(cgutils.get_or_insert_function(builder.module, function, name), arguments)
+
+
+def _repeated(builder: Any, value: Any, count: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, count)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), count)(None))
+
+
+def _zeros(count: int) -> Any:
+    return _intrinsic(lambda _: (_Lanes(count)(), lambda *_: _Lanes(count).vector(None)))
+
+
+zeros, doubled = _zeros(LANES), _zeros(2 * LANES)
 
 
 @_intrinsic
-def load(_: Any, array: Any, row: Any, column: Any) -> Any:
+def load(_: Any, array: Any, row: Any, column: Any, like: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+        return builder.load(_address(context, builder, signature, arguments, like.vector), align=8)
 
-    return _lanes(array, types.intp, types.intp), emit
+    return like(array, types.intp, types.intp, like), emit
 
 
 @_intrinsic
 def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[3], _address(context, builder, signature, arguments), align=8)
+        builder.store(arguments[3], _address(context, builder, signature, arguments, value.vector), align=8)
 
-    return types.void(array, types.intp, types.intp, _lanes), emit
+    return types.void(array, types.intp, types.intp, value), emit
 
 
 @_intrinsic
@@ -57,10 +80,19 @@ def entry(_: Any, array: Any, row: Any, column: Any) -> Any:
     """``array[row, column]`` without the test for negative indices."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments)
-        return builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()))
+        return builder.load(_address(context, builder, signature, arguments, ir.DoubleType()))
 
     return types.float64(array, types.intp, types.intp), emit
+
+
+@_intrinsic
+def put(_: Any, array: Any, row: Any, column: Any, number: Any) -> Any:
+    """``array[row, column] = number``, likewise."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        builder.store(arguments[3], _address(context, builder, signature, arguments, ir.DoubleType()))
+
+    return types.void(array, types.intp, types.intp, types.float64), emit
 
 
 @_intrinsic
@@ -70,46 +102,51 @@ def prefetch(_: Any, array: Any, offset: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
         address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
-        hints = [ir.IntType(32)(flag) for flag in (1, 3, 1)]  # to write, to keep near, as data
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *(hint.type for hint in hints)])
-        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *hints])
+        given = [address, *map(ir.IntType(32), (1, 3, 1))]  # to write, to keep near, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), given)
 
     return types.void(array, types.intp), emit
 
 
 @_intrinsic
-def spread(_: Any, number: Any) -> Any:
+def spread(_: Any, number: Any, like: Any) -> Any:
     """The number in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-    return _lanes(types.float64), emit
+    return like(types.float64, like), lambda _, builder, __, pair: _repeated(builder, pair[0], like.count)
 
 
 @_intrinsic
 def lane(_: Any, value: Any, index: Any) -> Any:
-    return types.float64(_lanes, types.intp), lambda _, builder, __, pair: builder.extract_element(*pair)
+    return types.float64(value, types.intp), lambda _, builder, __, pair: builder.extract_element(*pair)
+
+
+@_intrinsic
+def replaced(_: Any, value: Any, index: Any, number: Any) -> Any:
+    """`value` with `number` in one lane, if it has that lane. A scalar store would stall the next load."""
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        index, number = (_repeated(builder, scalar, value.count) for scalar in arguments[1:])
+        chosen = builder.icmp_signed("==", index.type(list(range(value.count))), index)
+        return builder.select(chosen, number, arguments[0])
+
+    return value(value, types.intp, types.float64), emit
 
 
 @_intrinsic
 def magnitude(_: Any, value: Any) -> Any:
-    return _lanes(_lanes), lambda _, builder, __, one: _call(builder, f"llvm.fabs.v{LANES}f64", one)
+    return value(value), lambda _, builder, __, one: _call(builder, "llvm.fabs", one)
 
 
 @_intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """``a b + c`` with one rounding, on lanes or on numbers."""
-    kind, name = (_lanes, f"llvm.fma.v{LANES}f64") if a == _lanes else (types.float64, "llvm.fma.f64")
-    return kind(kind, kind, kind), lambda _, builder, __, three: _call(builder, name, three)
+    kind = a if isinstance(a, _Lanes) else types.float64
+    return kind(kind, kind, kind), lambda _, builder, __, three: _call(builder, "llvm.fma", three)
 
 
 def _define(function: Any, instruction: str) -> None:
-    type_callable(function)(lambda _: lambda a, b: _lanes if a == b == _lanes else None)
-    lower_builtin(function, _LanesType, _LanesType)(
-        lambda _, code, __, pair: getattr(code, instruction)(*pair)
-    )
+    type_callable(function)(lambda _: lambda a, b: a if isinstance(a, _Lanes) and a == b else None)
+    lower_builtin(function, _Lanes, _Lanes)(lambda _, code, __, pair: getattr(code, instruction)(*pair))
 
 
 _define(operator.add, "fadd")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .jit import Indices, Rows, Values, Vector, compiled, inlined
-from .lanes import LANES, fma, lane, load, spread
+from .lanes import LANES, fma, lane, load, zeros
 from .work import Dynamics, Nominal
 
 
@@ -21,9 +21,9 @@ def _add_dot(high: float, low: float, A: Rows, i: int, X: Rows, j: int) -> tuple
     """Add the product of row `i` of `A` and the start of row `j` of `X`."""
     whole = A.shape[1] - A.shape[1] % LANES if A.shape[1] >= 2 * LANES else 0
     if whole:
-        highs = lows = zero = spread(0.0)
+        highs = lows = zero = zeros()
         for c in range(0, whole, LANES):
-            highs, lows = _add_product(highs, lows, load(A, i, c), load(X, j, c), zero)
+            highs, lows = _add_product(highs, lows, load(A, i, c, zeros()), load(X, j, c, zeros()), zero)
         for c in range(LANES):
             high, low = _add_product(high, low + lane(lows, c), lane(highs, c), 1.0, 0.0)
     for c in range(whole, A.shape[1]):

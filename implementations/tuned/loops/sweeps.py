@@ -1,11 +1,12 @@
 """A whole case, forward and back."""
 
 from .backward import step_back
-from .dense import copy
+from .dense import copy, total
+from .fetch import fetch, fetch_epoch
 from .forward import absorb, advance
-from .jit import Indices, Source, Stack, Vector, compiled, inlined
-from .lanes import LANES, entry, fma, load, magnitude, spread, store
-from .outputs import expect, record, solve
+from .jit import Buffer, Indices, Source, Stack, Vector, compiled, inlined
+from .lanes import LANES, entry, fma, load, magnitude, put, zeros
+from .outputs import record, solve
 from .work import Dynamics, Nominal, Record, Work
 
 
@@ -16,15 +17,31 @@ def _nominal_is_nearer(work: Work) -> bool:
     Rounding of the array acts on that distance. Later data can put the nominal far from an early estimate.
     """
     W, V, n, k = work.W, work.V, work.n, work.k
+    margins = zero = zeros()
     for c in range(0, n, LANES):
-        size = spread(0.0)
-        for i in range(min(c + LANES, n)):
-            size = size + magnitude(load(W, k + i, k + c))
-        store(work.T, 0, c, size)
-    margin = 0.0
-    for c in range(n):
-        margin += entry(work.T, 0, c) * (abs(entry(V, len(V) - 2, c)) - abs(entry(V, len(V) - 1, c)))
-    return margin > 0
+        size = zero
+        for i in range(k, k + min(c + LANES, n)):
+            size = size + magnitude(load(W, i, k + c, zero))
+        gain = magnitude(load(V, len(V) - 2, c, zero)) - magnitude(load(V, len(V) - 1, c, zero))
+        margins = fma(size, gain, margins)  # Past the last state, both estimates are zero.
+    return total(margins) > 0
+
+
+@inlined
+def _add_nominal(estimates: Buffer, nominal: Nominal, work: Work, j: int) -> None:
+    for c in range(work.n):
+        put(estimates, j, c, entry(nominal.X, j, c) + entry(work.V, len(work.V) - 1, c))
+
+
+@inlined
+def _add_defect(work: Work, nominal: Nominal, j: int) -> None:
+    """Move the array from where the nominal is mapped to, to where it goes."""
+    W, k = work.W, work.k
+    for i in range(k, k + work.q):
+        shift = 0.0
+        for c in range(work.q):
+            shift = fma(entry(W, i, k + c), entry(nominal.defect, j, c), shift)
+        W[i, k + work.n + 1] += shift
 
 
 @compiled
@@ -41,27 +58,27 @@ def filter_sweep(
     y_prior: Source,
 ) -> None:
     """Filter on from the prior in `work`, and keep the smoothing rows in `trail`. `out` may be empty."""
-    W, V, n, q, k, last = work.W, work.V, work.n, work.q, work.k, len(starts) - 2
+    W, V, n, k, last = work.W, work.V, work.n, work.k, len(starts) - 2
     moves = k > 0 or len(dynamics.Phi) > 0
     for j in range(last + 1):
-        expect(out, j)
+        fetch_epoch(out, dynamics, nominal, j)
+        fetch(trail, j)
         absorb(work, A[starts[j] : starts[j + 1]], z[starts[j] : starts[j + 1]], moves and j > 0)
         if len(out.estimate) or j == last:
             solve(work)
         if len(out.estimate):
-            record(work, out, j, y_prior)
+            record(work, out, j, y_prior, 0)
             near = _nominal_is_nearer(work)
             residual_sum[j] = work.sums[1 if near else 0]
-            for c in range(n):
-                out.estimate[j, c] = nominal.X[j, c] + V[-1, c] if near else V[-2, c]
+            if near:
+                _add_nominal(out.estimate, nominal, work, j)
+            else:
+                copy(out.estimate[j:], V[-2:-1, :n])
         if moves and j < last:
             advance(work, dynamics, j, nominal.w[j])
             copy(trail[j], W[:k, : k + n + 2])
-            for i in range(k, k + q):
-                shift = 0.0
-                for c in range(q):
-                    shift = fma(entry(W, i, k + c), entry(nominal.defect, j, c), shift)
-                W[i, k + n + 1] += shift
+            if len(out.estimate):
+                _add_defect(work, nominal, j)
 
 
 @compiled
@@ -69,18 +86,18 @@ def smoother_sweep(
     work: Work, dynamics: Dynamics, nominal: Nominal, trail: Stack, out: Record, y_prior: Source
 ) -> None:
     """Smooth back from the last solution. If `out` is empty, the estimates become the nominal instead."""
-    V, n, k, last = work.V, work.n, work.k, len(nominal.X) - 1
+    V, k, last = work.V, work.k, len(nominal.X) - 1
     wanted = len(out.estimate) > 0
     estimates = out.estimate if wanted else nominal.X
     for j in range(last, -1, -1):
-        expect(out, j)
+        fetch_epoch(out, dynamics, nominal, j - 1)
+        fetch(trail, j - 1)
         if j < last and (k > 0 or len(dynamics.Phi) > 0):
             for c in range(work.q):
                 V[-1, c] -= nominal.defect[j, c]
             step_back(work, dynamics, j, trail[j], not wanted)
             if not wanted:
                 copy(nominal.w[j:], work.T[-1:, :k])
-        for c in range(n):
-            estimates[j, c] = nominal.X[j, c] + V[-1, c]
+        _add_nominal(estimates, nominal, work, j)
         if wanted:
-            record(work, out, j, y_prior)
+            record(work, out, j, y_prior, work.q)

@@ -1,7 +1,7 @@
 """Filter and smooth a case twice: first for a nominal trajectory, then about it.
 
 Rounding in a data equation acts on the distance from the origin to the estimate. About zero, that can be
-millions of standard deviations; about the smoothed estimate it is a few. The first pass solves for nothing else.
+millions of standard deviations; about the smoothed estimate it is a few. The first pass finds only that.
 """
 
 import itertools
@@ -23,7 +23,11 @@ def run(case: Case, sensitivities: bool) -> dict[str, Array]:
     N, n = case.n_epochs, case.n
     dynamics = new_dynamics(**{key: getattr(case, key) for key in Dynamics._fields})
     k, rows, y_prior = dynamics.Rw.shape[1], Rows(case), _y_prior(case) if sensitivities else np.empty((0, 0))
-    work, trail, residual_sum = new_work(n, case.q, k, sensitivities), np.empty((N - 1, k, k + n + 2)), np.empty(N)
+    work, trail, residual_sum = (
+        new_work(n, case.q, k, sensitivities),
+        np.empty((N - 1, k, k + n + 2)),
+        np.empty(N),
+    )
     nominal = Nominal(np.zeros((N, n)), np.zeros((N, k)), np.zeros((N, case.q)))
     z0 = np.column_stack([case.z0, case.z0])
 

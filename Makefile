@@ -1,0 +1,31 @@
+# Each target first installs what it needs into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: verify test test-slow lint bench
+
+verify: .venv/core
+	$(BIN)/srifcheck verify
+
+test: .venv/dev
+	$(BIN)/pytest -n auto
+
+test-slow: .venv/dev
+	$(BIN)/pytest -n auto -m slow
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/basedpyright --pythonpath $(BIN)/python
+
+bench: .venv/dev
+	$(BIN)/pytest benchmarks -m '' --benchmark-columns=median,iqr,rounds
+
+.venv/core: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/dev: .venv/core
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

@@ -1,0 +1,42 @@
+"""What the benchmark scripts share: interleaved timing, peak memory, and targets stated as ratios."""
+
+import statistics
+import sys
+import time
+
+from srifcheck.harness.bench.memory import peak_memory
+from srifcheck.harness.environment import environment
+
+
+def medians(works, rounds):
+    """The median seconds of each function. They take turns, and each turn begins with an untimed call."""
+    samples = {name: [] for name in works}
+    for _ in range(rounds):
+        for name, work in works.items():
+            work()
+            samples[name].append(seconds(work))
+    return {name: statistics.median(values) for name, values in samples.items()}
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def megabytes(work):
+    return peak_memory(work, quick=False) / 1e6
+
+
+def target(what, ratio, *, least=0.0, most=float("inf")):
+    """Print a ratio beside its target, and return whether it is met."""
+    met, bound = least <= ratio <= most, f"at least {least:g}" if least else f"at most {most:g}"
+    print(f"{what}: {ratio:.3g} (target {bound}{'' if met else ', MISSED'})", flush=True)
+    return met
+
+
+def run_all(*benchmarks):
+    """Each benchmark yields whether each of its targets is met. The exit status is 1 if any is missed."""
+    met = [each for benchmark in benchmarks for each in benchmark()]
+    print(", ".join(f"{name} {version}" for name, version in environment().items()))
+    sys.exit(0 if all(met) else 1)

@@ -1,0 +1,29 @@
+"""Ask for an epoch's memory early, so that it reaches the cache while the step to it is worked out."""
+
+from ....cases.shapes import Array
+from .jit import inlined
+from .lanes import LANES, prefetch
+from .work import Dynamics, Nominal, Record
+
+_MOST_ENTRIES = 1024
+
+
+@inlined
+def fetch(array: Array, j: int) -> None:
+    size = array.strides[0] >> 3
+    if 0 <= j < len(array) and size <= _MOST_ENTRIES:
+        for offset in range(j * size, (j + 1) * size, LANES):
+            prefetch(array, offset)
+
+
+@inlined
+def fetch_epoch(out: Record, dynamics: Dynamics, nominal: Nominal, j: int) -> None:
+    fetch(out.covariance, j)
+    fetch(out.computed_covariance, j)
+    fetch(out.sensitivity, j)
+    fetch(out.consider_covariance, j)
+    fetch(out.perturbation, j)
+    fetch(out.estimate, j)
+    fetch(nominal.X, j)
+    fetch(nominal.defect, j)
+    fetch(dynamics.Vp, j)

@@ -1,0 +1,118 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from verdicts import assert_sound, cheapest_first, small_cases
+
+from srifcheck.cases import InputError, library
+from srifcheck.cases.strategies import random_case
+from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.implementations import numpy as plain
+from srifcheck.implementations import tuned
+
+pytest.importorskip("numba", reason="needs the 'fast' extra")
+
+
+def assert_close(found, expected):
+    assert found.keys() == expected.keys()
+    for name, value in expected.items():
+        np.testing.assert_allclose(found[name], value, rtol=1e-10, atol=1e-11, err_msg=name)
+
+
+def test_it_passes_the_small_cases_with_every_output_but_the_actual_covariances():
+    rows = assert_sound(tuned.run, small_cases())
+    assert all((row.verdict == "unsupported") == ("actual" in row.output) for row in rows)
+
+
+@pytest.mark.slow
+def test_it_passes_the_whole_library():
+    assert_sound(tuned.run, cheapest_first())
+
+
+@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
+def test_it_passes_random_cases(count):
+    assert_sound(tuned.run, map(random_case, range(count)))
+
+
+@pytest.mark.parametrize("dynamics", ["constant", "epoch-state", "general"])
+def test_sizes_on_both_sides_of_every_vector_width(dynamics):
+    rng = np.random.default_rng(5)
+    for seed in range(60):
+        n_p, n_x, n_y, n_w = (int(size) for size in rng.choice([0, 1, 3, 7, 8, 9, 15, 16, 17, 25], 4))
+        rows = tuple(rng.choice([0, 1, 23, 24, 25, 49, 200], 3))
+        sizes = {"n_p": n_p, "n_x": max(n_x, 1), "n_y": n_y, "n_w": n_w, "rows": rows}
+        case = synthetic_case(seed, dynamics=dynamics, correlated=seed % 4 == 0, noise_mean=True, **sizes)
+        expected = plain.run(case)
+        assert_close(tuned.run(case), expected)
+        few = tuned.run(case, sensitivities=False)
+        assert_close(few, {name: expected[name] for name in few})
+        assert len(few) == 5
+
+
+def stepped(steps, case):
+    """The filter and smoother of a case, by the step functions of one implementation."""
+    form, trail = case.information_form(), []
+    info = steps.InformationArray.from_rows(case.parameters, case.R0, case.z0)
+    for j in range(case.n_epochs):
+        info = steps.measurement_update(info, form.A[j], form.z[j])
+        if j < case.n_epochs - 1:
+            update, model = steps.time_update, (form.Phi[j], form.G[j])
+            if case.M is not None:
+                update, model = steps.epoch_state_time_update, (case.M[j], case.Vp[j])
+            info, step = update(info, *model, form.Rw[j], form.zw[j])
+            trail.append(step)
+    solution = steps.solve(info, case.n_y)
+    for step in reversed(trail):
+        solution = steps.smoothing_step(solution, step)
+    names = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
+    return {name: getattr(solution, name) for name in names} | {"residual_sum": info.residual_sum}
+
+
+@pytest.mark.parametrize("dynamics", ["epoch-state", "general"])
+@pytest.mark.parametrize("sizes", [(0, 1, 0), (2, 3, 2), (9, 8, 17)])
+def test_the_steps_are_those_of_numpy(dynamics, sizes):
+    named = dict(zip(("n_p", "n_x", "n_y"), sizes, strict=True))
+    case = synthetic_case(1, rows=(1, 0, 30, 700), dynamics=dynamics, noise_mean=True, **named)
+    assert_close(stepped(tuned, case), stepped(plain, case))
+
+
+def test_a_few_heavy_rows_do_not_swamp_many_light_ones():
+    case = synthetic_case(1, n_x=4, rows=(500,), dynamics="constant")
+    report = assert_sound(tuned.run, case.replace(sigma=np.where(np.arange(500) == 250, 1e-12, case.sigma)))
+    assert next(row.digits for row in report if row.output == "covariance") > 13
+
+
+def test_the_pass_about_the_smoothed_estimate_gains_digits():
+    ours, theirs = (
+        next(row.digits for row in assert_sound(run, "gnss-positioning") if row.output == "residual_sum")
+        for run in (tuned.run, plain.run)
+    )
+    assert ours > theirs + 1
+
+
+def test_bad_arguments_are_refused():
+    info = tuned.InformationArray.empty(["p", "x"])
+    with pytest.raises(InputError, match="A: every entry must be finite"):
+        tuned.measurement_update(info, [1, np.nan], 0)
+    with pytest.raises(InputError, match="do not determine the earlier p"):
+        tuned.epoch_state_time_update(info, 0, [[0.0]], 2.0)
+
+
+def test_an_undetermined_epoch_is_not_a_number_and_spoils_no_other():
+    outputs = tuned.run(library.load("general-no-prior-one-measurement"))
+    assert not np.isfinite(outputs["covariance"][0]).any()
+    np.testing.assert_allclose(outputs["smoothed_estimate"].ravel(), [3, 6, 18])
+
+
+def test_without_numba_it_names_the_extra_and_still_passes():
+    script = """
+import sys
+sys.modules["numba"] = None
+from srifcheck.harness import verify
+from srifcheck.implementations import tuned
+assert verify([tuned.run, lambda case: tuned.run(case, sensitivities=False)], "*-all-features", jobs=1)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("'fast' extra") == 1
