@@ -55,7 +55,7 @@ def score(runs):
         for title, cases in selections():
             said = said_of(report, set(cases))
             grades[title][kind, graded := grade(name, kind, said)] += 1
-            if graded == "wrong" or (cases == library.names() and graded == "silent"):
+            if graded == "wrong" or (cases == library.names() and graded == "silent" and kind != "sound"):
                 where = cases[0] if len(cases) == 1 else title
                 print(f"{graded}: {name} ({kind}) on {where}: {', '.join(sorted(said)) or 'nothing'}")
     kinds = dict.fromkeys(kind for counts in grades.values() for kind, _ in counts)

@@ -43,9 +43,9 @@ def _smoother_behind(cause: Diagnosis, tried: list[Trial]) -> Iterator[Diagnosis
 
 
 def _smoother(tried: list[Trial]) -> Iterator[Diagnosis]:
-    """On one badly scaled case, a weakness of every step may happen to show in the smoother alone."""
+    """On a single case, a weakness of every step may happen to show in the smoother alone."""
     failing = [trial for trial in tried if trial.wrong or trial.broke]
-    if len(failing) > 1 or any(trial.easy for trial in failing):
+    if len(failing) > 1:
         yield from _in_the_smoother(failing, f"On {count(len(failing), 'case')}")
 
 

@@ -86,12 +86,15 @@ def single(tried: list[Trial]) -> Iterator[Diagnosis]:
 
 
 def squared(tried: list[Trial]) -> Iterator[Diagnosis]:
-    """Easy cases must hold, nearly all hard ones fail, and most with a digit left show the factor."""
+    """Easy cases must hold, nearly all hard ones fail, and most with a digit left show the factor.
+
+    Jitter on small variances can show the factor too, but it spares more of the hard cases.
+    """
     judged = [(trial, row) for trial in tried if (row := trial.least_accurate)]
     easier = [digits(row) / trial.full for trial, row in judged if not trial.hard]
     hard = [(trial, row) for trial, row in judged if trial.hard]
     failing = [(trial, row) for trial, row in hard if row in trial.wrong]
-    if not easier or median(easier) < 2 / 3 or len(failing) < 0.85 * len(hard):
+    if not easier or median(easier) < 2 / 3 or len(failing) < 0.9 * len(hard):
         return
     losses = [(trial, *trial.losses(row)) for trial, row in failing if digits(row) >= 1]
     twice = [

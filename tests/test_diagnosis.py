@@ -75,6 +75,7 @@ def test_crashes_are_traced_to_the_feature_that_they_share():
         ("float32-measurements", "general-plain"),
         ("jitter-on-r", "general-small-scalar-measurements"),
         ("absolute-pivot-cutoff", "general-tiny-states"),
+        ("joseph", "bierman-epsilon-1e-2"),
     ],
 )
 def test_one_case_is_too_little_to_name_a_numerical_cause(name, case):

@@ -41,6 +41,6 @@ def cell(rows: list[Result], problem: Problem | None) -> Cell:
 
 def _lost(row: Result) -> float:
     """The digits short of the attainable, at the epoch that the verdict rests on."""
-    if row.ratio is None or (row.verdict != "pass" and (row.digits or 0) <= 0):
+    if row.ratio is None or (row.verdict != "pass" and (row.digits or 0) < 1):
         return math.inf
     return math.log10(max(row.ratio, 1))
