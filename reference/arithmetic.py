@@ -25,6 +25,10 @@ class Arithmetic(Protocol):
 
     def inverse(self, matrix: Numbers) -> Numbers: ...
 
+    def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
+        """`B` with the residual of solving ``X @ matrix = B``, where the arithmetic simulates that."""
+        ...
+
     def cholesky(self, matrix: Numbers) -> Numbers:
         """The lower factor, read from the lower triangle."""
         ...

@@ -17,13 +17,14 @@ class Step:
     """One time step, as ``X = by_u @ u + by_next @ X'`` with the process noise `rows` on ``[u, X', z]``.
 
     `u` is what the step eliminates: the old p for epoch-state dynamics, and w for general dynamics.
-    `actual` is the diagonal of Λ_w (Eq. 5-13).
+    `actual` is the diagonal of Λ_w (Eq. 5-13). In general dynamics, `by_next` is the inverse of `Phi`.
     """
 
     by_u: Numbers
     by_next: Numbers
     rows: Numbers
     actual: Numbers | None
+    Phi: Numbers | None
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ class Model:
         if "Rw" not in arrays or j == case.n_epochs - 1:
             return None
         Rw, zw = ops.exact(np.diag(arrays["Rw"][j])), ops.exact(arrays["zw"][j][:, None])
-        if "M" in arrays:
+        Phi = ops.exact(arrays["Phi"][j]) if "Phi" in arrays else None
+        if Phi is None:
             # Eqs. 3-6 to 3-9
             by_u = np.eye(case.n, case.n_p)
             by_u[case.n_p : case.q] = -arrays["Vp"][j]
@@ -81,10 +83,10 @@ class Model:
             on_u, on_next = -Rw @ ops.exact(np.diag(arrays["M"][j])), Rw @ ops.exact(np.eye(case.n_p, case.n))
         else:
             # Dyer and McReynolds: X = Φ⁻¹ (X' − G w)
-            by_next = ops.inverse(ops.exact(arrays["Phi"][j]))
+            by_next = ops.inverse(Phi)
             by_u = -by_next @ self._factor(arrays["G"][j])
             on_u, on_next = Rw, ops.exact(np.zeros(arrays["G"][j].T.shape))
         actual = None
         if case.has_actual_statistics:
             actual = ops.exact(arrays["Rw"][j]) / ops.exact(arrays.get("actual_Rw", arrays["Rw"])[j])
-        return Step(by_u, by_next, side_by_side(on_u, on_next, zw), actual)
+        return Step(by_u, by_next, side_by_side(on_u, on_next, zw), actual, Phi)

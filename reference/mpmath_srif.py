@@ -93,6 +93,9 @@ class Multiprecision:
         reduced, _ = self.triangularise(side_by_side(matrix, self.exact(np.eye(n))), False)
         return self.solve_upper(reduced[:, :n], reduced[:, n:])
 
+    def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
+        return B
+
     def cholesky(self, matrix: Numbers) -> Numbers:
         root = self.exact(np.zeros(matrix.shape))
         for i in range(len(matrix)):

@@ -52,7 +52,18 @@ class Noisy:
         """
         by_rows = _each(np.linalg.inv, self._disturbed(matrix, _elimination_size(matrix[0])))
         by_columns = _each(np.linalg.inv, self._disturbed(transposed(matrix), _elimination_size(matrix[0].T)))
-        return np.where(self.rng.random(self.levels.shape) < 0.5, by_rows, transposed(by_columns))
+        return self._either(by_rows, transposed(by_columns))
+
+    def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
+        """Each row of `B` is solved for with a backward error of its own.
+
+        One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
+        """
+        size = self._either(_elimination_size(matrix[0]), _elimination_size(matrix[0].T).T)
+        return self._disturbed(B, np.abs(B @ inverse) @ size)
+
+    def _either(self, one: Numbers, other: Numbers) -> Numbers:
+        return np.where(self.rng.random(self.levels.shape) < 0.5, one, other)
 
     def cholesky(self, matrix: Numbers) -> Numbers:
         return _each(np.linalg.cholesky, matrix)

@@ -94,6 +94,8 @@ def _time_update(array: Numbers, step: Step, ops: Arithmetic) -> tuple[Numbers, 
     │ R ∂X/∂u      R ∂X/∂X'     z   │  →   │  0     R'     z'  │
     """
     k, R = step.by_u.shape[-1], array[..., :-1]
+    if step.Phi is not None:
+        R = ops.dividend(R, step.Phi, step.by_next)
     carried = side_by_side(R @ step.by_u, R @ step.by_next, array[..., -1:])
     reduced, Qt = ops.triangularise(np.concatenate([step.rows, carried], axis=-2), step.actual is not None)
     noise = None if step.actual is None else _Noise(Qt[..., k:], Qt[..., :k] * step.actual[..., None, :])
