@@ -43,9 +43,12 @@ def _smoother_behind(cause: Diagnosis, tried: list[Trial]) -> Iterator[Diagnosis
 
 
 def _smoother(tried: list[Trial]) -> Iterator[Diagnosis]:
-    """On a single case, a weakness of every step may happen to show in the smoother alone."""
+    """A weakness of every step may show in the smoother alone: on one case by chance, and on badly scaled
+    ones through a cut-off, unless the scaling tier rules that out.
+    """
     failing = [trial for trial in tried if trial.wrong or trial.broke]
-    if len(failing) > 1:
+    rescalable = any(trial.faultless and trial.facts.tier == "scaling" for trial in tried)
+    if len(failing) > 1 and (rescalable or any(trial.mild for trial in failing)):
         yield from _in_the_smoother(failing, f"On {count(len(failing), 'case')}")
 
 

@@ -82,6 +82,17 @@ def test_one_case_is_too_little_to_name_a_numerical_cause(name, case):
     assert said(FAULTY[name].run, case) == {}
 
 
+def test_the_smoother_is_blamed_on_badly_scaled_cases_only_once_a_cut_off_is_ruled_out():
+    hard = ["loose-prior-precise-data", "wide-weights"]
+
+    def run(case):
+        outputs = sound(case)
+        return outputs | {"smoothed_covariance": (1 + (case.name in hard)) * outputs["smoothed_covariance"]}
+
+    assert said(run, hard) == said(FAULTY["absolute-pivot-cutoff"].run, hard) == {}
+    assert list(said(run, [*hard, "general-tiny-states"])) == ["smoother"]
+
+
 def test_a_sound_filter_held_to_too_many_digits_gets_none():
     assert said(sound, [*PLAIN, "nearly-equal-rows-*"], min_digits=15.9) == {}
 
