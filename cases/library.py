@@ -9,6 +9,8 @@ from .case import Case
 from .errors import InputError, suggestion
 from .files import read_case
 
+__all__ = ["load", "names"]
+
 TIERS = ("structure", "scaling", "conditioning")
 FOLDER = Path(__file__).parent / "data"
 INDEX = "index.json"

@@ -20,8 +20,6 @@ from .outputs import OUTPUTS
 from .shapes import Array, fits, numbers
 from .views import transitions
 
-__all__ = ["current_outputs", "double_p", "to_current_state", "to_epoch_state"]
-
 _CERTAIN = 2.0**26
 """A weight this many times larger stands for a zero variance: what is left of it is at rounding level."""
 

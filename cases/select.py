@@ -11,7 +11,8 @@ from pathlib import Path
 from . import library
 from .case import Case
 from .errors import InputError, suggestion
-from .files import CASE_SUFFIXES, read_case
+from .files import read_case
+from .files.formats import CASE_SUFFIXES
 
 Spec = Case | str | os.PathLike[str]
 _SIGNS = {".txt": rb"^\W*(format_version|A|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}

@@ -46,8 +46,11 @@ def compare(baseline: Baseline, results: list[Result], cases: Mapping[str, CaseF
     for key, old in before.items():
         if key not in now and old.verdict != "undecidable":
             comparison.regressions.append(Change(old, "no longer covered: it is not in this run"))
+    recorded = {key[:2] for key in before}
     for key, row in now.items():
         old, same_case = before.get(key), row.case not in changed
+        if old is None and row.verdict == "error" and key[:2] in recorded:
+            continue  # An error marks every output, those that were never returned too.
         if worse := _worse(old, row, same_case):
             comparison.regressions.append(Change(row, worse))
         elif better := _better(old, row, same_case):
@@ -80,10 +83,10 @@ def _worse(old: Result | None, new: Result, same_case: bool) -> str | None:
             if new.verdict in ("fail", "error")
             else None
         )
-    if new.verdict == "unsupported":
-        return f"no longer covered: {new.message}"
     if new.verdict == "undecidable" or old.verdict == "error":
         return None
+    if new.verdict == "unsupported":
+        return f"no longer covered: {new.message}"
     if new.verdict == "error":
         return f"{old.verdict} → error"
     if old.verdict == "pass" and new.verdict in _FAILING:

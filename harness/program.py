@@ -12,7 +12,8 @@ from typing import Any
 
 from ..cases.case import Case
 from ..cases.errors import InputError
-from ..cases.files import FORMATS, read_result, write_case
+from ..cases.files import read_result, write_case
+from ..cases.files.formats import FORMATS
 from ..cases.outputs import output_shapes
 from ..cases.shapes import fits, numbers
 from .outcome import Broke

@@ -11,8 +11,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from srifcheck.cases import Case, InputError
-from srifcheck.cases.files import CASE_SUFFIXES, FORMATS, read_case, read_result, write_case, write_result
+from srifcheck.cases.files import read_case, read_result, write_case, write_result
 from srifcheck.cases.files.atomic import write_atomically
+from srifcheck.cases.files.formats import CASE_SUFFIXES, FORMATS
 from srifcheck.cases.synthetic import synthetic_case
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -8,7 +8,8 @@ from test_sp3 import flown, sp3
 from typer.testing import CliRunner
 
 from srifcheck.cases import InputError, library
-from srifcheck.cases.files import FORMATS, read_case, write_case
+from srifcheck.cases.files import read_case, write_case
+from srifcheck.cases.files.formats import FORMATS
 from srifcheck.harness.cli import app
 
 

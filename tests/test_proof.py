@@ -41,7 +41,8 @@ def test_a_sound_filter_passes_the_small_cases(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", EVERY_SOUND)
 def test_a_sound_filter_passes_the_whole_library(name):
-    assert_sound(EVERY_SOUND[name], cheapest_first())
+    rows = assert_sound(EVERY_SOUND[name], cheapest_first())
+    print(f"{name}: the largest ratio is {max(row.ratio or 0 for row in rows):.2g}")
 
 
 def test_the_sound_filters_all_round_differently():

@@ -167,7 +167,7 @@ def _described(case: "Case") -> str:
 
 def _destinations(cases: list["Case"], output: str, form: str | None) -> list[Path]:
     from ...cases.errors import InputError
-    from ...cases.files import FORMATS
+    from ...cases.files.formats import FORMATS
 
     names, path = ", ".join(suffix[1:] for suffix in FORMATS), Path(output)
     is_folder = os.path.isdir(output) or output.endswith(("/", os.sep))

@@ -36,7 +36,8 @@ def hunt(
     from hypothesis.configuration import set_hypothesis_home_dir
 
     from ...cases.errors import InputError
-    from ...cases.files import FORMATS, write_case
+    from ...cases.files import write_case
+    from ...cases.files.formats import FORMATS
     from .. import hunt as search
     from ..program import Program
     from ..report import Settings

@@ -24,7 +24,8 @@ def solve(
       srifcheck solve deep-space-cruise -o truth.mat
     """
     from ...cases.errors import InputError
-    from ...cases.files import FORMATS, write_result
+    from ...cases.files import write_result
+    from ...cases.files.formats import FORMATS
     from ...cases.select import select
     from ...reference import answer
     from ...reference.structure import first_determined

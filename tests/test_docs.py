@@ -1,0 +1,71 @@
+"""The manual's examples run, and print what the manual shows."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(python|console)\n(.*?)^```$", re.M | re.S)
+NUMBER = r"-?\d[\d.]*(?:e[-+]?\d+)?"
+
+
+def pattern(shown):
+    """An ellipsis stands for anything. Figures and the spaces that align them vary with the machine."""
+    pieces = re.split(rf"(\n?…\n?|{NUMBER}| +)", shown.strip())
+    wild = {"…": ".*", "": " +"}
+    return "".join(
+        wild.get(piece.strip(), NUMBER) if i % 2 else re.escape(piece) for i, piece in enumerate(pieces)
+    )
+
+
+def run(words, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(words, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+
+
+def check_console(block, folder):
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+        done = run(shlex.split(command), folder)
+        assert re.fullmatch(pattern(shown), done.stdout.strip(), re.S), done.stdout + done.stderr
+        assert done.returncode == bool(re.search("FAILED|REGRESSED|fails a case", shown)), command
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+def test_the_examples_run(page, tmp_path):
+    script = ""
+    for language, block in BLOCK.findall(page.read_text()):
+        if language == "console":
+            check_console(block, tmp_path)
+        elif name := re.match(r"# (\w+\.py)\n", block):
+            (tmp_path / name[1]).write_text(block)
+        else:
+            script += block
+    done = run([sys.executable, "-B", "-c", script], tmp_path)
+    assert done.returncode == 0, done.stderr
+
+
+def test_other_output_does_not_match():
+    shown = pattern("a   1.5 / 2\n…\nPASSED: 3 outputs held.\n")
+    assert re.fullmatch(shown, "a 14.0 / 9\nb\nPASSED: 12 outputs held.", re.S)
+    assert not re.fullmatch(shown, "a 14.0 / 9 FAIL\nb\nFAILED: 12 outputs on 1 case.", re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_the_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
