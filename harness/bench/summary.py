@@ -74,7 +74,7 @@ def headline(report: BenchReport) -> str:
             f"WRONG: {count(len(wrong), 'timed answer')}{f', {declared} declared' if declared else ''}."
         )
         gate = "The gate judges speed alone; " if report.slowdown is not None else ""
-        sentences.append(f"{gate}`srifcheck verify` has the details.")
+        sentences.append(f"{gate}Run srifcheck verify for the details.")
     return " ".join(filter(None, sentences))
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import IMPLEMENTATION_HELP, Cases, ExecFormat, Tiers, check_destinations, progress_bar
+from .options import Cases, ExecFormat, Implementations, Programs, Tiers, check_destinations, progress_bar
 
 _IMPLEMENTATIONS = ("numpy", "tuned")
 _CASES = ("deep-space-cruise", "gravity-field")
@@ -13,15 +13,8 @@ _SLOWDOWN = 5.0
 
 
 def bench(
-    impl: Annotated[
-        list[str] | None, typer.Option(metavar="I", help=f"{IMPLEMENTATION_HELP} Repeatable.")
-    ] = None,
-    programs: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--exec", metavar="'CMD {case} {result}'", help="A program to time, run without a shell."
-        ),
-    ] = None,
+    impl: Implementations = None,
+    programs: Programs = None,
     exec_format: ExecFormat = "npz",
     against: Annotated[
         str | None,

@@ -41,7 +41,8 @@ def hunt(
     from .. import hunt as search
     from ..program import Program
     from ..report import Settings
-    from ..reports.summary import count, finding
+    from ..reports.summary import finding
+    from ..reports.text import count
     from ..runner import check_options, repeat_command
     from ..subject import Subject
 

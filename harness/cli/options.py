@@ -10,6 +10,15 @@ import typer
 
 IMPLEMENTATION_HELP = "A built-in's name, package.module:function or path/file.py:function."
 
+Implementations = Annotated[
+    list[str] | None, typer.Option("--impl", metavar="I", help=f"{IMPLEMENTATION_HELP} Repeatable.")
+]
+Programs = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--exec", metavar="'CMD {case} {result}'", help="A program, run without a shell. Repeatable."
+    ),
+]
 Cases = Annotated[
     list[str] | None,
     typer.Option("--case", metavar="C", help="A library name, a glob, a file or a folder. Repeatable."),

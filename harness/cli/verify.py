@@ -6,10 +6,11 @@ from typing import Annotated
 import typer
 
 from .options import (
-    IMPLEMENTATION_HELP,
     Cases,
     ExecFormat,
+    Implementations,
     Precision,
+    Programs,
     Tiers,
     Timeout,
     check_destinations,
@@ -18,15 +19,8 @@ from .options import (
 
 
 def verify(
-    impl: Annotated[
-        list[str] | None, typer.Option(metavar="I", help=f"{IMPLEMENTATION_HELP} Repeatable.")
-    ] = None,
-    programs: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--exec", metavar="'CMD {case} {result}'", help="A program to check, run without a shell."
-        ),
-    ] = None,
+    impl: Implementations = None,
+    programs: Programs = None,
     exec_format: ExecFormat = "npz",
     case: Cases = None,
     tier: Tiers = None,

@@ -12,7 +12,7 @@ def as_html(report: BenchReport) -> str:
     return render(
         "bench.html",
         report=report,
-        headline=summary.headline(report).replace("`", ""),
+        headline=summary.headline(report),
         notes=[*summary.cautions(report), *report.notes],
         summary=summary,
         gates=grouped(report.gates, lambda gate: (gate.implementation, gate.against)),

@@ -11,6 +11,7 @@ from .text import count
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
 _GRAVITY = ("error", "fail", "known", "pass", "undecidable", "unsupported")
+_NOT_RUN = ("unsupported", "error")
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -33,7 +34,7 @@ def worst(rows: Iterable[Result]) -> Result:
 
 def headline(report: Report) -> str:
     """The verdict on the whole run."""
-    failing = len({(row.implementation, row.case) for row in report.failures})
+    failing = len({row.case for row in report.failures})
     if report.exit_status == 2:
         return "NOTHING WAS CHECKED: no output could be judged."
     if comparison := report._comparison:
@@ -59,7 +60,7 @@ def tally(by_case: dict[str, list[Result]]) -> str:
 def unchecked(by_case: dict[str, list[Result]]) -> list[str]:
     """What a pass of one implementation does not cover."""
     rows = [row for rows in by_case.values() for row in rows]
-    ran = [row for rows in by_case.values() if worst(rows).verdict != "unsupported" for row in rows]
+    ran = [row for rows in by_case.values() if worst(rows).verdict not in _NOT_RUN for row in rows]
     by_output = grouped(ran, lambda row: row.output)
     absent = {
         name: [row for row in by_output.get(name, []) if row.verdict == "unsupported"] for name in OUTPUTS
