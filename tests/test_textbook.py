@@ -48,3 +48,27 @@ def test_a_breakdown_gives_nan(module):
 def test_a_covariance_filter_needs_a_prior(module):
     with pytest.raises(NotImplementedError, match="singular"):
         module.run(synthetic_case(1, prior="none"))
+
+
+UPDATES = {
+    "P - K H P": lambda P, K, H, S: P - K @ H @ P,
+    "(I - K H) P": lambda P, K, H, S: (np.eye(len(P)) - K @ H) @ P,
+    "P - K S K'": lambda P, K, H, S: P - K @ S @ K.T,
+}
+
+
+@pytest.mark.parametrize("invert", [np.linalg.inv, np.linalg.pinv])
+@pytest.mark.parametrize("update", UPDATES)
+def test_the_structure_tier_passes_a_kalman_filter_however_carelessly_it_rounds(update, invert):
+    def run(case):
+        f, states = case.covariance_form(), []
+        x, P = f.x0, f.P0
+        for j, H in enumerate(f.H):
+            if j:
+                x, P = f.F[j - 1] @ x + f.offset[j - 1], f.F[j - 1] @ P @ f.F[j - 1].T + f.Q[j - 1]
+            S = H @ P @ H.T + f.R[j]
+            K = P @ H.T @ invert(S)
+            states.append((x := x + K @ (f.z[j] - H @ x), P := UPDATES[update](P, K, H, S)))
+        return dict(zip(("estimate", "covariance"), zip(*states, strict=True), strict=True))
+
+    assert max(row.ratio or 0 for row in assert_sound(run, library.names("structure"))) < 20

@@ -16,6 +16,18 @@ def problem(seed: int, dynamics: Dynamics, **features: Any) -> Case:
     return synthetic_case(seed, dynamics=dynamics, **keys)
 
 
+def _weighted_down(case: Case) -> Case:
+    """The case with each σ times the number of rows in its epoch.
+
+    Where the data far outweigh the prediction, a covariance update cancels digits. In this tier a correct
+    Kalman filter must stay well under the threshold.
+    """
+    rows = np.bincount(case.epoch)[case.epoch]
+    return case.replace(
+        **{key: value * rows for key, value in case.arrays().items() if key.endswith("sigma")}
+    )
+
+
 @both_forms("structure")
 def plain(dynamics: Dynamics) -> Case:
     """A diagonal prior, two rows an epoch and zero-mean noise, with every matrix varying in time.
@@ -58,7 +70,7 @@ def changing_row_count(dynamics: Dynamics) -> Case:
 
     Exposes work arrays sized once, and stale rows left from a larger epoch.
     """
-    return problem(5, dynamics, rows=(2, 8, 1, 3, 1))
+    return _weighted_down(problem(5, dynamics, rows=(2, 8, 1, 3, 1)))
 
 
 @both_forms("structure")
@@ -94,7 +106,7 @@ def no_process_noise(dynamics: Dynamics) -> Case:
 
     Exposes an inverse or Cholesky factor of Q = 0, and loops that assume a noise input.
     """
-    return problem(9, dynamics, n_p=0, n_y=2, n_w=0)
+    return _weighted_down(problem(9, dynamics, n_p=0, n_y=2, n_w=0))
 
 
 @single("structure")
@@ -175,7 +187,7 @@ def one_epoch(dynamics: Dynamics) -> Case:
 
     Exposes a time update before the first measurement, and a smoother that needs a step.
     """
-    return problem(18, dynamics, rows=(4,))
+    return _weighted_down(problem(18, dynamics, rows=(4,)))
 
 
 @both_forms("structure")
@@ -206,4 +218,5 @@ def all_features(dynamics: Dynamics) -> Case:
     Exposes features that work alone and not in combination.
     """
     noise = {"n_w": 2, "n_d": 2, "n_white": 1, "noise_mean": True, "correlated": True, "actual": True}
-    return problem(21, dynamics, n_p=3, n_x=2, n_y=3, rows=(0, 3, 1, 0, 9, 2, 0), prior="dense", **noise)
+    case = problem(21, dynamics, n_p=3, n_x=2, n_y=3, rows=(0, 3, 1, 0, 9, 2, 0), prior="dense", **noise)
+    return _weighted_down(case)

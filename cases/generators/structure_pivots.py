@@ -1,4 +1,4 @@
-"""Well-conditioned problems whose priors are singular, absent, or awkward to pivot on."""
+"""Well-conditioned problems with singular or absent priors, or matrices that are awkward to pivot on."""
 
 import numpy as np
 
@@ -74,3 +74,14 @@ def zero_pivots(dynamics: Dynamics) -> Case:
     R0 = -np.roll(case.R0, 1, axis=0)
     R0[1, 1] = -1e-12
     return case.replace(R0=R0)
+
+
+@single("structure")
+def general_quarter_turns() -> Case:
+    """An oscillator is sampled very nearly every quarter period, so its transition has a tiny diagonal.
+
+    Exposes a transition inverted without pivoting, or taken to be near the identity.
+    """
+    case = problem(36, "general")
+    turns = np.exp(1j * (np.pi / 2 + 1e-9 * np.arange(1, case.n_epochs)))
+    return case.replace(Phi=[[[t.real, t.imag, 0], [-t.imag, t.real, 0], [0.5, -0.25, 1]] for t in turns])
