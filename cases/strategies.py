@@ -8,7 +8,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from .case import Case
-from .synthetic import rescaled, synthetic_case
+from .synthetic import rescaled, synthetic_case, with_special_transitions
 
 __all__ = ["cases", "random_case"]
 
@@ -39,6 +39,9 @@ def random_case(seed: int) -> Case:
 
 def _build(draw: Draw, max_states: int, max_epochs: int, scale: bool, conditioning: bool) -> Case:
     case = _structure(draw, max_states, max_epochs)
+    for change in (_zero_measurements, _special_transitions):
+        if draw(0, 5) == 5:
+            case = change(case, draw)
     if conditioning:
         for harden in (_loose_prior, _spread_weights, _close_columns, _extreme_noise):
             if draw(0, 3) == 3:
@@ -83,6 +86,16 @@ def _structure(draw: Draw, max_states: int, max_epochs: int) -> Case:
     )
 
 
+def _zero_measurements(case: Case, draw: Draw) -> Case:
+    z = case.z.copy()
+    z[:: draw(1, 3)] = 0
+    return case.replace(z=z)
+
+
+def _special_transitions(case: Case, draw: Draw) -> Case:
+    return with_special_transitions(case, [draw(0, 3) for _ in range(case.n_epochs - 1)])
+
+
 def _loose_prior(case: Case, draw: Draw) -> Case:
     weight = 2.0 ** -draw(4, 26)
     return case.replace(R0=case.R0 * weight, z0=case.z0 * weight)
@@ -106,5 +119,5 @@ def _extreme_noise(case: Case, draw: Draw) -> Case:
     if case.Rw is not None:
         case = case.replace(Rw=case.Rw * 2.0 ** _choose(draw, (8, -8, 20, -16)))
     if case.M is not None:
-        case = case.replace(M=case.M ** _choose(draw, (1, 1e-9, 16)))
+        case = case.replace(M=np.sign(case.M) * np.abs(case.M) ** _choose(draw, (1, 1e-9, 16)))
     return case

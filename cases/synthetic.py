@@ -79,6 +79,21 @@ def rescaled(case: Case, states: ArrayLike = 0, rows: ArrayLike = 0, **labels: A
     return case.replace(**changed, **labels)
 
 
+def with_special_transitions(case: Case, kinds: list[int]) -> Case:
+    """The case with each step of one kind: 0 the identity, 1 signs changed, 2 growth, 3 a zero diagonal.
+
+    In epoch-state dynamics this is done to M, whose last kind is 1/2 so as to keep the state determined.
+    """
+    if case.M is not None:
+        return case.replace(M=np.outer(np.take([1, -0.75, 1.25, 0.5], kinds), np.ones(case.n_p)))
+    if case.Phi is None:
+        return case
+    Phi, same = np.tile(np.eye(case.n), (len(kinds), 1, 1)), np.eye(case.q)
+    options = [same, same * (-1.0) ** np.arange(1, case.q + 1), 1.25 * same, np.roll(same, 1, axis=0)]
+    Phi[:, : case.q, : case.q] = np.take(options, kinds, axis=0)
+    return case.replace(Phi=Phi)
+
+
 def _positive(rng: np.random.Generator, *shape: int) -> Array:
     return rng.uniform(0.5, 1.5, shape)
 

@@ -227,3 +227,26 @@ def correlations_rescaled_by_rows_alone(self, root):
     P = root @ root.T
     sigma = np.sqrt(np.diag(P))
     return P / np.outer(sigma, sigma) * sigma[:, None] ** 2
+
+
+@slip("logic", "data")
+def zero_taken_as_missing(self, j):
+    data = Srif.data(self, j)
+    return data * (data[:, -1:] != 0)
+
+
+@slip("logic", "transition")
+def noise_skipped_for_an_identity_transition(self, j):
+    Phi, G = Srif.transition(self, j)
+    return Phi, G * (Phi != np.eye(self.n)).any()
+
+
+@slip("logic", "noise")
+def noise_skipped_for_a_random_walk(self, j):
+    Rw, zw = Srif.noise(self, j)
+    return Rw if self.case.M is None else np.where(self.case.M[j] == 1, 1e9, Rw), zw
+
+
+@slip("logic", "coloured")
+def m_clamped_between_0_and_1(self, j):
+    return np.clip(self.case.M[j], 0, 1), self.case.Vp[j]

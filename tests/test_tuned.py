@@ -3,9 +3,10 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from verdicts import assert_sound, cheapest_first, small_cases
 
-from srifcheck.cases import InputError, library
+from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations import numpy as plain
@@ -89,6 +90,13 @@ def test_the_pass_about_the_smoothed_estimate_gains_digits():
         for run in (tuned.run, plain.run)
     )
     assert ours > theirs + 1
+
+
+@pytest.mark.parametrize("damping", [10, 16, 20, 25])
+def test_a_nominal_that_is_further_than_zero_is_not_used(damping):
+    Phi = expm(np.array([[0, 1], [0, -damping]]))
+    keys = {"x0": [0, 1], "P0": np.eye(2), "A": [[1, 0]] * 4, "z": [0.3, 0.9, 0.2, -0.4], "epoch": range(4)}
+    assert_sound(tuned.run, Case(**keys, Phi=Phi, Q=0.01 * np.eye(2)))
 
 
 def test_bad_arguments_are_refused():

@@ -11,7 +11,7 @@ from ..files.paths import PathLike, naming
 from ..shapes import Array
 from .bodies import EARTH_RADIUS, GM_EARTH
 from .fit import fit, rms
-from .linearise import linearised
+from .linearise import linearised, with_small_units_of_p
 from .model import Model
 from .sky import Sky
 from .sp3 import Track, read_track
@@ -32,12 +32,13 @@ def import_sp3(path: PathLike, satellite: str) -> tuple[Case, float]:
     metres, (minute, _) = 1000 * rms(residuals), track.epochs[0]
     description = (
         f"Earth-fixed positions of {track.satellite} from {minute:%Y-%m-%d %H:%M} {track.time_system}, "
-        f"linearised about an orbit that fits them to {metres:.2f} m rms. Units are km, s and rad."
+        f"linearised about an orbit that fits them to {metres:.2f} m rms. "
+        "Units are km, s and rad, but 2^-40 km/s^2 for p."
     )
     stem = Path(path).name.split(".")[0]
     z0 = -case.R0 @ np.where(np.arange(case.n) >= case.q, X, 0)
     labels = {"name": f"{stem}-{track.satellite}".lower(), "description": description}
-    return case.replace(z=residuals.ravel(), z0=z0, **labels), metres
+    return with_small_units_of_p(case.replace(z=residuals.ravel(), z0=z0, **labels)), metres
 
 
 def _fitted(track: Track) -> tuple[Model, Array, Array]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..case import Case
 from ..shapes import Array
-from ..synthetic import Dynamics
+from ..synthetic import Dynamics, rescaled
 from ..views import transitions
 from .flow import flow, measure
 from .model import Model
@@ -50,7 +50,18 @@ def simulated(case: Case, seed: int) -> Case:
     for j in range(case.n_epochs - 1):
         X.append(Phi[j] @ X[j] + G[j] @ w[j])
     z = (case.A * np.array(X)[case.epoch]).sum(axis=1) + sigma * rng.standard_normal(len(sigma))
-    return case.replace(z=z, z0=case.R0 @ (X[0] - prior_error))
+    return with_small_units_of_p(case.replace(z=z, z0=case.R0 @ (X[0] - prior_error)))
+
+
+def with_small_units_of_p(case: Case) -> Case:
+    """An epoch-state case with its accelerations p in units of 2⁻⁴⁰ km/s², about 1 nm/s². It is exact.
+
+    In km/s², Vp reaches 1e10. A filter that takes Eq. 3-4 as one matrix would pivot on that as it inverts
+    it, and lose two digits that the budget of these dynamics, which inverts nothing, does not allow for.
+    """
+    if case.Vp is None:
+        return case
+    return rescaled(case, np.pad(40 * case.Vp.any(axis=(0, 1)), (0, case.n - case.n_p)))
 
 
 def _gauss_markov(model: Model) -> tuple[Array, Array]:

@@ -14,13 +14,14 @@ from .work import Dynamics, Nominal, Record, Work
 def _nominal_is_nearer(work: Work) -> bool:
     """Whether the estimate is nearer the nominal than zero, each state weighed by the size of its column.
 
-    Rounding of the array acts on that distance. Later data can put the nominal far from an early estimate.
+    Rounding of the array acts on that distance, and so does that of the rows which the last time update set
+    aside. Later data can put the nominal far from an early estimate.
     """
     W, V, n, k = work.W, work.V, work.n, work.k
     margins = zero = zeros()
     for c in range(0, n, LANES):
         size = zero
-        for i in range(k, k + min(c + LANES, n)):
+        for i in range(k + min(c + LANES, n)):
             size = size + magnitude(load(W, i, k + c, zero))
         gain = magnitude(load(V, len(V) - 2, c, zero)) - magnitude(load(V, len(V) - 1, c, zero))
         margins = fma(size, gain, margins)  # Past the last state, both estimates are zero.
