@@ -122,7 +122,8 @@ class Case:
     def replace(self, **changes: Any) -> "Case":
         """A new case with these keys changed; ``None`` removes a key."""
         labels = {"name": self.name, "description": self.description, "tier": self.tier}
-        return Case(**(self.arrays() | labels | {"parameters": self.parameters} | changes))
+        keys: dict[str, Any] = {**self.arrays(), **labels, "parameters": self.parameters, **changes}
+        return Case(**keys)
 
     def rows(self, j: int) -> slice:
         """The rows of `A`, `z` and `sigma` that belong to epoch `j`."""

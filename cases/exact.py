@@ -34,7 +34,7 @@ def residues(matrix: NDArray[Any]) -> Any:
         if bottom not in inverses:
             inverses[bottom] = pow(bottom, -1, PRIME)
         entries.append(top * inverses[bottom] % PRIME)
-    return flint.nmod_mat(*matrix.shape, entries, PRIME)
+    return flint.nmod_mat(matrix.shape[0], matrix.shape[1], entries, PRIME)
 
 
 def independent_columns(matrix: NDArray[Any]) -> list[int]:

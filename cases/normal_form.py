@@ -141,7 +141,7 @@ def _correlations(corr: Array, groups: list[Any], epoch: NDArray[Any], missing: 
 def _check_weights(arrays: dict[str, Any]) -> None:
     for key in ("Rw", "actual_Rw"):
         if key in arrays:
-            advice = "it is 1/σ and must be positive; for unbounded process noise give a small value"
+            advice = "it is a diagonal of positive 1/σ, not a matrix; for unbounded noise give a small value"
             _require(key, arrays[key], arrays[key] > 0, advice)
 
 

@@ -8,9 +8,15 @@ from ..reference.budget import THRESHOLD
 from .baseline_file import CHECKSUM_LENGTH, Baseline
 from .facts import CaseFacts
 from .report import Result
+from .verdict import NOT_FINITE
 
-_WOBBLE = 3.0
+_WOBBLE = 10.0
 """A ratio that crosses the threshold by less than this factor may only have been rounded differently."""
+_STEADY_WORST, _STEADY_TYPICAL = 2.0, 4.0
+"""The digits that an output needs, at its worst epoch or typically, for those figures to be compared.
+
+With fewer, a filter is breaking down, and the order of its arithmetic decides between a digit and NaN.
+"""
 _FAILING = ("fail", "known")
 
 
@@ -83,8 +89,14 @@ def _worse(old: Result | None, new: Result, same_case: bool) -> str | None:
             if new.verdict in ("fail", "error")
             else None
         )
-    if new.verdict == "undecidable" or old.verdict == "error":
+    if old.verdict == "error":
         return None
+    if new.verdict == "undecidable":
+        return (
+            f"pass → undecidable: {NOT_FINITE}"
+            if (old.verdict, new.message) == ("pass", NOT_FINITE)
+            else None
+        )
     if new.verdict == "unsupported":
         return f"no longer covered: {new.message}"
     if new.verdict == "error":
@@ -94,6 +106,19 @@ def _worse(old: Result | None, new: Result, same_case: bool) -> str | None:
         return None if on_the_edge else f"pass → {new.verdict}{_figures(old, new)}"
     if same_case and _lost_digits(old, new):
         return f"lost digits{_figures(old, new)}"
+    return _lost_typical_digits(old, new) if same_case else None
+
+
+def _lost_typical_digits(old: Result, new: Result) -> str | None:
+    """The worst epoch of a failing output hides the others, and may have no digit left to lose."""
+    if new.verdict in _FAILING and new.epoch is None and (old.digits is not None or old._typical):
+        return f"it now {new.message}"
+    for share, before, now in zip(("a quarter", "half"), old._typical, new._typical, strict=False):
+        if before is None or before < _STEADY_TYPICAL:
+            continue
+        if now is None or now < before - math.log10(THRESHOLD):
+            reached = "none" if now is None else f"{now:.1f}"
+            return f"lost digits ({share} of the epochs reached {before:.1f} digits, and now {reached})"
     return None
 
 
@@ -113,9 +138,9 @@ def _lost_digits(old: Result, new: Result) -> bool:
     """Whether the error is beyond the budget and has grown by more than the threshold's factor.
 
     An unstable filter's error is itself rounding noise, so less than that proves nothing. The ratio shows
-    a loss at an epoch that is not the hardest. An output that had no digit has none to lose.
+    a loss at an epoch that is not the hardest.
     """
-    if old.digits is None or old.digits < 1 or (new.ratio is not None and new.ratio <= THRESHOLD):
+    if old.digits is None or old.digits < _STEADY_WORST or (new.ratio is not None and new.ratio <= THRESHOLD):
         return False
     if new.digits is None or new.digits < old.digits - math.log10(THRESHOLD):
         return True

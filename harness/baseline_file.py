@@ -27,9 +27,9 @@ def write_baseline(report: Report, path: str | os.PathLike[str]) -> None:
     results: dict[str, dict[str, dict[str, Any]]] = {}
     for row in report.results:
         if row.verdict != "unsupported":
-            digits = None if row.digits is None else round(row.digits, 1)
             ratio = None if row.ratio is None else float(f"{row.ratio:.2g}")
-            entry = {"verdict": row.verdict, "digits": digits, "ratio": ratio}
+            entry = {"verdict": row.verdict, "digits": _rounded(row.digits), "ratio": ratio}
+            entry |= {"typical": list(map(_rounded, row._typical))} if row._typical else {}
             results.setdefault(row.implementation, {}).setdefault(row.case, {})[row.output] = entry
     content = {
         "format_version": FORMAT_VERSION,
@@ -39,6 +39,10 @@ def write_baseline(report: Report, path: str | os.PathLike[str]) -> None:
         "results": results,
     }
     write_atomically(path, _laid_out(content, 0) + "\n")
+
+
+def _rounded(digits: float | None) -> float | None:
+    return None if digits is None else round(digits, 1)
 
 
 def _laid_out(value: Any, depth: int) -> str:
@@ -97,9 +101,13 @@ def _table(key: str, value: Any) -> dict[str, Any]:
 
 def _row(implementation: str, case: str, output: str, entry: Any) -> Result:
     key = f"results: {implementation}: {case}: {output}"
-    if _table(key, entry).keys() != {"verdict", "digits", "ratio"} or entry["verdict"] not in _VERDICTS:
+    entry = dict(_table(key, entry))
+    typical = entry.pop("typical", [])
+    if entry.keys() != {"verdict", "digits", "ratio"} or entry["verdict"] not in _VERDICTS:
         raise InputError(f"{key}: must hold digits, ratio and a verdict, one of {', '.join(_VERDICTS)}")
-    for figure in (entry["digits"], entry["ratio"]):
+    if not isinstance(typical, list) or len(typical) not in (0, 2):
+        raise InputError(f"{key}: typical must be a list of two figures, not {typical!r}")
+    for figure in (entry["digits"], entry["ratio"], *typical):
         if figure is not None and not (type(figure) in (int, float) and abs(figure) < math.inf):
-            raise InputError(f"{key}: digits and ratio must be numbers or null, not {figure!r}")
-    return Result(implementation=implementation, case=case, output=output, **entry)
+            raise InputError(f"{key}: its figures must be numbers or null, not {figure!r}")
+    return Result(implementation=implementation, case=case, output=output, _typical=tuple(typical), **entry)

@@ -30,7 +30,10 @@ def checked(known: object, owner: str) -> dict[str, str]:
 
 
 def declare(rows: list[Result], known: Mapping[str, str]) -> list[Result]:
-    """The rows, with ``known`` in place of each failure that is declared."""
+    """The rows, with ``known`` in place of each failure that is declared.
+
+    Only wrong numbers can be declared: a crash or a wrong shape has no numerical reason.
+    """
 
     def declared(row: Result) -> Result:
         reasons = [
@@ -38,7 +41,7 @@ def declare(rows: list[Result], known: Mapping[str, str]) -> list[Result]:
         ]
         return replace(row, verdict="known", message=str(reasons[0])) if reasons else row
 
-    return [declared(row) if row.verdict in ("fail", "error") else row for row in rows]
+    return [declared(row) if row.verdict == "fail" and row.epoch is not None else row for row in rows]
 
 
 def stale(rows: list[Result], known: Mapping[str, str]) -> list[str]:

@@ -43,6 +43,7 @@ class Result:
     message: str | None = None
     repeat: str | None = None
     _evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    _typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

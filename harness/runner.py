@@ -1,5 +1,6 @@
 """Run implementations on cases and gather the verdicts."""
 
+import contextlib
 import math
 import os
 import shlex
@@ -9,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from ..cases.case import Case
 from ..cases.errors import InputError
+from ..cases.files.paths import naming
 from ..cases.select import Spec, select_with_sources
 from ..implementations.builtin import DEFAULT
 from ..reference.answer import METHODS
@@ -55,8 +57,9 @@ def verify(
     subjects = _subjects(implementations)
     recorded = None if baseline is None else read_baseline(baseline, settings)
     selected = select_with_sources(cases, tier)
-    for case, _ in selected:
-        first_determined(case, case.arrays())
+    for case, source in selected:
+        with naming(source) if source and source != case.name else contextlib.nullcontext():
+            first_determined(case, case.arrays())
     extra = known_failures.checked(known or {}, "known")
     with Workers() as workers:
         run = _Run(subjects, settings, timeout, workers)

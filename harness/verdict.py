@@ -17,6 +17,7 @@ from .report import Evidence, Result, Verdict
 from .truth import Truth
 
 Row = Callable[..., Result]
+NOT_FINITE = "it is not finite at an epoch where rounding may leave nothing of the state"
 _LEAST_ERROR = 2.0**-53
 """The true value is itself rounded, so no smaller error can be shown."""
 
@@ -37,13 +38,19 @@ def judge(
             continue
         if values is None:
             rows.append(row(verdict="unsupported", message="not returned"))
-        elif isinstance(values, str):
-            rows.append(row(verdict="fail", message=values))
-        elif values.shape != shape:
-            rows.append(row(verdict="fail", message=f"has shape {values.shape}, but should have {shape}"))
+        elif fault := malformation(values, shape):
+            rows.append(row(verdict="fail", message=fault))
         else:
-            rows.append(_compare(row, case, name, values, truth, scales[name], min_digits))
+            rows.append(_compare(row, case, name, np.asarray(values), truth, scales[name], min_digits))
     return rows
+
+
+def malformation(values: Array | str, shape: tuple[int, ...]) -> str | None:
+    """Why an output cannot be compared with one of this shape."""
+    if isinstance(values, str):
+        return values
+    fits = values.shape == shape or (0 in shape and not values.size)
+    return None if fits else f"has shape {values.shape}, but should have {shape}"
 
 
 def all_rows(implementation: str, case: Case, verdict: Verdict, message: str) -> list[Result]:
@@ -82,6 +89,9 @@ def _compare(
         true_value=_finite(true[epoch][index]),
         message=message,
         _evidence=evidence if verdict == "fail" else None,
+        _typical=_typical(np.maximum(errors, budget)[counted & np.isfinite(budget)])
+        if verdict == "fail"
+        else (),
     )
 
 
@@ -91,7 +101,8 @@ def _decide(
     """The verdict, the epochs that it rests on, and a remark.
 
     Wherever rounding leaves the state determined an output can fail. It can pass only on epochs where an
-    error at the threshold would still leave a digit, since elsewhere any number would do.
+    error at the threshold would still leave a digit, since elsewhere any number would do; and only if those
+    are most of the epochs, and the others at least have numbers.
     """
     defined = ~np.isnan(budget)
     if min_digits is not None:
@@ -101,11 +112,22 @@ def _decide(
     bounded, decisive = np.isfinite(budget), budget * THRESHOLD < NO_DIGIT
     if (ratios[bounded] > THRESHOLD).any():
         return "fail", bounded, None
-    if doubt or not decisive.any():
-        return "undecidable", decisive, doubt or "rounding alone leaves no digit to judge"
     left_out = int(defined.sum() - decisive.sum())
     remark = f"rounding leaves no digit to judge at {left_out} of {defined.sum()} epochs"
+    if np.isinf(errors).any():
+        return "undecidable", decisive, NOT_FINITE
+    if doubt or left_out >= decisive.sum():
+        return (
+            "undecidable",
+            decisive,
+            doubt or "rounding alone leaves no digit to judge at half the epochs or more",
+        )
     return "pass", decisive, remark if left_out else None
+
+
+def _typical(errors: Array) -> tuple[float | None, ...]:
+    """The digits that a quarter of the epochs reach, and those that half of them reach."""
+    return tuple(map(_digits, np.quantile(errors, [0.25, 0.5], method="higher"))) if len(errors) else ()
 
 
 def _digits(error: float) -> float | None:

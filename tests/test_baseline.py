@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from commands import srifcheck, write_filter
 from sound_filters import SOUND, reordered
@@ -19,6 +20,10 @@ HARD = ["lauchli-1e-6", "nearly-equal-rows-1e-8", "epoch-state-all-features", "l
 
 def off_by(error, outputs=("estimate", "covariance")):
     return lambda case: {name: solve(case).outputs[name] * (1 + error) for name in outputs}
+
+
+def by_epoch(*errors):
+    return lambda case: {"estimate": (solve(case).outputs["estimate"].T * np.add(1, errors)).T}
 
 
 def raising(error):
@@ -49,6 +54,30 @@ def test_reordering_a_sound_filter_raises_no_alarm(gate, cases, count):
     assert [seed for seed in range(1, count + 1) if not check(reordered(seed)).passed] == []
 
 
+@pytest.mark.parametrize(
+    ("cases", "count"),
+    [
+        (HARD, 10),
+        pytest.param(
+            [name for name in library.names() if name != "gravity-field"], 20, marks=pytest.mark.slow
+        ),
+    ],
+    ids=["some", "all"],
+)
+def test_reordering_a_filter_that_fails_raises_no_alarm(gate, cases, count):
+    def joseph(seed):
+        def run(case):
+            order = np.random.default_rng(seed).permutation(len(case.z))
+            by_row = ("A", "z", "sigma", "epoch", "actual_sigma")
+            keys = {key: value[order] for key, value in case.arrays().items() if key in by_row}
+            return load_implementation("joseph")(case if case.corr is not None else case.replace(**keys))
+
+        return run
+
+    check = gate(joseph(0), cases)
+    assert [seed for seed in range(1, count + 1) if not check(joseph(seed)).passed] == []
+
+
 def test_householder_replaced_by_normal_equations_is_caught(gate):
     report = gate(SOUND["householder"], HARD)(load_implementation("normal-equations"))
     assert report.exit_status == 1 and "lauchli-1e-6, estimate: pass → fail" in str(report)
@@ -69,6 +98,10 @@ def test_householder_replaced_by_normal_equations_is_caught(gate):
         (raising(KeyError()), raising(KeyError()), 2, "NOTHING WAS CHECKED"),
         (raising(KeyError()), off_by(0), 0, "error → pass"),
         (off_by(0), raising(KeyError()), 1, "2 outputs got worse"),
+        (by_epoch(5, 0, 0), by_epoch(*[np.nan] * 3), 1, "and now none"),
+        (off_by(5), lambda case: dict.fromkeys(("estimate", "covariance"), 1.0), 1, "it now has shape"),
+        (by_epoch(5, 0, 0), by_epoch(5, 1e-4, 1e-4), 1, "a quarter of the epochs reached"),
+        (by_epoch(5, 1e-9, 1e-9), by_epoch(500, 1e-8, 1e-10), 0, "nothing got worse"),
         (off_by(0), off_by(1e-12), 1, "pass → fail"),
         (off_by(0), off_by(0, ["estimate"]), 1, "covariance: no longer covered"),
         (off_by(0, ["estimate"]), off_by(0), 0, "newly covered"),
@@ -86,7 +119,7 @@ def test_a_ratio_on_the_edge_of_the_threshold_may_cross_it(gate):
     assert (
         "which rounding explains" in str(report := check(off_by(35 * unit, ["covariance"]))) and report.passed
     )
-    assert not check(off_by(100 * unit, ["covariance"])).passed
+    assert not check(off_by(300 * unit, ["covariance"])).passed
 
 
 def test_digits_lost_above_min_digits_are_still_a_regression(gate):
@@ -115,6 +148,7 @@ def test_the_file_is_sorted_whatever_the_order_of_the_run(tmp_path):
 def test_a_version_1_baseline_opens_whole():
     baseline = read_baseline(Path(__file__).parent / "fixtures/baseline-1.json", Settings())
     assert baseline.checksums == {"small": "0123456789abcdef"}
+    assert baseline.results[0]._typical == (9.4, 9.1)
     assert [
         (row.implementation, row.output, row.verdict, row.digits, row.ratio) for row in baseline.results
     ] == [

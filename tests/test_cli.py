@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import typer
-from commands import results, srifcheck, write_filter
+from commands import COMMAND, results, srifcheck, write_filter
 
 from srifcheck.cases import Case, library
 from srifcheck.cases.files import read_result, write_case
@@ -154,3 +154,19 @@ def test_every_command_has_an_example_in_its_help():
 def test_start_up_imports_no_numerical_library(module):
     code = f"import sys, {module}; sys.exit(bool(sys.modules.keys() & {{'numpy', 'flint', 'scipy'}}))"
     assert subprocess.run([sys.executable, "-P", "-c", code]).returncode == 0
+
+
+def test_solve_refuses_a_wrong_shape(tmp_path):
+    spec = write_filter(tmp_path / "f.py", "return {'estimate': sound(case)['estimate'][-1]}")
+    done = srifcheck("solve", "general-plain", "--impl", spec, "-o", tmp_path / "r.npz")
+    assert done.returncode == 1 and "has shape" in done.stderr and not (tmp_path / "r.npz").exists()
+
+
+def test_a_report_spares_source_files_and_the_log_that_it_is_sent_to(tmp_path):
+    spec, log = write_filter(tmp_path / "f.py", "return sound(case)"), tmp_path / "log"
+    assert srifcheck("verify", "--impl", spec, "--json", tmp_path / "f.py").returncode == 2
+    log.write_text("earlier\n")
+    with log.open("a") as stream:
+        options = ["--impl", spec, "--case", "general-plain", "--markdown", "/dev/stdout"]
+        subprocess.run([*COMMAND, "verify", *options], stdout=stream, check=True)
+    assert log.read_text().startswith("earlier\n") and log.read_text().count("PASSED") == 2

@@ -163,3 +163,26 @@ def test_appendix_b_is_excused_on_ill_conditioned_cases_only():
     assert [row.output for row in verify(faulty_port, CASE).failures] == ["smoothed_covariance"]
     report = verify(port, library.load("mars-approach").replace(name="a user's case"))
     assert report.passed and "known" in {row.verdict for row in report.results}
+
+
+def test_a_crash_or_a_wrong_shape_cannot_be_declared():
+    assert verify(lambda case: 1 / 0, CASE, known={"*": "a reason"}).exit_status == 1
+    assert verify(changed("estimate", np.ravel), CASE, known={"*": "a reason"}).exit_status == 1
+
+
+def decaying(n_epochs):
+    """Its variance is too small for a float from epoch 3 on."""
+    return Case(name="decaying", R0=[[1]], z0=[1], A=[[1]], z=[1], n_epochs=n_epochs, Phi=1e-60)
+
+
+def test_a_pass_needs_most_epochs_judged_and_numbers_at_the_rest():
+    assert row_of("estimate", lambda array: array, decaying(5)).verdict == "pass"
+    assert row_of("estimate", lambda array: array, decaying(6)).verdict == "undecidable"
+    assert row_of("estimate", put(4, np.nan), decaying(5)).verdict == "undecidable"
+
+
+def test_the_headline_names_an_implementation_that_checked_nothing():
+    def idle(case):
+        return {}
+
+    assert str(verify([numpy_srif, idle], CASE)).endswith("held. Nothing was checked of idle.")

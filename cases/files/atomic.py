@@ -2,11 +2,14 @@
 
 import contextlib
 import os
+import re
 import secrets
 import shutil
 from pathlib import Path
 
 from ..errors import InputError
+
+_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
@@ -18,8 +21,9 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     target = Path(path)
     try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(content)
+        if target.exists() and (not target.is_file() or _DESCRIPTOR.fullmatch(os.path.abspath(target))):
+            with target.open("ab") as stream:
+                stream.write(content)
         else:
             _replace(Path(os.path.realpath(target)), content)
     except FileNotFoundError:

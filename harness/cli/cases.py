@@ -114,7 +114,8 @@ def build(
     recipes, folder = matching(cases or ["*"]), _folder(output or library.FOLDER)
     for recipe in recipes:
         typer.echo(f"{recipe.name}: {'written' if freeze(recipe, folder) else 'unchanged'}")
-    write_index(folder)
+    if folder.samefile(library.FOLDER):
+        write_index(folder)
 
 
 @app.command("import")

@@ -46,7 +46,7 @@ def hunt(
     from ..runner import check_options, repeat_command
     from ..subject import Subject
 
-    if (impl is None) == (program is None):
+    if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")
     settings, subject = Settings(precision=precision), Subject(impl or Program(program or "", exec_format))
     check_options(settings, timeout, None)

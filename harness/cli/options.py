@@ -46,6 +46,8 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
             raise InputError(f"{path}: cannot be written: it is a folder")
         if not os.path.isdir(path.parent):
             raise InputError(f"{path}: cannot be written: the folder {path.parent} does not exist")
+        if path.suffix.lower() == ".py":
+            raise InputError(f"{path}: will not be written: that is the name of a Python source file")
         if sum(os.path.realpath(path) == os.path.realpath(other) for other in (*given, *inputs)) > 1:
             raise InputError(f"{path}: is named twice, and one use would overwrite the other")
 

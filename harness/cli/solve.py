@@ -26,12 +26,17 @@ def solve(
     from ...cases.errors import InputError
     from ...cases.files import write_result
     from ...cases.files.formats import FORMATS
+    from ...cases.outputs import output_shapes
     from ...cases.select import select
     from ...reference import answer
     from ...reference.structure import first_determined
+    from ..report import Settings
+    from ..runner import check_options
     from ..subject import Subject
+    from ..verdict import malformation
     from ..worker import Workers
 
+    check_options(Settings(), timeout, None)
     check_destinations(output, inputs=[case])
     if output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: the suffix must name a format: {', '.join(FORMATS)}")
@@ -53,7 +58,9 @@ def solve(
                     f"{impl} does not support {problem.name}: {outcome.unsupported or 'no output'}"
                 )
             malformed = [
-                f"{name}: {value}" for name, value in outcome.outputs.items() if isinstance(value, str)
+                f"{name}: {fault}"
+                for name, shape in output_shapes(problem).items()
+                if name in outcome.outputs and (fault := malformation(outcome.outputs[name], shape))
             ]
             if outcome.error or malformed:
                 typer.echo(plain(f"srifcheck: {impl} broke: {outcome.error or malformed[0]}"), err=True)

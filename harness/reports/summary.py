@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from ...cases.outputs import OUTPUTS
 from ..report import Report, Result
-from .text import count
+from .text import count, one_line
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -33,7 +33,16 @@ def worst(rows: Iterable[Result]) -> Result:
 
 
 def headline(report: Report) -> str:
-    """The verdict on the whole run."""
+    """The verdict on the whole run, and who has no part in it."""
+    idle = [
+        name
+        for name, rows in grouped(report.results, lambda row: row.implementation).items()
+        if worst(rows).verdict in ("undecidable", "unsupported") and report.exit_status != 2
+    ]
+    return _verdict(report) + (f" Nothing was checked of {', '.join(map(one_line, idle))}." if idle else "")
+
+
+def _verdict(report: Report) -> str:
     failing = len({row.case for row in report.failures})
     if report.exit_status == 2:
         return "NOTHING WAS CHECKED: no output could be judged."

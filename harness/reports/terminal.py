@@ -72,6 +72,8 @@ def _table(cases: list[str], cells: dict[str, dict[str, list[Result]]]) -> Itera
 def _cell(row: Result) -> Text:
     label = {"pass": "", "fail": "FAIL", "error": "ERROR"}.get(row.verdict, row.verdict)
     if row.digits is not None and row.attainable_digits is not None:
+        if row.verdict == "fail" and row.attainable_digits - row.digits < 1:
+            label += f" at epoch {row.epoch}"  # The figures are those of a harder epoch.
         label = f"{max(row.digits, 0):4.1f} / {row.attainable_digits:4.1f} {label}".rstrip()
     return Text(label or "pass", _STYLES.get(row.verdict, "dim"))
 
