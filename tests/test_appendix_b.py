@@ -9,7 +9,6 @@ from verdicts import assert_sound, rows_of, small_cases, with_verdict
 
 from srifcheck.cases.case import Case
 from srifcheck.cases.outputs import OUTPUTS
-from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations.appendix_b import driver, mapping, measurement, run, solutions
 
@@ -93,7 +92,10 @@ def test_a_negative_m_takes_the_stable_sign():
 
 
 def test_the_covariance_needs_the_factor_of_py_where_the_y_are_correlated():
-    case = random_case(347)
+    case = synthetic_case(1, n_x=2, n_y=2, rows=(6, 6), dynamics="constant")
+    A = case.A.copy()
+    A[:, -1] = A[:, -2] + A[:, -1] * 2.0**-20  # The data see the two y almost alike.
+    case = case.replace(A=A, R0=case.R0 * 2.0**-24)
     by_full_py = printed(
         solutions.widened,
         {

@@ -242,7 +242,7 @@ MISTAKES = [
     (ROWS | {"sigma": [1, -1, 1]}, "sigma: entry [1] is -1; a standard deviation must be positive"),
     (ROWS | {"sigma": 0}, "a zero variance has no information form; give a small standard deviation"),
     (ROWS | {"actual_sigma": -1}, "actual_sigma: entry [0] is -1"),
-    (GENERAL | {"Rw": 0}, "Rw: entry [0, 0] is 0; it is 1/σ and must be positive"),
+    (GENERAL | {"Rw": 0}, "Rw: entry [0, 0] is 0; it is a diagonal of positive 1/σ"),
     (GENERAL | {"actual_Rw": -1}, "actual_Rw: entry [0, 0] is -1"),
     (ROWS | {"corr": CORR[:, :2]}, "corr (epoch 0): has 2 columns, but the epoch has 3 rows"),
     (MOVING | {"corr": CORR}, "the columns beyond the epoch's 1 rows must be zero"),

@@ -1,7 +1,5 @@
 """``srifcheck cases``."""
 
-import json
-
 import numpy as np
 import pytest
 from test_sp3 import flown, sp3
@@ -10,6 +8,7 @@ from typer.testing import CliRunner
 from srifcheck.cases import InputError, library
 from srifcheck.cases.files import read_case, write_case
 from srifcheck.cases.files.formats import FORMATS
+from srifcheck.cases.select import select
 from srifcheck.harness.cli import app
 
 
@@ -92,8 +91,7 @@ def test_build_writes_only_what_has_changed(tmp_path):
     (tmp_path / "out" / "lauchli-1e-6.npz").write_bytes(b"damaged")
     states = [line.split()[1] for line in cases("build lauchli-* -o out").splitlines()]
     assert states == ["unchanged", "written", "written", "unchanged", "unchanged"]
-    index = json.loads((tmp_path / "out" / "index.json").read_text())
-    assert list(index.values()) == [{"tier": "conditioning", "family": "lauchli"}] * 5
+    assert len(select(tmp_path / "out")) == 5
 
 
 def test_import_writes_a_case_and_prints_the_rms(tmp_path):

@@ -88,11 +88,11 @@ def test_where_rounding_leaves_no_digit_nothing_passes():
 
 
 def test_a_hopeless_epoch_does_not_hide_a_fault_at_another():
-    case = Case(A=[[1, 1], [1, 1 + 2.0**-52], [1, -1]], z=[1, 2, 3], epoch=[0, 0, 1])
-    passing = row_of("estimate", put(0, np.nan), case)
+    case = Case(A=[[1, 1], [1, 1 + 2.0**-52], [1, -1]], z=[1, 2, 3], epoch=[0, 0, 1], n_epochs=3)
+    passing = row_of("estimate", put(0, 7.0), case)
     assert (passing.verdict, passing.message) == (
         "pass",
-        "rounding leaves no digit to judge at 1 of 2 epochs",
+        "rounding leaves no digit to judge at 1 of 3 epochs",
     )
     assert row_of("estimate", put((1, 0), lambda x: x + 1e-9), case).verdict == "fail"
 
