@@ -108,4 +108,5 @@ def test_failures_that_the_baseline_holds_get_none(tmp_path):
 def test_no_diagnosis_of_any_faulty_or_sound_filter_is_wrong():
     script = Path(__file__).parents[1] / "benchmarks" / "diagnosis.py"
     done = subprocess.run([sys.executable, script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    print(done.stdout)
+    assert done.returncode == 0, done.stderr
