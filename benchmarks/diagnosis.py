@@ -4,7 +4,7 @@
 
 Each filter is verified on the whole library. It is then diagnosed from all of that run, from each tier alone
 and from each case alone. It counts as wrong if anything said of it is false, else as right if its kind is
-named, else as silent. The exit status is 1 if one is wrong; for a sound filter, any diagnosis is.
+named, else as silent. For a sound filter, any diagnosis is wrong.
 """
 
 # pyright: reportMissingImports=false

@@ -108,6 +108,5 @@ def test_failures_that_the_baseline_holds_get_none(tmp_path):
 def test_the_diagnosis_is_wrong_only_where_the_manual_says():
     script = Path(__file__).parents[1] / "benchmarks" / "diagnosis.py"
     lines = subprocess.check_output([sys.executable, script], text=True).splitlines()
-    assert {line.split()[1] for line in lines if line.startswith("wrong:")} == {
-        "elimination-without-pivoting"
-    }
+    wrong = {line.split()[1] for line in lines if line.startswith("wrong:")}
+    assert wrong == {"elimination-without-pivoting"}
