@@ -12,7 +12,7 @@ from ..cases.case import Case
 from ..cases.errors import InputError
 from ..cases.files.paths import naming
 from ..cases.select import Spec, select_with_sources
-from ..implementations.builtin import DEFAULT
+from ..implementations.builtin import DEFAULT, caveats
 from ..reference.answer import METHODS
 from ..reference.budget import PRECISIONS
 from ..reference.structure import first_determined
@@ -69,7 +69,7 @@ def verify(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)
         ):
             judged[case.name] = case_facts(case, method), rows
-    results, notes = [], []
+    results, notes = [], caveats(subjects)
     for name, subject in subjects.items():
         rows = [
             replace(row, repeat=repeat_command(row, subject, source, settings, timeout))

@@ -87,7 +87,10 @@ def test_no_process_is_left_behind(tmp_path, ending):
 def test_an_interrupt_ends_a_hung_run_and_clears_up(tmp_path, number, jobs):
     spec = spawning_filter(tmp_path, "time.sleep(300) if case.n_p else None")
     command = [*COMMAND, "verify", "--impl", spec, "--case", "epoch-state-plain", "--jobs", str(jobs)]
+    # A shell's background job ignores SIGINT, and so would its children. A handler is not inherited.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen([*command, "--case", "epoch-state-no-y"], stderr=subprocess.PIPE, text=True)
+    signal.signal(signal.SIGINT, before)
     while not (tmp_path / "pids").exists():
         assert process.poll() is None
         time.sleep(0.05)

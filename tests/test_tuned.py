@@ -120,6 +120,7 @@ sys.modules["numba"] = None
 from srifcheck.harness import verify
 from srifcheck.implementations import tuned
 assert verify([tuned.run, lambda case: tuned.run(case, sensitivities=False)], "*-all-features", jobs=1)
+assert "'fast' extra" in verify("tuned", "general-plain").notes[0]
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

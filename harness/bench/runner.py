@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...cases.case import Case
 from ...cases.errors import InputError
+from ...implementations.builtin import caveats
 from ...reference.structure import first_determined
 from ..environment import environment
 from ..program import Program
@@ -122,7 +123,7 @@ def _report(
 ) -> BenchReport:
     timings = [contender.records[case.name].timing() for case in cases for contender in contenders]
     threads = max(contender.threads for contender in contenders)
-    notes = [f"peak memory is {memory.METHOD}"]
+    notes = [f"peak memory is {memory.METHOD}", *caveats(contender.name for contender in contenders)]
     if prepared := dict.fromkeys(timing.implementation for timing in timings if timing.prepared):
         notes.append(f"set-up by run.prepare is left out of the time and memory of {', '.join(prepared)}")
     if any(isinstance(contender.target, Program) for contender in contenders):
