@@ -1,8 +1,9 @@
-"""Measure the speed gate's false alarms and its power, with another core kept busy.
+"""Measure the speed gate's false alarms and its power, with the other of two cores kept busy.
 
     python benchmarks/gate.py [--runs 100] [--case NAME]
 
 Each run is the whole command: a filter against itself, or a copy that is 10% slower against the original.
+Two runs go at a time, so that each is the other's load.
 The exit status is 1 if more than 1% of the former fail or fewer than 90% of the latter do.
 """
 
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from srifcheck.implementations.appendix_b import run
@@ -61,15 +63,13 @@ def main():
     parser.add_argument("--case", default="epoch-state-plain", help="default: %(default)s")
     options = parser.parse_args()
     rows = {"run": [], "slowed": []}
-    spin = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: sum(range(100_000))"
-    with subprocess.Popen([sys.executable, "-c", spin]) as load:
-        try:
-            for number in range(options.runs):
-                for function, found in rows.items():
-                    found.append(gate(function, options.case))
-                print(f"{number + 1} of {options.runs}", file=sys.stderr)
-        finally:
-            load.kill()
+    functions = list(rows) * options.runs
+    with ThreadPoolExecutor(2) as pool:
+        for function, row in zip(
+            functions, pool.map(lambda f: gate(f, options.case), functions), strict=True
+        ):
+            rows[function].append(row)
+            print(f"{function} {len(rows[function])}: {row['decision']}", file=sys.stderr)
     false_alarms = summarise("against itself", rows["run"])
     caught = summarise(f"{SLOWDOWN:.0%} slower", rows["slowed"])
     sys.exit(0 if false_alarms <= 0.01 and caught >= 0.9 else 1)

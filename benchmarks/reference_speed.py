@@ -38,4 +38,4 @@ def growth():
 
 
 if __name__ == "__main__":
-    run_all(against_mpmath, growth)
+    run_all(growth, against_mpmath)
