@@ -6,6 +6,7 @@ from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.harness.loading import load_implementation
+from srifcheck.harness.reports.markdown import as_markdown
 from srifcheck.reference import solve
 
 CASE = synthetic_case(1, n_p=1, n_y=2, dynamics="epoch-state", actual=True, name="small")
@@ -186,3 +187,11 @@ def test_the_headline_names_an_implementation_that_checked_nothing():
         return {}
 
     assert str(verify([numpy_srif, idle], CASE)).endswith("held. Nothing was checked of idle.")
+
+
+def test_a_name_in_the_headline_stays_text_in_markdown():
+    def idle(case):
+        return {}
+
+    idle.__name__ = idle.__qualname__ = "<b>idle</b>"
+    assert as_markdown(verify([numpy_srif, idle], CASE)).splitlines()[0].endswith(" of `<b>idle</b>.`")

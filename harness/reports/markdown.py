@@ -30,7 +30,7 @@ def as_markdown(report: Report) -> str:
 
 
 def _blocks(report: Report) -> Iterator[str]:
-    yield f"## srifcheck: {summary.headline(report)}"
+    yield f"## srifcheck: {_prose(summary.headline(report))}"
     found = problems(report)
     for name, by_case in found.items():
         yield f"### {'Regressions' if report._comparison else 'Failures'} of {_code(name)}"
