@@ -1,7 +1,7 @@
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from srifcheck.harness.environment import environment
+from srifcheck.harness.records.environment import environment
 
 
 @pytest.fixture(autouse=True)

@@ -16,12 +16,13 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from faulty_filters import FAULTY
-from sound_filters import SOUND
+from filters.faulty import FAULTY
+from filters.sound import SOUND
 
 from srifcheck.cases import library
 from srifcheck.harness import verify
-from srifcheck.harness.diagnosis import diagnose
+from srifcheck.harness.diagnosis.causes import diagnose
+from srifcheck.harness.verification import findings_of
 
 OBSERVED = {"feature", "asymmetric", "indefinite"}
 """These state what was measured, and claim no cause."""
@@ -68,7 +69,7 @@ def score(runs):
 def main():
     warnings.simplefilter("ignore")
     filters = FAULTY | {name: (run, "sound") for name, run in SOUND.items()}
-    score((name, kind, verify(run, jobs=1)) for name, (run, kind) in filters.items())
+    score((name, kind, findings_of(verify(run, jobs=1))) for name, (run, kind) in filters.items())
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import sys
 import time
 
 from srifcheck.harness.bench.memory import peak_memory
-from srifcheck.harness.environment import environment
+from srifcheck.harness.records.environment import environment
 
 
 def medians(works, rounds):

@@ -10,6 +10,7 @@ from measuring import run_all, target
 from srifcheck.cases import library
 from srifcheck.harness import verify
 from srifcheck.harness.reports.summary import cells, grouped, worst
+from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.builtin import builtin_modules
 
 PEERS = [name for name, module in builtin_modules().items() if ".peers." in module]
@@ -39,7 +40,7 @@ def digits(rows):
 
 
 def compare():
-    report = verify(["numpy", "tuned", *PEERS])
+    report = findings_of(verify(["numpy", "tuned", *PEERS]))
     found = cells(report)
     table(
         ["", *library.TIERS],

@@ -2,8 +2,8 @@
 
 from .case import Case
 from .errors import InputError
+from .forms import CovarianceForm, InformationForm
 from .models import current_outputs, double_p, to_current_state, to_epoch_state
-from .views import CovarianceForm, InformationForm
 
 __all__ = [
     "Case",

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import exact, views
+from . import exact, forms
 from .errors import InputError
 from .normal_form import ARRAYS, DIMENSIONS, normal_form
 from .shapes import Array
@@ -130,18 +130,18 @@ class Case:
         start, stop = np.searchsorted(self.epoch, [j, j + 1])
         return slice(int(start), int(stop))
 
-    def information_form(self) -> views.InformationForm:
+    def information_form(self) -> forms.InformationForm:
         """The problem epoch by epoch, with unit-variance measurement rows."""
-        return views.information_form(self)
+        return forms.information_form(self)
 
-    def covariance_form(self) -> views.CovarianceForm:
+    def covariance_form(self) -> forms.CovarianceForm:
         """The problem as Kalman filter libraries take it.
 
         Raises `NotImplementedError` if the prior is singular, so an adapter reports such a case unsupported.
         """
-        return views.covariance_form(self)
+        return forms.covariance_form(self)
 
     @staticmethod
-    def from_form(form: views.InformationForm | views.CovarianceForm, **keys: Any) -> "Case":
+    def from_form(form: forms.InformationForm | forms.CovarianceForm, **keys: Any) -> "Case":
         """Build a case from per-epoch lists. `keys` adds others, such as `name` or `n_y`."""
-        return Case(**(views.keys_of(form) | keys))
+        return Case(**(forms.keys_of(form) | keys))

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 from . import exact
 from .case import Case
 from .errors import InputError, suggestion
+from .forms import transitions
 from .outputs import OUTPUTS
 from .shapes import Array, fits, numbers
-from .views import transitions
 
 _CERTAIN = 2.0**26
 """A weight this many times larger stands for a zero variance: what is left of it is at rounding level."""

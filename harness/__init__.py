@@ -4,11 +4,11 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .report import Report, Result
-    from .runner import verify
+    from .records.result import Result
+    from .verification import Report, verify
 
 __all__ = ["Report", "Result", "verify"]
-_HOMES = {"Report": ".report", "Result": ".report", "verify": ".runner"}
+_HOMES = {"Report": ".verification", "Result": ".records.result", "verify": ".verification"}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,11 +9,11 @@ from hypothesis.errors import Flaky
 
 from ..cases import strategies
 from ..cases.case import Case
-from .report import Result, Settings
-from .subject import Subject
-from .truth import in_precision, truth_of
-from .verdict import judge
-from .worker import Workers
+from .judging.truth import in_precision, truth_of
+from .judging.verdict import judge
+from .records.result import Row, Settings
+from .running.subject import Subject
+from .running.worker import Workers
 
 _MOST_TIMEOUTS = 3
 """Shrinking a hang costs the whole time limit at each try, so it stops after this many."""
@@ -24,7 +24,7 @@ class Quarry:
     """The smallest failing case so far, with its failing rows, and how many cases could be judged."""
 
     case: Case | None = None
-    failures: list[Result] = field(default_factory=list)
+    failures: list[Row] = field(default_factory=list)
     judged: int = 0
 
 

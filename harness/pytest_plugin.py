@@ -49,27 +49,28 @@ def _options(node: Any) -> dict[str, Any]:
 @pytest.fixture
 def srifcheck(request: pytest.FixtureRequest, srifcheck_case: Any) -> Iterator[Callable[[Any], None]]:
     """Call it with an implementation, as a function or a name, to check that on this test's case."""
+    from .judging.options import repeat_command
     from .reports import summary
-    from .runner import repeat_command, verify
-    from .subject import Subject
+    from .running.subject import Subject
+    from .verification import findings_of, verify
 
     options = {key: value for key, value in _options(request.node).items() if key not in ("cases", "tier")}
     (case, source), checked = srifcheck_case, []
 
     def check(implementation: Any) -> None:
         checked.append(implementation)
-        report = verify(implementation, case, **options)
-        row = summary.worst(report.results)
-        if report.failures:
-            settings = report._settings
-            lines = [*dict.fromkeys(map(summary.finding, report.failures))]
+        findings = findings_of(verify(implementation, case, **options))
+        row = summary.worst(findings.results)
+        if findings.failures:
+            settings = findings.settings
+            lines = [*dict.fromkeys(map(summary.finding, findings.failures))]
             if repeat := repeat_command(
                 row, Subject(implementation), source, settings, options.get("timeout", 0)
             ):
                 lines.append(f"repeat: {repeat}")
             pytest.fail("\n".join(lines), pytrace=False)
-        if report.notes:
-            pytest.fail("\n".join(report.notes), pytrace=False)
+        if findings.notes:
+            pytest.fail("\n".join(findings.notes), pytrace=False)
         if row.verdict == "known":
             pytest.xfail(row.message or "")
         if row.verdict != "pass":

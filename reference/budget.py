@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
+from ..cases.outputs import OUTPUTS
 from ..cases.shapes import Array
 from .answer import Answer
 from .cache import cached
@@ -52,7 +53,7 @@ def budget(case: Case, answer: Answer, precision: str = "double", *, cache: bool
     runs = cached(f"budget {precision} {case.checksum}", compute) if cache else compute()
     errors, doubts = {}, {}
     for name, (quiet, loud, allowed) in runs.items():
-        covariance = "smoothed_covariance" if name.startswith("smoothed_") else "covariance"
+        covariance = OUTPUTS[name].sibling("covariance")
         lost = (runs[covariance][2] >= NO_DIGIT) | _out_of_range(answer.outputs[covariance], precision)
         errors[name] = np.where(lost & ~np.isnan(allowed), np.inf, allowed)
         if doubt := _self_check(quiet, loud, errors[name], rounding_unit(precision)):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
-from ..cases.views import correlation
+from ..cases.forms import correlation
 from . import structure
 from .arithmetic import Arithmetic, Numbers, side_by_side
 

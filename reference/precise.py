@@ -7,7 +7,7 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.errors import InputError
-from ..cases.outputs import output_shapes
+from ..cases.outputs import OUTPUTS, output_shapes
 from ..cases.shapes import Array
 from .scales import error_scales
 
@@ -34,7 +34,7 @@ class Precise:
         """The largest of `differences` in the verdict's measure, over the defined epochs within range."""
         worst = 0.0
         for name, scale in error_scales(self.high).items():
-            defined = slice(0 if name.startswith("smoothed_") else self.first, None)
+            defined = slice(0 if OUTPUTS[name].is_smoothed else self.first, None)
             with np.errstate(all="ignore"):
                 errors = np.abs(differences[name] / scale)[defined]
             errors[np.isinf(scale[defined])] = 0

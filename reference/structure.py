@@ -9,7 +9,7 @@ import numpy as np
 from ..cases import exact
 from ..cases.case import Case
 from ..cases.errors import InputError
-from ..cases.views import transitions
+from ..cases.forms import transitions
 
 
 def first_determined(case: Case, arrays: Mapping[str, Any]) -> int:

@@ -18,8 +18,8 @@ import numpy as np
 
 from ..cases.case import Case
 from ..cases.exact import working_precision
+from ..cases.forms import correlation, transitions
 from ..cases.shapes import Array
-from ..cases.views import correlation, transitions
 from . import structure
 from .balls import Matrix, Mode, block, diagonal, matrix, radii, ratios, scaled_rows, two_floats
 from .precise import Precise, until_agreed

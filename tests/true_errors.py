@@ -10,7 +10,7 @@ from typing import NamedTuple
 import flint
 import numpy as np
 
-from srifcheck.cases.views import correlation, transitions
+from srifcheck.cases.forms import correlation, transitions
 
 
 class Model(NamedTuple):

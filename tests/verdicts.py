@@ -4,6 +4,12 @@ import functools
 
 from srifcheck.cases import library
 from srifcheck.harness import verify
+from srifcheck.harness.verification import findings_of
+
+
+def findings(run, cases, **options):
+    """What the reports, the gate and the diagnosis are made from."""
+    return findings_of(verify(run, cases, jobs=1, **options))
 
 
 def rows_of(run, cases):

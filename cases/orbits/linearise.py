@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
+from ..forms import transitions
 from ..shapes import Array
 from ..synthetic import Dynamics, rescaled
-from ..views import transitions
 from .flow import flow, measure
 from .model import Model
 

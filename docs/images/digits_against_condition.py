@@ -7,13 +7,14 @@ from pathlib import Path
 from srifcheck.cases.files.atomic import write_atomically
 from srifcheck.harness import verify
 from srifcheck.harness.reports import html_verify, plots, summary
+from srifcheck.harness.verification import findings_of
 from srifcheck.reference.budget import rounding_unit
 
 FAMILY = "nearly-equal-rows"
 LABELS = {"numpy": "SRIF", "normal-equations": "normal equations"}
 
 if __name__ == "__main__":
-    report = verify(list(LABELS), f"{FAMILY}-*", jobs=1)
+    report = findings_of(verify(list(LABELS), f"{FAMILY}-*", jobs=1))
     series = {
         LABELS[name]: html_verify.family_points(report, by_case)[FAMILY]
         for name, by_case in summary.cells(report).items()

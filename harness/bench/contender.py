@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 from ...cases.case import Case
 from ...cases.errors import InputError
-from ..outcome import Broke, Outcome
-from ..program import Program
-from ..subject import Subject
-from ..truth import Truth
-from ..worker import Workers
+from ..judging.truth import Truth
+from ..running.outcome import Broke, Outcome
+from ..running.program import Program
+from ..running.subject import Subject
+from ..running.worker import Workers
 from . import stopwatch
 from .record import Record
 from .redirect import Redirect

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...cases.case import Case
-from .. import known
-from ..outcome import Outcome
-from ..report import Result
+from ..judging import known
+from ..judging.truth import Truth
+from ..judging.verdict import judge
+from ..records.result import Row
 from ..reports import summary
-from ..truth import Truth
-from ..verdict import judge
+from ..running.outcome import Outcome
 from .results import Timing
 
 
@@ -21,7 +21,7 @@ class Record:
     implementation: str
     case: Case
     declared: dict[str, str]
-    rows: list[Result] = field(default_factory=list)
+    rows: list[Row] = field(default_factory=list)
     outputs: tuple[str, ...] = ()
     samples: list[float] = field(default_factory=list)
     peak_memory: int | None = None
@@ -38,7 +38,7 @@ class Record:
         self.stopped = outcome.error is not None or not self.outputs
         self.rows += known.declare([self._unless_dropped(row) for row in rows], self.declared)
 
-    def _unless_dropped(self, row: Result) -> Result:
+    def _unless_dropped(self, row: Row) -> Row:
         if row.verdict == "unsupported" and row.output in self.outputs:
             return replace(row, verdict="fail", message="returned by the first call but not by a later one")
         return row

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..report import Verdict
+from ..records.result import Verdict
 
 Decision = Literal["slower", "not slower", "undecided"]
 

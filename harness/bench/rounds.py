@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from ...cases.case import Case
-from ..truth import Truth
+from ..judging.truth import Truth
 from .contender import Contender
 from .decision import LOOKS, decide, round_effect
 from .results import Gate

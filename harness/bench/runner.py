@@ -11,12 +11,12 @@ from ...cases.case import Case
 from ...cases.errors import InputError
 from ...implementations.builtin import caveats
 from ...reference.structure import first_determined
-from ..environment import environment
-from ..program import Program
-from ..report import Settings
-from ..runner import check_options
-from ..subject import Subject
-from ..truth import truth_of
+from ..judging.options import check_options
+from ..judging.truth import truth_of
+from ..records.environment import environment
+from ..records.result import Settings
+from ..running.program import Program
+from ..running.subject import Subject
 from . import memory, revision, rounds
 from .contender import Contender
 from .results import BenchReport, Gate

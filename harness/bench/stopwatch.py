@@ -12,8 +12,8 @@ from typing import Any
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ...cases.case import Case
-from ..loading import load_implementation
-from ..outcome import Broke, Outcome, Run, attempt, describe, outcome_of
+from ..running.loading import load_implementation
+from ..running.outcome import Broke, Outcome, Run, attempt, describe, outcome_of
 from .memory import peak_memory
 
 _WARM_UP_SECONDS = 0.02

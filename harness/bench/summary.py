@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ..records.text import count
 from ..reports.summary import grouped
-from ..reports.text import count
 from .results import BenchReport, Gate, Timing
 
 _LABELS = {"fail": "WRONG", "known": "WRONG (known)", "error": "ERROR"}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.text import Text
 
+from ..records.text import one_line, plain
 from ..reports.summary import grouped
-from ..reports.text import one_line, plain
 from . import summary
 from .results import BenchReport, Timing
 

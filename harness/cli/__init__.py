@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ..reports.text import plain
+from ..records.text import plain
 from . import cases
 from .bench import bench
 from .hunt import hunt

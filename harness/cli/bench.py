@@ -48,8 +48,8 @@ def bench(
     from ...cases.files.atomic import write_atomically
     from ...cases.select import select
     from ..bench import json_report, runner, terminal
-    from ..program import Program
     from ..reports import require_plots
+    from ..running.program import Program
 
     check_destinations(json, html, inputs=case or [])
     if html is not None:
@@ -78,7 +78,7 @@ def bench(
         if json is not None:
             write_atomically(json, json_report.as_json(report))
         if html is not None:
-            from ..reports.html_bench import as_html
+            from ..bench.html import as_html
 
             write_atomically(html, as_html(report))
     finally:

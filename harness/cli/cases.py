@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..reports.text import one_line, plain
+from ..records.text import one_line, plain
 
 if TYPE_CHECKING:
     from ...cases.case import Case

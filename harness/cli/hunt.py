@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..reports.text import plain
+from ..records.text import plain
 from .options import IMPLEMENTATION_HELP, ExecFormat, Precision, Timeout, check_destinations, progress_bar
 
 
@@ -39,12 +39,12 @@ def hunt(
     from ...cases.files import write_case
     from ...cases.files.formats import FORMATS
     from .. import hunt as search
-    from ..program import Program
-    from ..report import Settings
+    from ..judging.options import check_options, repeat_command
+    from ..records.result import Settings
+    from ..records.text import count
     from ..reports.summary import finding
-    from ..reports.text import count
-    from ..runner import check_options, repeat_command
-    from ..subject import Subject
+    from ..running.program import Program
+    from ..running.subject import Subject
 
     if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")

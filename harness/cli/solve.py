@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..reports.text import plain
+from ..records.text import plain
 from .options import IMPLEMENTATION_HELP, Timeout, check_destinations, progress_bar
 
 
@@ -30,11 +30,11 @@ def solve(
     from ...cases.select import select
     from ...reference import answer
     from ...reference.structure import first_determined
-    from ..report import Settings
-    from ..runner import check_options
-    from ..subject import Subject
-    from ..verdict import malformation
-    from ..worker import Workers
+    from ..judging.options import check_options
+    from ..judging.verdict import malformation
+    from ..records.result import Settings
+    from ..running.subject import Subject
+    from ..running.worker import Workers
 
     check_options(Settings(), timeout, None)
     check_destinations(output, inputs=[case])

@@ -62,13 +62,13 @@ def verify(
 
     from ...cases.files.atomic import write_atomically
     from ...implementations.builtin import DEFAULT
-    from .. import runner
-    from ..baseline_file import write_baseline
-    from ..program import Program
+    from .. import verification
+    from ..gate.baseline_file import write_baseline
     from ..reports import require_plots, terminal
     from ..reports.json_report import as_json
     from ..reports.junit import as_junit
     from ..reports.markdown import as_markdown
+    from ..running.program import Program
 
     files = [(json, as_json), (junit, as_junit), (markdown, as_markdown)]
     if html is not None:
@@ -79,7 +79,7 @@ def verify(
     check_destinations(*(path for path, _ in files), save_baseline, inputs=case or [])
     check_destinations(*(path for path, _ in files), inputs=[baseline] if baseline else [])
     with progress_bar("verifying") as progress:
-        report = runner.verify(
+        report = verification.verify(
             [*(impl or []), *(Program(command, exec_format) for command in programs or [])] or DEFAULT,
             case or None,
             tier=tier,
@@ -91,18 +91,19 @@ def verify(
             jobs=jobs,
             progress=progress,
         )
+    findings = verification.findings_of(report)
     try:
         for path, render in files:
             if path is not None:
-                write_atomically(path, render(report))
+                write_atomically(path, render(findings))
         if save_baseline is not None:
-            if report.exit_status == 2 or (baseline is not None and not report.passed):
-                report.notes.append(
+            if findings.exit_status == 2 or (baseline is not None and not findings.passed):
+                findings.notes.append(
                     f"{save_baseline} was not written, as this run is not fit to be a baseline"
                 )
             else:
-                write_baseline(report, save_baseline)
-                report.notes.append(f"the baseline is saved in {save_baseline}")
+                write_baseline(findings, save_baseline)
+                findings.notes.append(f"the baseline is saved in {save_baseline}")
     finally:
-        terminal.show(report, Console())
-    raise typer.Exit(report.exit_status)
+        terminal.show(findings, Console())
+    raise typer.Exit(findings.exit_status)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ...reference.budget import THRESHOLD
-from ..report import Result
+from ..records.result import Row
 from .problems import Problem
 from .summary import worst
 
@@ -22,7 +22,7 @@ class Cell:
     detail: str
 
 
-def cell(rows: list[Result], problem: Problem | None) -> Cell:
+def cell(rows: list[Row], problem: Problem | None) -> Cell:
     """The output that loses most, among those with the gravest verdict."""
     if problem and all(row.verdict == "unsupported" for row in problem.rows):
         return Cell("✗ gone", "lost-3", "no longer covered")
@@ -39,7 +39,7 @@ def cell(rows: list[Result], problem: Problem | None) -> Cell:
     return Cell(mark + (f"{lost:.1f}" if lost < math.inf else "all"), shade, detail)
 
 
-def _lost(row: Result) -> float:
+def _lost(row: Row) -> float:
     """The digits short of the attainable, at the epoch that the verdict rests on."""
     if row.ratio is None or (row.verdict != "pass" and (row.digits or 0) < 1):
         return math.inf

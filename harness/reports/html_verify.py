@@ -5,10 +5,11 @@ import math
 from dataclasses import asdict, dataclass
 
 from ...reference.budget import THRESHOLD, rounding_unit
-from ..diagnosis import TITLES, diagnose
-from ..diagnosis_evidence import digits
-from ..environment import environment
-from ..report import Report, Result
+from ..diagnosis.causes import TITLES, diagnose
+from ..diagnosis.trials import digits
+from ..records.environment import environment
+from ..records.findings import Findings
+from ..records.result import Row
 from . import plots, summary
 from .grid import cell
 from .page import render
@@ -28,26 +29,26 @@ class _Entry:
     plot: str | None
 
 
-def as_html(report: Report) -> str:
-    cells, found = summary.cells(report), problems(report)
+def as_html(findings: Findings) -> str:
+    cells, found = summary.cells(findings), problems(findings)
     return render(
         "verify.html",
-        report=report,
-        headline=summary.headline(report),
-        notes=summary.notes(report),
+        report=findings,
+        headline=summary.headline(findings),
+        notes=summary.notes(findings),
         summary=summary,
         cells=cells,
         cell=cell,
         entries=_entries(found),
-        diagnoses={name: diagnose(report, name) for name in cells},
+        diagnoses={name: diagnose(findings, name) for name in cells},
         titles=TITLES,
-        tiers=summary.grouped(report._cases.values(), lambda facts: facts.tier),
-        cases=report._cases,
-        with_baseline=report._comparison is not None,
-        families=_family_plots(report, cells),
+        tiers=summary.grouped(findings.cases.values(), lambda facts: facts.tier),
+        cases=findings.cases,
+        with_baseline=findings.comparison is not None,
+        families=_family_plots(findings, cells),
         threshold=THRESHOLD,
         most_plots=_MOST_PLOTS,
-        record=environment() | {key: value for key, value in asdict(report._settings).items() if value},
+        record=environment() | {key: value for key, value in asdict(findings.settings).items() if value},
     )
 
 
@@ -66,23 +67,23 @@ def _entries(found: dict[str, dict[str, Problem]]) -> dict[str, dict[str, _Entry
     }
 
 
-def _row_to_plot(problem: Problem) -> Result | None:
-    return next((row for row in problem.rows if row._evidence), None)
+def _row_to_plot(problem: Problem) -> Row | None:
+    return next((row for row in problem.rows if row.evidence), None)
 
 
-def _few_epochs(row: Result) -> bool:
-    return row._evidence is not None and len(row._evidence.errors) < 3
+def _few_epochs(row: Row) -> bool:
+    return row.evidence is not None and len(row.evidence.errors) < 3
 
 
-def _entry(problem: Problem, anchor: str, row: Result | None) -> _Entry:
-    if row is None or row._evidence is None:
+def _entry(problem: Problem, anchor: str, row: Row | None) -> _Entry:
+    if row is None or row.evidence is None:
         return _Entry(problem, anchor, None, None)
-    return _Entry(problem, anchor, row.output, plots.error_by_epoch(row._evidence))
+    return _Entry(problem, anchor, row.output, plots.error_by_epoch(row.evidence))
 
 
-def _family_plots(report: Report, cells: dict[str, dict[str, list[Result]]]) -> dict[str, str]:
-    full = -math.log10(rounding_unit(report._settings.precision))
-    series = {name: family_points(report, by_case) for name, by_case in cells.items()}
+def _family_plots(findings: Findings, cells: dict[str, dict[str, list[Row]]]) -> dict[str, str]:
+    full = -math.log10(rounding_unit(findings.settings.precision))
+    series = {name: family_points(findings, by_case) for name, by_case in cells.items()}
     return {
         name: plots.digits_by_condition(by_family, full)
         for name, by_family in series.items()
@@ -90,11 +91,11 @@ def _family_plots(report: Report, cells: dict[str, dict[str, list[Result]]]) -> 
     }
 
 
-def family_points(report: Report, by_case: dict[str, list[Result]]) -> dict[str, list[plots.Point]]:
+def family_points(findings: Findings, by_case: dict[str, list[Row]]) -> dict[str, list[plots.Point]]:
     """By family, each case's condition number and the digits of the least accurate output, or NaN."""
     points: dict[str, list[plots.Point]] = {}
     for case, rows in by_case.items():
-        facts, compared = report._cases[case], [row for row in rows if row.epoch is not None]
+        facts, compared = findings.cases[case], [row for row in rows if row.epoch is not None]
         if facts.family and math.isfinite(facts.condition):
             point = facts.condition, digits(*compared) if compared else math.nan
             points.setdefault(facts.family, []).append(point)

@@ -1,38 +1,37 @@
 """The report as JSON, for scripts."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
-from ..baseline import Change
-from ..diagnosis import diagnose
-from ..environment import environment
-from ..report import Report
+from ..diagnosis.causes import diagnose
+from ..records.environment import environment
+from ..records.findings import Change, Findings
+from ..records.result import Result
 
 FORMAT_VERSION = 1
+_ROW_KEYS = [field.name for field in fields(Result)]
 
 
-def as_json(report: Report) -> str:
+def as_json(findings: Findings) -> str:
     content: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
-        "exit_status": report.exit_status,
-        "settings": asdict(report._settings),
+        "exit_status": findings.exit_status,
+        "settings": asdict(findings.settings),
         "environment": environment(),
         "cases": {
             name: {"checksum": facts.checksum, "tier": facts.tier, "method": facts.method}
-            for name, facts in report._cases.items()
+            for name, facts in findings.cases.items()
         },
-        "notes": report.notes,
+        "notes": findings.notes,
         "diagnoses": [
             {"implementation": name, **asdict(diagnosis)}
-            for name in dict.fromkeys(row.implementation for row in report.results)
-            for diagnosis in diagnose(report, name)
+            for name in dict.fromkeys(row.implementation for row in findings.results)
+            for diagnosis in diagnose(findings, name)
         ],
-        "results": [
-            {key: value for key, value in vars(row).items() if key[0] != "_"} for row in report.results
-        ],
+        "results": [{key: getattr(row, key) for key in _ROW_KEYS} for row in findings.results],
     }
-    if comparison := report._comparison:
+    if comparison := findings.comparison:
         content["baseline"] = {
             "regressions": [_change(change) for change in comparison.regressions],
             "improvements": [_change(change) for change in comparison.improvements],

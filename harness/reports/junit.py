@@ -3,23 +3,24 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...cases.outputs import OUTPUTS
-from ..diagnosis import Diagnosis, diagnose
-from ..report import Report, Result
+from ..diagnosis.causes import Diagnosis, diagnose
+from ..records.findings import Findings
+from ..records.result import Row
+from ..records.text import one_line, plain
 from . import summary
 from .problems import Problem, problems
-from .text import one_line, plain
 
 _COUNTS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
-def as_junit(report: Report) -> str:
-    root, cells, found = Element("testsuites", name="srifcheck"), summary.cells(report), problems(report)
+def as_junit(findings: Findings) -> str:
+    root, cells, found = Element("testsuites", name="srifcheck"), summary.cells(findings), problems(findings)
     for name in cells | found:
-        root.append(_suite(name, cells.get(name, {}), found.get(name, {}), diagnose(report, name)))
-    if report.exit_status == 2:
+        root.append(_suite(name, cells.get(name, {}), found.get(name, {}), diagnose(findings, name)))
+    if findings.exit_status == 2:
         # CI shows a file of nothing but skipped tests as green.
         test = _test(SubElement(root, "testsuite", name="srifcheck"), "something was checked")
-        SubElement(test, "error", message=summary.headline(report))
+        SubElement(test, "error", message=summary.headline(findings))
     for group in (root, *root):
         group.attrib |= {key: str(len(group.findall(f".//{tag}"))) for key, tag in _COUNTS.items()}
     indent(root)
@@ -27,7 +28,7 @@ def as_junit(report: Report) -> str:
 
 
 def _suite(
-    name: str, by_case: dict[str, list[Result]], found: dict[str, Problem], diagnoses: list[Diagnosis]
+    name: str, by_case: dict[str, list[Row]], found: dict[str, Problem], diagnoses: list[Diagnosis]
 ) -> Element:
     """A case that only the baseline has is in `found` alone."""
     suite = Element("testsuite", name=one_line(name))
@@ -52,7 +53,7 @@ def _fail(test: Element, problem: Problem, diagnoses: list[Diagnosis]) -> None:
     SubElement(test, tag, type=problem.label, message=plain(lines[0])).text = plain("\n".join(lines))
 
 
-def _why_skipped(row: Result) -> str:
+def _why_skipped(row: Row) -> str:
     if row.verdict in ("fail", "error"):
         return f"held by the baseline: {summary.finding(row)}"
     return f"{row.verdict}: {row.message}"

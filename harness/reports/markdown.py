@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
-from ..diagnosis import diagnose
-from ..report import Report
+from ..diagnosis.causes import diagnose
+from ..records.findings import Findings
+from ..records.text import count, one_line, plain, shortened
 from . import summary
 from .problems import Problem, problems
-from .text import count, one_line, plain, shortened
 
 _MOST_BYTES = 60_000
 """GitHub takes 65,536 characters in a comment, and 1 MiB in a job summary."""
@@ -17,10 +17,10 @@ _LONGEST_LINE = 600
 _ORDINARY_WORD = re.compile(r"(?!www\.)\(?[^\W_]+(?:[-–'.+][^\W_]+)*\)?[.,;:]?|→|", re.IGNORECASE)
 
 
-def as_markdown(report: Report) -> str:
+def as_markdown(findings: Findings) -> str:
     """Blocks come in order of importance, and those that do not fit are left out."""
     kept, size = [], 0
-    for block in _blocks(report):
+    for block in _blocks(findings):
         size += len(block.encode()) + 2
         if size > _MOST_BYTES:
             kept.append("… The rest is left out to fit; `--html` and `--json` hold everything.")
@@ -29,24 +29,24 @@ def as_markdown(report: Report) -> str:
     return "\n\n".join(kept) + "\n"
 
 
-def _blocks(report: Report) -> Iterator[str]:
-    yield f"## srifcheck: {_prose(summary.headline(report))}"
-    found = problems(report)
+def _blocks(findings: Findings) -> Iterator[str]:
+    yield f"## srifcheck: {_prose(summary.headline(findings))}"
+    found = problems(findings)
     for name, by_case in found.items():
-        yield f"### {'Regressions' if report._comparison else 'Failures'} of {_code(name)}"
-        yield from (f"**Diagnosis.** {_prose(diagnosis.text)}" for diagnosis in diagnose(report, name))
+        yield f"### {'Regressions' if findings.comparison else 'Failures'} of {_code(name)}"
+        yield from (f"**Diagnosis.** {_prose(diagnosis.text)}" for diagnosis in diagnose(findings, name))
         yield from _problems(list(by_case.values()), max(_MOST_CASES // len(found), 1))
     yield "### Results"
-    for name, by_case in summary.cells(report).items():
+    for name, by_case in summary.cells(findings).items():
         lines = [f"- {_code(name)}: {summary.tally(by_case)}"]
         lines += [f"  - unchecked: {_prose(line)}" for line in summary.unchecked(by_case)]
         lines += [f"  - known: {_prose(line)}" for line in summary.known_failures(by_case)]
         yield "\n".join(lines)
-    if improved := summary.improvements(report):
+    if improved := summary.improvements(findings):
         yield "### Improvements"
         yield "\n".join(f"- improved: {_prose(line)}" for line in improved[:_MOST_IMPROVEMENTS])
         yield from _more(len(improved) - _MOST_IMPROVEMENTS)
-    if notes := summary.notes(report):
+    if notes := summary.notes(findings):
         yield "### Notes"
         yield from (f"- note: {_prose(note)}" for note in notes)
 

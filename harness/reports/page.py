@@ -6,7 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from .text import plain
+from ..records.text import plain
 
 
 def render(template: str, **values: object) -> str:

@@ -15,8 +15,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ...reference.budget import THRESHOLD
 from ..bench.summary import duration
-from ..report import Evidence
-from .text import one_line, shortened
+from ..records.result import Evidence
+from ..records.text import one_line, shortened
 
 Point = tuple[float, float]
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ..baseline import Change
-from ..report import Report, Result
+from ..records.findings import Change, Findings
+from ..records.result import Row
 from .summary import finding, grouped
 
 
@@ -13,7 +13,7 @@ class Problem:
 
     implementation: str
     case: str
-    rows: list[Result]
+    rows: list[Row]
     changes: dict[str, str]
 
     @property
@@ -30,17 +30,17 @@ class Problem:
             lines.append(f"also {verb}: {', '.join(row.output for row in others)}")
         return lines + ([f"repeat: {first.repeat}"] if first.repeat else [])
 
-    def _about(self, row: Result) -> list[str]:
+    def _about(self, row: Row) -> list[str]:
         change = [f"{row.output}: {self.changes[row.output]}"] if self.changes else []
         # A row that only the baseline has comes with neither a message nor an epoch.
         measured = row.verdict in ("fail", "error", "known") and (row.message or row.epoch is not None)
         return change + ([finding(row)] if measured else [])
 
 
-def problems(report: Report) -> dict[str, dict[str, Problem]]:
+def problems(findings: Findings) -> dict[str, dict[str, Problem]]:
     """By implementation and then by case. There are some exactly when the exit status is 1."""
-    comparison = report._comparison
-    changes = comparison.regressions if comparison else [Change(row, "") for row in report.failures]
+    comparison = findings.comparison
+    changes = comparison.regressions if comparison else [Change(row, "") for row in findings.failures]
     found: dict[str, dict[str, Problem]] = {}
     for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
         what = {change.row.output: change.what for change in group if comparison}

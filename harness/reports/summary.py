@@ -5,8 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
 from ...cases.outputs import OUTPUTS
-from ..report import Report, Result
-from .text import count, one_line
+from ..records.findings import Findings
+from ..records.result import Row
+from ..records.text import count, one_line
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
@@ -21,42 +22,42 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
-def cells(report: Report) -> dict[str, dict[str, list[Result]]]:
+def cells(findings: Findings) -> dict[str, dict[str, list[Row]]]:
     """The rows by implementation and then by case."""
-    by_implementation = grouped(report.results, lambda row: row.implementation)
+    by_implementation = grouped(findings.results, lambda row: row.implementation)
     return {name: grouped(rows, lambda row: row.case) for name, rows in by_implementation.items()}
 
 
-def worst(rows: Iterable[Result]) -> Result:
+def worst(rows: Iterable[Row]) -> Row:
     """The row that stands for them all: the gravest verdict, and within it the fewest digits."""
     return min(rows, key=lambda row: (_GRAVITY.index(row.verdict), -99 if row.digits is None else row.digits))
 
 
-def headline(report: Report) -> str:
+def headline(findings: Findings) -> str:
     """The verdict on the whole run, and who has no part in it."""
     idle = [
         name
-        for name, rows in grouped(report.results, lambda row: row.implementation).items()
-        if worst(rows).verdict in ("undecidable", "unsupported") and report.exit_status != 2
+        for name, rows in grouped(findings.results, lambda row: row.implementation).items()
+        if worst(rows).verdict in ("undecidable", "unsupported") and findings.exit_status != 2
     ]
-    return _verdict(report) + (f" Nothing was checked of {', '.join(map(one_line, idle))}." if idle else "")
+    return _verdict(findings) + (f" Nothing was checked of {', '.join(map(one_line, idle))}." if idle else "")
 
 
-def _verdict(report: Report) -> str:
-    failing = len({row.case for row in report.failures})
-    if report.exit_status == 2:
+def _verdict(findings: Findings) -> str:
+    failing = len({row.case for row in findings.failures})
+    if findings.exit_status == 2:
         return "NOTHING WAS CHECKED: no output could be judged."
-    if comparison := report._comparison:
+    if comparison := findings.comparison:
         if comparison.regressions:
             return f"REGRESSED: {count(len(comparison.regressions), 'output')} got worse than the baseline."
         held = f" It holds the failures on {count(failing, 'case')}." if failing else ""
         return f"PASSED: nothing got worse than the baseline.{held}"
     if failing:
-        return f"FAILED: {count(len(report.failures), 'output')} on {count(failing, 'case')}."
-    return f"PASSED: {count(sum(row.verdict == 'pass' for row in report.results), 'output')} held."
+        return f"FAILED: {count(len(findings.failures), 'output')} on {count(failing, 'case')}."
+    return f"PASSED: {count(sum(row.verdict == 'pass' for row in findings.results), 'output')} held."
 
 
-def tally(by_case: dict[str, list[Result]]) -> str:
+def tally(by_case: dict[str, list[Row]]) -> str:
     """One implementation's cases by verdict, and its largest passing ratio."""
     verdicts = Counter(worst(rows).verdict for rows in by_case.values())
     ratios = [row.ratio for rows in by_case.values() for row in rows if row.verdict == "pass" and row.ratio]
@@ -66,7 +67,7 @@ def tally(by_case: dict[str, list[Result]]) -> str:
     )
 
 
-def unchecked(by_case: dict[str, list[Result]]) -> list[str]:
+def unchecked(by_case: dict[str, list[Row]]) -> list[str]:
     """What a pass of one implementation does not cover."""
     rows = [row for rows in by_case.values() for row in rows]
     ran = [row for rows in by_case.values() if worst(rows).verdict not in _NOT_RUN for row in rows]
@@ -95,19 +96,19 @@ def unchecked(by_case: dict[str, list[Result]]) -> list[str]:
     return lines
 
 
-def known_failures(by_case: dict[str, list[Result]]) -> list[str]:
+def known_failures(by_case: dict[str, list[Row]]) -> list[str]:
     rows = [row for rows in by_case.values() for row in rows if row.verdict == "known"]
     return [
         f"{_cases_of(group)}: {reason}" for reason, group in grouped(rows, lambda row: row.message).items()
     ]
 
 
-def _cases_of(rows: list[Result]) -> str:
+def _cases_of(rows: list[Row]) -> str:
     names = list(dict.fromkeys(row.case for row in rows))
     return ", ".join(names) if len(names) <= 3 else count(len(names), "case")
 
 
-def finding(row: Result) -> str:
+def finding(row: Row) -> str:
     """What is wrong with one output: where, the value, the true value and the ratio."""
     if row.verdict == "error":
         return row.message or ""
@@ -125,14 +126,14 @@ def finding(row: Result) -> str:
     return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}"
 
 
-def improvements(report: Report) -> list[str]:
+def improvements(findings: Findings) -> list[str]:
     """A sentence for each implementation and case that got better since the baseline."""
-    changes, lines = report._comparison.improvements if report._comparison else [], []
+    changes, lines = findings.comparison.improvements if findings.comparison else [], []
     for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
         others = f"; {count(len(group) - 1, 'more output')} changed too" if len(group) > 1 else ""
         lines.append(f"{name} on {case}, {group[0].row.output}: {group[0].what}{others}")
     return lines
 
 
-def notes(report: Report) -> list[str]:
-    return [*(report._comparison.notes if report._comparison else []), *report.notes]
+def notes(findings: Findings) -> list[str]:
+    return [*(findings.comparison.notes if findings.comparison else []), *findings.notes]

@@ -8,45 +8,46 @@ from rich.console import Console
 from rich.text import Text
 
 from ...cases.outputs import OUTPUTS
-from ..diagnosis import diagnose
-from ..report import Report, Result
+from ..diagnosis.causes import diagnose
+from ..records.findings import Findings
+from ..records.result import Row
+from ..records.text import one_line, plain
 from . import summary
 from .problems import Problem, problems
-from .text import one_line, plain
 
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold red", "known": "yellow"}
 _MOST_LISTED = 10
 _WIDEST_HEADING = 24
 
 
-def show(report: Report, console: Console) -> None:
-    for line in _lines(report):
+def show(findings: Findings, console: Console) -> None:
+    for line in _lines(findings):
         # Unwrapped, so that a command can be copied and a name can be searched for.
         console.print(line, soft_wrap=True)
 
 
-def as_text(report: Report) -> str:
+def as_text(findings: Findings) -> str:
     buffer = io.StringIO()
-    show(report, Console(file=buffer, color_system=None, force_jupyter=False))
+    show(findings, Console(file=buffer, color_system=None, force_jupyter=False))
     return buffer.getvalue().rstrip()
 
 
-def _lines(report: Report) -> Iterator[Text]:
-    cells, found = summary.cells(report), problems(report)
-    yield from _table(list(report._cases), cells)
+def _lines(findings: Findings) -> Iterator[Text]:
+    cells, found = summary.cells(findings), problems(findings)
+    yield from _table(list(findings.cases), cells)
     for name, by_case in cells.items():
         yield Text()
         yield Text.assemble((one_line(name), "bold"), f": {summary.tally(by_case)}")
         yield from (_indented(f"unchecked: {line}") for line in summary.unchecked(by_case))
         yield from (_indented(f"known: {line}") for line in summary.known_failures(by_case))
-        if report._comparison is None and name in found:
+        if findings.comparison is None and name in found:
             yield from _failures(list(found[name].values()), len(OUTPUTS) if len(by_case) == 1 else 1)
-            yield from _diagnoses(report, name)
-    if report._comparison is not None:
-        yield from _changes(report, found)
-    yield from (_indented(f"note: {note}", 0, "yellow") for note in summary.notes(report))
+            yield from _diagnoses(findings, name)
+    if findings.comparison is not None:
+        yield from _changes(findings, found)
+    yield from (_indented(f"note: {note}", 0, "yellow") for note in summary.notes(findings))
     yield Text()
-    yield Text(summary.headline(report), "bold green" if report.passed else "bold red")
+    yield Text(summary.headline(findings), "bold green" if findings.passed else "bold red")
 
 
 def _indented(text: str, depth: int = 1, style: str = "") -> Text:
@@ -54,7 +55,7 @@ def _indented(text: str, depth: int = 1, style: str = "") -> Text:
     return Text(margin + plain(text).replace("\n", f"\n{margin}| "), style)
 
 
-def _table(cases: list[str], cells: dict[str, dict[str, list[Result]]]) -> Iterator[Text]:
+def _table(cases: list[str], cells: dict[str, dict[str, list[Row]]]) -> Iterator[Text]:
     """Each case's least accurate output, as its digits / the attainable digits."""
     columns = [[Text("digits / attainable", "bold"), *(Text(one_line(case)) for case in cases)]]
     for name, by_case in cells.items():
@@ -69,7 +70,7 @@ def _table(cases: list[str], cells: dict[str, dict[str, list[Result]]]) -> Itera
         yield Text("   ").join(entries)
 
 
-def _cell(row: Result) -> Text:
+def _cell(row: Row) -> Text:
     label = {"pass": "", "fail": "FAIL", "error": "ERROR"}.get(row.verdict, row.verdict)
     if row.digits is not None and row.attainable_digits is not None:
         if row.verdict == "fail" and row.attainable_digits - row.digits < 1:
@@ -94,16 +95,16 @@ def _regressions(found: list[Problem]) -> Iterator[Text]:
     yield from _more("REGRESSION", len(found), "red")
 
 
-def _diagnoses(report: Report, name: str) -> Iterator[Text]:
-    return (_indented(f"diagnosis: {diagnosis.text}", 1, "bold") for diagnosis in diagnose(report, name))
+def _diagnoses(findings: Findings, name: str) -> Iterator[Text]:
+    return (_indented(f"diagnosis: {diagnosis.text}", 1, "bold") for diagnosis in diagnose(findings, name))
 
 
-def _changes(report: Report, found: dict[str, dict[str, Problem]]) -> Iterator[Text]:
+def _changes(findings: Findings, found: dict[str, dict[str, Problem]]) -> Iterator[Text]:
     yield Text()
     for name, by_case in found.items():
         yield from _regressions(list(by_case.values()))
-        yield from _diagnoses(report, name)
-    improved = summary.improvements(report)
+        yield from _diagnoses(findings, name)
+    improved = summary.improvements(findings)
     yield from (_indented(f"improved: {line}", 0, "green") for line in improved[:_MOST_LISTED])
     yield from _more("improved", len(improved), "green")
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ...cases import exact, views
+from ...cases import exact, forms
 from ...cases.case import Case
 from ...cases.shapes import Array
 from .dynamics import Step
@@ -41,11 +41,11 @@ def prior_noise(case: Case) -> Array:
 
 def measurement_mixing(case: Case, j: int, before: InformationArray) -> Mixing:
     """Eq. 5-9, for the measurement update of epoch `j`."""
-    turn = _orthogonal_factor(np.vstack([before.rows, np.column_stack(views.whitened(case, j))]), case.n)
+    turn = _orthogonal_factor(np.vstack([before.rows, np.column_stack(forms.whitened(case, j))]), case.n)
     old, new = turn[:, : case.n], turn[:, case.n :]
     if case.actual_sigma is None:
         return Mixing(old, new)
-    ratio, corr = case.actual_sigma[case.rows(j)] / case.sigma[case.rows(j)], views.correlation(case, j)
+    ratio, corr = case.actual_sigma[case.rows(j)] / case.sigma[case.rows(j)], forms.correlation(case, j)
     if corr is None or not len(corr):
         return Mixing(old, new * ratio)
     L = np.linalg.cholesky(corr)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...cases import exact, views
+from ...cases import exact, forms
 from ...cases.case import Case
 from ...cases.shapes import Array
 from .actual import actual_covariances
@@ -48,7 +48,7 @@ def filtered_arrays(
     """The arrays before and after each measurement update, and the steps between the epochs."""
     predicted, updated, steps = [InformationArray.from_rows(case.parameters, case.R0, case.z0)], [], []
     for j in range(case.n_epochs):
-        updated.append(update(predicted[j], *views.whitened(case, j)))
+        updated.append(update(predicted[j], *forms.whitened(case, j)))
         if j < case.n_epochs - 1:
             later, step = propagate(updated[j], _dynamics(case, j))
             predicted.append(later)

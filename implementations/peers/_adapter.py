@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
+from ...cases.forms import CovarianceForm, InformationForm
 from ...cases.shapes import Array
-from ...cases.views import CovarianceForm, InformationForm
 
 Outputs = dict[str, Array]
 Work = Callable[[], Outputs]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
+from ...cases.forms import CovarianceForm
 from ...cases.shapes import Array
-from ...cases.views import CovarianceForm
 from ._adapter import Outputs, Work, padded_rows, stacked
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.errors import import_extra
 from ...cases.exact import rank
+from ...cases.forms import InformationForm
 from ...cases.shapes import Array
-from ...cases.views import InformationForm
 from ._adapter import Outputs, Work, runner, stacked
 
 _gtsam = import_extra("gtsam", "peers")

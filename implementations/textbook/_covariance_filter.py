@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...cases.case import Case
+from ...cases.forms import CovarianceForm
 from ...cases.shapes import Array
-from ...cases.views import CovarianceForm
 from ._cholesky import solve_definite
 
 Update = Callable[[Array, Array, Array, Array], Array]

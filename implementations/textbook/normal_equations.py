@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ...cases.case import Case
+from ...cases.forms import InformationForm
 from ...cases.shapes import Array
-from ...cases.views import InformationForm
 from ._cholesky import solve_definite
 
 

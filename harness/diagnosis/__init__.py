@@ -1,0 +1,1 @@
+"""Name the likely cause of an implementation's failures."""

@@ -1,0 +1,1 @@
+"""The accuracy gate: baseline files, and what got worse since one."""

@@ -1,0 +1,1 @@
+"""Compare what implementations returned with the truth."""

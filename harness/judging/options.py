@@ -1,0 +1,38 @@
+"""The options of a verification: checked on the way in, and spelt out again to repeat a failure."""
+
+import math
+import shlex
+
+from ...cases.errors import InputError
+from ...reference.answer import METHODS
+from ...reference.budget import PRECISIONS
+from ..records.result import Row, Settings
+from ..running.subject import Subject
+
+
+def check_options(settings: Settings, timeout: float, jobs: int | None) -> None:
+    if settings.reference not in METHODS:
+        raise InputError(f"reference: {settings.reference!r} is not one of {', '.join(METHODS)}")
+    if settings.precision not in PRECISIONS:
+        raise InputError(f"precision: {settings.precision!r} is not one of {', '.join(PRECISIONS)}")
+    if settings.min_digits is not None and not 0 < settings.min_digits < math.inf:
+        raise InputError(f"min-digits: must be a number above 0, not {settings.min_digits}")
+    if not timeout > 0:
+        raise InputError(f"timeout: must be a number of seconds above 0, not {timeout}")
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: must be at least 1, not {jobs}")
+
+
+def repeat_command(
+    row: Row, subject: Subject, source: str | None, settings: Settings, timeout: float
+) -> str | None:
+    """The command that repeats a failing row, if the subject and the case can be named in one."""
+    if row.verdict not in ("fail", "error", "known") or source is None or subject.arguments is None:
+        return None
+    words = ["srifcheck", "verify", *subject.arguments, "--case", source]
+    for option, value in vars(settings).items():
+        if value != getattr(Settings(), option):
+            words += [f"--{option.replace('_', '-')}", str(value)]
+    if (row.message or "").startswith("timed out"):
+        words += ["--timeout", f"{timeout:g}"]
+    return shlex.join(words)

@@ -1,0 +1,79 @@
+"""Run implementations on cases, several cases at a time, and judge each as it ends."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+
+from ...cases.case import Case
+from ...cases.errors import InputError
+from ..records.result import Row, Settings
+from ..running.outcome import Broke, Outcome
+from ..running.subject import Subject
+from ..running.worker import Workers
+from .truth import Truth, in_precision, truth_of
+from .verdict import all_rows, judge
+
+_MOST_DEFAULT_JOBS = 8
+
+
+@dataclass(frozen=True)
+class Runner:
+    subjects: dict[str, Subject]
+    settings: Settings
+    timeout: float
+    workers: Workers
+
+    def all(
+        self, cases: list[Case], jobs: int | None, progress: Callable[[int, int], None]
+    ) -> Iterator[tuple[Case, str, dict[str, list[Row]]]]:
+        """Yield each case as it was run, how its answer was made, and each subject's rows."""
+        progress(0, len(cases))
+        jobs = min(jobs or _default_jobs(), len(cases))
+        prepared = (
+            self._in_parallel(cases, jobs) if jobs > 1 else (self._prepare(case, False) for case in cases)
+        )
+        for done, (case, truth, outcomes) in enumerate(prepared, 1):
+            rows = {name: self._rows(name, case, truth, outcomes.get(name)) for name in self.subjects}
+            yield case, truth.answer.method if truth else "", rows
+            progress(done, len(cases))
+
+    def _in_parallel(
+        self, cases: list[Case], jobs: int
+    ) -> Iterator[tuple[Case, Truth | None, dict[str, Outcome]]]:
+        """Threads here only wait for worker processes. The largest cases start first, to end together."""
+        pool = ThreadPoolExecutor(jobs)
+        try:
+            by_size = sorted(cases, key=lambda case: -(case.n**2) * (len(case.z) + case.n * case.n_epochs))
+            for future in as_completed({pool.submit(self._prepare, case, True) for case in by_size}):
+                yield future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _prepare(self, original: Case, in_worker: bool) -> tuple[Case, Truth | None, dict[str, Outcome]]:
+        """All the work on a case that can be done outside this process."""
+        case = in_precision(original, self.settings.precision)
+        if case is None:
+            return original, None, {}
+        truth = self._truth_in_worker(case) if in_worker else truth_of(case, self.settings)
+        isolated = {name: subject for name, subject in self.subjects.items() if subject.isolated}
+        return case, truth, {name: s.run(case, self.workers, self.timeout) for name, s in isolated.items()}
+
+    def _truth_in_worker(self, case: Case) -> Truth:
+        with self.workers.borrow("") as worker:
+            try:
+                return worker.call(truth_of, case, self.settings)
+            except Broke as error:
+                raise InputError(f"{case.name}: the reference could not be computed: {error}") from None
+
+    def _rows(self, name: str, case: Case, truth: Truth | None, outcome: Outcome | None) -> list[Row]:
+        if truth is None:
+            reason = f"the case does not survive rounding to {self.settings.precision} precision"
+            return all_rows(name, case, "undecidable", reason)
+        outcome = outcome or self.subjects[name].run(case, self.workers, self.timeout)
+        return judge(name, case, truth, outcome, self.settings.min_digits)
+
+
+def _default_jobs() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_DEFAULT_JOBS)

@@ -1,0 +1,107 @@
+"""What reports and diagnoses need to know about a case. What takes work is worked out on first use."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...cases import exact, library
+from ...cases.case import Case
+from ...cases.shapes import Array
+
+SINGULAR_PRIOR = "a singular prior"
+
+
+@dataclass(frozen=True)
+class CaseFacts:
+    name: str
+    description: str
+    tier: str
+    family: str | None
+    checksum: str
+    method: str
+    case: Case
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        return features(self.case)
+
+    @cached_property
+    def condition(self) -> float:
+        """The condition number of the prior over the whitened rows so far, at the epoch where it is largest.
+
+        It is meant for the families, which have no dynamics and give every state the same unit.
+        """
+        rows = [self.case.R0, *self.case.information_form().A]
+        return max(float(np.linalg.cond(np.vstack(rows[: j + 2]))) for j in range(self.case.n_epochs))
+
+    @cached_property
+    def decades(self) -> float:
+        """How many powers of ten the weights, rows and columns stray from 1, at most."""
+        case, stacked = self.case, _stacked(self.case)
+        sizes = [case.sigma, _largest(stacked), _largest(stacked.T)]
+        sizes += [_largest(array) for array in (case.Phi, case.G) if array is not None]
+        sizes += [] if case.Rw is None else [case.Rw]
+        sizes += [] if case.Vp is None else [np.maximum(np.abs(case.Vp), 1.0)]
+        values = np.concatenate([size.ravel() for size in sizes])
+        return float(np.abs(np.log10(values[values > 0])).max(initial=0.0))
+
+    @cached_property
+    def unit_free(self) -> int:
+        """A hash that is the same for cases that differ only by powers of two in their states' units and
+        rows' units."""
+        return hash(tuple((array.shape, array.tobytes()) for array in _without_units(self.case)))
+
+
+def case_facts(case: Case, method: str) -> CaseFacts:
+    """`method` says how the case's true answer was made."""
+    family = library.family(case.name)
+    return CaseFacts(case.name, case.description, case.tier, family, case.checksum, method, case)
+
+
+def _stacked(case: Case) -> Array:
+    return np.vstack([case.R0, case.A / case.sigma[:, None]])
+
+
+def _largest(array: Array) -> Array:
+    return np.abs(array).max(axis=-1, initial=0.0)
+
+
+def _without_units(case: Case) -> list[Array]:
+    """The case's numbers, with each state in the unit that makes its largest partial or prior weight 1."""
+    stacked = _stacked(case)
+    d = _largest(stacked.T)
+    d[d == 0] = 1.0
+    d_p, d_x = d[: case.n_p], d[case.n_p : case.q]
+    d_w = 1.0 if case.M is None else d_p
+    with np.errstate(all="ignore"):
+        factors = {"Phi": d[:, None] / d, "G": d[:, None], "Vp": d_x[:, None] / d_p, "actual_R0": 1 / d}
+        factors |= {"Rw": 1 / d_w, "actual_Rw": 1 / d_w, "z": 1 / case.sigma, "actual_sigma": 1 / case.sigma}
+        others = {key: array for key, array in case.arrays().items() if key not in ("R0", "A", "sigma")}
+        return [stacked / d, *(array * factors.get(key, 1.0) for key, array in others.items())]
+
+
+def features(case: Case) -> tuple[str, ...]:
+    """The structures in `case` that a filter could get wrong, as phrases to follow "cases with"."""
+    counts = np.bincount(case.epoch, minlength=case.n_epochs)
+    steps = case.n_epochs > 1
+    present = {
+        "more than one epoch": steps,
+        "epoch-state dynamics": steps and case.M is not None and case.n_p > 0,
+        "general dynamics": steps and case.Phi is not None,
+        "process noise": case.Rw is not None and case.Rw.size > 0,
+        "a non-zero noise mean": case.zw is not None and case.zw.any(),
+        "white noise states (M = 0)": case.M is not None and (case.M == 0).any(),
+        "more than one noise state p": steps and case.M is not None and case.n_p > 1,
+        "constant parameters y": case.n_y > 0,
+        "correlated measurements": case.corr is not None and np.count_nonzero(case.corr) > len(case.corr),
+        "an epoch without data": (counts == 0).any(),
+        "a changing number of measurements": len(set(counts)) > 1,
+        "more than one measurement in an epoch": counts.max() > 1,
+        "more measurements than states in an epoch": counts.max() > case.n,
+        "a prior": case.R0.any(),
+        "a dense prior": np.count_nonzero(case.R0) > np.count_nonzero(np.diag(case.R0)),
+        SINGULAR_PRIOR: exact.rank(case.R0) < case.n,
+        "actual statistics": case.has_actual_statistics,
+    }
+    return tuple(name for name, has in present.items() if has)

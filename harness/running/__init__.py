@@ -1,0 +1,1 @@
+"""Load an implementation, call it on a case, and contain its crashes."""

@@ -1,0 +1,73 @@
+"""Call an implementation, and record what came back in a form that is safe to judge."""
+
+import contextlib
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.errors import InputError, suggestion
+from ...cases.files.contents import METADATA
+from ...cases.outputs import OUTPUTS
+from ...cases.shapes import Array, numbers
+
+Run = Callable[[Case], Mapping[str, Any]]
+_MOST_TEXT = 2000
+
+
+class Broke(Exception):
+    """An implementation failed in a way that the message describes in full."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Either `outputs`, where text stands for one that is not an array of numbers, or why there are none."""
+
+    outputs: dict[str, Array | str] = field(default_factory=dict)
+    unsupported: str | None = None
+    error: str | None = None
+
+
+def attempt(run: Run, case: Case) -> Outcome:
+    """Run one case. Only Ctrl-C gets past this."""
+    try:
+        with contextlib.chdir("."), np.errstate(**np.geterr()):
+            return outcome_of(run(case))
+    except NotImplementedError as refusal:
+        return Outcome(unsupported=str(refusal)[:_MOST_TEXT] or "outside the implementation's scope")
+    except KeyboardInterrupt:
+        raise
+    except BaseException as error:
+        return Outcome(error=describe(error))
+
+
+def outcome_of(returned: object) -> Outcome:
+    """Check the names in what an implementation returned, and copy its arrays."""
+    if not isinstance(returned, Mapping):
+        return Outcome(error=f"returned {type(returned).__name__}, not a mapping from output names to arrays")
+    outputs: dict[str, Array | str] = {}
+    for name, value in returned.items():
+        if name not in (*OUTPUTS, *METADATA, "format_version"):
+            hint = suggestion(str(name), OUTPUTS) or f"; the outputs are {', '.join(OUTPUTS)}"
+            return Outcome(error=f"returned the unknown output {str(name)[:80]!r}{hint}")
+        if name in OUTPUTS and value is not None:
+            try:
+                outputs[str(name)] = numbers(name, value)
+            except InputError as error:
+                outputs[str(name)] = str(error).removeprefix(f"{name}: ")
+    return Outcome(outputs)
+
+
+def describe(error: BaseException) -> str:
+    """The exception, and the innermost line that is not in an installed package or in the harness."""
+    if isinstance(error, Broke):
+        return str(error)
+    text = traceback.format_exception_only(error)[-1].strip()[:_MOST_TEXT]
+    if isinstance(error, SyntaxError):
+        return f"{text} (at {error.filename}:{error.lineno})"
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__)[1:] if frame.filename[:1] != "<"]
+    own = [frame for frame in frames if "-packages" not in frame.filename] or frames
+    return f"{text} (at {own[-1].filename}:{own[-1].lineno})" if own else text

@@ -1,0 +1,88 @@
+"""An implementation under test, and where it runs."""
+
+import inspect
+import os
+from dataclasses import dataclass, replace
+
+from ...cases.case import Case
+from ...cases.errors import InputError
+from .declarations import checked_known_failures
+from .loading import load_implementation
+from .outcome import Broke, Outcome, Run, attempt
+from .program import Program
+from .worker import Worker, Workers
+
+_IMPORT_SECONDS = 30.0
+"""Allowed for starting a process and importing, on top of the time limit of a case."""
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A name or a program runs in a worker process. A function runs in this one, where debuggers reach it."""
+
+    target: str | Program | Run
+
+    @property
+    def isolated(self) -> bool:
+        return isinstance(self.target, str | Program)
+
+    @property
+    def name(self) -> str:
+        if isinstance(self.target, str | Program):
+            return self.target if isinstance(self.target, str) else self.target.command
+        return getattr(self.target, "__name__", type(self.target).__name__)
+
+    @property
+    def arguments(self) -> list[str] | None:
+        """The command-line arguments that select it, if any can."""
+        target = self.target
+        if isinstance(target, str):
+            return ["--impl", target]
+        if isinstance(target, Program):
+            return [
+                "--exec",
+                target.command,
+                *(["--exec-format", target.format] if target.format != "npz" else []),
+            ]
+        if inspect.isfunction(target) and "<" not in target.__qualname__:
+            path = target.__code__.co_filename
+            return ["--impl", f"{os.path.relpath(path)}:{target.__name__}"] if os.path.isfile(path) else None
+        return None
+
+    def load(self, workers: Workers, timeout: float) -> dict[str, str]:
+        """Make sure that it can be loaded, and return the known failures that it declares."""
+        if not self.isolated:
+            return _declared(self.target, self.name)
+        with workers.borrow(self.name) as worker:
+            try:
+                return self._load_in(worker, timeout)
+            except Broke as error:
+                raise InputError(f"{self.name}: cannot be imported: {error}") from None
+
+    def run(self, case: Case, workers: Workers, timeout: float) -> Outcome:
+        if not self.isolated:
+            return _attempt(self.target, case)
+        with workers.borrow(self.name) as worker:
+            try:
+                self._load_in(worker, timeout)
+                outcome = worker.call(_attempt, self.target, case, timeout=timeout)
+            except (Broke, InputError) as error:
+                return Outcome(error=str(error))
+            return (
+                replace(outcome, error=worker.with_last_output(outcome.error)) if outcome.error else outcome
+            )
+
+    def _load_in(self, worker: Worker, timeout: float) -> dict[str, str]:
+        return worker.call(_declared, self.target, self.name, timeout=timeout + _IMPORT_SECONDS)
+
+
+def _function(target: str | Run) -> Run:
+    return load_implementation(target) if isinstance(target, str) else target
+
+
+def _declared(target: str | Run, name: str) -> dict[str, str]:
+    return checked_known_failures(getattr(_function(target), "known_failures", {}), name)
+
+
+def _attempt(target: str | Run, case: Case) -> Outcome:
+    return attempt(_function(target), case)

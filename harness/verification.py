@@ -1,0 +1,136 @@
+"""`verify`, the whole command as one call, and the report that it returns."""
+
+import contextlib
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from ..cases.errors import InputError
+from ..cases.files.paths import naming
+from ..cases.select import Spec, select_with_sources
+from ..implementations.builtin import DEFAULT, caveats
+from ..reference.structure import first_determined
+from .gate.baseline_file import read_baseline
+from .gate.comparison import compare
+from .judging import known as known_failures
+from .judging.options import check_options, repeat_command
+from .judging.runner import Runner
+from .records.facts import case_facts
+from .records.findings import Findings
+from .records.result import Result, Settings
+from .reports.terminal import as_text
+from .running.declarations import checked_known_failures
+from .running.outcome import Run
+from .running.subject import Subject
+from .running.worker import Workers
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Report:
+    """The outcome of `verify`. ``str(report)`` is what the command prints.
+
+    `results` has a row for each implementation, case and output. `notes` holds what deserves a look but
+    fails nothing, such as a declared failure that now passes.
+    """
+
+    results: list[Result]
+    notes: list[str]
+    _findings: Findings
+
+    @property
+    def failures(self) -> list[Result]:
+        """The rows whose verdict is ``fail`` or ``error``, whether or not a baseline holds them."""
+        return list(self._findings.failures)
+
+    @property
+    def exit_status(self) -> int:
+        """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing was checked."""
+        return self._findings.exit_status
+
+    @property
+    def passed(self) -> bool:
+        """Whether the exit status is 0."""
+        return self._findings.passed
+
+    def __bool__(self) -> bool:
+        # So that ``assert verify(...)`` cannot pass by accident.
+        return self.passed
+
+    def __str__(self) -> str:
+        return as_text(self._findings)
+
+    __repr__ = __str__
+
+
+def findings_of(report: Report) -> Findings:
+    """The whole record behind a report, for the rest of the harness."""
+    return report._findings
+
+
+def verify(
+    implementations: str | Run | Iterable[str | Run] = DEFAULT,
+    cases: Spec | Iterable[Spec] | None = None,
+    *,
+    tier: str | Iterable[str] | None = None,
+    known: Mapping[str, str] | None = None,
+    baseline: str | os.PathLike[str] | None = None,
+    min_digits: float | None = None,
+    precision: str = "double",
+    reference: str = "reference",
+    timeout: float = 600.0,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Report:
+    """Judge implementations on cases, as ``srifcheck verify`` does with the options of the same names.
+
+    An implementation given by name runs in worker processes, under `timeout`; one given as a function runs
+    in this process, with no time limit. `cases` takes `Case` objects, library names, globs, files and
+    folders, and defaults to the whole library. `known` maps ``"CASE"`` or ``"CASE:OUTPUT"`` globs to the
+    reason for a declared failure. `progress` is called with the number of cases done and their total.
+    Raises `InputError` for bad input.
+    """
+    settings = Settings(reference=reference, precision=precision, min_digits=min_digits)
+    check_options(settings, timeout, jobs)
+    subjects = _subjects(implementations)
+    recorded = None if baseline is None else read_baseline(baseline, settings)
+    selected = select_with_sources(cases, tier)
+    for case, source in selected:
+        with naming(source) if source and source != case.name else contextlib.nullcontext():
+            first_determined(case, case.arrays())
+    extra = checked_known_failures(known or {}, "known")
+    with Workers() as workers:
+        run = Runner(subjects, settings, timeout, workers)
+        declared = {name: subject.load(workers, timeout) | extra for name, subject in subjects.items()}
+        judged = {}
+        for case, method, rows in run.all(
+            [case for case, _ in selected], jobs, progress or (lambda *_: None)
+        ):
+            judged[case.name] = case_facts(case, method), rows
+    results, notes = [], caveats(subjects)
+    for name, subject in subjects.items():
+        rows = [
+            replace(row, repeat=repeat_command(row, subject, source, settings, timeout))
+            for case, source in selected
+            for row in known_failures.declare(judged[case.name][1][name], declared[name])
+        ]
+        results += rows
+        notes += known_failures.stale(rows, declared[name])
+    facts = {case.name: judged[case.name][0] for case, _ in selected}
+    comparison = None if recorded is None else compare(recorded, results, facts)
+    findings = Findings(results=results, notes=notes, cases=facts, settings=settings, comparison=comparison)
+    return Report(results=list(results), notes=notes, _findings=findings)
+
+
+def _subjects(implementations: str | Run | Iterable[str | Run]) -> dict[str, Subject]:
+    """Each implementation once, under a name of its own."""
+    several = isinstance(implementations, Iterable) and not isinstance(implementations, str)
+    subjects: dict[str, Subject] = {}
+    for target in implementations if several else [implementations]:  # pyright: ignore[reportGeneralTypeIssues]
+        if not (isinstance(target, str) or callable(target)):
+            raise InputError(f"{target!r} is neither a function nor an implementation's name")
+        if (subject := Subject(target)) not in subjects.values():  # pyright: ignore[reportArgumentType]
+            name = subject.name
+            subjects[f"{name} ({len(subjects) + 1})" if name in subjects else name] = subject
+    if not subjects:
+        raise InputError("no implementation was given")
+    return subjects

@@ -1,0 +1,111 @@
+"""The diagnosis names the cause where the run shows it, and is silent where it does not."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from filters.faulty import FAULTY
+from filters.sound import SOUND
+from verdicts import findings, small_cases
+
+from srifcheck.cases import library
+from srifcheck.harness.diagnosis.causes import TITLES, diagnose
+from srifcheck.harness.gate.baseline_file import write_baseline
+
+PLAIN = ["general-plain", "epoch-state-plain", "constant-state", "general-dense-prior"]
+sound = SOUND["householder"]
+
+
+def said(run, cases, **options):
+    report = findings(run, cases, **options)
+    assert report.failures
+    found = {each.kind: each.text for each in diagnose(report, report.results[0].implementation)}
+    assert found.keys() <= TITLES.keys()
+    return found
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("name", "kinds", "words"),
+    [
+        ("noise-mean-dropped", ["logic"], "All of them have a non-zero noise mean"),
+        ("smoother-phi-transposed", ["logic", "smoother"], "All of them have general dynamics"),
+        ("lower-triangle-left-empty", ["logic", "asymmetric"], "see covariance at epoch"),
+        ("printed-section-v", ["logic", "indefinite"], "see covariance at epoch"),
+        ("jitter-on-r", ["cutoff"], "rescaled, which it passes"),
+        ("float32-measurements", ["single"], "Single precision"),
+        ("normal-equations", ["squared"], "about twice the digits"),
+        ("unstable-householder-sign", [], ""),
+    ],
+)
+def test_a_fault_of_each_kind(name, kinds, words):
+    found = said(FAULTY[name].run, small_cases())
+    assert list(found) == kinds and words in " ".join(found.values())
+
+
+@pytest.mark.parametrize("form", ["%.3g", "%g", "%.11e", "%f"])
+def test_text_with_too_few_digits_is_not_taken_for_a_fault_in_the_filter(form):
+    def run(case):
+        return {name: np.char.mod(form, values).astype(float) for name, values in sound(case).items()}
+
+    assert list(said(run, [*PLAIN, "general-small-states"])) == ["printed"]
+
+
+def test_a_logic_error_shows_through_text_with_few_digits():
+    def run(case):
+        return {"estimate": np.char.mod("%g", 1.5 * sound(case)["estimate"]).astype(float)}
+
+    assert list(said(run, PLAIN)) == ["logic"]
+
+
+def test_crashes_are_traced_to_the_feature_that_they_share():
+    def run(case):
+        return sound(case) if len(set(case.epoch)) == case.n_epochs else 1 / 0
+
+    assert "an epoch without data" in said(run, library.names("structure"))["feature"]
+
+
+@pytest.mark.parametrize(
+    ("name", "case"),
+    [
+        ("normal-equations", "lauchli-1e-8"),
+        ("float32-measurements", "general-plain"),
+        ("jitter-on-r", "general-small-scalar-measurements"),
+        ("absolute-pivot-cutoff", "general-tiny-states"),
+        ("joseph", "bierman-epsilon-1e-2"),
+    ],
+)
+def test_one_case_is_too_little_to_name_a_numerical_cause(name, case):
+    assert said(FAULTY[name].run, case) == {}
+
+
+def test_the_smoother_is_blamed_on_badly_scaled_cases_only_once_a_cut_off_is_ruled_out():
+    hard = ["loose-prior-precise-data", "wide-weights"]
+
+    def run(case):
+        outputs = sound(case)
+        return outputs | {"smoothed_covariance": (1 + (case.name in hard)) * outputs["smoothed_covariance"]}
+
+    assert said(run, hard) == said(FAULTY["absolute-pivot-cutoff"].run, hard) == {}
+    assert list(said(run, [*hard, "general-tiny-states"])) == ["smoother"]
+
+
+def test_a_sound_filter_held_to_too_many_digits_gets_none():
+    assert said(sound, [*PLAIN, "nearly-equal-rows-*"], min_digits=15.9) == {}
+
+
+def test_failures_that_the_baseline_holds_get_none(tmp_path):
+    run = FAULTY["variance-for-sigma"].run
+    write_baseline(findings(run, PLAIN), tmp_path / "b.json")
+    assert "logic" in said(run, PLAIN)
+    assert said(run, PLAIN, baseline=tmp_path / "b.json") == {}
+
+
+@pytest.mark.slow
+def test_the_diagnosis_is_wrong_only_where_the_manual_says():
+    script = Path(__file__).parents[2] / "benchmarks" / "diagnosis.py"
+    lines = subprocess.check_output([sys.executable, script], text=True).splitlines()
+    wrong = {line.split()[1] for line in lines if line.startswith("wrong:")}
+    assert wrong == {"elimination-without-pivoting"}
