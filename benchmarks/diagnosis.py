@@ -29,47 +29,72 @@ OBSERVED = {"feature", "asymmetric", "indefinite"}
 ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}}
 IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign"}
 """Filters of other kinds whose slip is in the smoother alone."""
+WHOLE_LIBRARY = "the whole library"
+GRADES = ("right", "silent", "wrong")
 
 
-def grade(name, kind, said):
-    true = {kind, *OBSERVED, *ALSO_TRUE.get(kind, ()), *(["smoother"] if name in IN_THE_SMOOTHER else [])}
-    if said - (set() if kind == "sound" else true):
+def true_kinds(name, kind):
+    """The kinds of diagnosis that are true of a filter."""
+    if kind == "sound":
+        return set()
+    kinds = {kind, *OBSERVED, *ALSO_TRUE.get(kind, ())}
+    if name in IN_THE_SMOOTHER:
+        kinds.add("smoother")
+    return kinds
+
+
+def grade_of(name, kind, said):
+    if said - true_kinds(name, kind):
         return "wrong"
     return "right" if kind in said else "silent"
 
 
 def selections():
-    yield "the whole library", library.names()
-    yield from ((f"the {tier} tier", library.names(tier)) for tier in library.TIERS)
-    yield from (("each case alone", [name]) for name in library.names())
+    """The title of a column of the table, and cases to diagnose from."""
+    yield WHOLE_LIBRARY, library.names()
+    for tier in library.TIERS:
+        yield f"the {tier} tier", library.names(tier)
+    for name in library.names():
+        yield "each case alone", [name]
 
 
-def said_of(report, cases):
-    part = replace(report, results=[row for row in report.results if row.case in cases])
-    return {diagnosis.kind for diagnosis in diagnose(part, report.results[0].implementation)}
+def kinds_said(findings, cases):
+    rows = [row for row in findings.results if row.case in cases]
+    diagnoses = diagnose(replace(findings, results=rows), rows[0].implementation)
+    return {diagnosis.kind for diagnosis in diagnoses}
 
 
 def score(runs):
-    """`runs` yields a filter's name, kind and report. Prints each miss, and a table."""
-    grades = {title: Counter() for title, _ in selections()}
-    for name, kind, report in runs:
+    """Count the grades by selection, kind and grade, and print each miss.
+
+    `runs` yields a filter's name, its kind and its findings.
+    """
+    counts = {title: Counter() for title, _ in selections()}
+    for name, kind, findings in runs:
         for title, cases in selections():
-            said = said_of(report, set(cases))
-            grades[title][kind, graded := grade(name, kind, said)] += 1
-            if graded == "wrong" or (cases == library.names() and graded == "silent" and kind != "sound"):
+            said = kinds_said(findings, set(cases))
+            grade = grade_of(name, kind, said)
+            counts[title][kind, grade] += 1
+            missed = grade == "silent" and title == WHOLE_LIBRARY and kind != "sound"
+            if grade == "wrong" or missed:
                 where = cases[0] if len(cases) == 1 else title
-                print(f"{graded}: {name} ({kind}) on {where}: {', '.join(sorted(said)) or 'nothing'}")
-    kinds = dict.fromkeys(kind for counts in grades.values() for kind, _ in counts)
-    print(f"\n| right / silent / wrong | {' | '.join(grades)} |\n{'|---' * (len(grades) + 1)}|")
-    for kind in kinds:
-        cells = [" / ".join(str(c[kind, g]) for g in ("right", "silent", "wrong")) for c in grades.values()]
+                print(f"{grade}: {name} ({kind}) on {where}: {', '.join(sorted(said)) or 'nothing'}")
+    return counts
+
+
+def print_table(counts):
+    print(f"\n| {' / '.join(GRADES)} | {' | '.join(counts)} |")
+    print("|---" * (len(counts) + 1) + "|")
+    for kind in dict.fromkeys(kind for kind, _ in counts[WHOLE_LIBRARY]):
+        cells = [" / ".join(str(column[kind, grade]) for grade in GRADES) for column in counts.values()]
         print(f"| {kind} | {' | '.join(cells)} |")
 
 
 def main():
     warnings.simplefilter("ignore")
     filters = FAULTY | {name: (run, "sound") for name, run in SOUND.items()}
-    score((name, kind, findings_of(verify(run, jobs=1))) for name, (run, kind) in filters.items())
+    runs = ((name, kind, findings_of(verify(run, jobs=1))) for name, (run, kind) in filters.items())
+    print_table(score(runs))
 
 
 if __name__ == "__main__":

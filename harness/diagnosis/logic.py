@@ -1,53 +1,88 @@
-"""Diagnoses from well-conditioned cases: a wrong formula, and the feature that brings it out."""
+"""Diagnoses from well-conditioned cases: a wrong formula, and the feature that brings it out.
+
+On an easy case any correct method keeps most of its digits, however carelessly it rounds. So a large error
+there cannot be rounding. If the failing cases share a feature that the passing ones lack, such as a noise
+mean, the fault is likely to be in the code for that feature.
+"""
 
 import math
 from collections.abc import Iterator
 
 from ..records.text import count
-from .trials import Diagnosis, Trial, all_singular, first_error, resting_on
+from .trials import Diagnosis, Trial, all_have_singular_prior, first_error, resting_on
 
 _BY_CHANCE = 0.05
+"""A shared feature is named only if chance would give it no more often than this."""
+_MOST_OUTPUTS_NAMED = 3
 
 
-def logic(tried: list[Trial]) -> Iterator[Diagnosis]:
-    easy = [trial for trial in tried if trial.easy]
+def logic_error(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """Far out on easy cases."""
+    easy = [trial for trial in trials if trial.easy]
     failing = [trial for trial in easy if _grossly_wrong(trial)]
     if not failing:
         return
-    outputs = dict.fromkeys(row.output for trial in failing for row in trial.wrong)
-    shared = _shared_feature(failing, [t for t in easy if t.faultless and t.right & outputs.keys()])
+    outputs = dict.fromkeys(row.output for trial in failing for row in trial.wrong_rows)
+    passing = [trial for trial in easy if trial.all_right and trial.right_outputs & outputs.keys()]
+    feature = _shared_feature(failing, passing)
     cases = count(len(failing), "well-conditioned case")
-    if all_singular(failing):
+    if all_have_singular_prior(failing):
         # Until the data determine the state the array is singular, which rounding too can mishandle.
-        if shared:
-            yield resting_on("feature", failing, f"It is far out on {cases}.{shared}")
+        if feature:
+            yield resting_on("feature", failing, f"It is far out on {cases}.{feature}")
         return
-    others = any(trial.right for trial in failing) and len(outputs) <= 3
-    only = f" The fault shows there only in {', '.join(outputs)}." if others else ""
-    text = f"A logic error: it is wrong on {cases}, by far more than rounding explains.{shared}{only}"
+    text = f"A logic error: it is wrong on {cases}, by far more than rounding explains.{feature}"
+    others_are_right = any(trial.right_outputs for trial in failing)
+    if others_are_right and len(outputs) <= _MOST_OUTPUTS_NAMED:
+        text += f" The fault shows there only in {', '.join(outputs)}."
     yield resting_on("logic", failing, text)
 
 
 def _grossly_wrong(trial: Trial) -> bool:
-    kept = min(trial.full / 4, trial.full - trial.excusable)
-    return kept > 0 and any(first_error(row) > 10**-kept for row in trial.wrong)
+    """Whether an output lacks digits that any method would keep, and that single precision would too."""
+    least_digits = min(trial.working_digits / 4, trial.digits_of_any_method)
+    if least_digits <= 0:
+        return False
+    return any(first_error(row) > 10**-least_digits for row in trial.wrong_rows)
 
 
-def breaks(tried: list[Trial]) -> Iterator[Diagnosis]:
-    broken = [trial for trial in tried if trial.broke and trial.mild]
-    if broken and (shared := _shared_feature(broken, [t for t in tried if t.faultless and t.mild])):
-        text = f"It breaks or returns a malformed output on {count(len(broken), 'well-scaled case')}.{shared}"
-        yield resting_on("feature", broken, text)
+def breaks_on_a_feature(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """Raises, crashes or returns a malformed output on well-scaled cases that share a feature."""
+    well_scaled = [trial for trial in trials if trial.well_scaled]
+    broken = [trial for trial in well_scaled if trial.broke]
+    passing = [trial for trial in well_scaled if trial.all_right]
+    if feature := _shared_feature(broken, passing):
+        cases = count(len(broken), "well-scaled case")
+        yield resting_on("feature", broken, f"It breaks or returns a malformed output on {cases}.{feature}")
 
 
 def _shared_feature(failing: list[Trial], passing: list[Trial]) -> str:
-    """A sentence on the rarest feature of all the failing cases, if most cases that have it fail and so
-    many cases are unlikely to share it by chance."""
-    shared = [name for name in failing[0].facts.features if all(name in t.facts.features for t in failing)]
-    passes = {name: sum(name in trial.facts.features for trial in passing) for name in shared}
-    k, fewest = len(failing), min(passes.values(), default=len(passing))
-    if k < 2 or fewest > k or math.comb(k + fewest, k) / math.comb(k + len(passing), k) > _BY_CHANCE:
+    """A sentence on the feature that all the failing cases have and the fewest passing ones do.
+
+    It is empty unless most cases with that feature fail, and so many are unlikely to share it by chance.
+    """
+    if len(failing) < 2:
         return ""
-    best = [name for name in shared if passes[name] == fewest]
-    lacking = sum(not set(best) <= set(trial.facts.features) for trial in passing)
-    return f" All of them have {' and '.join(best)}; it passes {count(lacking, 'case')} without."
+    shared = [name for name in failing[0].facts.features if _number_with(name, failing) == len(failing)]
+    if not shared:
+        return ""
+    passes = {name: _number_with(name, passing) for name in shared}
+    fewest_passes = min(passes.values())
+    if fewest_passes > len(failing):
+        return ""
+    if _chance_of_sharing(len(failing), fewest_passes, len(passing)) > _BY_CHANCE:
+        return ""
+    rarest = [name for name in shared if passes[name] == fewest_passes]
+    without = [trial for trial in passing if not set(rarest).issubset(trial.facts.features)]
+    return f" All of them have {' and '.join(rarest)}; it passes {count(len(without), 'case')} without."
+
+
+def _number_with(feature: str, trials: list[Trial]) -> int:
+    return sum(feature in trial.facts.features for trial in trials)
+
+
+def _chance_of_sharing(failures: int, passes_with_feature: int, passes: int) -> float:
+    """The chance that failures which fell on the cases at random would all fall on those with the feature."""
+    ways_with_feature = math.comb(failures + passes_with_feature, failures)
+    all_ways = math.comb(failures + passes, failures)
+    return ways_with_feature / all_ways

@@ -1,24 +1,38 @@
-"""Diagnoses from how many digits are lost, and where: units, precision and conditioning."""
+"""Diagnoses from how many digits are lost, and where: printing, units, precision and conditioning.
+
+Each of these faults has a pattern of its own. Too few printed digits and single precision cost the same on
+every case. A cut-off costs nothing until the units change. Squaring the condition number costs twice what a
+sound filter loses, so it grows with the case's difficulty.
+"""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median
 
 from ..records.result import Row
 from ..records.text import count
-from .trials import Diagnosis, Trial, all_singular, digits, resting_on
+from .trials import Diagnosis, Trial, all_have_singular_prior, digits, resting_on
 
+_FEWEST_CASES = 3
+"""Fewer cases than this show no pattern."""
+_NEARLY_ALL = 0.9
+_MOST = 2 / 3
 _MOST_PRINTED_DIGITS = 13
-_SINGLE_DIGITS = (5.5, 9.0)
+_GAIN_FROM_UNITS = 3.0
+"""The digits that a change of units must bring, to be more than luck."""
+_FEWEST_SINGLE_DIGITS = 5.5
+_MOST_SINGLE_DIGITS = 9.0
 _SINGLE_DECADES = 15.0
 """Beyond this, a variance leaves the range of float32."""
 _ABOUT_TWICE = (1.4, 2.6)
 
 
-def printed(tried: list[Trial]) -> Iterator[Diagnosis]:
-    failing = [trial for trial in tried if trial.wrong and trial.easy]
-    rounded = [trial for trial in failing if all(map(_rounded_in_decimal, trial.wrong))]
-    if len(rounded) >= max(3, 0.9 * len(failing)):
+def printed_digits(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """On nearly all the easy cases that fail, the wrong values are the true ones to a few decimals."""
+    failing = [trial for trial in trials if trial.wrong_rows and trial.easy]
+    rounded = [trial for trial in failing if all(map(_rounded_in_decimal, trial.wrong_rows))]
+    if _is_pattern(len(rounded), len(failing), _NEARLY_ALL):
         text = (
             f"Too few digits are written out: on {count(len(rounded), 'well-conditioned case')} its worst "
             "values are the true ones, rounded to a few decimals. Write 17 significant digits, as %.17g does."
@@ -26,85 +40,130 @@ def printed(tried: list[Trial]) -> Iterator[Diagnosis]:
         yield resting_on("printed", rounded, text)
 
 
+def _is_pattern(showing: int, total: int, share: float) -> bool:
+    """Whether enough cases show something, both in number and as a share of the total."""
+    return showing >= _FEWEST_CASES and showing >= share * total
+
+
 def _rounded_in_decimal(row: Row) -> bool:
+    """Whether the value is short in decimal, and within half a unit of the truth in its last place."""
     if not row.value or row.true_value is None:
         return False
-    _, figures, exponent = Decimal(repr(row.value)).as_tuple()
-    last_place = 10.0 ** int(exponent)
-    return len(figures) <= _MOST_PRINTED_DIGITS and abs(row.value - row.true_value) <= 0.51 * last_place
+    decimal = Decimal(repr(row.value)).as_tuple()
+    if len(decimal.digits) > _MOST_PRINTED_DIGITS:
+        return False
+    last_place = 10.0 ** int(decimal.exponent)
+    return abs(row.value - row.true_value) <= 0.51 * last_place
 
 
-def cutoff(tried: list[Trial]) -> Iterator[Diagnosis]:
-    pairs = [
-        (trial, twin)
-        for trial in tried
-        if trial.to_explain and not trial.mild and (twin := _better_in_other_units(trial, tried))
-    ]
-    if pairs:
-        trial, twin = pairs[0]
+def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """Fails a badly scaled case, and does far better on its twin: the same problem in other units."""
+    failing: list[Trial] = []
+    twins: list[Trial] = []
+    for trial in trials:
+        if trial.to_explain and not trial.well_scaled and (twin := _better_twin(trial, trials)):
+            failing.append(trial)
+            twins.append(twin)
+    if failing:
+        outcome = "which it passes" if twins[0].all_right else "on which it does far better"
         text = (
             "A dependence on units, as from an absolute cut-off, jitter or a pseudo-inverse: it goes wrong "
-            f"on {count(len(pairs), 'case')} through a change of units alone. {trial.facts.name} is "
-            f"{twin.facts.name} rescaled, "
-            f"{'which it passes' if twin.faultless else 'on which it does far better'}."
+            f"on {count(len(failing), 'case')} through a change of units alone. {failing[0].facts.name} is "
+            f"{twins[0].facts.name} rescaled, {outcome}."
         )
-        yield resting_on("cutoff", [trial for trial, _ in pairs], text)
+        yield resting_on("cutoff", failing, text)
 
 
-def _better_in_other_units(trial: Trial, tried: list[Trial]) -> Trial | None:
-    """The same problem in units in which an output that fails here has at least three more digits."""
-    for twin in tried:
+def _better_twin(trial: Trial, trials: list[Trial]) -> Trial | None:
+    """The same problem in units nearer 1, in which an output that fails here is far more accurate."""
+    for twin in trials:
         if twin.facts.unit_free != trial.facts.unit_free or twin.facts.decades >= trial.facts.decades:
             continue
-        if not twin.compared or digits(*twin.compared.values()) < trial.full / 3:
+        if not twin.compared or digits(*twin.compared.values()) < trial.working_digits / 3:
             continue
-        for row in trial.to_explain:
-            if row.output in trial.right or row.output not in twin.compared:
-                continue
-            no_overflow = row.output in twin.right or trial.facts.decades <= _SINGLE_DECADES
-            if no_overflow and digits(twin.compared[row.output]) >= digits(row) + 3:
-                return twin
+        if any(_gains_from_units(row, trial, twin) for row in trial.to_explain):
+            return twin
     return None
 
 
-def single(tried: list[Trial]) -> Iterator[Diagnosis]:
-    low, high = _SINGLE_DIGITS
-    failing = [trial for trial in tried if trial.wrong and trial.easy]
-    stopped = [t for t in failing if low <= digits(*t.wrong) <= min(high, t.full - t.excusable)]
-    if len(stopped) < max(3, 0.9 * len(failing)) or all_singular(stopped):
+def _gains_from_units(row: Row, trial: Trial, twin: Trial) -> bool:
+    if row.output in trial.right_outputs or row.output not in twin.compared:
+        return False
+    # A float32 variable is wrong on the twin too, and overflows here. That is no cut-off.
+    if row.output not in twin.right_outputs and trial.facts.decades > _SINGLE_DECADES:
+        return False
+    return digits(twin.compared[row.output]) >= digits(row) + _GAIN_FROM_UNITS
+
+
+def single_precision(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """Stops near 7 digits on nearly all the easy cases that fail.
+
+    Jitter can do the same, but its effect changes with the units. So a rescaled case settles the matter.
+    """
+    failing = [trial for trial in trials if trial.wrong_rows and trial.easy]
+    stopped = [trial for trial in failing if _stops_as_single(trial) and _any_method_does_better(trial)]
+    if not _is_pattern(len(stopped), len(failing), _NEARLY_ALL) or all_have_singular_prior(stopped):
         return
-    problems = {trial.facts.unit_free for trial in stopped}
-    rescaled = [t for t in tried if t.wrong and not t.mild and t.facts.unit_free in problems]
-    confirmed = any(low <= digits(*trial.wrong) <= high for trial in rescaled)
+    typical_digits = median(digits(*trial.wrong_rows) for trial in stopped)
     text = (
-        f"Single precision: it stops near {median(digits(*t.wrong) for t in stopped):.0f} digits on "
+        f"Single precision: it stops near {typical_digits:.0f} digits on "
         f"{count(len(stopped), 'well-conditioned case')}. Look for a float32 variable or constant, or a "
         "file written with too few digits."
     )
-    doubt = " Jitter of that size looks the same; the scaling tier tells the two apart."
-    yield resting_on("single", stopped, text + ("" if confirmed else doubt))
+    problems = {trial.facts.unit_free for trial in stopped}
+    badly_scaled = [trial for trial in trials if trial.wrong_rows and not trial.well_scaled]
+    twins = [trial for trial in badly_scaled if trial.facts.unit_free in problems]
+    if not any(map(_stops_as_single, twins)):
+        text += " Jitter of that size looks the same; the scaling tier tells the two apart."
+    yield resting_on("single", stopped, text)
 
 
-def squared(tried: list[Trial]) -> Iterator[Diagnosis]:
-    """Easy cases must hold, nearly all hard ones fail, and most with a digit left show the factor.
+def _stops_as_single(trial: Trial) -> bool:
+    return _FEWEST_SINGLE_DIGITS <= digits(*trial.wrong_rows) <= _MOST_SINGLE_DIGITS
 
-    Jitter on small variances can show the factor too, but it spares more of the hard cases.
+
+def _any_method_does_better(trial: Trial) -> bool:
+    return digits(*trial.wrong_rows) <= trial.digits_of_any_method
+
+
+@dataclass(frozen=True)
+class _Loss:
+    """The digits that a trial's least accurate output loses, and those that a sound filter loses."""
+
+    trial: Trial
+    actual: float
+    expected: float
+
+    @property
+    def is_about_twice(self) -> bool:
+        low, high = _ABOUT_TWICE
+        return low * self.expected <= self.actual <= high * self.expected
+
+
+def squared_condition(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """Holds on the easier cases, fails nearly all the hard ones, and on most of those loses double.
+
+    Jitter on small variances can show the factor of two as well, but it spares more of the hard cases.
     """
-    judged = [(trial, row) for trial in tried if (row := trial.least_accurate)]
-    easier = [digits(row) / trial.full for trial, row in judged if not trial.hard]
-    hard = [(trial, row) for trial, row in judged if trial.hard]
-    failing = [(trial, row) for trial, row in hard if row in trial.wrong]
-    if not easier or median(easier) < 2 / 3 or len(failing) < 0.9 * len(hard):
+    judged = [(trial, row) for trial in trials if (row := trial.least_accurate)]
+    shares_kept = [digits(row) / trial.working_digits for trial, row in judged if not trial.hard]
+    if not shares_kept or median(shares_kept) < _MOST:
         return
-    losses = [(trial, *trial.losses(row)) for trial, row in failing if digits(row) >= 1]
-    twice = [
-        (t, lost, due) for t, lost, due in losses if _ABOUT_TWICE[0] * due <= lost <= _ABOUT_TWICE[1] * due
-    ]
-    if len(twice) >= max(3, 2 / 3 * len(losses)):
-        example, lost, due = min(twice, key=lambda entry: abs(entry[1] - 2 * entry[2]))
-        text = (
-            "A squared condition number, as in normal equations, a covariance-form update or classical "
-            f"Gram–Schmidt: on {count(len(twice), 'ill-conditioned case')} it loses about twice the digits "
-            f"it should. On {example.facts.name} it loses {lost:.1f} where a sound filter loses {due:.1f}."
-        )
-        yield resting_on("squared", [trial for trial, _, _ in twice], text)
+    hard = [(trial, row) for trial, row in judged if trial.hard]
+    failing = [(trial, row) for trial, row in hard if row in trial.wrong_rows]
+    if len(failing) < _NEARLY_ALL * len(hard):
+        return
+    # Where no digit is left, the size of the loss cannot be told.
+    measurable = [(trial, row) for trial, row in failing if digits(row) >= 1]
+    losses = [_Loss(trial, trial.loss_of(row), trial.expected_loss_of(row)) for trial, row in measurable]
+    doubled = [loss for loss in losses if loss.is_about_twice]
+    if not _is_pattern(len(doubled), len(losses), _MOST):
+        return
+    example = min(doubled, key=lambda loss: abs(loss.actual - 2 * loss.expected))
+    text = (
+        "A squared condition number, as in normal equations, a covariance-form update or classical "
+        f"Gram–Schmidt: on {count(len(doubled), 'ill-conditioned case')} it loses about twice the digits "
+        f"it should. On {example.trial.facts.name} it loses {example.actual:.1f} where a sound filter loses "
+        f"{example.expected:.1f}."
+    )
+    yield resting_on("squared", [loss.trial for loss in doubled], text)

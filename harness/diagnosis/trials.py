@@ -1,10 +1,13 @@
-"""One implementation's results, boiled down case by case to what a diagnosis rests on."""
+"""One implementation's results, boiled down case by case to what a diagnosis rests on.
+
+A single failure says little about its cause. The pattern over many cases says more: a wrong formula fails
+even where rounding costs nothing, and a weak method fails only where it costs much. So each case is sorted
+here by how hard it is, and each output by whether it was right.
+"""
 
 import math
 from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
 
 from ...cases.outputs import OUTPUTS, Measure
 from ...reference.budget import THRESHOLD, rounding_unit
@@ -12,13 +15,20 @@ from ..records.facts import SINGULAR_PRIOR, CaseFacts
 from ..records.findings import Findings
 from ..records.result import Row
 
-_MILD_DECADES = 2.0
+_WELL_SCALED_DECADES = 2.0
 _WELL_CONDITIONED_LOSS = 3.0
+_SPARE_DIGITS = 2.0
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`kind` is a key of `diagnosis.TITLES`, and `cases` names the failing cases that it rests on."""
+    """One statement about an implementation's failures.
+
+    Attributes:
+        kind: A key of `causes.TITLES`.
+        text: The statement, in sentences.
+        cases: The names of the failing cases that it rests on.
+    """
 
     kind: str
     text: str
@@ -27,32 +37,39 @@ class Diagnosis:
 
 @dataclass(frozen=True)
 class Trial:
-    """One implementation on one case. `to_explain` holds the failing rows that fail the run, and `full` is
-    the digits of the working precision, from which losses are counted.
+    """One implementation on one case.
 
     Right and wrong go by the ratio and not by the verdict, since under ``--min-digits`` a sound filter can
     fail and an unsound one pass.
+
+    Attributes:
+        facts: The case.
+        rows: A row for each output.
+        to_explain: Those of the rows that fail the run.
+        working_digits: The digits of the working precision, from which losses are counted.
     """
 
     facts: CaseFacts
     rows: list[Row]
     to_explain: list[Row]
-    full: float
+    working_digits: float
 
     @cached_property
     def compared(self) -> dict[str, Row]:
-        """The outputs whose numbers were compared with the truth."""
+        """The outputs whose numbers were compared with the truth, by name."""
         return {row.output: row for row in self.rows if row.epoch is not None}
 
     @cached_property
-    def right(self) -> set[str]:
-        return {
-            name for name, row in self.compared.items() if row.ratio is not None and row.ratio <= THRESHOLD
-        }
+    def right_outputs(self) -> set[str]:
+        """The names of the outputs that are within the threshold."""
+        with_ratio = {name: row.ratio for name, row in self.compared.items() if row.ratio is not None}
+        return {name for name, ratio in with_ratio.items() if ratio <= THRESHOLD}
 
     @cached_property
-    def wrong(self) -> list[Row]:
-        return [row for row in self.to_explain if row.epoch is not None and row.output not in self.right]
+    def wrong_rows(self) -> list[Row]:
+        """The rows that fail the run with numbers beyond the threshold."""
+        with_numbers = [row for row in self.to_explain if row.epoch is not None]
+        return [row for row in with_numbers if row.output not in self.right_outputs]
 
     @property
     def broke(self) -> bool:
@@ -60,63 +77,79 @@ class Trial:
         return any(row.epoch is None for row in self.to_explain)
 
     @property
-    def faultless(self) -> bool:
-        return bool(self.right) and self.right == self.compared.keys() and not self.broke
+    def all_right(self) -> bool:
+        """Whether something was compared, and all of it was right."""
+        if self.broke or not self.compared:
+            return False
+        return self.right_outputs == self.compared.keys()
 
     @cached_property
-    def due(self) -> float:
+    def expected_loss(self) -> float:
         """The digits that rounding takes from a sound filter, on the hardest output."""
-        attainable = [row.attainable_digits or 0.0 for row in self.compared.values()]
-        return self.full - min(attainable, default=0.0)
+        losses = [self.expected_loss_of(row) for row in self.compared.values()]
+        return max(losses, default=self.working_digits)
 
     @property
-    def mild(self) -> bool:
+    def well_scaled(self) -> bool:
         """Whether the case's numbers are near 1, so that no cut-off and no loose prior is in play."""
-        return self.facts.decades <= _MILD_DECADES
+        return self.facts.decades <= _WELL_SCALED_DECADES
 
     @property
     def easy(self) -> bool:
-        return self.due <= _WELL_CONDITIONED_LOSS and self.mild
+        """Whether the case is both well conditioned and well scaled."""
+        return self.expected_loss <= _WELL_CONDITIONED_LOSS and self.well_scaled
 
     @property
     def hard(self) -> bool:
-        return self.due >= self.full / 4
+        """Whether even a sound filter loses a quarter of its digits."""
+        return self.expected_loss >= self.working_digits / 4
 
     @property
     def least_accurate(self) -> Row | None:
-        """Σ is left out: it is itself a square, so a slip in forming it doubles a sound filter's loss."""
+        """The output with the fewest digits.
+
+        Σ is left out: it is itself a square, so a slip in forming it doubles a sound filter's loss.
+        """
         rows = [row for name, row in self.compared.items() if OUTPUTS[name].measure is not Measure.SUM]
         return min(rows, key=digits, default=None)
 
-    def losses(self, row: Row) -> tuple[float, float]:
-        """The digits that this output loses, and those that it should."""
-        return self.full - digits(row), self.full - (row.attainable_digits or 0.0)
-
     @property
-    def excusable(self) -> float:
-        """The most digits that even a method that squares everything could lose here, with two to spare."""
-        return max(2 * self.due, 4 * self.facts.decades) + 2
+    def digits_of_any_method(self) -> float:
+        """The digits that even a method that squares everything would keep here, less two to spare."""
+        squared_conditioning = 2 * self.expected_loss
+        squared_scaling = 4 * self.facts.decades
+        return self.working_digits - (max(squared_conditioning, squared_scaling) + _SPARE_DIGITS)
+
+    def loss_of(self, row: Row) -> float:
+        """The digits that the output of `row` loses."""
+        return self.working_digits - digits(row)
+
+    def expected_loss_of(self, row: Row) -> float:
+        """The digits that a sound filter loses on the output of `row`."""
+        return self.working_digits - (row.attainable_digits or 0.0)
 
 
-def trials(findings: Findings, implementation: str) -> list[Trial]:
-    """With a baseline, only the failures that are regressions are to be explained."""
-    full, comparison = -math.log10(rounding_unit(findings.settings.precision)), findings.comparison
+def trials_of(findings: Findings, implementation: str) -> list[Trial]:
+    """A trial for each case. With a baseline, only the failures that are regressions are to be explained."""
+    working_digits = -math.log10(rounding_unit(findings.settings.precision))
     failing = {id(row) for row in findings.failures}
-    if comparison is not None:
-        failing &= {id(change.row) for change in comparison.regressions}
+    if findings.comparison is not None:
+        failing &= {id(change.row) for change in findings.comparison.regressions}
     by_case: dict[str, list[Row]] = {}
     for row in findings.results:
         if row.implementation == implementation:
             by_case.setdefault(row.case, []).append(row)
-    return [
-        Trial(findings.cases[case], rows, [row for row in rows if id(row) in failing], full)
-        for case, rows in by_case.items()
-    ]
+    trials = []
+    for case, rows in by_case.items():
+        to_explain = [row for row in rows if id(row) in failing]
+        trials.append(Trial(findings.cases[case], rows, to_explain, working_digits))
+    return trials
 
 
 def digits(*rows: Row) -> float:
     """The fewest correct digits in these rows, and not less than none."""
-    return max(min(row.digits or 0.0 for row in rows), 0.0)
+    fewest = min(row.digits or 0.0 for row in rows)
+    return max(fewest, 0.0)
 
 
 def first_error(row: Row) -> float:
@@ -125,13 +158,17 @@ def first_error(row: Row) -> float:
     A wrong formula is wrong at once, whereas an unstable recursion creeps over the threshold.
     """
     assert row.evidence is not None
-    errors = row.evidence.errors[row.evidence.errors > THRESHOLD * row.evidence.budget]
-    return float(errors[-1 if OUTPUTS[row.output].is_smoothed else 0]) if np.size(errors) else 0.0
+    beyond = row.evidence.errors > THRESHOLD * row.evidence.budget
+    errors = row.evidence.errors[beyond]
+    if not errors.size:
+        return 0.0
+    return float(errors[-1] if OUTPUTS[row.output].is_smoothed else errors[0])
 
 
-def all_singular(failing: list[Trial]) -> bool:
-    return all(SINGULAR_PRIOR in trial.facts.features for trial in failing)
+def all_have_singular_prior(trials: list[Trial]) -> bool:
+    return all(SINGULAR_PRIOR in trial.facts.features for trial in trials)
 
 
 def resting_on(kind: str, failing: list[Trial], text: str) -> Diagnosis:
+    """A diagnosis whose evidence is the trials in `failing`."""
     return Diagnosis(kind, text, tuple(trial.facts.name for trial in failing))
