@@ -1,8 +1,10 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# The files whose slow tests measure the README's figures.
+EVIDENCE := tests/harness/test_proof.py tests/reference/test_budget.py
 
-.PHONY: verify test test-slow lint bench
+.PHONY: verify test test-slow test-evidence lint bench
 
 verify: .venv/core
 	$(BIN)/srifcheck verify
@@ -12,6 +14,9 @@ test: .venv/dev
 
 test-slow: .venv/dev
 	$(BIN)/pytest -n auto -m slow
+
+test-evidence: .venv/dev
+	$(BIN)/pytest -n auto -m slow $(EVIDENCE)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -9,6 +9,7 @@ from hypothesis.errors import Flaky
 
 from ..cases import strategies
 from ..cases.case import Case
+from .judging import known
 from .judging.truth import in_precision, truth_of
 from .judging.verdict import judge
 from .records.result import Row, Settings
@@ -20,16 +21,37 @@ _MOST_TIMEOUTS = 3
 
 
 @dataclass
-class Quarry:
-    """The smallest failing case so far, with its failing rows, and how many cases could be judged."""
+class SearchResult:
+    """What a search has found.
+
+    Attributes:
+        case: The smallest failing case, if there is one.
+        failures: The failing rows of that case.
+        judged: How many cases had an output that could be judged.
+        excused: How many of those had a failure that the implementation declares as known.
+    """
 
     case: Case | None = None
     failures: list[Row] = field(default_factory=list)
     judged: int = 0
+    excused: int = 0
+
+    def add(self, case: Case, rows: list[Row]) -> bool:
+        """Take in the verdicts on one more case, and say whether it fails."""
+        verdicts = {row.verdict for row in rows}
+        if verdicts & {"pass", "fail", "known"}:
+            self.judged += 1
+        if "known" in verdicts:
+            self.excused += 1
+        failures = [row for row in rows if row.verdict in ("fail", "error")]
+        if failures and (self.case is None or _size(case) <= _size(self.case)):
+            self.case = case
+            self.failures = failures
+        return bool(failures)
 
 
-class _Failing(Exception):
-    pass
+class _CaseFailed(Exception):
+    """Tells Hypothesis to shrink the case."""
 
 
 def hunt(
@@ -40,36 +62,58 @@ def hunt(
     seed: int,
     timeout: float,
     progress: Callable[[int, int], None],
-) -> Quarry:
-    """Try structure first, then scale and conditioning too, so that a fault shows in its plainest form."""
-    quarry, tried, timeouts = Quarry(), 0, 0
+) -> SearchResult:
+    """Try structure first, then scale and conditioning too, so that a fault shows in its plainest form.
+
+    Each case is named ``hunted-CHECKSUM``. A known failure whose glob covers that name, as ``*`` does, is
+    passed over, and the search goes on.
+
+    Args:
+        subject: The implementation.
+        settings: The standard that it is held to.
+        cases: How many random cases to try; shrinking adds more.
+        seed: Fixes which cases those are.
+        timeout: The time limit for one case, in seconds.
+        progress: Called with the number of cases tried and `cases`.
+    """
+    result = SearchResult()
+    tried = 0
+    timeouts = 0
 
     def check(drawn: Case) -> None:
         nonlocal tried, timeouts
         tried += 1
         progress(min(tried, cases), cases)
-        case = in_precision(drawn.replace(name="hunted"), settings.precision)
+        case = in_precision(drawn, settings.precision)
         if case is None or timeouts >= _MOST_TIMEOUTS:
             return
+        case = case.replace(name=f"hunted-{case.checksum[:8]}")
         outcome = subject.run(case, workers, timeout)
         if outcome.unsupported:
             return
-        timeouts += (outcome.error or "").startswith("timed out")
-        rows = judge(subject.name, case, truth_of(case, settings, cache=False), outcome, settings.min_digits)
-        quarry.judged += any(row.verdict in ("pass", "fail") for row in rows)
-        if failures := [row for row in rows if row.verdict in ("fail", "error")]:
-            if quarry.case is None or _size(case) <= _size(quarry.case):
-                quarry.case, quarry.failures = case, failures
-            raise _Failing
+        if outcome.error is not None and outcome.error.startswith("timed out"):
+            timeouts += 1
+        truth = truth_of(case, settings, cache=False)
+        rows = judge(subject.name, case, truth, outcome, settings.min_digits)
+        if result.add(case, known.declare(rows, declared)):
+            raise _CaseFailed
 
-    stages = ((cases // 3, False), (cases - cases // 3, True))
-    with Workers() as workers, contextlib.suppress(_Failing, Flaky):
-        subject.load(workers, timeout)
-        for examples, hard in stages:
-            if examples:
-                search = hypothesis.given(strategies.cases(scale=hard, conditioning=hard))(check)
-                hypothesis.seed(seed)(_settings(examples)(search))()
-    return quarry
+    plain_cases = cases // 3
+    with Workers() as workers, contextlib.suppress(_CaseFailed, Flaky):
+        declared = subject.load(workers, timeout)
+        _search(check, plain_cases, seed, hard=False)
+        _search(check, cases - plain_cases, seed, hard=True)
+    return result
+
+
+def _search(check: Callable[[Case], None], examples: int, seed: int, *, hard: bool) -> None:
+    """Call `check` on random cases. If it raises, shrink the case and raise the same."""
+    if examples == 0:
+        return
+    test = hypothesis.given(strategies.cases(scale=hard, conditioning=hard))(check)
+    test = _settings(examples)(test)
+    test = hypothesis.seed(seed)(test)
+    test()
 
 
 def _size(case: Case) -> tuple[int, int]:

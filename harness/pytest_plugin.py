@@ -4,16 +4,33 @@ Every pytest run loads this module, so it imports the rest of srifcheck only for
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
+if TYPE_CHECKING:
+    from ..cases.case import Case
+    from .records.findings import Findings
+
 _CASE = "srifcheck_case"
 _LEFT_EARLY = pytest.StashKey[bool]()
+_COLLECTED = pytest.StashKey[set[str]]()
+"""The names of the cases of every test that was collected, whether or not it is selected."""
 _OPTIONS = ("cases", "tier", "known", "min_digits", "precision", "timeout")
 
 
+@dataclass(frozen=True)
+class _Parameter:
+    """One test's case, the ``--case`` argument that selects it, and that pair for each of its marker's."""
+
+    case: "Case"
+    source: str | None
+    selection: list[tuple["Case", str | None]]
+
+
 def pytest_configure(config: pytest.Config) -> None:
+    config.stash[_COLLECTED] = set()
     usage = f"srifcheck({', '.join(_OPTIONS)}): the cases and the standard for the srifcheck fixture"
     config.addinivalue_line("markers", usage)
 
@@ -29,7 +46,9 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
         selected = select_with_sources(options.get("cases"), options.get("tier"))
     except InputError as error:
         raise pytest.Collector.CollectError(f"{metafunc.definition.name}: {error}") from None
-    metafunc.parametrize(_CASE, selected, ids=[case.name for case, _ in selected])
+    names = [case.name for case, _ in selected]
+    metafunc.config.stash[_COLLECTED].update(names)
+    metafunc.parametrize(_CASE, [_Parameter(case, source, selected) for case, source in selected], ids=names)
 
 
 def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> None:
@@ -47,35 +66,76 @@ def _options(node: Any) -> dict[str, Any]:
 
 
 @pytest.fixture
-def srifcheck(request: pytest.FixtureRequest, srifcheck_case: Any) -> Iterator[Callable[[Any], None]]:
+def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Iterator[Callable[[Any], None]]:
     """Call it with an implementation, as a function or a name, to check that on this test's case."""
-    from .judging.options import repeat_command
     from .reports import summary
-    from .running.subject import Subject
     from .verification import findings_of, verify
 
     options = {key: value for key, value in _options(request.node).items() if key not in ("cases", "tier")}
-    (case, source), checked = srifcheck_case, []
+    called = False
 
     def check(implementation: Any) -> None:
-        checked.append(implementation)
-        findings = findings_of(verify(implementation, case, **options))
-        row = summary.worst(findings.results)
+        nonlocal called
+        called = True
+
+        def judge(cases: list["Case"]) -> "Findings":
+            return findings_of(verify(implementation, cases, jobs=1, **options))
+
+        findings = judge([srifcheck_case.case])
         if findings.failures:
-            settings = findings.settings
-            lines = [*dict.fromkeys(map(summary.finding, findings.failures))]
-            if repeat := repeat_command(
-                row, Subject(implementation), source, settings, options.get("timeout", 0)
-            ):
-                lines.append(f"repeat: {repeat}")
-            pytest.fail("\n".join(lines), pytrace=False)
-        if findings.notes:
-            pytest.fail("\n".join(findings.notes), pytrace=False)
+            text = _failure_text(findings, implementation, srifcheck_case.source, options.get("timeout", 0))
+            pytest.fail(text, pytrace=False)
+        collected = request.config.stash[_COLLECTED]
+        if notes := _stale(findings, options.get("known") or {}, srifcheck_case, collected, judge):
+            pytest.fail("\n".join(notes), pytrace=False)
+        row = summary.worst(findings.results)
         if row.verdict == "known":
             pytest.xfail(row.message or "")
         if row.verdict != "pass":
             pytest.skip(f"{row.verdict}: {row.message}")
 
     yield check
-    if not checked and not request.node.stash.get(_LEFT_EARLY, True):
+    if not called and not request.node.stash.get(_LEFT_EARLY, True):
         pytest.fail("the srifcheck fixture was never called, so nothing was checked", pytrace=False)
+
+
+def _failure_text(findings: "Findings", implementation: Any, source: str | None, timeout: float) -> str:
+    from .judging.options import repeat_command
+    from .reports import summary
+    from .running.subject import Subject
+
+    lines = list(dict.fromkeys(map(summary.finding, findings.failures)))
+    worst = summary.worst(findings.failures)
+    if repeat := repeat_command(worst, Subject(implementation), source, findings.settings, timeout):
+        lines.append(f"repeat: {repeat}")
+    return "\n".join(lines)
+
+
+def _stale(
+    findings: "Findings",
+    on_marker: dict[str, str],
+    parameter: _Parameter,
+    collected: set[str],
+    judge: Callable[[list["Case"]], "Findings"],
+) -> list[str]:
+    """Notes on the declared failures that no case needs.
+
+    A test sees one case, and a glob may be there for another. So the last test that a marker's glob covers
+    judges all that it covers. A glob that the function itself declares may be there for any case at all.
+    """
+    from .judging import known
+
+    (declared,) = findings.known.values()
+    sources = {case.name: source for case, source in parameter.selection}
+    notes = []
+    for pattern in known.clearly_passing(findings.results, declared):
+        covered = [case for case, _ in parameter.selection if known.covers(pattern, case.name)]
+        is_shared = any(known.covers(pattern, name) for name in collected - sources.keys())
+        if known.names_one_case(pattern, [parameter.case.name]):
+            rows = findings.results
+        elif pattern in on_marker and covered[-1] is parameter.case and not is_shared:
+            rows = judge(covered).results
+        else:
+            continue
+        notes += known.stale(rows, {pattern: declared[pattern]}, sources)
+    return notes

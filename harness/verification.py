@@ -114,10 +114,12 @@ def verify(
             for row in known_failures.declare(judged[case.name][1][name], declared[name])
         ]
         results += rows
-        notes += known_failures.stale(rows, declared[name])
+        notes += known_failures.stale(rows, declared[name], {case.name: source for case, source in selected})
     facts = {case.name: judged[case.name][0] for case, _ in selected}
     comparison = None if recorded is None else compare(recorded, results, facts)
-    findings = Findings(results=results, notes=notes, cases=facts, settings=settings, comparison=comparison)
+    findings = Findings(
+        results=results, notes=notes, cases=facts, settings=settings, comparison=comparison, known=declared
+    )
     return Report(results=list(results), notes=notes, _findings=findings)
 
 

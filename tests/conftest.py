@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -12,6 +11,24 @@ settings.load_profile("seeded")
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
+NIST_SETS = [
+    "Filip",
+    "Longley",
+    "NoInt1",
+    "NoInt2",
+    "Norris",
+    "Pontius",
+    *(f"Wampler{i}" for i in range(1, 6)),
+]
+PUBLIC_FILES = [*(f"nist/{name}.dat" for name in NIST_SETS), "sp3/igs15904.sp3"]
+HOW_TO_GET_THE_DATA = (
+    f"Put NIST's Statistical Reference Datasets for linear regression ({', '.join(NIST_SETS)}) in DIR/nist/, "
+    "each from https://www.itl.nist.gov/div898/strd/lls/data/LINKS/DATA/NAME.dat. "
+    "Put the International GNSS Service's final orbits of 2010-07-01, uncompressed, in DIR/sp3/igs15904.sp3, "
+    "from https://cddis.nasa.gov/archive/gnss/products/1590/igs15904.sp3.Z. "
+    "Then: export SRIFCHECK_DATA=DIR"
+)
+
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
@@ -21,9 +38,15 @@ def private_cache(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def shared_data():
-    """The folder of public data beside the checkout."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("the public data folder ../shared/data is absent")
+def shared_data(pytestconfig):
+    """The folder of public data that SRIFCHECK_DATA names. If that is set, the data must be there."""
+    named = os.environ.get("SRIFCHECK_DATA")
+    if not named:
+        pytest.skip(f"SRIFCHECK_DATA is not set. {HOW_TO_GET_THE_DATA}")
+    folder = pytestconfig.invocation_params.dir / named
+    missing = [name for name in PUBLIC_FILES if not (folder / name).is_file()]
+    if missing:
+        pytest.fail(
+            f"SRIFCHECK_DATA: {folder} lacks {', '.join(missing)}. {HOW_TO_GET_THE_DATA}", pytrace=False
+        )
     return folder

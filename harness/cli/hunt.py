@@ -27,6 +27,8 @@ def hunt(
 ) -> None:
     """Search for a failing case, shrink it and save it. Exits 1 if it finds one.
 
+    A known failure that is declared for every case, as '*:OUTPUT', is passed over.
+
     \b
     Example:
       srifcheck hunt --impl my_adapter.py:run -o failing.json
@@ -48,31 +50,34 @@ def hunt(
 
     if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")
-    settings, subject = Settings(precision=precision), Subject(impl or Program(program or "", exec_format))
+    settings = Settings(precision=precision)
+    subject = Subject(impl or Program(program or "", exec_format))
     check_options(settings, timeout, None)
     check_destinations(output)
     if output is not None and output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: the suffix must name a format: {', '.join(FORMATS)}")
     with progress_bar("hunting") as progress, tempfile.TemporaryDirectory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder in the user's project
-        quarry = search.hunt(subject, settings, cases=tries, seed=seed, timeout=timeout, progress=progress)
-    if (case := quarry.case) is None:
-        if not quarry.judged:
+        found = search.hunt(subject, settings, cases=tries, seed=seed, timeout=timeout, progress=progress)
+    case = found.case
+    if case is None:
+        if not found.judged:
             raise InputError(f"{subject.name}: nothing was checked: it gave no output that could be judged")
-        typer.echo(plain(f"{subject.name}: no failure in {count(quarry.judged, 'random case')}."))
+        excused = f", apart from its known failures on {found.excused} of them" if found.excused else ""
+        typer.echo(plain(f"{subject.name}: no failure in {count(found.judged, 'random case')}{excused}."))
         return
-    output = output or Path(f"hunted-{case.checksum[:8]}.json")
-    first = quarry.failures[0]
-    write_case(
-        case.replace(name=output.stem, description=f"Found by srifcheck hunt: {first.output} fails."), output
-    )
-    sizes = (
-        f"{count(case.n, 'state')}, {count(case.n_epochs, 'epoch')} and {count(len(case.z), 'measurement')}"
-    )
-    typer.echo(plain(f"{subject.name} fails a case of {sizes}, saved in {shlex.quote(str(output))}:"))
-    typer.echo(
-        plain(
-            f"  {finding(first)}\n  repeat: {repeat_command(first, subject, str(output), settings, timeout)}"
-        )
-    )
+    output = output or Path(f"{case.name}.json")
+    first = found.failures[0]
+    description = f"Found by srifcheck hunt: {first.output} fails."
+    write_case(case.replace(name=output.stem, description=description), output)
+    states = count(case.n, "state")
+    epochs = count(case.n_epochs, "epoch")
+    measurements = count(len(case.z), "measurement")
+    lines = [
+        f"{subject.name} fails a case of {states}, {epochs} and {measurements}, "
+        f"saved in {shlex.quote(str(output))}:",
+        f"  {finding(first)}",
+        f"  repeat: {repeat_command(first, subject, str(output), settings, timeout)}",
+    ]
+    typer.echo(plain("\n".join(lines)))
     raise typer.Exit(1)

@@ -28,6 +28,7 @@ class Findings:
     """`results` has a row for each implementation, case and output, and `cases` goes by name.
 
     `notes` holds what deserves a look but fails nothing. There is a `comparison` only with a baseline.
+    `known` holds each implementation's declared failures.
     """
 
     results: list[Row]
@@ -35,6 +36,7 @@ class Findings:
     cases: dict[str, CaseFacts]
     settings: Settings
     comparison: Comparison | None = None
+    known: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @property
     def failures(self) -> list[Row]:
@@ -44,9 +46,11 @@ class Findings:
     @property
     def exit_status(self) -> int:
         """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing was checked."""
-        if self.comparison.regressions if self.comparison else self.failures:
+        problems = self.comparison.regressions if self.comparison else self.failures
+        if problems:
             return 1
-        return 0 if any(row.verdict in ("pass", "fail", "known") for row in self.results) else 2
+        checked = any(row.verdict in ("pass", "fail", "known") for row in self.results)
+        return 0 if checked else 2
 
     @property
     def passed(self) -> bool:

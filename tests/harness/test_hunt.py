@@ -29,3 +29,20 @@ def test_a_fault_that_needs_bad_conditioning_is_found(tmp_path):
 def test_nothing_is_saved_when_nothing_is_found(tmp_path, body, status):
     done = srifcheck("hunt", "--impl", write_filter(tmp_path / "f.py", body), "--tries", 120, cwd=tmp_path)
     assert done.returncode == status and not list(tmp_path.glob("*.json"))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "status", "said"),
+    [
+        ("*:smoothed_estimate", 0, "apart from its known failures on"),
+        ("*:covariance", 1, "smoothed_estimate"),
+        ("general-*:smoothed_estimate", 1, "smoothed_estimate"),
+    ],
+)
+def test_a_known_failure_is_passed_over_only_where_it_is_declared(tmp_path, pattern, status, said):
+    spec = write_filter(tmp_path / "f.py", OFF_BY_ONE)
+    with (tmp_path / "f.py").open("a") as file:
+        file.write(f"run.known_failures = {{{pattern!r}: 'a reason'}}\n")
+    done = srifcheck("hunt", "--impl", spec, "--tries", 30, cwd=tmp_path)
+    assert done.returncode == status and said in done.stdout
+    assert len(list(tmp_path.glob("*.json"))) == status

@@ -3,6 +3,9 @@ import sys
 
 import pytest
 
+from srifcheck.cases.files import write_case
+from srifcheck.cases.synthetic import synthetic_case
+
 SUITE = """
 import pytest
 from srifcheck.implementations.textbook.kalman import run
@@ -49,3 +52,45 @@ def test_cases_are_selected_with_k_and_tier(tmp_path):
 def test_a_test_that_would_check_nothing_is_an_error(tmp_path, old, new, message):
     output = run_pytest(tmp_path, SUITE.replace(old, new))
     assert message in output and "error" in output.splitlines()[-1]
+
+
+OWN_FILES = """
+import pytest
+from srifcheck.implementations.numpy import run as sound
+
+KNOWN = {"mine-*": "a reason"}
+
+def run(case):
+    return {"estimate": sound(case)["estimate"] * (2 if case.name == "mine-hard" else 1)}
+
+def declaring(case):
+    return run(case)
+
+declaring.known_failures = KNOWN
+
+@pytest.mark.srifcheck(cases="mixed", known=KNOWN)
+def test_needed_by_another_case(srifcheck):
+    srifcheck(run)
+
+@pytest.mark.srifcheck(cases="easy", known=KNOWN)
+def test_needed_by_another_test(srifcheck):
+    srifcheck(run)
+
+@pytest.mark.srifcheck(cases="easy")
+def test_declared_by_the_function(srifcheck):
+    srifcheck(declaring)
+
+@pytest.mark.srifcheck(cases="spare", known={"spare-*": "a reason"})
+def test_needed_by_none(srifcheck):
+    srifcheck(run)
+"""
+
+
+def test_a_glob_over_a_users_files_is_stale_only_if_none_of_them_needs_it(tmp_path):
+    for path in ("mixed/mine-hard", "mixed/mine-soft", "easy/mine-easy", "spare/spare-1", "spare/spare-2"):
+        file = tmp_path / f"{path}.json"
+        file.parent.mkdir(exist_ok=True)
+        write_case(synthetic_case(1, name=file.stem), file)
+    output = run_pytest(tmp_path, OWN_FILES)
+    assert "1 failed, 4 passed, 1 xfailed" in output
+    assert "FAILED test_mine.py::test_needed_by_none[spare-2]" in output and "remove it" in output
