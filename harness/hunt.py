@@ -100,7 +100,7 @@ def hunt(
 
     plain_cases = cases // 3
     with Workers() as workers, contextlib.suppress(_CaseFailed, Flaky):
-        declared = subject.load(workers, timeout)
+        declared = subject.load(workers, timeout).known_failures
         _search(check, plain_cases, seed, hard=False)
         _search(check, cases - plain_cases, seed, hard=True)
     return result

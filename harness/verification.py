@@ -72,6 +72,7 @@ def verify(
     cases: Spec | Iterable[Spec] | None = None,
     *,
     tier: str | Iterable[str] | None = None,
+    algorithm: str | None = None,
     known: Mapping[str, str] | None = None,
     baseline: str | os.PathLike[str] | None = None,
     min_digits: float | None = None,
@@ -89,7 +90,7 @@ def verify(
     reason for a declared failure. `progress` is called with the number of cases done and their total.
     Raises `InputError` for bad input.
     """
-    settings = Settings(reference=reference, precision=precision, min_digits=min_digits)
+    settings = Settings(reference=reference, precision=precision, min_digits=min_digits, algorithm=algorithm)
     check_options(settings, timeout, jobs)
     subjects = _subjects(implementations)
     recorded = None if baseline is None else read_baseline(baseline, settings)
@@ -99,8 +100,10 @@ def verify(
             first_determined(case, case.arrays())
     extra = checked_known_failures(known or {}, "known")
     with Workers() as workers:
-        run = Runner(subjects, settings, timeout, workers)
-        declared = {name: subject.load(workers, timeout) | extra for name, subject in subjects.items()}
+        claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
+        declared = {name: claim.known_failures | extra for name, claim in claims.items()}
+        standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
+        run = Runner(subjects, standards, settings, timeout, workers)
         judged = {}
         for case, method, rows in run.all(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)

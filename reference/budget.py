@@ -13,6 +13,7 @@ from .cache import cached
 from .noisy import Noisy
 from .scales import error_scales, worst_by_epoch
 from .srif import filter_and_smooth
+from .standards import DEFAULT_STANDARD, Standard
 
 THRESHOLD = 30.0
 """An error of more than this many budgets fails, on every case."""
@@ -39,7 +40,14 @@ def rounding_unit(precision: str) -> float:
     return float(np.finfo(PRECISIONS[precision]).eps) / 2
 
 
-def budget(case: Case, answer: Answer, precision: str = "double", *, cache: bool = True) -> Budget:
+def budget(
+    case: Case,
+    answer: Answer,
+    precision: str = "double",
+    standard: Standard = DEFAULT_STANDARD,
+    *,
+    cache: bool = True,
+) -> Budget:
     """The root mean square error of 16 noisy runs of a plain SRIF, plus one rounding unit."""
 
     def compute() -> dict[str, Any]:

@@ -46,7 +46,7 @@ class Contender:
         except Broke as error:
             raise InputError(f"{self.name}: cannot be imported: {error}") from None
         if self._declared is None:
-            self._declared = Subject(self.target).load(self._workers, self._timeout)
+            self._declared = Subject(self.target).load(self._workers, self._timeout).known_failures
 
     def close(self) -> None:
         """End the process; the next case starts a fresh one."""

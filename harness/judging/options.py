@@ -6,6 +6,7 @@ import shlex
 from ...cases.errors import InputError
 from ...reference.answer import METHODS
 from ...reference.budget import PRECISIONS
+from ...reference.standards import parse_standard
 from ..records.result import Row, Settings
 from ..running.subject import Subject
 
@@ -17,6 +18,8 @@ def check_options(settings: Settings, timeout: float, jobs: int | None) -> None:
         raise InputError(f"precision: {settings.precision!r} is not one of {', '.join(PRECISIONS)}")
     if settings.min_digits is not None and not 0 < settings.min_digits < math.inf:
         raise InputError(f"min-digits: must be a number above 0, not {settings.min_digits}")
+    if settings.algorithm is not None:
+        parse_standard(settings.algorithm)
     if not timeout > 0:
         raise InputError(f"timeout: must be a number of seconds above 0, not {timeout}")
     if jobs is not None and jobs < 1:

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...cases.case import Case
 from ...cases.errors import InputError
+from ...reference.standards import Standard
 from ..records.result import Row, Settings
 from ..running.outcome import Broke, Outcome
 from ..running.subject import Subject
@@ -20,6 +21,7 @@ _MOST_DEFAULT_JOBS = 8
 @dataclass(frozen=True)
 class Runner:
     subjects: dict[str, Subject]
+    standards: dict[str, Standard]
     settings: Settings
     timeout: float
     workers: Workers
@@ -71,7 +73,9 @@ class Runner:
             reason = f"the case does not survive rounding to {self.settings.precision} precision"
             return all_rows(name, case, "undecidable", reason)
         outcome = outcome or self.subjects[name].run(case, self.workers, self.timeout)
-        return judge(name, case, truth, outcome, self.settings.min_digits)
+        return judge(
+            name, case, replace(truth, standard=self.standards[name]), outcome, self.settings.min_digits
+        )
 
 
 def _default_jobs() -> int:

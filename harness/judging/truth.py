@@ -9,6 +9,7 @@ from ...cases.errors import InputError
 from ...cases.normal_form import ARRAYS
 from ...reference.answer import Answer, solve
 from ...reference.budget import PRECISIONS, Budget, budget
+from ...reference.standards import DEFAULT_STANDARD, Standard
 from ...reference.structure import first_determined
 from ..records.result import Settings
 
@@ -16,12 +17,15 @@ from ..records.result import Settings
 @dataclass(frozen=True)
 class Truth:
     answer: Answer
+    standard: Standard
     budget: Budget
 
 
-def truth_of(case: Case, settings: Settings, cache: bool = True) -> Truth:
+def truth_of(
+    case: Case, settings: Settings, standard: Standard = DEFAULT_STANDARD, *, cache: bool = True
+) -> Truth:
     answer = solve(case, settings.reference, cache=cache)
-    return Truth(answer, budget(case, answer, settings.precision, cache=cache))
+    return Truth(answer, standard, budget(case, answer, settings.precision, standard, cache=cache))
 
 
 def in_precision(case: Case, precision: str) -> Case | None:

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...cases.outputs import OUTPUTS, Measure, output_shapes
 from ...cases.shapes import Array
 from ...reference.budget import NO_DIGIT, THRESHOLD
 from ...reference.scales import error_scales, worst_by_epoch
-from ..records.result import Evidence, Row, Verdict
+from ..records.result import AtEpoch, Evidence, Row, Verdict
 from ..running.outcome import Outcome
 from .truth import Truth
 
@@ -26,6 +27,13 @@ def judge(
     implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
 ) -> list[Row]:
     """A row for each output that the case defines and that is not empty."""
+    rows = _rows(implementation, case, truth, outcome, min_digits)
+    return [replace(row, algorithm=truth.standard.name) for row in rows]
+
+
+def _rows(
+    implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
+) -> list[Row]:
     if outcome.error is not None:
         return all_rows(implementation, case, "error", outcome.error)
     if outcome.unsupported is not None:
@@ -82,6 +90,8 @@ def _compare(
         verdict=verdict,
         digits=_digits(errors[counted].max()),
         attainable_digits=_digits(budget[counted].max()),
+        srif_digits=_digits(budget[counted].max()),
+        at_epoch=AtEpoch(_digits(errors[epoch]), _digits(budget[epoch]), is_thin=False),
         ratio=_finite(ratios[epoch]),
         epoch=epoch,
         component=_component(case, name, index),

@@ -10,19 +10,35 @@ Verdict = Literal["pass", "fail", "error", "unsupported", "known", "undecidable"
 
 @dataclass(frozen=True)
 class Evidence:
-    """A failing output's error and budget at each epoch, and what is malformed about a covariance."""
+    """An output's error and budget at each epoch, and what is malformed about a failing covariance.
+
+    `errors` and `budget` are entry by entry. The `thin_` pair is in the whitened measure, for the outputs
+    that have one.
+    """
 
     errors: Array
     budget: Array
     defect: Literal["asymmetric", "indefinite"] | None
+    thin_errors: Array | None = None
+    thin_budget: Array | None = None
+
+
+@dataclass(frozen=True)
+class AtEpoch:
+    """The digits kept and attainable at a row's own epoch, in the measure that gave its ratio."""
+
+    digits: float | None
+    attainable_digits: float | None
+    is_thin: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The verdict on one output of one implementation on one case. Fields that do not apply are ``None``.
 
-    `digits` and `attainable_digits` are those of the worst epoch for each. `ratio`, error over budget, is
-    at its largest at `epoch`, in `component`, which is `value` where it should be `true_value`.
+    `digits` and `attainable_digits` are those of the worst epoch for each, entry by entry. The second is
+    what `algorithm`, the standard, attains, and `srif_digits` what an SRIF does. `ratio`, error over budget,
+    is at its largest at `epoch`, in `component`, which is `value` where it should be `true_value`.
     """
 
     implementation: str
@@ -38,23 +54,28 @@ class Result:
     true_value: float | None = None
     message: str | None = None
     repeat: str | None = None
+    algorithm: str = "srif"
+    srif_digits: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row(Result):
-    """A result with what only the harness reads of a failing output.
+    """A result with what only the harness reads.
 
-    `typical` holds the digits that a quarter of the epochs reach, and those that half of them reach.
+    For a failing output, `typical` holds the digits that a quarter of the epochs reach, and those that
+    half of them reach.
     """
 
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
+    at_epoch: AtEpoch | None = field(default=None, repr=False, compare=False)
     typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The standard that a run is held to."""
+    """What a run is held to. With no `algorithm`, each implementation is held to its own claim."""
 
     reference: str = "reference"
     precision: str = "double"
     min_digits: float | None = None
+    algorithm: str | None = None

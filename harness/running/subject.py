@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from ...cases.case import Case
 from ...cases.errors import InputError
-from .declarations import checked_known_failures
+from .declarations import Declarations, declarations_of
 from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
 from .program import Program
@@ -49,8 +49,8 @@ class Subject:
             return ["--impl", f"{os.path.relpath(path)}:{target.__name__}"] if os.path.isfile(path) else None
         return None
 
-    def load(self, workers: Workers, timeout: float) -> dict[str, str]:
-        """Make sure that it can be loaded, and return the known failures that it declares."""
+    def load(self, workers: Workers, timeout: float) -> Declarations:
+        """Make sure that it can be loaded, and return what it declares."""
         if not self.isolated:
             return _declared(self.target, self.name)
         with workers.borrow(self.name) as worker:
@@ -72,7 +72,7 @@ class Subject:
                 replace(outcome, error=worker.with_last_output(outcome.error)) if outcome.error else outcome
             )
 
-    def _load_in(self, worker: Worker, timeout: float) -> dict[str, str]:
+    def _load_in(self, worker: Worker, timeout: float) -> Declarations:
         return worker.call(_declared, self.target, self.name, timeout=timeout + _IMPORT_SECONDS)
 
 
@@ -80,8 +80,8 @@ def _function(target: str | Run) -> Run:
     return load_implementation(target) if isinstance(target, str) else target
 
 
-def _declared(target: str | Run, name: str) -> dict[str, str]:
-    return checked_known_failures(getattr(_function(target), "known_failures", {}), name)
+def _declared(target: str | Run, name: str) -> Declarations:
+    return declarations_of(_function(target), name)
 
 
 def _attempt(target: str | Run, case: Case) -> Outcome:
