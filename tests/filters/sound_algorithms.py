@@ -1,8 +1,8 @@
 """Sound filters of every algorithm and smoother. None may fail under the standard that it declares.
 
 They follow the textbooks in plain float64, and share no code with the budgets that judge them. A filter
-declines only what its algorithm cannot state: a singular prior if it needs a covariance, or a singular Φ if it
-inverts that. Rauch, Tung and Striebel's smoother is left out where the first epoch has no covariance.
+declines only what its algorithm cannot state: a singular prior if it needs a covariance, or a singular Φ if
+it inverts that. Rauch, Tung and Striebel's smoother is left out where the first epoch has no covariance.
 """
 
 from filters.sound_information import SOUND_INFORMATION

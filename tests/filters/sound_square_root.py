@@ -1,4 +1,4 @@
-"""Sound square-root covariance filters: Potter's, and QR arrays. The state is ``(x, S)``, with ``P = S Sᵀ``."""
+"""Sound filters on a covariance root: Potter's, and QR arrays. The state is ``(x, S)``, where P is S Sᵀ."""
 
 import numpy as np
 from filters.recursion import Recursion, declared, substitute, unit_rows
@@ -76,12 +76,21 @@ class ArrayFilter(Recursion):
 
 
 class ArrayFilterByRows(ArrayFilter):
-    """One array for each measurement. The smoother solves for its gain, and sums roots as Joseph's form does."""
+    """One array for each measurement."""
 
     def update(self, j, state):
         for h, _, z in unit_rows(self.form.H[j], self.R_root[j], self.form.z[j]):
             state = self.array_update(state, h[None, :], np.eye(1), np.array([z]))
         return state
+
+
+class ArrayFilterWithSolvedGain(ArrayFilter):
+    """The smoother sums roots, but its gain is ``P Fᵀ P'⁻¹`` by two substitutions.
+
+    That squares the condition number of the predicted root, so it is no better than a smoother on P itself.
+    """
+
+    algorithm = "square-root+rts"
 
     def backward_model(self, j):
         S = self.filtered[j][1]
@@ -123,6 +132,7 @@ SOUND_SQUARE_ROOT = declared(
         "square-root-potter": Potter,
         "square-root-array": ArrayFilter,
         "square-root-array-rows": ArrayFilterByRows,
+        "square-root-solved-gain": ArrayFilterWithSolvedGain,
         "square-root-from-covariances": ArrayFilterFromCovariances,
     }
 )

@@ -23,16 +23,17 @@ def weighted_gram_schmidt(W, weights):
 
 
 def agee_turner(U, d, weight, a):
-    """The factors of ``U diag(d) Uᵀ + weight a aᵀ``."""
+    """The factors of ``U diag(d) Uᵀ + weight a aᵀ``, in the form that is stable when d grows much."""
     U = U.copy()
     d = d.copy()
     a = a.copy()
     for k in reversed(range(len(d))):
         grown = d[k] + weight * a[k] ** 2
-        a[:k] -= a[k] * U[:k, k]
+        rest = a[:k] - a[k] * U[:k, k]
         if grown > 0:
-            U[:k, k] += weight * a[k] / grown * a[:k]
+            U[:k, k] = d[k] / grown * U[:k, k] + weight * a[k] / grown * a[:k]
             weight *= d[k] / grown
+        a[:k] = rest
         d[k] = grown
     return U, d
 
