@@ -6,45 +6,38 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import exact, forms
 from .errors import InputError
+from .form_keys import keys_of
 from .normal_form import ARRAYS, DIMENSIONS, normal_form
-from .shapes import Array
+from .problem import Problem
+from .sizes import Sizes
 
 
-class Case:
+class Case(Problem):
     """A linear estimation problem on the state ``[p, x, y]``, built from the keys of a case file.
 
     Each key of the normal form is a read-only attribute, ``None`` where the case does not have it.
     The rows are sorted by epoch, and missing measurements are gone.
+
+    Args:
+        name: What reports and baselines call the case.
+        description: What the case is, and what it exposes.
+        tier: Its tier, if it belongs to the library.
+        parameters: n different names, one for each state. The default is ``p0, …, x0, …, y0, …``.
+        **keys: The numbers. `Problem` gives their shapes and meanings. A prior may also be given as a mean
+            `x0` (n) and a covariance `P0` (n×n), and process noise as a covariance `Q` ((N−1)×n×n).
+
+    Raises:
+        InputError: A key is unknown, has the wrong shape or contradicts another.
     """
 
     name: str
     description: str
     tier: str
     parameters: tuple[str, ...]
-    n_p: int
-    n_x: int
-    n_y: int
-    n_epochs: int
-    R0: Array
-    z0: Array
-    A: Array
-    z: Array
-    sigma: Array
-    epoch: NDArray[np.int64]
-    corr: Array | None
-    M: Array | None
-    Vp: Array | None
-    Phi: Array | None
-    G: Array | None
-    Rw: Array | None
-    zw: Array | None
-    actual_R0: Array | None
-    actual_sigma: Array | None
-    actual_Rw: Array | None
 
     def __init__(
         self,
@@ -61,14 +54,11 @@ class Case:
         for key, label in labels.items():
             if not isinstance(label, str):
                 raise InputError(f"{key}: must be text")
-        if parameters is None:
-            counts = {"p": sizes.n_p, "x": sizes.n_x, "y": sizes.n_y}
-            parameters = [f"{part}{i}" for part, count in counts.items() for i in range(count)]
-        names = tuple(parameters) if isinstance(parameters, list | tuple | np.ndarray) else ()
-        if not all(isinstance(entry, str) for entry in names) or not len(set(names)) == len(names) == sizes.n:
-            raise InputError(f"parameters: must be a list of {sizes.n} different names, one for each state")
-        state = {key: getattr(sizes, key) for key in DIMENSIONS} | dict.fromkeys(ARRAYS) | arrays | labels
-        self.__setstate__(state | {"parameters": tuple(map(str, names))})
+        state = {key: getattr(sizes, key) for key in DIMENSIONS}
+        state |= {key: arrays.get(key) for key in ARRAYS}
+        state |= labels
+        state["parameters"] = _parameter_names(parameters, sizes)
+        self.__setstate__(state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for key, value in state.items():
@@ -88,22 +78,16 @@ class Case:
         return f"<Case {self.name!r}: {sizes}, {len(self.z)} rows>"
 
     @property
-    def n(self) -> int:
-        return self.n_p + self.n_x + self.n_y
-
-    @property
-    def q(self) -> int:
-        """``n_p + n_x``, the states that are not constant parameters."""
-        return self.n_p + self.n_x
-
-    @property
     def has_actual_statistics(self) -> bool:
+        """Whether the case gives any true statistic beside the assumed one."""
         return any(array is not None for array in (self.actual_R0, self.actual_sigma, self.actual_Rw))
 
     @cached_property
     def has_y_prior(self) -> bool:
         """Whether there are y parameters and the prior alone gives each a finite variance."""
-        return self.n_y > 0 and exact.rank(self.R0) - exact.rank(self.R0[:, : self.q]) == self.n_y
+        if self.n_y == 0:
+            return False
+        return exact.rank(self.R0) - exact.rank(self.R0[:, : self.q]) == self.n_y
 
     @cached_property
     def checksum(self) -> str:
@@ -116,19 +100,22 @@ class Case:
 
     def arrays(self) -> dict[str, Any]:
         """The numeric keys in normal form, as copies that the caller may overwrite."""
-        sizes = {key: np.int64(getattr(self, key)) for key in DIMENSIONS}
-        return sizes | {key: array.copy() for key in ARRAYS if (array := getattr(self, key)) is not None}
+        keys: dict[str, Any] = {key: np.int64(getattr(self, key)) for key in DIMENSIONS}
+        for key in ARRAYS:
+            array = getattr(self, key)
+            if array is not None:
+                keys[key] = array.copy()
+        return keys
 
     def replace(self, **changes: Any) -> "Case":
-        """A new case with these keys changed; ``None`` removes a key."""
+        """A new case with some keys changed.
+
+        Args:
+            **changes: Any arguments of `Case`, in the shapes that it takes. ``None`` removes a key.
+        """
         labels = {"name": self.name, "description": self.description, "tier": self.tier}
         keys: dict[str, Any] = {**self.arrays(), **labels, "parameters": self.parameters, **changes}
         return Case(**keys)
-
-    def rows(self, j: int) -> slice:
-        """The rows of `A`, `z` and `sigma` that belong to epoch `j`."""
-        start, stop = np.searchsorted(self.epoch, [j, j + 1])
-        return slice(int(start), int(stop))
 
     def information_form(self) -> forms.InformationForm:
         """The problem epoch by epoch, with unit-variance measurement rows."""
@@ -137,11 +124,38 @@ class Case:
     def covariance_form(self) -> forms.CovarianceForm:
         """The problem as Kalman filter libraries take it.
 
-        Raises `NotImplementedError` if the prior is singular, so an adapter reports such a case unsupported.
+        Raises:
+            NotImplementedError: The prior is singular, or an epoch has too many rows for a full matrix.
+                An adapter that lets it through reports the case as unsupported.
         """
         return forms.covariance_form(self)
 
+    def factor_form(self) -> forms.FactorForm:
+        """The covariance form with a square root in place of each covariance, for UD and square-root filters.
+
+        Raises:
+            NotImplementedError: As for `covariance_form`.
+        """
+        return forms.factor_form(self)
+
     @staticmethod
-    def from_form(form: forms.InformationForm | forms.CovarianceForm, **keys: Any) -> "Case":
-        """Build a case from per-epoch lists. `keys` adds others, such as `name` or `n_y`."""
-        return Case(**(forms.keys_of(form) | keys))
+    def from_form(form: forms.Form, **keys: Any) -> "Case":
+        """Build a case with general dynamics from per-epoch lists.
+
+        Args:
+            form: An `InformationForm`, `CovarianceForm` or `FactorForm`; each gives its shapes. Plain lists
+                serve as arrays, and NaN in `z` is a missing measurement.
+            **keys: Other arguments of `Case`, such as `name` or `n_y`.
+        """
+        return Case(**(keys_of(form) | keys))
+
+
+def _parameter_names(given: Sequence[str] | None, sizes: Sizes) -> tuple[str, ...]:
+    if given is None:
+        counts = {"p": sizes.n_p, "x": sizes.n_x, "y": sizes.n_y}
+        return tuple(f"{part}{i}" for part, count in counts.items() for i in range(count))
+    names = tuple(given) if isinstance(given, list | tuple | np.ndarray) else ()
+    are_texts = all(isinstance(name, str) for name in names)
+    if not are_texts or len(names) != sizes.n or len(set(names)) < len(names):
+        raise InputError(f"parameters: must be a list of {sizes.n} different names, one for each state")
+    return tuple(map(str, names))

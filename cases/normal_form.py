@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from . import exact, factors
 from .errors import InputError, suggestion
-from .shapes import Array, Sizes, numbers, shaped
+from .shapes import Array, numbers
+from .sizes import Sizes, shaped
 
 DIMENSIONS = ("n_p", "n_x", "n_y", "n_epochs")
 ARRAYS = (

@@ -22,7 +22,7 @@ _DIGEST_SIZE = 32
 def reference_version() -> str:
     """A hash of the code behind an answer, so that no change to it can leave a stale answer in use."""
     here = Path(__file__).parent
-    used = [here.parent / "cases" / f"{name}.py" for name in ("case", "exact", "outputs", "forms")]
+    used = [here.parent / "cases" / f"{name}.py" for name in ("case", "problem", "exact", "outputs", "forms")]
     return hashlib.sha256(
         b"".join(path.read_bytes() for path in [*sorted(here.glob("*.py")), *used])
     ).hexdigest()

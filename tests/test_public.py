@@ -30,7 +30,8 @@ def members(name, thing):
         return
     yield name
     fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-    for key in [*fields, *vars(thing)]:
+    own_classes = [base for base in thing.__mro__ if base.__module__.startswith("srifcheck.")]
+    for key in [*fields, *(key for base in own_classes for key in vars(base))]:
         if key[0] != "_":
             member = getattr(thing, key, None)
             yield from arguments(f"{name}.{key}", member) if inspect.isfunction(member) else [f"{name}.{key}"]

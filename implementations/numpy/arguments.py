@@ -6,28 +6,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases.errors import InputError
-from ...cases.shapes import Array, numbers
-
-
-def checked(key: str, value: ArrayLike, *shape: int | None) -> Array:
-    """`value`, finite and in this shape; ``None`` is any size. Leading sizes of 1 may be left out."""
-    given = value if type(value) is np.ndarray and value.dtype == np.float64 else numbers(key, value)
-    array = given.reshape((1,) * (len(shape) - given.ndim) + given.shape)
-    if array.ndim != len(shape) or any(b not in (a, None) for a, b in zip(array.shape, shape, strict=True)):
-        wanted = " × ".join("any" if size is None else str(size) for size in shape) or "one number"
-        raise InputError(f"{key}: has shape {given.shape}, but {wanted} is needed")
-    if not np.isfinite(array).all():
-        raise InputError(f"{key}: every entry must be finite")
-    return array
+from ...cases.shapes import Array, checked, numbers
 
 
 def vector(key: str, value: ArrayLike, size: int) -> Array:
-    """As `checked`, but one number stands for all the entries."""
+    """A finite vector.
+
+    Args:
+        key: What a message calls the value.
+        value: `size` numbers, or one that stands for them all.
+        size: The length that is needed.
+    """
     array = numbers(key, value)
     return checked(key, array if array.ndim else np.full(size, array), size)
 
 
 def positive(key: str, value: ArrayLike, size: int) -> Array:
+    """As `vector`, with every entry above zero."""
     array = vector(key, value, size)
     if not (array > 0).all():
         raise InputError(f"{key}: every entry must be positive")
@@ -35,17 +30,28 @@ def positive(key: str, value: ArrayLike, size: int) -> Array:
 
 
 def measurements(n: int, A: ArrayLike, z: ArrayLike, sigma: ArrayLike) -> tuple[Array, Array, Array]:
+    """`A`, `z` and `sigma` in their full shapes.
+
+    Args:
+        n: The size of the state.
+        A: m×n, or n for one row. The partials.
+        z: m. The measured values.
+        sigma: m, or one number for all rows. The standard deviations.
+    """
     partials = checked("A", A, None, n)
-    return partials, checked("z", z, len(partials)), positive("sigma", sigma, len(partials))
+    m = len(partials)
+    return partials, checked("z", z, m), positive("sigma", sigma, m)
 
 
 def count(key: str, value: Any, most: int) -> int:
+    """`value` as a whole number from 0 to `most`. A message calls it `key`."""
     if not isinstance(value, int | np.integer) or not 0 <= value <= most:
         raise InputError(f"{key}: must be a whole number from 0 to {most}, not {value!r}")
     return int(value)
 
 
 def distinct_names(names: Any) -> tuple[str, ...]:
+    """`names`, which is one text or a list of different ones, as a tuple."""
     listed = (names,) if isinstance(names, str) or not np.iterable(names) else tuple(names)
     if not all(isinstance(name, str) for name in listed) or len(set(listed)) < len(listed):
         raise InputError("names: must be a list of different names")
@@ -53,5 +59,5 @@ def distinct_names(names: Any) -> tuple[str, ...]:
 
 
 def frozen(array: Array) -> Array:
-    """A copy that cannot be written to."""
+    """A copy of `array`, of any shape, that cannot be written to."""
     return np.frombuffer(array.tobytes()).reshape(array.shape)

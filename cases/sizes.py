@@ -1,0 +1,182 @@
+"""Find a case's dimensions and bring each array to its full shape.
+
+Arrays arrive as people save them: with singleton dimensions dropped or added, and with a time-invariant
+matrix given once. A shape is accepted when it can mean only one thing.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .errors import InputError
+from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_shapes, check_size
+from .shapes import Array, Shape, fits, reshaped
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The numbers of p, x and y states, noise inputs, epochs, and measurement rows in all."""
+
+    n_p: int
+    n_x: int
+    n_y: int
+    n_w: int
+    n_epochs: int
+    m: int
+
+    @property
+    def n(self) -> int:
+        return self.n_p + self.n_x + self.n_y
+
+    def __str__(self) -> str:
+        return ", ".join(f"{key} = {value}" for key, value in vars(self).items())
+
+
+def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
+    """The dimensions, and every array in the shape that the case format defines.
+
+    Args:
+        given: The numeric keys of a case, as they were saved. `A` and `z` are there, but may be empty.
+    """
+    sizes = _sizes(given)
+    n = sizes.n
+    m = sizes.m
+    steps = sizes.n_epochs - 1
+    fixed = {"R0": (n, n), "P0": (n, n), "actual_R0": (n, n), "z0": (n,), "x0": (n,), "A": (m, n), "z": (m,)}
+    per_step = _step_shapes(n, sizes.n_p, sizes.n_x, sizes.n_w)
+    check_shapes({key: (steps, *shape) for key, shape in per_step.items() if key in given})
+    arrays = {}
+    for key, array in given.items():
+        if key in fixed:
+            wanted = fixed[key]
+        elif key in ("sigma", "actual_sigma", "epoch"):
+            wanted = (m,)
+            if array.size == 1:
+                array = np.full(m, array.item())
+        elif key == "corr":
+            wanted = (m, _width_of_corr(array, m))
+        elif key in per_step:
+            wanted = (steps, *per_step[key])
+            if fits(array.shape, per_step[key]):
+                array = np.broadcast_to(array.reshape(per_step[key]), wanted).copy()
+        else:
+            continue
+        arrays[key] = reshaped(key, array, wanted, f" for {sizes}")
+    return sizes, arrays
+
+
+def _width_of_corr(corr: Array, m: int) -> int:
+    is_matrix = corr.ndim == 2 and corr.shape[0] != 1
+    width = corr.shape[1] if is_matrix else corr.size // max(m, 1)
+    return max(width, 1)
+
+
+def _step_shapes(n: int, n_p: int, n_x: int, n_w: int) -> dict[str, Shape]:
+    noise = dict.fromkeys(("Rw", "zw", "actual_Rw"), (n_w,))
+    return {"Phi": (n, n), "Q": (n, n), "M": (n_p,), "Vp": (n_x, n_p), "G": (n, n_w), **noise}
+
+
+def _count(given: Mapping[str, Array], key: str) -> int | None:
+    if key not in given:
+        return None
+    value = given[key]
+    if value.size != 1 or not value.item().is_integer() or value.item() < 0:
+        shown = value.item() if value.size == 1 else f"an array of shape {value.shape}"
+        raise InputError(f"{key}: must be one whole number, 0 or more, not {shown}")
+    return int(value.item())
+
+
+def _sizes(given: Mapping[str, Array]) -> Sizes:
+    m = given["z"].size
+    n_p = _count(given, "n_p") or 0
+    n_x = _count(given, "n_x")
+    n_y = _count(given, "n_y") or 0
+    n = _state_size(given, m) if n_x is None else n_p + n_x + n_y
+    check_size("the state size n_p + n_x + n_y", max(n, n_p + n_y), MAX_STATES)
+    if n == 0:
+        raise InputError("A: the case has no state: n_p + n_x + n_y is 0")
+    if n < n_p + n_y:
+        raise InputError(f"n_p, n_y: they add up to {n_p + n_y}, but the arrays have only {n} states")
+    if "M" in given and given["M"].size and not n_p:
+        raise InputError("n_p: is 0 or absent, but M is not empty; set n_p to the number of noise states")
+    n_x = n - n_p - n_y
+    n_w, n_epochs = _noise_and_epochs(given, n, n_p, n_x)
+    check_size("n_epochs (or the last entry of epoch)", n_epochs, MAX_EPOCHS)
+    check_size("n_epochs × n², the size of the covariance output,", n_epochs * n * n, MAX_ENTRIES)
+    check_size("n_w", n_w, MAX_STATES)
+    return Sizes(n_p, n_x, n_y, n_w, n_epochs, m)
+
+
+def _state_size(given: Mapping[str, Array], m: int) -> int:
+    A = given["A"]
+    if m and A.ndim == 2 and A.shape[0] == m:
+        return A.shape[1]
+    for key in ("z0", "x0"):
+        if key in given:
+            return given[key].size
+    if m and A.size % m == 0:
+        return A.size // m
+    return A.shape[-1] if A.ndim else 1
+
+
+def _noise_and_epochs(given: Mapping[str, Array], n: int, n_p: int, n_x: int) -> tuple[int, int]:
+    """Try each width that `G` allows; a matrix given once and a dropped dimension can look alike."""
+    stated = _count(given, "n_epochs")
+    stated_width = _count(given, "n_w")
+    if stated == 0:
+        raise InputError("n_epochs: must be at least 1")
+    epochs = given.get("epoch", np.zeros(0))
+    measured = int(epochs[np.isfinite(epochs)].max(initial=0)) + 1
+    readings = []
+    consistent = []
+    for n_w in _possible_widths(given, stated_width, n, n_p):
+        shapes = {key: shape for key, shape in _step_shapes(n, n_p, n_x, n_w).items() if key in given}
+        n_epochs = stated or _epochs_of(given, shapes, measured)
+        readings.append((n_w, n_epochs))
+        if all(_fits_steps(given[key], shape, n_epochs - 1) for key, shape in shapes.items()):
+            consistent.append((n_w, n_epochs))
+    if len(consistent) > 1:
+        likely = [(n_w, n_epochs) for n_w, n_epochs in consistent if n_epochs == (stated or measured)]
+        consistent = likely or consistent
+    if len(consistent) > 1:
+        widths = " or ".join(str(n_w) for n_w, _ in consistent)
+        raise InputError(
+            f"G: its shape {given['G'].shape} is ambiguous: it can hold {widths} noise "
+            "inputs, given once or for each step; add the key n_w to say which"
+        )
+    return (consistent or readings)[0]
+
+
+def _possible_widths(given: Mapping[str, Array], stated: int | None, n: int, n_p: int) -> list[int]:
+    G = given.get("G")
+    if G is None:
+        return [n_p if "M" in given else 0]
+    if stated is not None:
+        return [stated]
+    if G.size == 0:
+        return [0]
+    if G.ndim >= 3:
+        return [G.shape[-1]]
+    # A matrix is n × n_w, or has a row for each step. So a column is one input, even to a single state.
+    widths = [G.shape[1], 1] if G.ndim == 2 else [1, max(G.size // n, 1)]
+    return list(dict.fromkeys(widths))
+
+
+def _fits_steps(array: Array, shape: Shape, steps: int) -> bool:
+    """Whether the array holds an entry of this shape once, or for each step."""
+    return fits(array.shape, shape) or fits(array.shape, (steps, *shape))
+
+
+def _epochs_of(given: Mapping[str, Array], shapes: Mapping[str, Shape], measured: int) -> int:
+    """One more than the steps in the dynamics or, if those are given once, the epochs measured."""
+    for key, shape in shapes.items():
+        array = given[key]
+        step_size = math.prod(shape)
+        if array.ndim == 3 and array.shape[1:] == shape:
+            return array.shape[0] + 1
+        if step_size and array.size != step_size and array.size % step_size == 0:
+            return array.size // step_size + 1
+    one_step = any(given[key].shape == (1, *shape) for key, shape in shapes.items())
+    return max(measured, 2 if one_step else 1)
