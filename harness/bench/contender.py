@@ -21,14 +21,24 @@ _START_SECONDS = 30.0
 
 
 class Contender:
-    """With `redirect`, its code comes from an old revision. A fault ends its current record and no other."""
+    """One side of a benchmark. A fault ends its record of the current case, and no other.
+
+    Args:
+        name: What the report calls it.
+        target: An implementation's name, or a program.
+        timeout: The time limit for one call, in seconds.
+        redirect: If given, its code comes from this old revision.
+    """
 
     def __init__(
         self, name: str, target: str | Program, timeout: float, redirect: Redirect | None = None
     ) -> None:
-        self.name, self.target, self.threads = name, target, 1
+        self.name = name
+        self.target = target
+        self.threads = 1
         self.records: dict[str, Record] = {}
-        self._timeout, self._redirect = timeout, redirect
+        self._timeout = timeout
+        self._redirect = redirect
         self._process = contextlib.ExitStack()
         self._workers: Workers | None = None
         self._declared: dict[str, str] | None = None
@@ -60,7 +70,9 @@ class Contender:
             try:
                 return worker.call(function, *arguments, timeout=self._timeout + allowance)
             except Broke as error:
-                raise error if worker.closed else Broke(worker.with_last_output(str(error))) from None
+                if worker.closed:
+                    raise
+                raise Broke(worker.with_last_output(str(error))) from None
 
     def begin(self, case: Case, truth: Truth) -> float | None:
         """Judge a first call and warm up. Return the rough time of a call, if there is one to be timed."""
@@ -81,7 +93,9 @@ class Contender:
         return None
 
     def sample(self, case: Case, truth: Truth, calls: int) -> None:
-        if not (record := self.records[case.name]).stopped:
+        """Record the time of one call, as the mean of `calls` in a row."""
+        record = self.records[case.name]
+        if not record.stopped:
             with self._containing(case, truth):
                 record.samples.append(self.call(stopwatch.sample, calls))
 

@@ -33,7 +33,8 @@ def round_effect(new: Sequence[float], old: Sequence[float]) -> tuple[float, flo
 
     With it comes its standard error, which tells how long to sample but is blind to the processes' bias.
     """
-    return _trimmed(np.log(np.divide(new, old)))[:2]
+    mean, error, _ = _trimmed(np.log(np.divide(new, old)))
+    return mean, error
 
 
 def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Finding | None:
@@ -41,13 +42,21 @@ def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Findi
 
     It stops early only once the interval is clear of the threshold. At the last look, a ratio above the
     threshold with an interval above 1 is a slowdown too. Bonferroni's correction covers looks and cases.
+
+    Args:
+        effects: For each round, the log of the new time over the old.
+        slowdown: The threshold, as a fraction.
+        comparisons: How many decisions the whole run takes, which share the risk.
     """
     if len(effects) not in LOOKS:
         return None
     mean, error, freedom = _trimmed(np.asarray(effects))
     margin = error * float(stdtrit(freedom, 1 - RISK / (len(LOOKS) * comparisons)))
-    ratio, low, high = (math.exp(min(value, 700)) for value in (mean, mean - margin, mean + margin))
-    limit, last = 1 + slowdown, len(effects) == LOOKS[-1]
+    ratio = _exp(mean)
+    low = _exp(mean - margin)
+    high = _exp(mean + margin)
+    limit = 1 + slowdown
+    last = len(effects) == LOOKS[-1]
     if low > limit or (last and ratio > limit and low > 1):
         return Finding(ratio, low, high, "slower")
     if high <= limit:
@@ -55,9 +64,16 @@ def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Findi
     return Finding(ratio, low, high, "undecided") if last else None
 
 
+def _exp(logarithm: float) -> float:
+    """The exponential, kept short of overflow."""
+    return math.exp(min(logarithm, 700))
+
+
 def _trimmed(values: np.ndarray) -> tuple[float, float, int]:
     """The trimmed mean, its standard error from the winsorised variance, and the degrees of freedom."""
     cut = int(_TRIM * len(values))
     kept = np.sort(values)[cut : len(values) - cut]
     squares = len(values) * np.clip(values, kept[0], kept[-1]).var()
-    return float(kept.mean()), math.sqrt(squares / (len(kept) * (len(kept) - 1))), len(kept) - 1
+    freedom = len(kept) - 1
+    error = math.sqrt(squares / (len(kept) * freedom))
+    return float(kept.mean()), error, freedom

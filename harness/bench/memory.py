@@ -9,7 +9,8 @@ import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
-_RESET, _STATUS = Path("/proc/self/clear_refs"), Path("/proc/self/status")
+_RESET = Path("/proc/self/clear_refs")
+_STATUS = Path("/proc/self/status")
 _SEES_NATIVE = os.access(_RESET, os.W_OK)
 METHOD = (
     "what one call adds, outputs and native code included, child processes not"
@@ -25,7 +26,8 @@ def peak_memory(work: Callable[[], object], quick: bool) -> int:
     NumPy's allocations, and can slow a call tenfold, so a call that is not `quick` is spared it if possible.
     """
     resident = _resident_growth(work) if _SEES_NATIVE else 0
-    return max(resident, _traced_peak(work)) if quick or not _SEES_NATIVE else resident
+    traced = _traced_peak(work) if quick or not _SEES_NATIVE else 0
+    return max(resident, traced)
 
 
 def _resident_growth(work: Callable[[], object]) -> int:

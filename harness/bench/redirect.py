@@ -56,8 +56,12 @@ class Redirect:
             return None
         others = (other for other in sys.meta_path if other is not self and hasattr(other, "find_spec"))
         spec = next(filter(None, (other.find_spec(name, path, target) for other in others)), None)
-        if spec is None or not spec.has_location or not (file := self.moved(spec.origin or "")):
+        if spec is None or not spec.has_location:
             return spec
+        file = self.moved(spec.origin or "")
+        if file is None:
+            return spec
+        # Since that revision, a module may have become a package or the reverse.
         stem = file.parent if file.name == "__init__.py" else file.with_name(file.name.partition(".")[0])
         for candidate in (file, stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
             if candidate.is_file():
@@ -82,7 +86,11 @@ class Redirect:
 
     def _search_path(self, entries: Sequence[str]) -> list[str]:
         """Moving the folders too lets it find modules that have since been deleted."""
-        return [str(old) if (old := self.moved(entry)) and old.exists() else entry for entry in entries]
+        path = []
+        for entry in entries:
+            old = self.moved(entry)
+            path.append(str(old) if old and old.exists() else entry)
+        return path
 
 
 def is_installed(path: Path) -> bool:

@@ -28,8 +28,8 @@ def check_out(revision: str, source: str | None, folder: Path) -> Redirect:
     An index of its own leaves the user's alone. ``git archive`` would drop the files marked export-ignore.
     """
     tree = _repository(source)
-    commit = _git(tree, "rev-parse", "--verify", "--quiet", "--end-of-options", revision)
-    commit = _git(tree, "rev-parse", "--verify", "--quiet", f"{commit.stdout.strip()}^{{commit}}")
+    named = _git(tree, "rev-parse", "--verify", "--quiet", "--end-of-options", revision)
+    commit = _git(tree, "rev-parse", "--verify", "--quiet", f"{named.stdout.strip()}^{{commit}}")
     if commit.returncode or commit.stdout.startswith("^"):
         raise InputError(
             f"--against-rev: {revision!r} is not a commit of the repository {tree}; "

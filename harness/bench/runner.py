@@ -28,13 +28,20 @@ Progress = Callable[[int, int], None]
 def bench(
     targets: Sequence[Target], cases: Sequence[Case], timeout: float, progress: Progress
 ) -> BenchReport:
-    """Time and judge each target on each case."""
+    """Time and judge each target on each case.
+
+    Args:
+        targets: Implementations' names, or programs.
+        cases: The cases.
+        timeout: The time limit for one call, in seconds.
+        progress: Called with the number of cases done and their total.
+    """
     _check(cases, timeout)
     with contextlib.ExitStack() as stack:
         contenders = _contenders(targets, timeout, stack)
         for done, case in enumerate(cases):
             progress(done, len(cases))
-            rounds.side_by_side(contenders, (case, truth_of(case, Settings())))
+            rounds.side_by_side(contenders, case, truth_of(case, Settings()))
     return _report(contenders, cases)
 
 
@@ -48,20 +55,29 @@ def gate(
     against_revision: str | None,
     slowdown: float,
 ) -> BenchReport:
-    """Compare each target with `against`, or else with itself; at a revision if one is given."""
+    """Compare each target's time with that of an old side. The first four arguments are those of `bench`.
+
+    Args:
+        against: The old side. ``None`` means the target itself.
+        against_revision: A git revision to take the old side from, in place of the work tree.
+        slowdown: The threshold, as a fraction.
+    """
     _check(cases, timeout)
     if not 0 <= slowdown < math.inf:
         raise InputError(f"--slowdown: must be a percentage of 0 or more, not {100 * slowdown:g}")
     with contextlib.ExitStack() as stack:
         news = _contenders(targets, timeout, stack)
         olds = _old_sides(news, against, against_revision, timeout, stack)
-        total, done = len(news) * len(cases), itertools.count(1)
+        total = len(news) * len(cases)
+        done = itertools.count(1)
         progress(0, total)
         problems = [(case, truth_of(case, Settings())) for case in cases]
-        pairs, gates = list(zip(news, itertools.cycle(olds))), []
+        pairs = list(zip(news, itertools.cycle(olds)))
+        gates = []
         for new, old in pairs:
             gates += rounds.gate(new, old, problems, slowdown, total, lambda: progress(next(done), total))
-    return _report([*news, *olds], cases, gates, [(new.name, old.name) for new, old in pairs], slowdown)
+    names = [(new.name, old.name) for new, old in pairs]
+    return _report([*news, *olds], cases, gates, names, slowdown)
 
 
 def _check(cases: Sequence[Case], timeout: float) -> None:
@@ -93,7 +109,8 @@ def _old_sides(
         return [_at_revision(spec, against_revision, new, timeout, stack) for new, spec in specs]
     assert against is not None
     name = Subject(against).name
-    name += " (old)" if any(new.name == name for new in news) else ""
+    if any(new.name == name for new in news):
+        name += " (old)"
     return [_loaded(Contender(name, against, timeout), stack)]
 
 
@@ -111,7 +128,8 @@ def _at_revision(
     try:
         return _loaded(old, stack)
     except InputError as error:
-        raise InputError(f"--against-rev {name}: {str(error).replace(f'{redirect.copy}/', '')}") from None
+        reason = str(error).replace(f"{redirect.copy}/", "")
+        raise InputError(f"--against-rev {name}: {reason}") from None
 
 
 def _report(

@@ -62,7 +62,8 @@ def warm_up() -> tuple[float, int]:
     threads = max((pool["num_threads"] for pool in threadpool_info()), default=1)
     # Collections stay on, as the implementation's garbage is its cost; the imported modules are not.
     gc.freeze()
-    times, deadline = [], time.perf_counter() + _WARM_UP_SECONDS
+    times = []
+    deadline = time.perf_counter() + _WARM_UP_SECONDS
     while not times or time.perf_counter() < deadline:
         times.append(sample(1))
     return min(times), threads
@@ -82,7 +83,8 @@ def sample(calls: int) -> float:
 def last_outcome() -> Outcome:
     """What the last timed call returned."""
     with _guarded():
-        returned, _current.returned = _current.returned, None
+        returned = _current.returned
+        _current.returned = None
         return outcome_of(returned)
 
 

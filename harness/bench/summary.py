@@ -15,20 +15,6 @@ def label(timing: Timing) -> str:
     return _LABELS.get(timing.verdict, timing.verdict)
 
 
-def duration(seconds: float) -> str:
-    return _scaled(seconds, (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 1e-9)))
-
-
-def size(count_of_bytes: int) -> str:
-    return _scaled(count_of_bytes, (("GB", 1e9), ("MB", 1e6), ("kB", 1e3), ("B", 1)))
-
-
-def _scaled(value: float, units: tuple[tuple[str, float], ...]) -> str:
-    rounded = float(f"{value:.3g}")
-    name, unit = next((unit for unit in units if rounded >= unit[1]), units[-1])
-    return f"{rounded / unit:g} {name}"
-
-
 def gate_line(gate: Gate) -> str:
     decision = "SLOWER" if gate.decision == "slower" else gate.decision
     return (
@@ -40,12 +26,12 @@ def gate_line(gate: Gate) -> str:
 def outputs(report: BenchReport) -> Iterator[str]:
     """What each implementation computed, case by case where that differs."""
     timed = [timing for timing in report.timings if timing.outputs]
-    cases = grouped(timed, lambda timing: timing.implementation)
+    by_implementation = grouped(timed, lambda timing: timing.implementation)
     for names, group in grouped(timed, lambda timing: timing.outputs).items():
-        who = [
-            name if rows == cases[name] else f"{name} on {', '.join(timing.case for timing in rows)}"
-            for name, rows in grouped(group, lambda timing: timing.implementation).items()
-        ]
+        who = []
+        for name, timings in grouped(group, lambda timing: timing.implementation).items():
+            cases = ", ".join(timing.case for timing in timings)
+            who.append(name if timings == by_implementation[name] else f"{name} on {cases}")
         yield f"{' and '.join(who)}: {', '.join(names)}"
 
 
@@ -70,9 +56,8 @@ def headline(report: BenchReport) -> str:
         sentences.insert(0, f"BROKE: {count(len(report.broken), 'run')} failed or lost a case.")
     if wrong:
         declared = sum(timing.verdict == "known" for timing in wrong)
-        sentences.append(
-            f"WRONG: {count(len(wrong), 'timed answer')}{f', {declared} declared' if declared else ''}."
-        )
+        of_which = f", {declared} declared" if declared else ""
+        sentences.append(f"WRONG: {count(len(wrong), 'timed answer')}{of_which}.")
         gate = "The gate judges speed alone; " if report.slowdown is not None else ""
         sentences.append(f"{gate}Run srifcheck verify for the details.")
     return " ".join(filter(None, sentences))
@@ -84,7 +69,8 @@ def _outcome(report: BenchReport) -> str:
         return f"Timed {timed} of {len(report.timings)}." if timed else "NOTHING WAS TIMED."
     if not report.gates:
         return "NOTHING WAS COMPARED."
-    threshold, decisions = f"{100 * report.slowdown:g}%", [gate.decision for gate in report.gates]
+    threshold = f"{100 * report.slowdown:g}%"
+    decisions = [gate.decision for gate in report.gates]
     total = count(len(decisions), "comparison")
     if slower := decisions.count("slower"):
         return f"SLOWER: by more than {threshold} in {slower} of {total}."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.console import Console
 from rich.text import Text
 
-from ..records.text import one_line, plain
+from ..records.text import duration, memory_size, one_line, plain
 from ..reports.summary import grouped
 from . import summary
 from .results import BenchReport, Timing
@@ -47,7 +47,8 @@ def _table(timings: list[Timing]) -> Iterator[Text]:
     """A block for each case, with a row for each implementation."""
     rows = []
     for case, group in grouped(timings, lambda timing: timing.case).items():
-        rows += [[Text(cell, "bold") for cell in (one_line(case), *_HEADINGS)], *map(_row, group)]
+        rows.append([Text(heading, "bold") for heading in (one_line(case), *_HEADINGS)])
+        rows.extend(map(_row, group))
     widths = [max(cell.cell_len for cell in column) for column in zip(*rows, strict=True)]
     for row in rows:
         for place, cell in enumerate(row[:-1]):
@@ -60,9 +61,9 @@ def _row(timing: Timing) -> list[Text]:
     if timing.median is not None and timing.spread is not None:
         digits = "-" if timing.digits is None else f"{max(timing.digits, 0):.1f}"
         figures = [
-            summary.duration(timing.median),
+            duration(timing.median),
             f"{timing.spread / timing.median:.1%}",
-            "-" if timing.peak_memory is None else summary.size(timing.peak_memory),
+            "-" if timing.peak_memory is None else memory_size(timing.peak_memory),
             digits if timing.attainable_digits is None else f"{digits} / {timing.attainable_digits:4.1f}",
             str(len(timing.outputs)),
         ]

@@ -60,6 +60,7 @@ def bench(
         raise InputError("the gate needs a new side to compare: give --impl or --exec")
     if slowdown is not None and not gated:
         raise InputError("--slowdown is the gate's threshold: give --against or --against-rev too")
+    old_side = Program(against, exec_format) if against and "{case}" in against else against
     cases = select(case or (None if tier else _CASES), tier)
     with progress_bar("timing") as progress:
         if gated:
@@ -68,7 +69,7 @@ def bench(
                 cases,
                 timeout,
                 progress,
-                against=Program(against, exec_format) if against and "{case}" in against else against,
+                against=old_side,
                 against_revision=against_rev,
                 slowdown=(_SLOWDOWN if slowdown is None else slowdown) / 100,
             )

@@ -111,7 +111,8 @@ def build(
     from ...cases import library
     from ...cases.generators.build import freeze, matching, write_index
 
-    recipes, folder = matching(cases or ["*"]), _folder(output or library.FOLDER)
+    recipes = matching(cases or ["*"])
+    folder = _folder(output or library.FOLDER)
     for recipe in recipes:
         typer.echo(f"{recipe.name}: {'written' if freeze(recipe, folder) else 'unchanged'}")
     if folder.samefile(library.FOLDER):
@@ -142,7 +143,9 @@ def import_orbit(
 
 
 def _dynamics(case: "Case") -> str:
-    return "general" if case.Phi is not None else "epoch-state" if case.M is not None else "constant"
+    if case.Phi is not None:
+        return "general"
+    return "constant" if case.M is None else "epoch-state"
 
 
 def _described(case: "Case") -> str:
@@ -170,7 +173,8 @@ def _destinations(cases: list["Case"], output: str, form: str | None) -> list[Pa
     from ...cases.errors import InputError
     from ...cases.files.formats import FORMATS
 
-    names, path = ", ".join(suffix[1:] for suffix in FORMATS), Path(output)
+    names = ", ".join(suffix[1:] for suffix in FORMATS)
+    path = Path(output)
     is_folder = os.path.isdir(output) or output.endswith(("/", os.sep))
     suffix = None if form is None else "." + form.lower().lstrip(".")
     if suffix is not None and suffix not in FORMATS:
@@ -197,7 +201,8 @@ def _file_names(cases: list["Case"], suffix: str) -> list[str]:
     owners: dict[str, str] = {}
     files = [(re.sub(r"[^\w.+-]+", "-", case.name).strip(".-") or "case") + suffix for case in cases]
     for case, file in zip(cases, files, strict=True):
-        if (other := owners.setdefault(file.casefold(), case.name)) != case.name:
+        other = owners.setdefault(file.casefold(), case.name)
+        if other != case.name:
             raise InputError(f"{other} and {case.name} would both be written to {file}; export them apart")
     return files
 

@@ -37,10 +37,16 @@ Precision = Annotated[
 
 
 def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -> None:
-    """Refuse a file that cannot be written now, rather than after the work that was to go into it."""
+    """Refuse a file that cannot be written now, rather than after the work that was to go into it.
+
+    Args:
+        paths: The files to be written; ``None`` for an option that was not given.
+        inputs: Files that are read, and must not be overwritten.
+    """
     from ...cases.errors import InputError
 
     given = [path for path in paths if path is not None]
+    real_paths = [os.path.realpath(path) for path in (*given, *inputs)]
     for path in given:
         if os.path.isdir(path):
             raise InputError(f"{path}: cannot be written: it is a folder")
@@ -48,7 +54,7 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
             raise InputError(f"{path}: cannot be written: the folder {path.parent} does not exist")
         if path.suffix.lower() == ".py":
             raise InputError(f"{path}: will not be written: that is the name of a Python source file")
-        if sum(os.path.realpath(path) == os.path.realpath(other) for other in (*given, *inputs)) > 1:
+        if real_paths.count(os.path.realpath(path)) > 1:
             raise InputError(f"{path}: is named twice, and one use would overwrite the other")
 
 
@@ -63,7 +69,8 @@ def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task, logged = bar.add_task(doing, total=None), time.monotonic()
+        task = bar.add_task(doing, total=None)
+        logged = time.monotonic()
 
         def update(done: int, total: int) -> None:
             nonlocal logged

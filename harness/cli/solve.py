@@ -1,12 +1,16 @@
 """``srifcheck solve``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ..records.text import plain
 from .options import IMPLEMENTATION_HELP, Timeout, check_destinations, progress_bar
+
+if TYPE_CHECKING:
+    from ...cases.case import Case
+    from ...cases.shapes import Array
 
 
 def solve(
@@ -26,15 +30,11 @@ def solve(
     from ...cases.errors import InputError
     from ...cases.files import write_result
     from ...cases.files.formats import FORMATS
-    from ...cases.outputs import output_shapes
     from ...cases.select import select
     from ...reference import answer
     from ...reference.structure import first_determined
     from ..judging.options import check_options
-    from ..judging.verdict import malformation
     from ..records.result import Settings
-    from ..running.subject import Subject
-    from ..running.worker import Workers
 
     check_options(Settings(), timeout, None)
     check_destinations(output, inputs=[case])
@@ -48,25 +48,34 @@ def solve(
     with progress_bar("solving"):
         if impl in answer.METHODS:
             true = answer.solve(problem, impl)
-            outputs, metadata["method"] = true.outputs, true.method
+            outputs = true.outputs
+            metadata["method"] = true.method
         else:
-            with Workers() as workers:
-                Subject(impl).load(workers, timeout)
-                outcome = Subject(impl).run(problem, workers, timeout)
-            if outcome.unsupported or not (outcome.outputs or outcome.error):
-                raise InputError(
-                    f"{impl} does not support {problem.name}: {outcome.unsupported or 'no output'}"
-                )
-            malformed = [
-                f"{name}: {fault}"
-                for name, shape in output_shapes(problem).items()
-                if name in outcome.outputs and (fault := malformation(outcome.outputs[name], shape))
-            ]
-            if outcome.error or malformed:
-                typer.echo(plain(f"srifcheck: {impl} broke: {outcome.error or malformed[0]}"), err=True)
-                raise typer.Exit(1)
-            outputs = {name: value for name, value in outcome.outputs.items() if not isinstance(value, str)}
+            outputs = _outputs_of(impl, problem, timeout)
     write_result(output, outputs, metadata)
-    typer.echo(
-        plain(f"{output}: {len(outputs)} outputs of {problem.name}, by {metadata.get('method', impl)}")
-    )
+    author = metadata.get("method", impl)
+    typer.echo(plain(f"{output}: {len(outputs)} outputs of {problem.name}, by {author}"))
+
+
+def _outputs_of(impl: str, case: "Case", timeout: float) -> dict[str, "Array"]:
+    """What an implementation returns. If it breaks, the command ends with status 1."""
+    from ...cases.errors import InputError
+    from ...cases.outputs import output_shapes
+    from ..judging.verdict import malformation
+    from ..running.subject import Subject
+    from ..running.worker import Workers
+
+    subject = Subject(impl)
+    with Workers() as workers:
+        subject.load(workers, timeout)
+        outcome = subject.run(case, workers, timeout)
+    if outcome.unsupported or not (outcome.outputs or outcome.error):
+        raise InputError(f"{impl} does not support {case.name}: {outcome.unsupported or 'no output'}")
+    faults = [outcome.error] if outcome.error else []
+    for name, shape in output_shapes(case).items():
+        if name in outcome.outputs and (fault := malformation(outcome.outputs[name], shape)):
+            faults.append(f"{name}: {fault}")
+    if faults:
+        typer.echo(plain(f"srifcheck: {impl} broke: {faults[0]}"), err=True)
+        raise typer.Exit(1)
+    return {name: value for name, value in outcome.outputs.items() if not isinstance(value, str)}

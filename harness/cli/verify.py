@@ -76,11 +76,13 @@ def verify(
         from ..reports.html_verify import as_html
 
         files.append((html, as_html))
-    check_destinations(*(path for path, _ in files), save_baseline, inputs=case or [])
-    check_destinations(*(path for path, _ in files), inputs=[baseline] if baseline else [])
+    report_paths = [path for path, _ in files]
+    check_destinations(*report_paths, save_baseline, inputs=case or [])
+    check_destinations(*report_paths, inputs=[baseline] if baseline else [])
+    targets = [*(impl or []), *(Program(command, exec_format) for command in programs or [])]
     with progress_bar("verifying") as progress:
         report = verification.verify(
-            [*(impl or []), *(Program(command, exec_format) for command in programs or [])] or DEFAULT,
+            targets or DEFAULT,
             case or None,
             tier=tier,
             baseline=baseline,

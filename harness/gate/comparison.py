@@ -11,9 +11,10 @@ from ..records.findings import Change, Comparison
 from ..records.result import Row
 from .baseline_file import CHECKSUM_LENGTH, Baseline
 
-_WOBBLE = 10.0
+_ROUNDING_FACTOR = 10.0
 """A ratio that crosses the threshold by less than this factor may only have been rounded differently."""
-_STEADY_WORST, _STEADY_TYPICAL = 2.0, 4.0
+_STEADY_WORST = 2.0
+_STEADY_TYPICAL = 4.0
 """The digits that an output needs, at its worst epoch or typically, for those figures to be compared.
 
 With fewer, a filter is breaking down, and the order of its arithmetic decides between a digit and NaN.
@@ -40,7 +41,8 @@ def compare(baseline: Baseline, results: list[Row], cases: Mapping[str, CaseFact
             comparison.regressions.append(Change(old, "no longer covered: it is not in this run"))
     recorded = {key[:2] for key in before}
     for key, row in now.items():
-        old, same_case = before.get(key), row.case not in changed
+        old = before.get(key)
+        same_case = row.case not in changed
         if old is None and row.verdict == "error" and key[:2] in recorded:
             continue  # An error marks every output, those that were never returned too.
         if worse := _worse(old, row, same_case):
@@ -61,7 +63,8 @@ def _key(row: Row) -> tuple[str, str, str]:
 
 def _renamed(old: list[Row], new: list[Row], notes: list[str]) -> list[Row]:
     """With one implementation on each side they are the same one, whatever its path on this machine."""
-    old_names, new_names = ({row.implementation for row in rows} for rows in (old, new))
+    old_names = {row.implementation for row in old}
+    new_names = {row.implementation for row in new}
     if len(old_names) != 1 or len(new_names) != 1 or old_names == new_names:
         return old
     notes.append(f"{new[0].implementation} is compared with the baseline's {old[0].implementation}")
@@ -88,7 +91,9 @@ def _worse(old: Row | None, new: Row, same_case: bool) -> str | None:
     if new.verdict == "error":
         return f"{old.verdict} → error"
     if old.verdict == "pass" and new.verdict in _FAILING:
-        on_the_edge = same_case and old.ratio and new.ratio and THRESHOLD < new.ratio <= _WOBBLE * old.ratio
+        on_the_edge = (
+            same_case and old.ratio and new.ratio and THRESHOLD < new.ratio <= _ROUNDING_FACTOR * old.ratio
+        )
         return None if on_the_edge else f"pass → {new.verdict}{_figures(old, new)}"
     if same_case and _lost_digits(old, new):
         return f"lost digits{_figures(old, new)}"

@@ -14,6 +14,8 @@ SINGULAR_PRIOR = "a singular prior"
 
 @dataclass(frozen=True)
 class CaseFacts:
+    """`family` is a library case's family, if it has one. `method` says how its true answer was made."""
+
     name: str
     description: str
     tier: str
@@ -38,18 +40,20 @@ class CaseFacts:
     @cached_property
     def decades(self) -> float:
         """How many powers of ten the weights, rows and columns stray from 1, at most."""
-        case, stacked = self.case, _stacked(self.case)
+        case = self.case
+        stacked = _stacked(case)
         sizes = [case.sigma, _largest(stacked), _largest(stacked.T)]
         sizes += [_largest(array) for array in (case.Phi, case.G) if array is not None]
-        sizes += [] if case.Rw is None else [case.Rw]
-        sizes += [] if case.Vp is None else [np.maximum(np.abs(case.Vp), 1.0)]
+        if case.Rw is not None:
+            sizes.append(case.Rw)
+        if case.Vp is not None:
+            sizes.append(np.maximum(np.abs(case.Vp), 1.0))
         values = np.concatenate([size.ravel() for size in sizes])
         return float(np.abs(np.log10(values[values > 0])).max(initial=0.0))
 
     @cached_property
     def unit_free(self) -> int:
-        """A hash that is the same for cases that differ only by powers of two in their states' units and
-        rows' units."""
+        """A hash shared by cases that differ only by powers of two in the units of states and rows."""
         return hash(tuple((array.shape, array.tobytes()) for array in _without_units(self.case)))
 
 
@@ -70,15 +74,24 @@ def _largest(array: Array) -> Array:
 def _without_units(case: Case) -> list[Array]:
     """The case's numbers, with each state in the unit that makes its largest partial or prior weight 1."""
     stacked = _stacked(case)
-    d = _largest(stacked.T)
-    d[d == 0] = 1.0
-    d_p, d_x = d[: case.n_p], d[case.n_p : case.q]
-    d_w = 1.0 if case.M is None else d_p
+    scale = _largest(stacked.T)
+    scale[scale == 0] = 1.0
+    scale_p = scale[: case.n_p]
+    scale_x = scale[case.n_p : case.q]
+    scale_w = 1.0 if case.M is None else scale_p
     with np.errstate(all="ignore"):
-        factors = {"Phi": d[:, None] / d, "G": d[:, None], "Vp": d_x[:, None] / d_p, "actual_R0": 1 / d}
-        factors |= {"Rw": 1 / d_w, "actual_Rw": 1 / d_w, "z": 1 / case.sigma, "actual_sigma": 1 / case.sigma}
+        factors = {
+            "Phi": scale[:, None] / scale,
+            "G": scale[:, None],
+            "Vp": scale_x[:, None] / scale_p,
+            "Rw": 1 / scale_w,
+            "z": 1 / case.sigma,
+            "actual_R0": 1 / scale,
+            "actual_Rw": 1 / scale_w,
+            "actual_sigma": 1 / case.sigma,
+        }
         others = {key: array for key, array in case.arrays().items() if key not in ("R0", "A", "sigma")}
-        return [stacked / d, *(array * factors.get(key, 1.0) for key, array in others.items())]
+        return [stacked / scale, *(array * factors.get(key, 1.0) for key, array in others.items())]
 
 
 def features(case: Case) -> tuple[str, ...]:

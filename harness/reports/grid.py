@@ -11,6 +11,8 @@ from .summary import worst
 _SHADES = {"lost-0": math.log10(THRESHOLD), "lost-1": 4, "lost-2": 8, "lost-3": math.inf}
 """The most digits lost that each stands for."""
 _SIGNS = {"unsupported": "–", "undecidable": "?"}
+_MARKS = {"fail": "held ", "error": "held ", "known": "known "}
+"""For the verdicts that are bad, where they do not fail the run."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ def cell(rows: list[Row], problem: Problem | None) -> Cell:
         return Cell("✗ gone", "lost-3", "no longer covered")
     verdict = worst(rows).verdict
     row = max((row for row in rows if row.verdict == verdict), key=_lost)
-    mark = "✗ " if problem else {"fail": "held ", "error": "held ", "known": "known "}.get(verdict, "")
+    mark = "✗ " if problem else _MARKS.get(verdict, "")
     if verdict in _SIGNS:
         return Cell(mark + _SIGNS[verdict], "unjudged", verdict)
     if row.epoch is None:

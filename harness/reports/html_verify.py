@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from ...reference.budget import THRESHOLD, rounding_unit
 from ..diagnosis.causes import TITLES, diagnose
@@ -30,16 +31,16 @@ class _Entry:
 
 
 def as_html(findings: Findings) -> str:
-    cells, found = summary.cells(findings), problems(findings)
+    cells = summary.cells(findings)
     return render(
-        "verify.html",
+        Path(__file__).with_name("verify.html"),
         report=findings,
         headline=summary.headline(findings),
         notes=summary.notes(findings),
         summary=summary,
         cells=cells,
         cell=cell,
-        entries=_entries(found),
+        entries=_entries(problems(findings)),
         diagnoses={name: diagnose(findings, name) for name in cells},
         titles=TITLES,
         tiers=summary.grouped(findings.cases.values(), lambda facts: facts.tier),
@@ -53,18 +54,24 @@ def as_html(findings: Findings) -> str:
 
 
 def _entries(found: dict[str, dict[str, Problem]]) -> dict[str, dict[str, _Entry]]:
+    """By implementation and then by case."""
+    plotted = {(row.implementation, row.case): row for row in _rows_to_plot(found)}
+    numbers = itertools.count()
+    entries: dict[str, dict[str, _Entry]] = {name: {} for name in found}
+    for name, by_case in found.items():
+        for case, problem in by_case.items():
+            entries[name][case] = _entry(problem, f"problem-{next(numbers)}", plotted.get((name, case)))
+    return entries
+
+
+def _rows_to_plot(found: dict[str, dict[str, Problem]]) -> list[Row]:
     """The implementations take turns for the plots. One over many epochs says more, so those go first."""
-    queues = [
-        sorted(filter(None, map(_row_to_plot, by_case.values())), key=_few_epochs)
-        for by_case in found.values()
-    ]
-    in_turn = filter(None, itertools.chain.from_iterable(itertools.zip_longest(*queues)))
-    chosen = {(row.implementation, row.case): row for row in itertools.islice(in_turn, _MOST_PLOTS)}
-    anchors = (f"problem-{number}" for number in itertools.count())
-    return {
-        name: {case: _entry(one, next(anchors), chosen.get((name, case))) for case, one in by_case.items()}
-        for name, by_case in found.items()
-    }
+    queues = []
+    for by_case in found.values():
+        rows = [row for row in map(_row_to_plot, by_case.values()) if row is not None]
+        queues.append(sorted(rows, key=_few_epochs))
+    in_turn = [row for turn in itertools.zip_longest(*queues) for row in turn if row is not None]
+    return in_turn[:_MOST_PLOTS]
 
 
 def _row_to_plot(problem: Problem) -> Row | None:
@@ -95,7 +102,8 @@ def family_points(findings: Findings, by_case: dict[str, list[Row]]) -> dict[str
     """By family, each case's condition number and the digits of the least accurate output, or NaN."""
     points: dict[str, list[plots.Point]] = {}
     for case, rows in by_case.items():
-        facts, compared = findings.cases[case], [row for row in rows if row.epoch is not None]
+        facts = findings.cases[case]
+        compared = [row for row in rows if row.epoch is not None]
         if facts.family and math.isfinite(facts.condition):
             point = facts.condition, digits(*compared) if compared else math.nan
             points.setdefault(facts.family, []).append(point)

@@ -14,7 +14,9 @@ _COUNTS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipp
 
 
 def as_junit(findings: Findings) -> str:
-    root, cells, found = Element("testsuites", name="srifcheck"), summary.cells(findings), problems(findings)
+    root = Element("testsuites", name="srifcheck")
+    cells = summary.cells(findings)
+    found = problems(findings)
     for name in cells | found:
         root.append(_suite(name, cells.get(name, {}), found.get(name, {}), diagnose(findings, name)))
     if findings.exit_status == 2:
@@ -36,7 +38,9 @@ def _suite(
         test = _test(suite, case)
         if case in found:
             _fail(test, found[case], [diagnosis for diagnosis in diagnoses if case in diagnosis.cases])
-        elif (row := summary.worst(by_case[case])).verdict != "pass":
+            continue
+        row = summary.worst(by_case[case])
+        if row.verdict != "pass":
             SubElement(test, "skipped", message=plain(_why_skipped(row)))
     if unchecked := summary.unchecked(by_case):
         SubElement(suite, "system-out").text = plain("\n".join(f"unchecked: {line}" for line in unchecked))

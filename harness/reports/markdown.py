@@ -19,7 +19,8 @@ _ORDINARY_WORD = re.compile(r"(?!www\.)\(?[^\W_]+(?:[-–'.+][^\W_]+)*\)?[.,;:]?
 
 def as_markdown(findings: Findings) -> str:
     """Blocks come in order of importance, and those that do not fit are left out."""
-    kept, size = [], 0
+    kept = []
+    size = 0
     for block in _blocks(findings):
         size += len(block.encode()) + 2
         if size > _MOST_BYTES:
@@ -72,7 +73,8 @@ def _prose(text: str) -> str:
 
 def _code(text: str) -> str:
     text = shortened(one_line(text), _LONGEST_LINE)
-    fence, margin = _fence(text, 1), " " if "`" in text else ""
+    fence = _fence(text, 1)
+    margin = " " if "`" in text else ""
     return f"{fence}{margin}{text}{margin}{fence}"
 
 

@@ -9,9 +9,10 @@ from markupsafe import Markup
 from ..records.text import plain
 
 
-def render(template: str, **values: object) -> str:
+def render(template: Path, **values: object) -> str:
+    """The page of a Jinja `template`, which may extend the ``page.html`` of this folder."""
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader([template.parent, Path(__file__).parent]),
         autoescape=True,
         undefined=StrictUndefined,
         finalize=lambda value: value if isinstance(value, Markup) else plain(str(value)),
@@ -19,7 +20,7 @@ def render(template: str, **values: object) -> str:
         lstrip_blocks=True,
     )
     environment.filters["svg_address"] = _svg_address
-    return environment.get_template(template).render(values) + "\n"
+    return environment.get_template(template.name).render(values) + "\n"
 
 
 def _svg_address(svg: str) -> str:

@@ -14,9 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...reference.budget import THRESHOLD
-from ..bench.summary import duration
 from ..records.result import Evidence
-from ..records.text import one_line, shortened
+from ..records.text import duration, one_line, shortened
 
 Point = tuple[float, float]
 
@@ -45,7 +44,8 @@ def error_by_epoch(evidence: Evidence) -> str:
         ratios = np.nan_to_num(evidence.errors / evidence.budget, nan=-1.0)
         stretches = np.array_split(np.arange(len(ratios)), min(len(ratios), _MOST_POINTS))
         epochs = np.array([stretch[ratios[stretch].argmax()] for stretch in stretches])
-        errors, budget = (np.log10(a[epochs]).clip(*_EXPONENTS) for a in (evidence.errors, evidence.budget))
+        errors = np.log10(evidence.errors[epochs]).clip(*_EXPONENTS)
+        budget = np.log10(evidence.budget[epochs]).clip(*_EXPONENTS)
     edges = [stretch[0] - 0.5 for stretch in stretches] + [len(ratios) - 0.5]
     low = np.append(budget, budget[-1])
     with _axes("epoch", "error") as axes:
@@ -53,9 +53,8 @@ def error_by_epoch(evidence: Evidence) -> str:
         axes.plot(epochs, errors, color=_COLOURS[1], marker="o", markersize=4 if len(epochs) < 40 else 1.5)
         axes.set_xlim(edges[0], edges[-1])
         axes.yaxis.set_major_formatter(_power)
-        return _svg(
-            axes, ["error", f"budget, to {THRESHOLD:g} × budget"], [*axes.lines, *axes.collections], 2
-        )
+        labels = ["error", f"budget, to {THRESHOLD:g} × budget"]
+        return _svg(axes, labels, [*axes.lines, *axes.collections], columns=2)
 
 
 def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> str:
@@ -63,7 +62,9 @@ def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> s
 
     NaN digits are not drawn, but keep the styles and the axes alike from plot to plot.
     """
-    right, labels = np.log10(max(max(points)[0] for points in series.values())) + 0.5, []
+    largest = max(condition for points in series.values() for condition, _ in points)
+    right = np.log10(largest) + 0.5
+    labels = []
     with _axes("condition number κ", "correct digits") as axes:
         for (label, points), style in zip(series.items(), _styles(), strict=False):
             conditions, digits = np.transpose(sorted(points))
@@ -74,7 +75,7 @@ def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> s
             axes.plot([0, right], [full, full - slope * right], dashes, color="#666", linewidth=1, zorder=1)
         axes.set(xlim=(0, right), ylim=(-0.5, full + 1))
         axes.xaxis.set_major_formatter(_power)
-        return _svg(axes, [*labels, "loses log κ", "loses 2 log κ"], list(axes.lines), 2)
+        return _svg(axes, [*labels, "loses log κ", "loses 2 log κ"], list(axes.lines), columns=2)
 
 
 def time_by_digits(points: Mapping[str, Point], attainable: float) -> str:
@@ -86,7 +87,7 @@ def time_by_digits(points: Mapping[str, Point], attainable: float) -> str:
         low, high = axes.get_ylim()
         axes.set(xlim=(0, 16.5), ylim=(np.floor(low), np.ceil(high)))
         axes.yaxis.set_major_formatter(lambda exponent, _: duration(10.0**exponent))
-        return _svg(axes, [*points, "attainable digits"], list(axes.lines), 1)
+        return _svg(axes, [*points, "attainable digits"], list(axes.lines), columns=1)
 
 
 @contextlib.contextmanager
@@ -116,7 +117,8 @@ def _svg(axes: Axes, labels: list[str], artists: list[Any], columns: int) -> str
     # The space keeps matplotlib from dropping a label that starts with an underscore.
     labels = [f" {shortened(one_line(label), _LONGEST_LABEL)}" for label in labels]
     axes.legend(artists, labels, loc="upper left", bbox_to_anchor=(-0.12, -0.22), ncols=columns)
-    buffer, figure = io.StringIO(), axes.figure
+    buffer = io.StringIO()
+    figure = axes.figure
     assert isinstance(figure, Figure)
     figure.savefig(buffer, format="svg", bbox_inches="tight", metadata={"Date": None, "Creator": None})
     return buffer.getvalue()

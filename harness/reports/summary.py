@@ -62,30 +62,17 @@ def tally(by_case: dict[str, list[Row]]) -> str:
     verdicts = Counter(worst(rows).verdict for rows in by_case.values())
     ratios = [row.ratio for rows in by_case.values() for row in rows if row.verdict == "pass" and row.ratio]
     listed = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _GRAVITY if verdict in verdicts)
-    return f"{count(len(by_case), 'case')}: {listed}" + (
-        f"; largest passing ratio {max(ratios):.2g}" if ratios else ""
-    )
+    largest = f"; largest passing ratio {max(ratios):.2g}" if ratios else ""
+    return f"{count(len(by_case), 'case')}: {listed}{largest}"
 
 
 def unchecked(by_case: dict[str, list[Row]]) -> list[str]:
     """What a pass of one implementation does not cover."""
-    rows = [row for rows in by_case.values() for row in rows]
-    ran = [row for rows in by_case.values() if worst(rows).verdict not in _NOT_RUN for row in rows]
-    by_output = grouped(ran, lambda row: row.output)
-    absent = {
-        name: [row for row in by_output.get(name, []) if row.verdict == "unsupported"] for name in OUTPUTS
-    }
-    never = [name for name in OUTPUTS if absent[name] and len(absent[name]) == len(by_output[name])]
-    lines = [f"never returned: {', '.join(never)}"] if never else []
-    partly = grouped(
-        (name for name in OUTPUTS if absent[name] and name not in never), lambda name: len(absent[name])
-    )
-    lines += [
-        f"not returned on {count(cases, 'case')}: {', '.join(names)}" for cases, names in partly.items()
-    ]
+    lines = _not_returned(by_case)
     declined = [row for row in map(worst, by_case.values()) if row.verdict == "unsupported"]
     for reason, group in grouped(declined, lambda row: row.message).items():
         lines.append(f"unsupported, {_cases_of(group)}: {reason}")
+    rows = [row for rows in by_case.values() for row in rows]
     undecided = [row for row in rows if row.verdict == "undecidable"]
     for reason, group in grouped(undecided, lambda row: row.message).items():
         lines.append(f"{count(len(group), 'output')} undecidable, {_cases_of(group)}: {reason}")
@@ -93,6 +80,19 @@ def unchecked(by_case: dict[str, list[Row]]) -> list[str]:
         lines.append(
             f"judged on some epochs only, {_cases_of(partial)}: rounding leaves no digit at the others"
         )
+    return lines
+
+
+def _not_returned(by_case: dict[str, list[Row]]) -> list[str]:
+    """The outputs that are missing from all the cases that ran, and those missing from some."""
+    ran = [row for rows in by_case.values() if worst(rows).verdict not in _NOT_RUN for row in rows]
+    expected = Counter(row.output for row in ran)
+    absent = Counter(row.output for row in ran if row.verdict == "unsupported")
+    never = [name for name in OUTPUTS if absent[name] and absent[name] == expected[name]]
+    sometimes = [name for name in OUTPUTS if absent[name] and name not in never]
+    lines = [f"never returned: {', '.join(never)}"] if never else []
+    for cases, names in grouped(sometimes, lambda name: absent[name]).items():
+        lines.append(f"not returned on {count(cases, 'case')}: {', '.join(names)}")
     return lines
 
 
@@ -128,7 +128,8 @@ def finding(row: Row) -> str:
 
 def improvements(findings: Findings) -> list[str]:
     """A sentence for each implementation and case that got better since the baseline."""
-    changes, lines = findings.comparison.improvements if findings.comparison else [], []
+    changes = findings.comparison.improvements if findings.comparison else []
+    lines = []
     for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
         others = f"; {count(len(group) - 1, 'more output')} changed too" if len(group) > 1 else ""
         lines.append(f"{name} on {case}, {group[0].row.output}: {group[0].what}{others}")

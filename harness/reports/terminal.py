@@ -33,7 +33,8 @@ def as_text(findings: Findings) -> str:
 
 
 def _lines(findings: Findings) -> Iterator[Text]:
-    cells, found = summary.cells(findings), problems(findings)
+    cells = summary.cells(findings)
+    found = problems(findings)
     yield from _table(list(findings.cases), cells)
     for name, by_case in cells.items():
         yield Text()

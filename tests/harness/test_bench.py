@@ -10,6 +10,7 @@ from commands import srifcheck
 
 from srifcheck.harness.bench import summary
 from srifcheck.harness.bench.results import BenchReport, Gate, Timing
+from srifcheck.harness.records.text import duration, memory_size
 
 FILTERS = Path(__file__).parents[1] / "filters" / "timed.py"
 CASE = "constant-state"
@@ -120,5 +121,5 @@ def test_the_gate_s_exit_status(new, old, decision, status, word):
 
 
 def test_units():
-    assert [summary.duration(t) for t in (1234, 0.9996, 2.5e-5)] == ["1230 s", "1 s", "25 µs"]
-    assert [summary.size(n) for n in (0, 15_349_000)] == ["0 B", "15.3 MB"]
+    assert [duration(t) for t in (1234, 0.9996, 2.5e-5)] == ["1230 s", "1 s", "25 µs"]
+    assert [memory_size(n) for n in (0, 15_349_000)] == ["0 B", "15.3 MB"]
