@@ -1,4 +1,4 @@
-"""Covariance filters with one realistic slip each. Every one must fail some library case, even as `kalman`."""
+"""Covariance filters with one realistic slip each. Each must fail some library case, even as `kalman`."""
 
 import numpy as np
 from filters.recursion import declared, independent_rows, symmetric

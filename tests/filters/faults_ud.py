@@ -1,4 +1,4 @@
-"""UD filters with one realistic slip each. Every one must fail some library case, even when judged as `ud`."""
+"""UD filters with one realistic slip each. Each must fail some library case, even when judged as `ud`."""
 
 import numpy as np
 from filters.recursion import declared, substitute
