@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.exact import independent_columns
-from ...cases.outputs import output_shapes
+from ...cases.outputs import OUTPUTS, SMOOTHED
 from ...cases.shapes import Array
 from .mapping import propagate
 from .measurement import measurement_update
@@ -17,19 +17,31 @@ from .solutions import Covariance, computed_solution, outputs, parameter_solutio
 
 
 def run(case: Case) -> dict[str, Array]:
-    """Every output but the actual covariances, for a constant state or epoch-state dynamics."""
+    """Filter and smooth a whole case.
+
+    Args:
+        case: The problem, with a constant state or epoch-state dynamics. Any other raises
+            `NotImplementedError`.
+
+    Returns:
+        Every output that the listings give, by name, with the epoch as first axis. They give no actual
+        covariances.
+    """
     if case.Phi is not None:
         raise NotImplementedError("Appendix B covers epoch-state dynamics only")
-    results = {name: np.empty(shape) for name, shape in output_shapes(case).items() if "actual" not in name}
+    results: dict[str, Array] = {}
     for j, found in epochs(case):
         for name, value in found.items():
+            if name not in results:
+                results[name] = np.empty(OUTPUTS[name].shape(case))
             results[name][j] = np.reshape(value, results[name].shape[1:])
     return results
 
 
 def epochs(case: Case) -> Iterator[tuple[int, dict[str, Any]]]:
     """The filter's outputs, epoch by epoch, and then the smoother's, backwards."""
-    form, prior_Py = case.information_form(), y_prior(case)
+    form = case.information_form()
+    prior_Py = y_prior(case)
     # The prior goes in as measurements, so it may be dense or singular.
     S, Ry, residual_sum = reduced(case.R0, case.z0, case.q)
     tape: list[Stored] = []
@@ -47,17 +59,17 @@ def smoothed(
     S: Columns, Ry: Vector, Npx: int, tape: list[Stored], prior_Py: Covariance | None
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Start from the last filter arrays, and read `tape` backwards."""
-    computed, parameters = computed_solution(S, Npx), parameter_solution(Ry, len(S) - Npx - 1)
+    computed = computed_solution(S, Npx)
+    parameters = parameter_solution(Ry, len(S) - Npx - 1)
     for j in reversed(range(len(tape) + 1)):
         if j < len(tape):
             smoothing_step(computed, tape[j])
-        yield (
-            j,
-            {f"smoothed_{name}": value for name, value in outputs(computed, parameters, prior_Py).items()},
-        )
+        found = outputs(computed, parameters, prior_Py)
+        yield j, {SMOOTHED[name]: value for name, value in found.items()}
 
 
 def add_rows(S: Columns, Ry: Vector, Npx: int, A: Array, z: Array) -> float:
+    """Put the whitened rows below S, and reduce them into S and Ry. Returns what they add to Σ."""
     for column, rows in zip(S, [*A.T.tolist(), z.tolist()], strict=True):
         column[Npx:] = rows
     return measurement_update(S, Ry, Npx)
@@ -66,7 +78,8 @@ def add_rows(S: Columns, Ry: Vector, Npx: int, A: Array, z: Array) -> float:
 def reduced(A: Array, z: Array, Npx: int) -> tuple[Columns, Vector, float]:
     """S, Ry and Σ of these rows alone."""
     Ny = A.shape[1] - Npx
-    S, Ry = [[0.0] * Npx for _ in range(Npx + Ny + 1)], [0.0] * (Ny * (Ny + 3) // 2)
+    S = [[0.0] * Npx for _ in range(Npx + Ny + 1)]
+    Ry = [0.0] * (Ny * (Ny + 3) // 2)
     return S, Ry, add_rows(S, Ry, Npx, A, z)
 
 
@@ -93,4 +106,5 @@ def map_forward(case: Case, S: Columns, j: int) -> Stored:
     for column in S:
         column[case.q :] = [0.0] * case.n_p
     sigma_star = propagate(S, case.q, case.M[j].tolist(), Vp, case.Rw[j].tolist(), case.zw[j].tolist())
-    return Stored(sigma_star, [[column[I] for column in S] for I in range(case.q, case.q + case.n_p)], Vp)
+    S_star = [[column[I] for column in S] for I in range(case.q, case.q + case.n_p)]
+    return Stored(sigma_star, S_star, Vp)

@@ -21,7 +21,9 @@ def time_update(S: Columns, Npx: int, tau: Vector, DT: float, Vp: Columns, Rw: V
 
 def propagate(S: Columns, Npx: int, D: Vector, Vp: Columns, Rw: Vector, zw: Vector) -> Vector:
     """The listing after label 100, where `D` is the diagonal of M. `Vp` has Nd columns. Returns σ*."""
-    Np, Nd, Ntot = len(D), len(Vp), len(S)
+    Np = len(D)
+    Nd = len(Vp)
+    Ntot = len(S)
     sigma_star = [0.0] * Np
     for J1 in range(Np):  # DO 106
         if Nd > J1:

@@ -58,7 +58,8 @@ def reduce_y(below: Columns, Ry: Vector) -> None:
             delta = Ry[KK] - sigma
             Ry[KK] = sigma
             beta = 1 / (sigma * delta)
-            JJ, L = KK, J + 1
+            JJ = KK
+            L = J + 1
             for K in range(J + 1, Ny + 1):  # DO 80
                 JJ = JJ + L
                 L = L + 1

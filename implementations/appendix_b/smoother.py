@@ -21,7 +21,8 @@ class Stored(NamedTuple):
 def smoothing_step(computed: Computed, stored: Stored) -> None:
     """Replace the smoothed `computed` at T + DT by that at T."""
     Xc, Pc, SEN = computed
-    Np, Npx = len(stored.sigma_star), len(Xc)
+    Np = len(stored.sigma_star)
+    Npx = len(Xc)
     for K in reversed(range(Np)):  # DO 200
         L = Np - (K + 1)
         row = stored.S_star[K]

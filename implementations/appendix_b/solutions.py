@@ -32,8 +32,8 @@ def back_substitute(R: Columns, b: Vector) -> Vector:
     """``R⁻¹ b``, with the leading part of the upper triangular `R` that is as long as `b`."""
     x = list(b)
     for J in reversed(range(len(x))):
-        x[J] = x_J = quotient(x[J], R[J][J])
-        x[:J] = [x_I - r * x_J for x_I, r in zip(x[:J], R[J][:J], strict=True)]
+        x[J] = quotient(x[J], R[J][J])
+        x[:J] = [x_I - r * x[J] for x_I, r in zip(x[:J], R[J][:J], strict=True)]
     return x
 
 
@@ -66,7 +66,9 @@ def computed_solution(S: Columns, Npx: int) -> Computed:
 
 def parameter_solution(Ry: Vector, Ny: int) -> Parameters:
     """Eq. 2-13 on the vector-stored y array."""
-    *R, z_y = (Ry[J * (J + 1) // 2 :][: min(J + 1, Ny)] for J in range(Ny + 1))
+    starts = [J * (J + 1) // 2 for J in range(Ny + 1)]
+    R = [Ry[starts[J] : starts[J + 1]] for J in range(Ny)]
+    z_y = Ry[starts[Ny] : starts[Ny] + Ny]
     return Parameters(back_substitute(R, z_y), Covariance(R, mirrored(covariance(R))))
 
 
@@ -86,7 +88,8 @@ def widened(Pc: list[Vector], SEN: list[Vector], Py: Covariance) -> tuple[list[V
 
 def outputs(computed: Computed, parameters: Parameters, prior_Py: Covariance | None) -> dict[str, Any]:
     """One epoch's outputs. `prior_Py` is the a priori covariance of y, if it has one."""
-    (Xc, Pc, columns), (y, Py) = computed, parameters
+    Xc, Pc, columns = computed
+    y, Py = parameters
     SEN = [[column[I] for column in columns] for I in range(len(Xc))]
     found = {"computed_estimate": list(Xc), "computed_covariance": mirrored(Pc), "sensitivity": SEN}
     if prior_Py is not None:

@@ -28,24 +28,27 @@ class Mixing(NamedTuple):
 
 def prior_noise(case: Case) -> Array:
     """Λ with ``Λ actual_R0 = R0`` (Eq. 5-2), turned as the prior is when it is triangularised."""
-    turn = _orthogonal_factor(np.column_stack([case.R0, case.z0]), case.n)
+    rotation = _orthogonal_factor(np.column_stack([case.R0, case.z0]), case.n)
     if case.actual_R0 is None or np.array_equal(case.actual_R0, case.R0):
-        return turn
+        return rotation
     rows = case.actual_R0[case.actual_R0.any(axis=1)]
     if not len(rows):
         return np.zeros((case.n, 0))
     columns = exact.independent_columns(rows)
     Q, R = np.linalg.qr(rows[:, columns])
-    return turn @ solve_triangular(R, case.R0[:, columns].T, trans=1).T @ Q.T
+    return rotation @ solve_triangular(R, case.R0[:, columns].T, trans=1).T @ Q.T
 
 
 def measurement_mixing(case: Case, j: int, before: InformationArray) -> Mixing:
     """Eq. 5-9, for the measurement update of epoch `j`."""
-    turn = _orthogonal_factor(np.vstack([before.rows, np.column_stack(forms.whitened(case, j))]), case.n)
-    old, new = turn[:, : case.n], turn[:, case.n :]
+    measurements = np.column_stack(forms.whitened(case, j))
+    rotation = _orthogonal_factor(np.vstack([before.rows, measurements]), case.n)
+    old = rotation[:, : case.n]
+    new = rotation[:, case.n :]
     if case.actual_sigma is None:
         return Mixing(old, new)
-    ratio, corr = case.actual_sigma[case.rows(j)] / case.sigma[case.rows(j)], forms.correlation(case, j)
+    ratio = case.actual_sigma[case.rows(j)] / case.sigma[case.rows(j)]
+    corr = forms.correlation(case, j)
     if corr is None or not len(corr):
         return Mixing(old, new * ratio)
     L = np.linalg.cholesky(corr)
@@ -55,9 +58,9 @@ def measurement_mixing(case: Case, j: int, before: InformationArray) -> Mixing:
 def time_mixing(case: Case, j: int, before: InformationArray, step: Step) -> Mixing:
     """Eq. 5-13, for the time update after epoch `j`. Its rows are ν*, then the noise of the new array."""
     Rw = step.dynamics.Rw
-    turn = _orthogonal_factor(step.dynamics.stacked(before), len(Rw) + case.n)
+    rotation = _orthogonal_factor(step.dynamics.stacked(before), len(Rw) + case.n)
     ratio = 1.0 if case.actual_Rw is None else Rw / case.actual_Rw[j]
-    return Mixing(turn[:, len(Rw) :], turn[:, : len(Rw)] * ratio)
+    return Mixing(rotation[:, len(Rw) :], rotation[:, : len(Rw)] * ratio)
 
 
 def actual_covariances(
@@ -71,11 +74,13 @@ def actual_covariances(
     mapped = [time_mixing(case, j, updated[j], step) for j, step in enumerate(steps)]
     noise = [_mixed(measured[0], prior_noise(case))]
     for time, measurement in zip(mapped, measured[1:], strict=True):
-        noise.append(_mixed(measurement, _mixed(time, noise[-1])[-case.n :]))
+        after_step = _mixed(time, noise[-1])[-case.n :]
+        noise.append(_mixed(measurement, after_step))
     filtered = [back_substitute(info.R, root) for info, root in zip(updated, noise, strict=True)]  # 5-4
 
     # The smoothed error is K ν + C ζ, with ν the filter's noise at that epoch and ζ all later noise.
-    K, C = back_substitute(updated[-1].R, np.eye(case.n)), np.zeros((case.n, 0))
+    K = back_substitute(updated[-1].R, np.eye(case.n))
+    C = np.zeros((case.n, 0))
     smoothed = [filtered[-1]]
     for j in reversed(range(len(steps))):
         K, C = _error_gains(steps[j], mapped[j], measured[j + 1], K, C)

@@ -51,7 +51,8 @@ class EpochState:
 
     def stacked(self, info: InformationArray) -> Array:
         """Eq. 3-9."""
-        (n_x, n_p), n = self.Vp.shape, len(info.names)
+        n_x, n_p = self.Vp.shape
+        n = len(info.names)
         old_p = info.R[:, :n_p] - info.R[:, n_p : n_p + n_x] @ self.Vp
         noise = [np.diag(-self.Rw * self.M), np.diag(self.Rw), np.zeros((n_p, n - n_p)), self.zw[:, None]]
         return np.block([noise, [old_p, np.zeros((n, n_p)), info.rows[:, n_p:]]])
@@ -73,7 +74,8 @@ class Step:
 
 def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[InformationArray, Step]:
     """Eq. 3-10. The array is square but for z, so nothing is added to Σ."""
-    T, k = triangle(dynamics.stacked(info)), len(dynamics.Rw)
+    T = triangle(dynamics.stacked(info))
+    k = len(dynamics.Rw)
     later = successor(info, T[k:-1, k:-1], T[k:-1, -1])
     return later, Step(info.names, dynamics, frozen(T[:k]))
 
@@ -85,26 +87,51 @@ def time_update(
     Rw: ArrayLike = 1.0,
     zw: ArrayLike = 0.0,
 ) -> tuple[InformationArray, Step]:
-    """Map to ``X' = Phi X + G w``, where ``Rw w = zw − ν`` and `Rw` is a diagonal (Eqs. 3-1, 3-8)."""
+    """Map to ``X' = Phi X + G w``, where the process noise w has ``Rw w = zw − ν`` (Eqs. 3-1, 3-8).
+
+    Args:
+        info: The array before the step, on n parameters.
+        Phi: The transition matrix, (n, n), which must be nonsingular.
+        G: How each of k noise inputs moves the state, (n, k). ``None`` is no process noise.
+        Rw: 1/σ of each noise input, (k,); or one number for all.
+        zw: `Rw` times the mean of each noise input, (k,); or one number for all.
+
+    Returns:
+        The array after the step, and what `smoothing_step` needs to come back through it.
+    """
     return propagate(info, general(len(info.names), Phi, G, Rw, zw))
 
 
 def general(n: int, Phi: ArrayLike, G: ArrayLike | None, Rw: ArrayLike, zw: ArrayLike) -> General:
     """The checked arguments of `time_update`."""
-    transition, inputs = (
-        checked("Phi", Phi, n, n),
-        np.zeros((n, 0)) if G is None else checked("G", G, n, None),
-    )
+    transition = checked("Phi", Phi, n, n)
+    inputs = np.zeros((n, 0)) if G is None else checked("G", G, n, None)
     if exact.first_singular(transition[None]) is not None:
         raise InputError("Phi: singular; give white states as p, with M = 0, to epoch_state_time_update")
     n_w = inputs.shape[1]
-    return General(*map(frozen, (transition, inputs, positive("Rw", Rw, n_w), vector("zw", zw, n_w))))
+    return General(
+        Phi=frozen(transition),
+        G=frozen(inputs),
+        Rw=frozen(positive("Rw", Rw, n_w)),
+        zw=frozen(vector("zw", zw, n_w)),
+    )
 
 
 def epoch_state_time_update(
     info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
 ) -> tuple[InformationArray, Step]:
-    """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
+    """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p``, where ``Rw w = zw − ν`` (Eq. 3-4).
+
+    Args:
+        info: The array before the step. Its parameters are n_p of p, then n_x of x; the rest are y.
+        M: The share of each p that is left after the step, (n_p,); or one number for all. 0 is white noise.
+        Vp: How p moves x, (n_x, n_p). Its shape says which parameters are p and x.
+        Rw: 1/σ of the noise on each p, (n_p,); or one number for all.
+        zw: `Rw` times the mean of that noise, (n_p,); or one number for all.
+
+    Returns:
+        The array after the step, and what `smoothing_step` needs to come back through it.
+    """
     later, step = propagate(info, epoch_state(len(info.names), M, Vp, Rw, zw))
     require_recoverable(step)
     return later, step
@@ -123,5 +150,9 @@ def epoch_state(n: int, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLik
     n_x, n_p = coupling.shape
     if n_p + n_x > n:
         raise InputError(f"Vp: is n_x × n_p = {n_x} × {n_p}, but there are only {n} parameters")
-    noise = positive("Rw", Rw, n_p), vector("zw", zw, n_p)
-    return EpochState(*map(frozen, (vector("M", M, n_p), coupling, *noise)))
+    return EpochState(
+        M=frozen(vector("M", M, n_p)),
+        Vp=frozen(coupling),
+        Rw=frozen(positive("Rw", Rw, n_p)),
+        zw=frozen(vector("zw", zw, n_p)),
+    )

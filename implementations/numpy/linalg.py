@@ -33,7 +33,10 @@ def divide(Phi: Array, B: Array) -> Array:
     size = np.abs(B).max(axis=1, initial=0)
     reach = (np.abs(Phi) * size).max(axis=1)
     size = np.maximum(size, reach)
-    while (reach := (np.abs(Phi) * size).max(axis=1))[size == 0].any():
+    while True:
+        reach = (np.abs(Phi) * size).max(axis=1)
+        if not reach[size == 0].any():
+            break
         size = np.where(size == 0, reach, size)
     used = size != 0
     shift = -np.frexp(size[used])[1]

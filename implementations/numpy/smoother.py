@@ -23,9 +23,12 @@ def noise_gain(step: Step) -> Array:
 
 
 def unchecked_step(later: Solution, step: Step) -> Solution:
-    (q, n_y), z = later.sensitivity.shape, step.rows[:, -1:]
+    """`smoothing_step`, without its checks."""
+    q, n_y = later.sensitivity.shape
+    z = step.rows[:, -1:]
     estimate = carry_back(step, later.estimate[:, None], z)[:q, 0]
-    computed = carry_back(step, np.append(later.computed_estimate, np.zeros(n_y))[:, None], z)[:q, 0]  # 4-7
+    with_zero_y = np.append(later.computed_estimate, np.zeros(n_y))
+    computed = carry_back(step, with_zero_y[:, None], z)[:q, 0]  # 4-7
     sensitivity = carry_back(step, np.vstack([later.sensitivity, np.eye(n_y)]))[:q]  # 4-6
     root = np.vstack([carry_back(step, later.root)[:q], later.root[q:]])
     root[:q, :q] = compress(np.hstack([root[:q, :q], noise_gain(step)[:q]]))  # 4-9, as a factor
@@ -33,7 +36,12 @@ def unchecked_step(later: Solution, step: Step) -> Solution:
 
 
 def smoothing_step(later: Solution, step: Step) -> Solution:
-    """The smoothed solution before a time update, from the one after it. Start from the last `solve`."""
+    """The smoothed solution before a time update, from the one after it (Eqs. 4-1 to 4-9).
+
+    Args:
+        later: The smoothed solution after the step. At the last epoch that is the result of `solve`.
+        step: What the time update returned beside its array. It must leave the y of `later` constant.
+    """
     require_fit(later, step)
     return unchecked_step(later, step)
 
@@ -42,7 +50,9 @@ def require_fit(later: Solution, step: Step) -> None:
     """Refuse a step that cannot lead back from this solution."""
     if later.names != step.names:
         raise InputError("step: its parameters are not those of the solution, in the same order")
-    dynamics, n, q = step.dynamics, len(later.names), len(later.computed_estimate)
+    dynamics = step.dynamics
+    n = len(later.names)
+    q = len(later.computed_estimate)
     if isinstance(dynamics, General):
         y_moves = dynamics.G[q:].any() or (dynamics.Phi[q:] != np.eye(n)[q:]).any()
     else:

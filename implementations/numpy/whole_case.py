@@ -6,6 +6,7 @@ import numpy as np
 
 from ...cases import exact, forms
 from ...cases.case import Case
+from ...cases.outputs import SMOOTHED
 from ...cases.shapes import Array
 from .actual import actual_covariances
 from .dynamics import EpochState, General, Step, propagate
@@ -22,12 +23,20 @@ Update = Callable[[InformationArray, Array, Array], InformationArray]
 
 @np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
 def run(case: Case) -> dict[str, Array]:
-    """Every output that `case` defines."""
+    """Filter and smooth a whole case.
+
+    Args:
+        case: The problem, with any kind of dynamics.
+
+    Returns:
+        Every output that `case` defines, by name, with the epoch as first axis.
+    """
     predicted, updated, steps = filtered_arrays(case, measurement_update)
     outputs = assumed_outputs(case, updated, steps)
     if case.has_actual_statistics:
-        actual = actual_covariances(case, predicted, updated, steps)
-        outputs["actual_covariance"], outputs["smoothed_actual_covariance"] = actual
+        filtered, smoothed = actual_covariances(case, predicted, updated, steps)
+        outputs["actual_covariance"] = filtered
+        outputs["smoothed_actual_covariance"] = smoothed
     return outputs
 
 
@@ -38,15 +47,18 @@ def assumed_outputs(case: Case, updated: list[InformationArray], steps: list[Ste
     for step in reversed(steps):
         smoothed.append(unchecked_step(smoothed[-1], step))
     y_root = y_prior_root(case)
-    outputs = _outputs(filtered, y_root) | {"residual_sum": np.array([info.residual_sum for info in updated])}
-    return outputs | {f"smoothed_{name}": value for name, value in _outputs(smoothed[::-1], y_root).items()}
+    outputs = _outputs(filtered, y_root)
+    outputs["residual_sum"] = np.array([info.residual_sum for info in updated])
+    return outputs | {SMOOTHED[name]: value for name, value in _outputs(smoothed[::-1], y_root).items()}
 
 
 def filtered_arrays(
     case: Case, update: Update
 ) -> tuple[list[InformationArray], list[InformationArray], list[Step]]:
     """The arrays before and after each measurement update, and the steps between the epochs."""
-    predicted, updated, steps = [InformationArray.from_rows(case.parameters, case.R0, case.z0)], [], []
+    predicted = [InformationArray.from_rows(case.parameters, case.R0, case.z0)]
+    updated = []
+    steps = []
     for j in range(case.n_epochs):
         updated.append(update(predicted[j], *forms.whitened(case, j)))
         if j < case.n_epochs - 1:
@@ -71,9 +83,11 @@ def y_prior_root(case: Case) -> Array | None:
 
     Dependent columns of p and x are left out: each would use up a row that holds information about y.
     """
-    R_y = case.R0[case.q :, case.q :]
-    if case.n_y and case.R0.diagonal().all() and not np.tril(case.R0, -1).any():
-        return back_substitute(R_y, np.eye(case.n_y))
+    if not case.n_y:
+        return None
+    is_nonsingular_triangle = case.R0.diagonal().all() and not np.tril(case.R0, -1).any()
+    if is_nonsingular_triangle:
+        return back_substitute(case.R0[case.q :, case.q :], np.eye(case.n_y))
     if not case.has_y_prior:
         return None
     columns = exact.independent_columns(case.R0[:, : case.q])

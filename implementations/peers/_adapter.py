@@ -7,6 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.forms import CovarianceForm, InformationForm
+from ...cases.outputs import SMOOTHED
 from ...cases.shapes import Array
 
 Outputs = dict[str, Array]
@@ -24,18 +25,25 @@ def runner(prepare: Callable[[Case], Work]) -> Callable[[Case], Outputs]:
     return run
 
 
-def stacked(states: Iterable[tuple[Any, Any]], prefix: str = "") -> Outputs:
+def stacked(states: Iterable[tuple[Any, Any]]) -> Outputs:
     """The outputs from an estimate and a covariance for each epoch."""
     estimates, covariances = zip(*states, strict=True)
-    return {f"{prefix}estimate": np.array(estimates), f"{prefix}covariance": np.array(covariances)}
+    return {"estimate": np.array(estimates), "covariance": np.array(covariances)}
+
+
+def as_smoothed(outputs: Outputs) -> Outputs:
+    """The same arrays under the smoother's names."""
+    return {SMOOTHED[name]: value for name, value in outputs.items()}
 
 
 def padded_rows(form: InformationForm) -> tuple[Array, Array]:
     """Unit-variance `A` and `z` of one size at every epoch. A row of zeros carries no information."""
     width = max(1, *map(len, form.z))
-    A, z = np.zeros((len(form.z), width, len(form.z0))), np.zeros((len(form.z), width))
+    A = np.zeros((len(form.z), width, len(form.z0)))
+    z = np.zeros((len(form.z), width))
     for j, count in enumerate(map(len, form.z)):
-        A[j, :count], z[j, :count] = form.A[j], form.z[j]
+        A[j, :count] = form.A[j]
+        z[j, :count] = form.z[j]
     return A, z
 
 

@@ -47,10 +47,15 @@ def factored(filter_class: Any, case: Case) -> Work:
 
 
 def _model(filter_class: Any, case: Case, form: CovarianceForm, Q: Array) -> tuple[Any, Array]:
-    (A, z), F, offset = padded_rows(case.information_form()), form.F, form.offset
+    A, z = padded_rows(case.information_form())
+    F = form.F
+    offset = form.offset
     if case.n_epochs == 1:
         # A single row of observations is read as a series of scalars, so an empty epoch follows it.
-        A, z, F, offset = np.vstack([A, 0 * A]), np.vstack([z, 0 * z]), [np.eye(case.n)], [np.zeros(case.n)]
+        A = np.vstack([A, 0 * A])
+        z = np.vstack([z, 0 * z])
+        F = [np.eye(case.n)]
+        offset = [np.zeros(case.n)]
     kf = filter_class(
         transition_matrices=np.array(F),
         transition_offsets=np.array(offset),

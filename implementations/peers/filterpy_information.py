@@ -18,13 +18,17 @@ def prepare(case: Case) -> Work:
     form = dynamics_and_rows(case) if starts_empty else case.covariance_form()
     A, z = padded_rows(case.information_form())
     kf = _kalman.InformationFilter(case.n, z.shape[1], dim_u=case.n, compute_log_likelihood=False)
-    kf.B, kf.R_inv = np.eye(case.n), np.eye(z.shape[1])
+    kf.B = np.eye(case.n)
+    kf.R_inv = np.eye(z.shape[1])
 
     def work() -> Outputs:
-        kf.x, kf.P_inv, states = form.x0.copy(), case.R0.T @ case.R0, []
+        kf.x = form.x0.copy()
+        kf.P_inv = case.R0.T @ case.R0
+        states = []
         for j in range(case.n_epochs):
             if j and case.Rw is not None:
-                kf.F, kf.Q = form.F[j - 1], form.Q[j - 1]
+                kf.F = form.F[j - 1]
+                kf.Q = form.Q[j - 1]
                 kf.predict(form.offset[j - 1])
             kf.H = A[j]
             kf.update(z[j] if len(form.z[j]) else None)

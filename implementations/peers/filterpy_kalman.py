@@ -10,13 +10,18 @@ _kalman = import_extra("filterpy.kalman", "peers")
 
 
 def prepare(case: Case) -> Work:
-    form, identity = case.covariance_form(), np.eye(case.n)
+    form = case.covariance_form()
+    identity = np.eye(case.n)
     kf = _kalman.KalmanFilter(case.n, max(1, *map(len, form.z)))
     # The smoother takes at index j the step into epoch j, and has no control input.
-    Fs, Qs, has_offset = [identity, *form.F], [0 * identity, *form.Q], np.any(form.offset)
+    Fs = [identity, *form.F]
+    Qs = [0 * identity, *form.Q]
+    has_offset = np.any(form.offset)
 
     def work() -> Outputs:
-        kf.x, kf.P, states = form.x0.copy(), form.P0.copy(), []
+        kf.x = form.x0.copy()
+        kf.P = form.P0.copy()
+        states = []
         for j, z in enumerate(form.z):
             if j:
                 kf.predict(u=form.offset[j - 1], B=identity, F=Fs[j], Q=Qs[j])
@@ -24,7 +29,10 @@ def prepare(case: Case) -> Work:
             states.append((kf.x_post, kf.P_post))
         found = stacked(states)
         x, P, _, _ = kf.rts_smoother(found["estimate"], found["covariance"], Fs, Qs)
-        return found | {"smoothed_covariance": P} | ({} if has_offset else {"smoothed_estimate": x})
+        found["smoothed_covariance"] = P
+        if not has_offset:
+            found["smoothed_estimate"] = x
+        return found
 
     return work
 

@@ -11,19 +11,24 @@ _kalman = import_extra("filterpy.kalman", "peers")
 
 
 def prepare(case: Case) -> Work:
-    form, information = case.covariance_form(), case.information_form()
+    form = case.covariance_form()
+    information = case.information_form()
     moving = case.Rw is not None
     if moving and any(rank(G) < case.n for G in information.G):
         raise NotImplementedError("Q is singular, and the library takes its Cholesky factor")
     A, z = padded_rows(information)
     kf = _kalman.SquareRootKalmanFilter(case.n, z.shape[1], dim_u=case.n)
-    kf.B, kf.R = np.eye(case.n), np.eye(z.shape[1])
+    kf.B = np.eye(case.n)
+    kf.R = np.eye(z.shape[1])
 
     def work() -> Outputs:
-        kf.x, kf.P, states = form.x0.copy(), form.P0, []
+        kf.x = form.x0.copy()
+        kf.P = form.P0
+        states = []
         for j in range(case.n_epochs):
             if j and moving:
-                kf.F, kf.Q = form.F[j - 1], form.Q[j - 1]
+                kf.F = form.F[j - 1]
+                kf.Q = form.Q[j - 1]
                 kf.predict(form.offset[j - 1])
             kf.H = A[j]
             kf.update(z[j] if len(form.z[j]) else None)

@@ -12,14 +12,17 @@ from ...cases.errors import import_extra
 from ...cases.exact import rank
 from ...cases.forms import InformationForm
 from ...cases.shapes import Array
-from ._adapter import Outputs, Work, runner, stacked
+from ._adapter import Outputs, Work, as_smoothed, runner, stacked
 
 _gtsam = import_extra("gtsam", "peers")
-_X, _W, _QR = _gtsam.symbol_shorthand.X, _gtsam.symbol_shorthand.W, _gtsam.EliminateQR
+_X = _gtsam.symbol_shorthand.X
+_W = _gtsam.symbol_shorthand.W
+_QR = _gtsam.EliminateQR
 
 
 def prepare(case: Case) -> Work:
-    form, moving = case.information_form(), case.Rw is not None
+    form = case.information_form()
+    moving = case.Rw is not None
     keys = [_X(j if moving else 0) for j in range(case.n_epochs)]
     epochs = [
         _dynamics(form, j - 1) if j and moving else (_gtsam.GaussianFactorGraph(), [])
@@ -30,7 +33,9 @@ def prepare(case: Case) -> Work:
         _add_rows(graph, key, A, z)
 
     def work() -> Outputs:
-        whole, left, filtered = _gtsam.GaussianFactorGraph(), _gtsam.GaussianFactorGraph(), []
+        whole = _gtsam.GaussianFactorGraph()
+        left = _gtsam.GaussianFactorGraph()  # What is left once the past is eliminated
+        filtered = []
         for (graph, past), key in zip(epochs, keys, strict=True):
             whole.push_back(graph)
             left.push_back(graph)
@@ -38,7 +43,8 @@ def prepare(case: Case) -> Work:
                 left = left.eliminatePartialSequential(_gtsam.Ordering(past), _QR)[1]
             filtered += _marginals(left, [key], [key], case.n)
         order = [key for _, past in epochs for key in past] + keys[-1:]
-        return stacked(filtered) | stacked(_marginals(whole, order, keys, case.n), "smoothed_")
+        smoothed = _marginals(whole, order, keys, case.n)
+        return stacked(filtered) | as_smoothed(stacked(smoothed))
 
     return work
 
@@ -50,8 +56,12 @@ def _add_rows(graph: Any, key: int, A: Array, z: Array) -> None:
 
 def _dynamics(form: InformationForm, j: int) -> tuple[Any, list[int]]:
     """The factors of step `j`, and the variables that it leaves behind."""
-    graph, Phi, root, zw = _gtsam.GaussianFactorGraph(), form.Phi[j], form.G[j] / form.Rw[j], form.zw[j]
-    n, models = len(Phi), _gtsam.noiseModel
+    graph = _gtsam.GaussianFactorGraph()
+    models = _gtsam.noiseModel
+    Phi = form.Phi[j]
+    root = form.G[j] / form.Rw[j]
+    zw = form.zw[j]
+    n = len(Phi)
     if rank(form.G[j]) == n:
         weight = models.Gaussian.Covariance(root @ root.T, False).R()
         graph.add(_X(j), -weight @ Phi, _X(j + 1), weight, weight @ root @ zw, models.Unit.Create(n))

@@ -15,17 +15,21 @@ _kalman = import_extra("kalman_py", "peers")
 
 
 def prepare(case: Case) -> Work:
-    form, identity = case.covariance_form(), np.eye(case.n)
+    form = case.covariance_form()
+    identity = np.eye(case.n)
     # Every step overrides these matrices, and `smooth` calls none of these functions.
     defaults = {"Q": identity, "R": identity, "x0": form.x0, "P0": form.P0, "square_root": True}
     start = _kalman.KalmanFilter(F=identity, H=identity, **defaults)
     smoother = _kalman.ExtendedKalmanFilter(
         **dict.fromkeys(("f", "h", "jac_f", "jac_h"), np.copy), **defaults
     )
-    transitions, unused = np.array([identity, *form.F]), np.zeros(case.n_epochs)
+    transitions = np.array([identity, *form.F])
+    unused = np.zeros(case.n_epochs)
 
     def work() -> Outputs:
-        kf, before, after = copy.deepcopy(start), [], []
+        kf = copy.deepcopy(start)
+        before = []
+        after = []
         for j, z in enumerate(form.z):
             if j:
                 kf.predict(form.F[j - 1], form.Q[j - 1])

@@ -19,8 +19,9 @@ def prepare(case: Case) -> Work:
 
     def work() -> Outputs:
         result = model.smooth(smoother_output=_smoother.SMOOTHER_STATE | _smoother.SMOOTHER_STATE_COV)
-        found = {"estimate": result.filtered_state, "covariance": result.filtered_state_cov}
-        found |= {
+        found = {
+            "estimate": result.filtered_state,
+            "covariance": result.filtered_state_cov,
             "smoothed_estimate": result.smoothed_state,
             "smoothed_covariance": result.smoothed_state_cov,
         }
@@ -31,10 +32,12 @@ def prepare(case: Case) -> Work:
 
 def _prior(case: Case) -> Any:
     """A state has a proper prior or none: the library has no diffuse combinations of states."""
-    rows, known = case.R0.any(axis=1), case.R0.any(axis=0)
+    rows = case.R0.any(axis=1)
+    known = case.R0.any(axis=0)
     if not rank(case.R0) == rows.sum() == known.sum():
         raise NotImplementedError("the prior is singular in a direction that is not one of the states")
-    x0, P0 = np.zeros(case.n), np.zeros((case.n, case.n))
+    x0 = np.zeros(case.n)
+    P0 = np.zeros((case.n, case.n))
     if known.any():
         x0[known], P0[np.ix_(known, known)] = covariance_prior(case.R0[np.ix_(rows, known)], case.z0[rows])
     diffuse = None if known.all() else np.diag(~known).astype(float)
@@ -43,14 +46,23 @@ def _prior(case: Case) -> Any:
 
 def _model(case: Case) -> Any:
     """Time is the last axis, a missing measurement is NaN, and the last epoch has a step that goes unused."""
-    prior, form, n, N = _prior(case), dynamics_and_rows(case), case.n, case.n_epochs
+    prior = _prior(case)
+    form = dynamics_and_rows(case)
+    n = case.n
+    N = case.n_epochs
     m = max(1, *map(len, form.z))
-    z, H, R = np.full((m, N), np.nan, order="F"), np.zeros((m, n, N)), np.dstack([np.eye(m)] * N)
+    z = np.full((m, N), np.nan, order="F")
+    H = np.zeros((m, n, N))
+    R = np.dstack([np.eye(m)] * N)
     for j, count in enumerate(map(len, form.z)):
-        z[:count, j], H[:count, :, j], R[:count, :count, j] = form.z[j], form.H[j], form.R[j]
+        z[:count, j] = form.z[j]
+        H[:count, :, j] = form.H[j]
+        R[:count, :count, j] = form.R[j]
     model = _smoother.KalmanSmoother(m, n)
     model.bind(z)
-    model["design"], model["obs_cov"], model["selection"] = H, R, np.eye(n)
+    model["design"] = H
+    model["obs_cov"] = R
+    model["selection"] = np.eye(n)
     model["transition"] = np.dstack([*form.F, np.eye(n)])
     model["state_cov"] = np.dstack([*form.Q, np.zeros((n, n))])
     model["state_intercept"] = np.column_stack([*form.offset, np.zeros(n)])

@@ -29,14 +29,20 @@ def _predict(form: CovarianceForm, j: int, x: Array, P: Array) -> tuple[Array, A
 
 def _filter(form: CovarianceForm, update: Update) -> tuple[Array, Array, Array]:
     """Σ is the sum of the squared, normalised innovations."""
-    x, P, means, covariances, squares = form.x0, form.P0, [], [], []
+    x = form.x0
+    P = form.P0
+    means = []
+    covariances = []
+    squares = []
     for j, (H, R, z) in enumerate(zip(form.H, form.R, form.z, strict=True)):
         if j:
             x, P = _predict(form, j - 1, x, P)
-        innovation, PHt = z - H @ x, P @ H.T
+        innovation = z - H @ x
+        PHt = P @ H.T
         solved = solve_definite(H @ PHt + R, np.column_stack([PHt.T, innovation]))
         K = solved[:, :-1].T
-        x, P = x + K @ innovation, update(P, K, H, R)
+        x = x + K @ innovation
+        P = update(P, K, H, R)
         means.append(x)
         covariances.append(P)
         squares.append(innovation @ solved[:, -1])
@@ -44,7 +50,8 @@ def _filter(form: CovarianceForm, update: Update) -> tuple[Array, Array, Array]:
 
 
 def _smooth(form: CovarianceForm, x: Array, P: Array) -> tuple[Array, Array]:
-    x, P = x.copy(), P.copy()
+    x = x.copy()
+    P = P.copy()
     for j in reversed(range(len(form.F))):
         predicted_x, predicted_P = _predict(form, j, x[j], P[j])
         C = solve_definite(predicted_P, form.F[j] @ P[j].T).T

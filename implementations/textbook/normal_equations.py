@@ -15,20 +15,27 @@ from ._cholesky import solve_definite
 
 def run(case: Case) -> dict[str, Array]:
     """The filter's estimates, covariances and Σ, for any case."""
-    form, n = case.information_form(), case.n
-    x, P = np.empty((case.n_epochs, n)), np.empty((case.n_epochs, n, n))
+    form = case.information_form()
+    n = case.n
+    x = np.empty((case.n_epochs, n))
+    P = np.empty((case.n_epochs, n, n))
     residual_sum = np.empty(case.n_epochs)
     with np.errstate(all="ignore"):
         N = _squared(form.R0, form.z0)
         for j in range(case.n_epochs):
             if j:
                 N = _time_update(N, *_substitution(case, form, j - 1), form.zw[j - 1])
-            past, N = N, N + _squared(form.A[j], form.z[j])  # Eq. 2-15
+            past = N
+            N = past + _squared(form.A[j], form.z[j])  # Eq. 2-15
             solved = solve_definite(N[:n, :n], np.column_stack([np.eye(n), N[:n, n]]))  # Eq. 2-16
-            P[j], x[j] = solved[:, :n], solved[:, n]
-            at, residual = np.append(x[j], -1.0), form.A[j] @ x[j] - form.z[j]
-            unchanged = j and not len(residual)
-            residual_sum[j] = residual_sum[j - 1] if unchanged else at @ past @ at + residual @ residual
+            P[j] = solved[:, :n]
+            x[j] = solved[:, n]
+            if j and not len(form.z[j]):
+                residual_sum[j] = residual_sum[j - 1]
+            else:
+                augmented = np.append(x[j], -1.0)
+                residual = form.A[j] @ x[j] - form.z[j]
+                residual_sum[j] = augmented @ past @ augmented + residual @ residual
     return {"estimate": x, "covariance": P, "residual_sum": residual_sum}
 
 
@@ -39,10 +46,13 @@ def _squared(A: Array, z: Array) -> Array:
 
 def _substitution(case: Case, form: InformationForm, j: int) -> tuple[Array, Array]:
     """X and ``Rw w`` as linear functions of ``[u, X']``, where u is w, or the old p as in Eq. 3-9."""
-    n, Phi, G, Rw = case.n, form.Phi[j], form.G[j], form.Rw[j][:, None]
+    n = case.n
+    Phi = form.Phi[j]
+    Rw = form.Rw[j][:, None]
     k = len(Rw)
     if case.M is None:
-        return np.asarray(np.linalg.solve(Phi, np.hstack([-G, np.eye(n)])), float), Rw * np.eye(k, k + n)
+        X = np.linalg.solve(Phi, np.hstack([-form.G[j], np.eye(n)]))
+        return np.asarray(X, float), Rw * np.eye(k, k + n)
     X = np.hstack([-Phi[:, :k], np.eye(n)])
     X[:k] = np.eye(k, k + n)
     return X, Rw * np.hstack([-Phi[:k, :k], np.eye(k, n)])
@@ -50,6 +60,7 @@ def _substitution(case: Case, form: InformationForm, j: int) -> tuple[Array, Arr
 
 def _time_update(N: Array, X: Array, noise: Array, zw: Array) -> Array:
     """Substitute, add the noise equation 3-8, and eliminate u."""
-    k, T = len(zw), np.asarray(block_diag(X, [[1.0]]))
+    k = len(zw)
+    T = np.asarray(block_diag(X, [[1.0]]))
     joint = T.T @ N @ T + _squared(noise, zw)
     return joint[k:, k:] - joint[k:, :k] @ solve_definite(joint[:k, :k], joint[:k, k:])

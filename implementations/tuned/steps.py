@@ -30,14 +30,20 @@ def _has_numba() -> bool:
 
 @functools.cache
 def _loops(module: str) -> ModuleType | None:
+    """A module of compiled loops, or ``None`` without numba."""
     return importlib.import_module(f".loops.{module}", __package__) if _has_numba() else None
 
 
 @np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
 def run(case: Case, *, sensitivities: bool = True) -> dict[str, Array]:
-    """Every output that `case` defines but the actual covariances.
+    """Filter and smooth a whole case.
 
-    Without `sensitivities`, only Σ and the filtered and smoothed estimates and covariances.
+    Args:
+        case: The problem, with any kind of dynamics.
+        sensitivities: If false, give only Σ and the filtered and smoothed estimates and covariances.
+
+    Returns:
+        Every output that `case` defines but the actual covariances, by name, with the epoch as first axis.
     """
     if loops := _loops("whole_case"):
         return loops.run(case, sensitivities)
@@ -50,13 +56,24 @@ def run(case: Case, *, sensitivities: bool = True) -> dict[str, Array]:
 def measurement_update(
     info: InformationArray, A: ArrayLike, z: ArrayLike, sigma: ArrayLike = 1.0
 ) -> InformationArray:
-    """Include ``A X = z − ν``, with independent errors of standard deviation `sigma` (Eqs. 2-11, 2-12)."""
+    """Include ``A X = z − ν``, one row or many, with independent errors (Eqs. 2-11, 2-12).
+
+    Args:
+        info: The array so far, on n parameters.
+        A: The partials, (m, n); or (n,) for one row.
+        z: The measurements, (m,).
+        sigma: The standard deviation of each error ν, (m,); or one number for all.
+
+    Returns:
+        The array with these rows in it. Its `residual_sum` has grown by what they leave unfitted.
+    """
     n = len(info.names)
     A, z, sigma = arguments.measurements(n, A, z, sigma)
     if not is_tall(A, sigma) and (loops := _loops("steps")):
         return loops.update(info, A / sigma[:, None], z / sigma)
     T = np.zeros((n + 1, n + 1), order="F")
-    T[:n, :n], T[:n, n] = info.R, info.z
+    T[:n, :n] = info.R
+    T[:n, n] = info.z
     for _ in fold(T, A, z, sigma):
         pass
     return information.successor(info, T[:n, :n], T[:n, n], float(T[n, n] ** 2))
@@ -69,14 +86,37 @@ def time_update(
     Rw: ArrayLike = 1.0,
     zw: ArrayLike = 0.0,
 ) -> tuple[InformationArray, Step]:
-    """Map to ``X' = Phi X + G w``, where ``Rw w = zw − ν`` and `Rw` is a diagonal (Eqs. 3-1, 3-8)."""
-    return (_loops("steps") or dynamics).propagate(info, dynamics.general(len(info.names), Phi, G, Rw, zw))
+    """Map to ``X' = Phi X + G w``, where the process noise w has ``Rw w = zw − ν`` (Eqs. 3-1, 3-8).
+
+    Args:
+        info: The array before the step, on n parameters.
+        Phi: The transition matrix, (n, n), which must be nonsingular.
+        G: How each of k noise inputs moves the state, (n, k). ``None`` is no process noise.
+        Rw: 1/σ of each noise input, (k,); or one number for all.
+        zw: `Rw` times the mean of each noise input, (k,); or one number for all.
+
+    Returns:
+        The array after the step, and what `smoothing_step` needs to come back through it.
+    """
+    model = dynamics.general(len(info.names), Phi, G, Rw, zw)
+    return (_loops("steps") or dynamics).propagate(info, model)
 
 
 def epoch_state_time_update(
     info: InformationArray, M: ArrayLike, Vp: ArrayLike, Rw: ArrayLike, zw: ArrayLike = 0.0
 ) -> tuple[InformationArray, Step]:
-    """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p`` (Eq. 3-4). `Vp` is n_x × n_p."""
+    """Map ``[p, x, y]`` to ``p' = M p + w`` and ``x' = x + Vp p``, where ``Rw w = zw − ν`` (Eq. 3-4).
+
+    Args:
+        info: The array before the step. Its parameters are n_p of p, then n_x of x; the rest are y.
+        M: The share of each p that is left after the step, (n_p,); or one number for all. 0 is white noise.
+        Vp: How p moves x, (n_x, n_p). Its shape says which parameters are p and x.
+        Rw: 1/σ of the noise on each p, (n_p,); or one number for all.
+        zw: `Rw` times the mean of that noise, (n_p,); or one number for all.
+
+    Returns:
+        The array after the step, and what `smoothing_step` needs to come back through it.
+    """
     model = dynamics.epoch_state(len(info.names), M, Vp, Rw, zw)
     later, step = (_loops("steps") or dynamics).propagate(info, model)
     dynamics.require_recoverable(step)
@@ -84,6 +124,11 @@ def epoch_state_time_update(
 
 
 def smoothing_step(later: Solution, step: Step) -> Solution:
-    """The smoothed solution before a time update, from the one after it. Start from the last `solve`."""
+    """The smoothed solution before a time update, from the one after it (Eqs. 4-1 to 4-9).
+
+    Args:
+        later: The smoothed solution after the step. At the last epoch that is the result of `solve`.
+        step: What the time update returned beside its array. It must leave the y of `later` constant.
+    """
     smoother.require_fit(later, step)
     return (_loops("steps") or smoother).unchecked_step(later, step)

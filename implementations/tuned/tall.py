@@ -1,5 +1,7 @@
 """Many rows at once, by LAPACK's ``tpqrt``, which reduces a block of rows into a triangle."""
 
+import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +14,7 @@ lapack: Any = _lapack
 FEWEST_ROWS = 96
 """Below this, the loops are faster."""
 _BLOCK_ENTRIES = 80_000  # A block stays in the second-level cache.
-_SPREAD = 64.0
+_SPREAD = 64.0  # A row that is this many times lighter than the heaviest is still nearly as heavy.
 
 
 def is_tall(A: Array, sigma: Array) -> bool:
@@ -25,24 +27,28 @@ def is_tall(A: Array, sigma: Array) -> bool:
         return False
     sample = slice(None, None, m // 32)
     units = np.abs(A[sample] / sigma[sample, None]).max(axis=0)
+    units[units == 0] = np.inf
     # Fixed, uneven multipliers: a row's size is then one product, and rarely cancels.
-    probes = np.cos(np.outer(np.arange(1, n + 1), [1.0, 2.5])) / np.where(units > 0, units, np.inf)[:, None]
-    sizes = np.hypot(*(A @ probes).T) / sigma
-    return bool(sizes.max() <= _SPREAD * np.partition(sizes, -2 * n)[-2 * n])
+    multipliers = np.cos(np.outer(np.arange(1, n + 1), [1.0, 2.5]))
+    products = A @ (multipliers / units[:, None])
+    sizes = np.hypot(products[:, 0], products[:, 1]) / sigma
+    lightest_needed = np.partition(sizes, -2 * n)[-2 * n]
+    return bool(sizes.max() <= _SPREAD * lightest_needed)
 
 
 def fold(T: Array, A: Array, z: Array, sigma: Array) -> Iterator[tuple[Array, Array]]:
     """Whiten ``[A z]`` and reduce it into the Fortran-ordered `T`, yielding each block's reflectors."""
     m, n = A.shape
-    blocks = -(-m // max(_BLOCK_ENTRIES // n, 512))
-    for start, stop in zip(
-        np.arange(blocks) * m // blocks, np.arange(1, blocks + 1) * m // blocks, strict=True
-    ):
+    blocks = math.ceil(m / max(_BLOCK_ENTRIES // n, 512))
+    edges = [0] + [count * m // blocks for count in range(1, blocks + 1)]
+    panel = min(n + 1, 8 if n < 256 else 24)
+    for start, stop in itertools.pairwise(edges):
         block = np.empty((n + 1, stop - start))
-        block[:n], block[n] = A[start:stop].T, z[start:stop]
+        block[:n] = A[start:stop].T
+        block[n] = z[start:stop]
         block /= sigma[start:stop]
-        panel = min(n + 1, 8 if n < 256 else 24)
-        yield lapack.dtpqrt(0, panel, T, block.T, overwrite_a=True, overwrite_b=True)[1:3]
+        _, vectors, factors, _ = lapack.dtpqrt(0, panel, T, block.T, overwrite_a=True, overwrite_b=True)
+        yield vectors, factors
 
 
 class Folded:
@@ -58,10 +64,12 @@ class Folded:
 
     def reduce(self, whitened: Array) -> Array:
         """A right-hand side for `rows`. The last entry is the length of what the triangle leaves."""
-        top, left, start = np.zeros((len(self.rows) - 1, 1)), 0.0, 0
-        for V, factors in self._reflectors:
-            top, rest, _ = lapack.dtpmqrt(
-                0, V, factors, top, whitened[start : start + len(V), None], trans="T"
-            )
-            left, start = left + np.vdot(rest, rest), start + len(V)
-        return np.append(top, np.sqrt(left))
+        top = np.zeros((len(self.rows) - 1, 1))
+        squares = 0.0
+        start = 0
+        for vectors, factors in self._reflectors:
+            block = whitened[start : start + len(vectors), None]
+            top, rest, _ = lapack.dtpmqrt(0, vectors, factors, top, block, trans="T")
+            squares += np.vdot(rest, rest)
+            start += len(vectors)
+        return np.append(top, np.sqrt(squares))

@@ -8,7 +8,7 @@ from filters.faults_errata import by_time_constants, printed
 from verdicts import assert_sound, rows_of, small_cases, with_verdict
 
 from srifcheck.cases.case import Case
-from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.outputs import OUTPUTS, Needs
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations.appendix_b import driver, mapping, measurement, run, solutions
 
@@ -21,7 +21,7 @@ def epoch_state(seed=1, **changes):
 def test_passes_the_small_cases_on_all_but_the_actual_covariances():
     cases = [case for case in small_cases() if case.tier != "conditioning"]
     assert with_verdict("pass", assert_sound(run, cases)) == {
-        name for name in OUTPUTS if "actual" not in name
+        name for name, output in OUTPUTS.items() if output.needs is not Needs.ACTUAL_STATISTICS
     }
 
 

@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from verdicts import assert_sound, cheapest_first, small_cases
 
 from srifcheck.cases import Case, InputError, library
+from srifcheck.cases.outputs import OUTPUTS, Needs
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations import numpy as plain
@@ -23,7 +24,10 @@ def assert_close(found, expected):
 
 def test_it_passes_the_small_cases_with_every_output_but_the_actual_covariances():
     rows = assert_sound(tuned.run, small_cases())
-    assert all((row.verdict == "unsupported") == ("actual" in row.output) for row in rows)
+    assert all(
+        (row.verdict == "unsupported") == (OUTPUTS[row.output].needs is Needs.ACTUAL_STATISTICS)
+        for row in rows
+    )
 
 
 @pytest.mark.slow

@@ -15,7 +15,13 @@ def step_back(work: Work, dynamics: Dynamics, j: int, rows: Source, estimate_onl
 
     The last row of `Work.T` is left holding the estimate° of u.
     """
-    V, T, E, L, n, q, k = work.V, work.T, work.E, work.F, work.n, work.q, work.k
+    V = work.V
+    T = work.T
+    E = work.E
+    L = work.F
+    n = work.n
+    q = work.q
+    k = work.k
     last = len(V) - 1
     first = last if estimate_only else 0
     invert(E, rows[:, :k])
@@ -41,4 +47,4 @@ def step_back(work: Work, dynamics: Dynamics, j: int, rows: Source, estimate_onl
         multiply(V[first:], V[first:, q:n], E[: n - q, :q], -1.0, True)
         divide(V[first:, :q].T, dynamics.Phi[j, :q, :q], 1 if estimate_only else n + k, E, L)
     if k and not estimate_only:
-        triangularise(V, (0, q), q, q, (n, n + k), work.factors, work.active)
+        triangularise(V, (0, q), q, q, (n, n + k), work.ratios, work.active)

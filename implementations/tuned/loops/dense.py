@@ -3,7 +3,13 @@
 from typing import Any
 
 from .jit import Buffer, Matrix, Source, compiled, inlined
-from .lanes import LANES, doubled, entry, fma, lane, load, put, replaced, spread, store, zeros
+from .lanes import LANES, double_zeros, entry, fma, lane, load, put, replaced, spread, store, zeros
+
+
+@inlined
+def round_down(index: int, power_of_two: int) -> int:
+    """The last multiple of `power_of_two` that is not past `index`."""
+    return index & -power_of_two
 
 
 @inlined
@@ -18,14 +24,16 @@ def clear(C: Matrix) -> None:
 def total(value: Any) -> float:
     """The sum of `LANES` lanes."""
     low = (lane(value, 0) + lane(value, 1)) + (lane(value, 2) + lane(value, 3))
-    return low + ((lane(value, 4) + lane(value, 5)) + (lane(value, 6) + lane(value, 7)))
+    high = (lane(value, 4) + lane(value, 5)) + (lane(value, 6) + lane(value, 7))
+    return low + high
 
 
 @compiled
 def copy(C: Matrix, A: Source) -> None:
     """Put `A` in the top left corner of `C`, and touch nothing else."""
     rows, columns = A.shape
-    if columns >= LANES and A.strides[1] == C.strides[1] == 8:
+    contiguous = A.strides[1] == A.itemsize and C.strides[1] == C.itemsize
+    if contiguous and columns >= LANES:
         for i in range(rows):
             for c in range(0, columns - LANES, LANES):
                 store(C, i, c, load(A, i, c, zeros()))
@@ -44,21 +52,30 @@ def _four_rows(
     s0 = s1 = s2 = s3 = zero
     for l in range(inner[0], inner[1]):
         b = load(B, l, c, zero)
-        s0, s1 = fma(spread(entry(A, rows[0], l), b), b, s0), fma(spread(entry(A, rows[1], l), b), b, s1)
-        s2, s3 = fma(spread(entry(A, rows[2], l), b), b, s2), fma(spread(entry(A, rows[3], l), b), b, s3)
+        s0 = fma(spread(entry(A, rows[0], l), b), b, s0)
+        s1 = fma(spread(entry(A, rows[1], l), b), b, s1)
+        s2 = fma(spread(entry(A, rows[2], l), b), b, s2)
+        s3 = fma(spread(entry(A, rows[3], l), b), b, s3)
     return s0, s1, s2, s3
 
 
 @inlined
 def _multiply_lanes(C: Matrix, A: Source, B: Source, c: int, zero: Any, sign: float, add: bool) -> None:
-    last, scale = len(A) - 1, spread(sign, zero)
+    """`multiply`, for the columns from `c` that are as many as the lanes of `zero`."""
+    last = len(A) - 1
+    scale = spread(sign, zero)
     for i in range(0, last + 1, 4):
-        i1, i2, i3 = min(i + 1, last), min(i + 2, last), min(i + 3, last)  # The last row is repeated.
+        # Where fewer than four rows are left, the last is repeated.
+        i1 = min(i + 1, last)
+        i2 = min(i + 2, last)
+        i3 = min(i + 3, last)
         s0, s1, s2, s3 = _four_rows(A, (i, i1, i2, i3), (0, A.shape[1]), B, c, zero)
         c0 = c1 = c2 = c3 = zero
         if add:
-            c0, c1 = load(C, i, c, zero), load(C, i1, c, zero)
-            c2, c3 = load(C, i2, c, zero), load(C, i3, c, zero)
+            c0 = load(C, i, c, zero)
+            c1 = load(C, i1, c, zero)
+            c2 = load(C, i2, c, zero)
+            c3 = load(C, i3, c, zero)
         store(C, i, c, fma(scale, s0, c0))
         store(C, i1, c, fma(scale, s1, c1))
         store(C, i2, c, fma(scale, s2, c2))
@@ -70,16 +87,18 @@ def multiply(C: Matrix, A: Source, B: Source, sign: float, add: bool) -> None:
     """``C = sign A B``, or ``C += sign A B``. It runs on to the end of the last lanes of `B` and `C`."""
     for c in range(0, B.shape[1], 2 * LANES):
         if B.shape[1] - c > LANES:
-            _multiply_lanes(C, A, B, c, doubled(), sign, add)
+            _multiply_lanes(C, A, B, c, double_zeros(), sign, add)
         else:
             _multiply_lanes(C, A, B, c, zeros(), sign, add)
 
 
 @inlined
 def _gram_lanes(P: Buffer, A: Buffer, inner: int, full: int, c: int, zero: Any) -> None:
+    """`gram`, for the columns from `c` that are as many as the lanes of `zero`."""
     for row in range(0, len(P), 4):
         i = min(row, len(P) - 4)
-        first = max(i, c) if max(i, c) >= full else 0
+        later_column = max(i, c)
+        first = later_column if later_column >= full else 0  # The rows above it hold zeros.
         s0, s1, s2, s3 = _four_rows(A.T, (i, i + 1, i + 2, i + 3), (first, inner), A, c, zero)
         store(P, i, c, s0)
         store(P, i + 1, c, s1)
@@ -102,10 +121,10 @@ def gram(P: Buffer, A: Buffer, inner: int, full: int) -> None:
             for c in range(n):
                 put(P, i, c, lane(sums, c))
         return
-    paired = n & -2 * LANES
-    for c in range(0, paired, 2 * LANES):
-        _gram_lanes(P, A, inner, full, c, doubled())
-    for c in range(paired, n, LANES):
+    in_double_lanes = round_down(n, 2 * LANES)
+    for c in range(0, in_double_lanes, 2 * LANES):
+        _gram_lanes(P, A, inner, full, c, double_zeros())
+    for c in range(in_double_lanes, n, LANES):
         _gram_lanes(P, A, inner, full, min(c, n - LANES), zeros())
 
 
@@ -121,12 +140,17 @@ def invert(U: Buffer, R: Source) -> None:
             row = replaced(zero, i - c, 1.0)
             for l in range(c, i):
                 row = fma(spread(-entry(R, l, i), zero), load(U, l, c, zero), row)
-            store(U, i, c, row / spread(entry(R, i, i), zero) if c <= i else zero)
+            if c <= i:
+                store(U, i, c, row / spread(entry(R, i, i), zero))
+            else:
+                store(U, i, c, zero)
 
 
 @inlined
 def swap_rows(W: Buffer, a: int, b: int, start: int, stop: int) -> None:
+    """Exchange rows `a` and `b`, from column `start` to `stop` and on to the end of those lanes."""
     for c in range(start, stop, LANES):
-        kept = load(W, a, c, zeros())
-        store(W, a, c, load(W, b, c, zeros()))
-        store(W, b, c, kept)
+        row_a = load(W, a, c, zeros())
+        row_b = load(W, b, c, zeros())
+        store(W, a, c, row_b)
+        store(W, b, c, row_a)

@@ -10,7 +10,8 @@ _MOST_ENTRIES = 1024
 
 @inlined
 def fetch(array: Array, j: int) -> None:
-    size = array.strides[0] >> 3
+    """Prefetch ``array[j]``, if it exists and is small."""
+    size = array.strides[0] >> 3  # From bytes to entries.
     if 0 <= j < len(array) and size <= _MOST_ENTRIES:
         for offset in range(j * size, (j + 1) * size, LANES):
             prefetch(array, offset)
@@ -18,6 +19,7 @@ def fetch(array: Array, j: int) -> None:
 
 @inlined
 def fetch_epoch(out: Record, dynamics: Dynamics, nominal: Nominal, j: int) -> None:
+    """Prefetch what epoch `j` reads and writes."""
     fetch(out.covariance, j)
     fetch(out.computed_covariance, j)
     fetch(out.sensitivity, j)

@@ -1,8 +1,8 @@
 """Neighbouring entries of a row as one value, which LLVM maps to the processor's vector registers.
 
 A filter's rows are too short for a compiler to vectorise on its own. A value has `LANES` entries, or
-twice that if it comes from `doubled`, and a load is as wide as the value that it is like. Nothing here checks
-bounds: it is only for the padded buffers of `work.py`, or for entries known to be inside the row.
+twice that if it comes from `double_zeros`, and a load is as wide as the value that it is like. Nothing here
+checks bounds: it is only for the padded buffers of `work.py`, or for entries known to be inside the row.
 """
 
 import operator
@@ -53,14 +53,23 @@ def _repeated(builder: Any, value: Any, count: int) -> Any:
 
 
 def _zeros(count: int) -> Any:
-    return _intrinsic(lambda _: (_Lanes(count)(), lambda *_: _Lanes(count).vector(None)))
+    """The intrinsic that gives `count` lanes of zeros."""
+    kind = _Lanes(count)
+
+    def emit(*_: Any) -> Any:
+        return kind.vector(None)
+
+    return _intrinsic(lambda _: (kind(), emit))
 
 
-zeros, doubled = _zeros(LANES), _zeros(2 * LANES)
+zeros = _zeros(LANES)
+double_zeros = _zeros(2 * LANES)
 
 
 @_intrinsic
 def load(_: Any, array: Any, row: Any, column: Any, like: Any) -> Any:
+    """The entries of a row from this column on, as many as `like` has lanes."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments, like.vector), align=8)
 
@@ -69,6 +78,8 @@ def load(_: Any, array: Any, row: Any, column: Any, like: Any) -> Any:
 
 @_intrinsic
 def store(_: Any, array: Any, row: Any, column: Any, value: Any) -> Any:
+    """Write the lanes of `value` to a row, from this column on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[3], _address(context, builder, signature, arguments, value.vector), align=8)
 
@@ -112,41 +123,69 @@ def prefetch(_: Any, array: Any, offset: Any) -> Any:
 @_intrinsic
 def spread(_: Any, number: Any, like: Any) -> Any:
     """The number in every lane."""
-    return like(types.float64, like), lambda _, builder, __, pair: _repeated(builder, pair[0], like.count)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _repeated(builder, arguments[0], like.count)
+
+    return like(types.float64, like), emit
 
 
 @_intrinsic
 def lane(_: Any, value: Any, index: Any) -> Any:
-    return types.float64(value, types.intp), lambda _, builder, __, pair: builder.extract_element(*pair)
+    """The number in one lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return types.float64(value, types.intp), emit
 
 
 @_intrinsic
 def replaced(_: Any, value: Any, index: Any, number: Any) -> Any:
     """`value` with `number` in one lane, if it has that lane. A scalar store would stall the next load."""
 
-    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        index, number = (_repeated(builder, scalar, value.count) for scalar in arguments[1:])
-        chosen = builder.icmp_signed("==", index.type(list(range(value.count))), index)
-        return builder.select(chosen, number, arguments[0])
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        indices = _repeated(builder, arguments[1], value.count)
+        numbers = _repeated(builder, arguments[2], value.count)
+        places = indices.type(list(range(value.count)))
+        chosen = builder.icmp_signed("==", places, indices)
+        return builder.select(chosen, numbers, arguments[0])
 
     return value(value, types.intp, types.float64), emit
 
 
 @_intrinsic
 def magnitude(_: Any, value: Any) -> Any:
-    return value(value), lambda _, builder, __, one: _call(builder, "llvm.fabs", one)
+    """The absolute value of each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(builder, "llvm.fabs", arguments)
+
+    return value(value), emit
 
 
 @_intrinsic
 def fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     """``a b + c`` with one rounding, on lanes or on numbers."""
     kind = a if isinstance(a, _Lanes) else types.float64
-    return kind(kind, kind, kind), lambda _, builder, __, three: _call(builder, "llvm.fma", three)
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(builder, "llvm.fma", arguments)
+
+    return kind(kind, kind, kind), emit
 
 
 def _define(function: Any, instruction: str) -> None:
-    type_callable(function)(lambda _: lambda a, b: a if isinstance(a, _Lanes) and a == b else None)
-    lower_builtin(function, _Lanes, _Lanes)(lambda _, code, __, pair: getattr(code, instruction)(*pair))
+    """Make an operator work lane by lane, on two values of the same width."""
+
+    def result_type(a: Any, b: Any) -> Any:
+        return a if isinstance(a, _Lanes) and a == b else None
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments)
+
+    type_callable(function)(lambda _: result_type)
+    lower_builtin(function, _Lanes, _Lanes)(emit)
 
 
 _define(operator.add, "fadd")

@@ -9,14 +9,17 @@ from .work import Record, Work
 @compiled
 def solve(work: Work) -> None:
     """Eqs. 2-13 and 2-19. An undetermined state gives infinities and NaN."""
-    V, n, q, k = work.V, work.n, work.q, work.k
+    V = work.V
+    n = work.n
+    q = work.q
+    k = work.k
     R = work.W[k : k + n, k : k + n + 2]
     invert(V, R[:, :n])
     clear(V[n + k :, :n])
     considered = len(V) - (n + k + 3)
-    multiply(V[n + k :], R[:q, q : q + considered].T, V[:q, :q], -1.0, False)
-    multiply(V[-3:], R[:q, n : n + 1].T, V[:q, :q], 1.0, False)
-    multiply(V[-2:], R[:, n:].T, V[:n, :n], 1.0, False)
+    multiply(V[n + k :], R[:q, q : q + considered].T, V[:q, :q], -1.0, False)  # The sensitivity
+    multiply(V[-3:], R[:q, n : n + 1].T, V[:q, :q], 1.0, False)  # The computed estimate
+    multiply(V[-2:], R[:, n:].T, V[:n, :n], 1.0, False)  # The estimate and the estimate°
     for i in range(considered):
         V[n + k + i, q + i] = 1.0
 
@@ -27,7 +30,10 @@ def record(work: Work, out: Record, j: int, y_prior: Source, full: int) -> None:
 
     The state's root is triangular but for its first `full` rows.
     """
-    V, F, n, q = work.V, work.F, work.n, work.q
+    V = work.V
+    F = work.F
+    n = work.n
+    q = work.q
     gram(out.covariance[j], V, n, full)  # 2-13
     if not len(out.sensitivity):
         return

@@ -5,47 +5,56 @@ from typing import Any
 
 from numpy import uint64  # An unsigned index spares the test for a negative one.
 
-from .dense import swap_rows
+from .dense import round_down, swap_rows
 from .jit import Buffer, Indices, Vector, compiled, inlined
 from .lanes import LANES, entry, fma, load, replaced, spread, store, zeros
 
 
 @inlined
-def _reflect(W: Buffer, p: int, width: int, t: Vector, active: Indices, count: int) -> None:
-    """Zero column `p` of the active rows, none of which is larger there than row `p`.
+def _reflect(W: Buffer, p: int, width: int, ratios: Vector, active: Indices, count: int) -> None:
+    """Zero column `p` of the first `count` active rows, none of which is larger there than row `p`.
 
     The column is taken relative to its pivot, so no square can overflow. Row `p` keeps its sign and gets an
     increment, which rounds once where the usual form rounds a multiple of the whole row.
     """
-    squares, zero, pivot = 0.0, zeros(), entry(W, p, p)
+    zero = zeros()
+    pivot = entry(W, p, p)
+    squares = 0.0
     for a in range(count):
-        t[uint64(a)] = ratio = entry(W, active[uint64(a)], p) / pivot
+        ratio = entry(W, active[uint64(a)], p) / pivot
+        ratios[uint64(a)] = ratio
         squares = fma(ratio, ratio, squares)
-    growth = math.sqrt(1 + squares)
-    shrink, share = spread(1 / growth, zero), spread(-1 / (1 + growth), zero)
-    excess = spread(squares, zero) * share  # 1 − growth
-    for c in range(p & -LANES, width, LANES):
-        dot, row = zero, load(W, p, c, zero)
+    growth = math.sqrt(1 + squares)  # The new pivot over the old.
+    shrink = spread(1 / growth, zero)
+    share = spread(-1 / (1 + growth), zero)
+    one_less_growth = spread(squares, zero) * share
+    for c in range(round_down(p, LANES), width, LANES):
+        pivot_row = load(W, p, c, zero)
+        dot = zero
         for a in range(count):
-            dot = fma(spread(t[uint64(a)], zero), load(W, active[uint64(a)], c, zero), dot)
-        store(W, p, c, fma(fma(excess, row, dot), shrink, row))
-        taken = fma(dot, share, zero - row) * shrink
+            dot = fma(spread(ratios[uint64(a)], zero), load(W, active[uint64(a)], c, zero), dot)
+        increment = fma(one_less_growth, pivot_row, dot)
+        store(W, p, c, fma(increment, shrink, pivot_row))
+        change = fma(dot, share, zero - pivot_row) * shrink
         for a in range(count):
             i = active[uint64(a)]
-            store(W, i, c, replaced(fma(spread(t[uint64(a)], zero), taken, load(W, i, c, zero)), p - c, 0.0))
+            row = fma(spread(ratios[uint64(a)], zero), change, load(W, i, c, zero))
+            store(W, i, c, replaced(row, p - c, 0.0))
 
 
 @inlined
 def _list_rows(W: Buffer, p: int, rows: tuple[int, int], active: Indices, found: Any) -> Any:
     """Add those with an entry in column `p` to `active`. `found` is their count, the largest and its row."""
-    count, best, at = found
+    count, largest, largest_row = found
     for i in range(rows[0], rows[1]):
         size = abs(entry(W, i, p))
         if size != 0:
             active[uint64(count)] = i
             count += 1
-            best, at = (size, i) if size > best else (best, at)
-    return count, best, at
+            if size > largest:
+                largest = size
+                largest_row = i
+    return count, largest, largest_row
 
 
 @compiled
@@ -55,18 +64,19 @@ def triangularise(
     width: int,
     full: int,
     extra: tuple[int, int],
-    t: Vector,
+    ratios: Vector,
     active: Indices,
 ) -> None:
     """Reduce a range of `columns` onto the diagonal, from the rows above row `full` and the `extra` range.
 
     The row with the largest entry is the pivot (Powell and Reid), so each row's error is in proportion to
-    its own size, however the weights differ.
+    its own size, however the weights differ. The rows are `width` long; `ratios` and `active` are scratch.
     """
     for p in range(columns[0], columns[1]):
-        found = _list_rows(W, p, (p + 1, full), active, (0, abs(entry(W, p, p)), p))
-        count, _, at = _list_rows(W, p, extra, active, found)
-        if at != p:
-            swap_rows(W, p, at, p & -LANES, width)
+        found = (0, abs(entry(W, p, p)), p)
+        found = _list_rows(W, p, (p + 1, full), active, found)
+        count, _, pivot_row = _list_rows(W, p, extra, active, found)
+        if pivot_row != p:
+            swap_rows(W, p, pivot_row, round_down(p, LANES), width)
         if count:
-            _reflect(W, p, width, t, active, count)
+            _reflect(W, p, width, ratios, active, count)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .dense import round_down
 from .jit import Indices, Rows, Values, Vector, compiled, inlined
 from .lanes import LANES, fma, lane, load, zeros
 from .work import Dynamics, Nominal
@@ -12,21 +13,26 @@ def _add_product(high: Any, low: Any, a: Any, b: Any, zero: Any) -> tuple[Any, A
     """``high + low + a b`` as a new pair, of numbers or of lanes."""
     product = a * b
     total = high + product
-    part = total - high
-    return total, low + (fma(a, b, zero - product) + ((high - (total - part)) + (product - part)))
+    added = total - high
+    product_error = fma(a, b, zero - product)
+    sum_error = (high - (total - added)) + (product - added)
+    return total, low + (product_error + sum_error)
 
 
 @inlined
 def _add_dot(high: float, low: float, A: Rows, i: int, X: Rows, j: int) -> tuple[float, float]:
     """Add the product of row `i` of `A` and the start of row `j` of `X`."""
-    whole = A.shape[1] - A.shape[1] % LANES if A.shape[1] >= 2 * LANES else 0
-    if whole:
-        highs = lows = zero = zeros()
-        for c in range(0, whole, LANES):
-            highs, lows = _add_product(highs, lows, load(A, i, c, zeros()), load(X, j, c, zeros()), zero)
+    length = A.shape[1]
+    in_lanes = 0
+    if length >= 2 * LANES:
+        in_lanes = round_down(length, LANES)
+        zero = zeros()
+        highs = lows = zero
+        for c in range(0, in_lanes, LANES):
+            highs, lows = _add_product(highs, lows, load(A, i, c, zero), load(X, j, c, zero), zero)
         for c in range(LANES):
             high, low = _add_product(high, low + lane(lows, c), lane(highs, c), 1.0, 0.0)
-    for c in range(whole, A.shape[1]):
+    for c in range(in_lanes, length):
         high, low = _add_product(high, low, A[i, c], X[j, c], 0.0)
     return high, low
 
@@ -43,19 +49,23 @@ def residuals(out: Vector, A: Rows, z: Values, starts: Indices, X: Rows) -> None
 @compiled
 def defects(nominal: Nominal, dynamics: Dynamics, q: int) -> None:
     """``Phi X[j] + G w[j] − X[j + 1]``. In epoch-state dynamics, w is first found from the p."""
-    X, w, k = nominal.X, nominal.w, nominal.w.shape[1]
+    X = nominal.X
+    w = nominal.w
+    k = w.shape[1]
     for j in range(len(X) - 1):
         for i in range(q):
-            high, low = -X[j + 1, i], 0.0
+            high = -X[j + 1, i]
+            low = 0.0
             if len(dynamics.Phi):
                 high, low = _add_dot(high, low, dynamics.Phi[j], i, X, j)
                 high, low = _add_dot(high, low, dynamics.G[j], i, w, j)
             elif i < k:
                 high, low = _add_product(high, low, dynamics.M[j, i], X[j, i], 0.0)
-                w[j, i], high = -high, 0.0
+                w[j, i] = -high
+                high = 0.0
             elif k:
                 high, low = _add_product(high, low, X[j, i], 1.0, 0.0)
                 high, low = _add_dot(high, low, dynamics.Vp[j], i - k, X, j)
             else:
-                high = 0.0
+                high = 0.0  # A constant state
             nominal.defect[j, i] = high + low

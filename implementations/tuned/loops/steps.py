@@ -13,14 +13,16 @@ from .work import Dynamics, Work, new_dynamics, new_work
 
 
 def update(info: InformationArray, A: Array, z: Array) -> InformationArray:
-    """Include whitened rows."""
+    """Include the whitened rows `A` (m, n) and `z` (m,)."""
     work = _loaded(info, 0, 0)
     absorb(work, A, np.column_stack([z, z]), False)
     return _unloaded(info, work)
 
 
 def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[InformationArray, Step]:
-    n, k = len(info.names), len(dynamics.Rw)
+    """As `numpy.dynamics.propagate`."""
+    n = len(info.names)
+    k = len(dynamics.Rw)
     work = _loaded(info, _moving(dynamics), k)
     advance(work, _stacked(dynamics), 0, np.zeros(k))
     absorb(work, np.empty((0, n)), np.empty((0, 2)), True)
@@ -28,12 +30,19 @@ def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[I
 
 
 def unchecked_step(later: Solution, step: Step) -> Solution:
-    (q, n_y), n, k = later.sensitivity.shape, len(later.names), len(step.rows)
-    work, dynamics = new_work(n, q, k), step.dynamics
+    """As `numpy.smoother.unchecked_step`."""
+    q, n_y = later.sensitivity.shape
+    n = q + n_y
+    k = len(step.rows)
+    work = new_work(n, q, k)
     V = work.V[:, :n]
-    V[:n], V[n + k : -3, :q], V[n + k : -3, q:] = later.root.T, later.sensitivity.T, np.eye(n_y)
-    V[-3, :q], V[-2] = later.computed_estimate, later.estimate
-    step_back(work, _stacked(dynamics), 0, np.column_stack([step.rows, np.zeros(k)]), False)
+    V[:n] = later.root.T
+    V[n + k : -3, :q] = later.sensitivity.T
+    V[n + k : -3, q:] = np.eye(n_y)
+    V[-3, :q] = later.computed_estimate
+    V[-2] = later.estimate
+    rows = np.column_stack([step.rows, np.zeros(k)])
+    step_back(work, _stacked(step.dynamics), 0, rows, False)
     return Solution(later.names, V[-2], V[:n].T, V[-3, :q], V[n + k : -3, :q].T)
 
 
@@ -52,7 +61,8 @@ def _stacked(dynamics: General | EpochState) -> Dynamics:
 def _loaded(info: InformationArray, q: int, k: int) -> Work:
     n = len(info.names)
     work = new_work(n, q, k)
-    work.W[k : k + n, k : k + n], work.W[k : k + n, k + n] = info.R, info.z
+    work.W[k : k + n, k : k + n] = info.R
+    work.W[k : k + n, k + n] = info.z
     return work
 
 

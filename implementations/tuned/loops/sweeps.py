@@ -17,19 +17,25 @@ def _nominal_is_nearer(work: Work) -> bool:
     Rounding of the array acts on that distance, and so does that of the rows which the last time update set
     aside. Later data can put the nominal far from an early estimate.
     """
-    W, V, n, k = work.W, work.V, work.n, work.k
-    margins = zero = zeros()
+    W = work.W
+    V = work.V
+    n = work.n
+    k = work.k
+    zero = zeros()
+    margins = zero
     for c in range(0, n, LANES):
         size = zero
         for i in range(k + min(c + LANES, n)):
             size = size + magnitude(load(W, i, k + c, zero))
-        gain = magnitude(load(V, len(V) - 2, c, zero)) - magnitude(load(V, len(V) - 1, c, zero))
-        margins = fma(size, gain, margins)  # Past the last state, both estimates are zero.
+        from_zero = magnitude(load(V, len(V) - 2, c, zero))
+        from_nominal = magnitude(load(V, len(V) - 1, c, zero))
+        margins = fma(size, from_zero - from_nominal, margins)  # Both are zero past the last state.
     return total(margins) > 0
 
 
 @inlined
 def _add_nominal(estimates: Buffer, nominal: Nominal, work: Work, j: int) -> None:
+    """Write the estimate of epoch `j`, as the nominal plus the estimate°."""
     for c in range(work.n):
         put(estimates, j, c, entry(nominal.X, j, c) + entry(work.V, len(work.V) - 1, c))
 
@@ -37,7 +43,8 @@ def _add_nominal(estimates: Buffer, nominal: Nominal, work: Work, j: int) -> Non
 @inlined
 def _add_defect(work: Work, nominal: Nominal, j: int) -> None:
     """Move the array from where the nominal is mapped to, to where it goes."""
-    W, k = work.W, work.k
+    W = work.W
+    k = work.k
     for i in range(k, k + work.q):
         shift = 0.0
         for c in range(work.q):
@@ -53,50 +60,56 @@ def filter_sweep(
     starts: Indices,
     dynamics: Dynamics,
     nominal: Nominal,
-    trail: Stack,
+    smoothing_rows: Stack,
     out: Record,
     residual_sum: Vector,
     y_prior: Source,
 ) -> None:
-    """Filter on from the prior in `work`, and keep the smoothing rows in `trail`. `out` may be empty."""
-    W, V, n, k, last = work.W, work.V, work.n, work.k, len(starts) - 2
+    """Filter on from the prior in `work`, and keep the `smoothing_rows`. `out` may be empty."""
+    n = work.n
+    k = work.k
+    last = len(starts) - 2
+    wanted = len(out.estimate) > 0
     moves = k > 0 or len(dynamics.Phi) > 0
     for j in range(last + 1):
         fetch_epoch(out, dynamics, nominal, j)
-        fetch(trail, j)
-        absorb(work, A[starts[j] : starts[j + 1]], z[starts[j] : starts[j + 1]], moves and j > 0)
-        if len(out.estimate) or j == last:
+        fetch(smoothing_rows, j)
+        rows = slice(starts[j], starts[j + 1])
+        absorb(work, A[rows], z[rows], moves and j > 0)
+        if wanted or j == last:
             solve(work)
-        if len(out.estimate):
+        if wanted:
             record(work, out, j, y_prior, 0)
-            near = _nominal_is_nearer(work)
-            residual_sum[j] = work.sums[1 if near else 0]
-            if near:
+            if _nominal_is_nearer(work):
+                residual_sum[j] = work.sums[1]
                 _add_nominal(out.estimate, nominal, work, j)
             else:
-                copy(out.estimate[j:], V[-2:-1, :n])
+                residual_sum[j] = work.sums[0]
+                copy(out.estimate[j:], work.V[-2:-1, :n])
         if moves and j < last:
             advance(work, dynamics, j, nominal.w[j])
-            copy(trail[j], W[:k, : k + n + 2])
-            if len(out.estimate):
+            copy(smoothing_rows[j], work.W[:k, : k + n + 2])
+            if wanted:
                 _add_defect(work, nominal, j)
 
 
 @compiled
 def smoother_sweep(
-    work: Work, dynamics: Dynamics, nominal: Nominal, trail: Stack, out: Record, y_prior: Source
+    work: Work, dynamics: Dynamics, nominal: Nominal, smoothing_rows: Stack, out: Record, y_prior: Source
 ) -> None:
     """Smooth back from the last solution. If `out` is empty, the estimates become the nominal instead."""
-    V, k, last = work.V, work.k, len(nominal.X) - 1
+    k = work.k
+    last = len(nominal.X) - 1
+    moves = k > 0 or len(dynamics.Phi) > 0
     wanted = len(out.estimate) > 0
     estimates = out.estimate if wanted else nominal.X
     for j in range(last, -1, -1):
         fetch_epoch(out, dynamics, nominal, j - 1)
-        fetch(trail, j - 1)
-        if j < last and (k > 0 or len(dynamics.Phi) > 0):
+        fetch(smoothing_rows, j - 1)
+        if moves and j < last:
             for c in range(work.q):
-                V[-1, c] -= nominal.defect[j, c]
-            step_back(work, dynamics, j, trail[j], not wanted)
+                work.V[-1, c] -= nominal.defect[j, c]
+            step_back(work, dynamics, j, smoothing_rows[j], not wanted)
             if not wanted:
                 copy(nominal.w[j:], work.T[-1:, :k])
         _add_nominal(estimates, nominal, work, j)

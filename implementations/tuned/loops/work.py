@@ -34,7 +34,7 @@ class Work(NamedTuple):
     T: Buffer  # T, E and F are scratch.
     E: Buffer
     F: Buffer
-    factors: Vector
+    ratios: Vector  # Scratch for `triangularise`, as `active` is.
     active: Indices
     sums: Vector  # Σ from z and from z°
 
@@ -71,10 +71,23 @@ class Record(NamedTuple):
 
 
 def new_work(n: int, q: int, k: int, sensitivities: bool = True) -> Work:
-    vectors, most = n + k + 3 + (n - q if sensitivities else 0), n + k + BLOCK
-    W, V, T = _buffer(most, k + n + 2), _buffer(vectors, n), _buffer(vectors, max(k, n))
-    E, F = _buffer(n + k + 2, n + vectors), _buffer(max(n + 2, k), max(n, k))
-    return Work(n, q, k, W, V, T, E, F, np.empty(most), np.empty(most, np.int64), np.zeros(2))
+    """Zeroed arrays for n states, of which q move, and k noise inputs."""
+    considered = n - q if sensitivities else 0
+    vectors = n + k + considered + 3
+    rows = k + n + BLOCK
+    return Work(
+        n=n,
+        q=q,
+        k=k,
+        W=_buffer(rows, k + n + 2),
+        V=_buffer(vectors, n),
+        T=_buffer(vectors, max(k, n)),
+        E=_buffer(n + k + 2, n + vectors),
+        F=_buffer(max(n + 2, k), max(n, k)),
+        ratios=np.empty(rows),
+        active=np.empty(rows, np.int64),
+        sums=np.zeros(2),
+    )
 
 
 def new_dynamics(**given: Array | None) -> Dynamics:
@@ -82,14 +95,19 @@ def new_dynamics(**given: Array | None) -> Dynamics:
     views = []
     for key, dimensions in zip(Dynamics._fields, (3, 3, 2, 3, 2, 2), strict=True):
         array = given.get(key)
-        views.append(np.empty((0,) * dimensions) if array is None else np.ascontiguousarray(array).view())
-        views[-1].flags.writeable = False
+        view = np.empty((0,) * dimensions) if array is None else np.ascontiguousarray(array).view()
+        view.flags.writeable = False
+        views.append(view)
     return Dynamics(*views)
 
 
 def _buffer(rows: int, columns: int) -> Array:
     """Zeros, with each row an odd number of whole cache lines, so that a column spreads over the cache."""
-    width = (columns // LANES + 2 | 1) * LANES
+    lines = columns // LANES + 2
+    if lines % 2 == 0:
+        lines += 1
+    width = lines * LANES
     memory = np.zeros(rows * width + LANES)
-    start = -memory.__array_interface__["data"][0] // 8 % LANES
+    address = memory.__array_interface__["data"][0]
+    start = -(address // memory.itemsize) % LANES  # The first entry that begins a cache line
     return memory[start : start + rows * width].reshape(rows, width)
