@@ -48,13 +48,13 @@ def error_by_epoch(evidence: Evidence) -> str:
         budget = np.log10(evidence.budget[epochs]).clip(*_EXPONENTS)
     edges = [stretch[0] - 0.5 for stretch in stretches] + [len(ratios) - 0.5]
     low = np.append(budget, budget[-1])
-    with _axes("epoch", "error") as axes:
+    with new_axes("epoch", "error") as axes:
         axes.fill_between(edges, low, low + np.log10(THRESHOLD), step="post", color="#bcdcef", linewidth=0)
         axes.plot(epochs, errors, color=_COLOURS[1], marker="o", markersize=4 if len(epochs) < 40 else 1.5)
         axes.set_xlim(edges[0], edges[-1])
         axes.yaxis.set_major_formatter(_power)
         labels = ["error", f"budget, to {THRESHOLD:g} × budget"]
-        return _svg(axes, labels, [*axes.lines, *axes.collections], columns=2)
+        return as_svg(axes, labels, [*axes.lines, *axes.collections], columns=2)
 
 
 def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> str:
@@ -65,8 +65,8 @@ def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> s
     largest = max(condition for points in series.values() for condition, _ in points)
     right = np.log10(largest) + 0.5
     labels = []
-    with _axes("condition number κ", "correct digits") as axes:
-        for (label, points), style in zip(series.items(), _styles(), strict=False):
+    with new_axes("condition number κ", "correct digits") as axes:
+        for (label, points), style in zip(series.items(), line_styles(), strict=False):
             conditions, digits = np.transpose(sorted(points))
             if not np.isnan(digits).all():
                 axes.plot(np.log10(conditions), digits, **style)
@@ -75,23 +75,23 @@ def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> s
             axes.plot([0, right], [full, full - slope * right], dashes, color="#666", linewidth=1, zorder=1)
         axes.set(xlim=(0, right), ylim=(-0.5, full + 1))
         axes.xaxis.set_major_formatter(_power)
-        return _svg(axes, [*labels, "loses log κ", "loses 2 log κ"], list(axes.lines), columns=2)
+        return as_svg(axes, [*labels, "loses log κ", "loses 2 log κ"], list(axes.lines), columns=2)
 
 
 def time_by_digits(points: Mapping[str, Point], attainable: float) -> str:
     """Points are ``(digits, seconds)``."""
-    with _axes("correct digits", "time of one call") as axes:
-        for (digits, seconds), style in zip(points.values(), _styles(), strict=False):
+    with new_axes("correct digits", "time of one call") as axes:
+        for (digits, seconds), style in zip(points.values(), line_styles(), strict=False):
             axes.plot(max(digits, 0), np.log10(seconds), linestyle="", markersize=8, clip_on=False, **style)
         axes.axvline(attainable, linestyle="--", color="#666", linewidth=1, zorder=1)
         low, high = axes.get_ylim()
         axes.set(xlim=(0, 16.5), ylim=(np.floor(low), np.ceil(high)))
         axes.yaxis.set_major_formatter(lambda exponent, _: duration(10.0**exponent))
-        return _svg(axes, [*points, "attainable digits"], list(axes.lines), columns=1)
+        return as_svg(axes, [*points, "attainable digits"], list(axes.lines), columns=1)
 
 
 @contextlib.contextmanager
-def _axes(xlabel: str, ylabel: str) -> Iterator[Axes]:
+def new_axes(xlabel: str, ylabel: str) -> Iterator[Axes]:
     """The user's own matplotlib settings do not apply."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         # The browser draws the text, with its own fonts.
@@ -104,7 +104,7 @@ def _axes(xlabel: str, ylabel: str) -> Iterator[Axes]:
         yield axes
 
 
-def _styles() -> Iterator[dict[str, Any]]:
+def line_styles() -> Iterator[dict[str, Any]]:
     for colour, marker in zip(itertools.cycle(_COLOURS), itertools.cycle(_MARKERS)):
         yield {"color": colour, "marker": marker}
 
@@ -113,7 +113,7 @@ def _power(exponent: float, _: float) -> str:
     return f"1e{round(exponent)}" if exponent else "1"
 
 
-def _svg(axes: Axes, labels: list[str], artists: list[Any], columns: int) -> str:
+def as_svg(axes: Axes, labels: list[str], artists: list[Any], columns: int) -> str:
     # The space keeps matplotlib from dropping a label that starts with an underscore.
     labels = [f" {shortened(one_line(label), _LONGEST_LABEL)}" for label in labels]
     axes.legend(artists, labels, loc="upper left", bbox_to_anchor=(-0.12, -0.22), ncols=columns)
