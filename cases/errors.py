@@ -11,14 +11,24 @@ class InputError(ValueError):
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """Return ``"; did you mean 'x'?"`` for the known word nearest to `word`, or nothing if none is near."""
+    """The end of a message, such as ``"; did you mean 'x'?"``, or nothing if no known word is near.
+
+    Args:
+        word: What the user wrote.
+        known: What they could have written.
+    """
     by_lower = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), by_lower, n=1, cutoff=0.5)
     return f"; did you mean {by_lower[nearest[0]]!r}?" if nearest else ""
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
-    """Import a module that comes with an extra, or say which extra to install."""
+    """Import a module that comes with an extra, or say which extra to install.
+
+    Args:
+        module: Its dotted name.
+        extra: The extra of srifcheck that installs it.
+    """
     try:
         return importlib.import_module(module)
     except ImportError as error:

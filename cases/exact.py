@@ -20,13 +20,13 @@ _PRECISION_LOCK = threading.RLock()
 
 @contextlib.contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Set python-flint's precision. It is one setting for the whole process, so threads take turns."""
+    """Compute with `bits` bits in python-flint. The process has one setting, so threads take turns."""
     with _PRECISION_LOCK, flint.ctx.workprec(bits):
         yield
 
 
 def residues(matrix: NDArray[Any]) -> Any:
-    """The matrix of floats or fractions, modulo `PRIME`."""
+    """An m×n `matrix` of floats or fractions, modulo `PRIME`."""
     inverses: dict[int, int] = {}
     entries = []
     for value in matrix.ravel().tolist():
@@ -38,19 +38,24 @@ def residues(matrix: NDArray[Any]) -> Any:
 
 
 def independent_columns(matrix: NDArray[Any]) -> list[int]:
-    """The columns that are not combinations of those to their left."""
-    echelon, found = residues(matrix).rref()
-    return [next(k for k, entry in enumerate(row) if int(entry)) for row in echelon.tolist()[:found]]
+    """The columns of an m×n `matrix` that are not combinations of those to their left."""
+    echelon, row_count = residues(matrix).rref()
+    nonzero_rows = echelon.tolist()[:row_count]
+    return [next(k for k, entry in enumerate(row) if int(entry)) for row in nonzero_rows]
 
 
 def rank(matrix: NDArray[Any]) -> int:
+    """The exact rank of an m×n `matrix` of floats or fractions."""
     return residues(matrix).rank()
 
 
 def first_singular(matrices: NDArray[np.float64]) -> int | None:
-    """The index of the first singular matrix of a stack. Only doubtful ones get the exact test."""
+    """The index of the first singular one of k×n×n `matrices`. Only doubtful ones get the exact test."""
     with np.errstate(all="ignore"):
         scaled = matrices / np.abs(matrices).max(axis=1, keepdims=True)
         scaled = np.nan_to_num(scaled / np.abs(scaled).max(axis=2, keepdims=True))
     doubtful = np.flatnonzero(np.linalg.svd(scaled, compute_uv=False)[:, -1] < 1e-10)
-    return next((int(j) for j in doubtful if rank(matrices[j]) < matrices.shape[1]), None)
+    for j in doubtful:
+        if rank(matrices[j]) < matrices.shape[1]:
+            return int(j)
+    return None

@@ -12,14 +12,19 @@ from numpy.typing import NDArray
 
 from .errors import InputError
 from .exact import rank, working_precision
+from .shapes import Array
 
-Array = NDArray[np.float64]
 _BITS = 384
 _EPS = float(np.finfo(float).eps)
 
 
 def symmetric(key: str, matrix: Array) -> Array:
-    """The matrix made exactly symmetric; it must be so already, but for rounding."""
+    """A matrix made exactly symmetric.
+
+    Args:
+        key: What a message calls it.
+        matrix: n×n. It must be symmetric already, but for rounding.
+    """
     root = np.sqrt(np.abs(np.diag(matrix)))
     uneven = np.argwhere(np.abs(matrix - matrix.T) > 1e-12 * np.outer(root, root))
     if uneven.size:
@@ -31,7 +36,12 @@ def symmetric(key: str, matrix: Array) -> Array:
 
 
 def information_prior(x0: Array, P0: Array) -> tuple[Array, Array]:
-    """The upper triangular ``R0`` and ``z0`` of a prior mean and covariance (Eq. 2-13, inverted)."""
+    """The upper triangular `R0` (n×n) and `z0` (n) of a prior (Eq. 2-13, inverted).
+
+    Args:
+        x0: n. Its mean.
+        P0: n×n. Its covariance, which must be positive definite.
+    """
     P0 = symmetric("P0", P0)
     n = len(x0)
     if (np.diag(P0) >= 0).all() and rank(P0) < n:
@@ -46,22 +56,35 @@ def information_prior(x0: Array, P0: Array) -> tuple[Array, Array]:
             if not float(rest[k, k]) > 0:
                 raise InputError(f"P0: not positive definite (seen at row {k}), so it is not a covariance")
             columns.append(_eliminate(rest, k))
-        R0 = np.triu(_rounded(_inverse(flint.arb_mat(columns[::-1]).transpose())))
-        return R0, _rounded(_matrix(R0) * _matrix(x0[:, None]))[:, 0]
+        root = flint.arb_mat(columns[::-1]).transpose()
+        R0 = np.triu(_rounded(_inverse(root)))
+        z0 = _rounded(_matrix(R0) * _matrix(x0[:, None]))
+    return R0, z0[:, 0]
 
 
 def covariance_prior(R0: Array, z0: Array) -> tuple[Array, Array]:
-    """The mean and covariance of a nonsingular prior (Eq. 2-13)."""
+    """The mean (n) and covariance (n×n) of the prior ``R0 X = z0 − ν`` (Eq. 2-13).
+
+    Args:
+        R0: n×n and nonsingular.
+        z0: n.
+    """
     with working_precision(_BITS):
         root = _inverse(_matrix(R0))
-        return _rounded(root * _matrix(z0[:, None]))[:, 0], _rounded(root * root.transpose())
+        x0 = _rounded(root * _matrix(z0[:, None]))
+        P0 = _rounded(root * root.transpose())
+    return x0[:, 0], P0
 
 
 def noise_factor(key: str, Q: Array) -> Array:
-    """A ``G`` of as few columns as the rank of `Q` with ``G Gᵀ = Q``, by pivoted Cholesky.
+    """An n×k ``G`` with ``G Gᵀ = Q``, where k is the rank of `Q`, by pivoted Cholesky.
 
     A singular `Q` that was computed in floating point is singular only to rounding. So elimination stops
     when what is left of every variance is within the rounding of that variance.
+
+    Args:
+        key: What a message calls `Q`.
+        Q: n×n. A covariance.
     """
     Q = symmetric(key, Q)
     variance = np.diag(Q)
@@ -72,11 +95,13 @@ def noise_factor(key: str, Q: Array) -> Array:
     with working_precision(_BITS):
         rest = _lift(Q)
         for _ in range(n):
-            left = np.diag(rest).astype(float) / np.where(variance > 0, variance, 1)
-            if left.max() <= 4 * n * _EPS:
+            share_left = np.diag(rest).astype(float) / np.where(variance > 0, variance, 1)
+            if share_left.max() <= 4 * n * _EPS:
                 break
-            columns.append([float(entry) for entry in _eliminate(rest, int(left.argmax()))])
-    if (np.abs(rest.astype(float)) > 1e-12 * np.outer(np.sqrt(variance), np.sqrt(variance))).any():
+            column = _eliminate(rest, int(share_left.argmax()))
+            columns.append([float(entry) for entry in column])
+    sigma = np.sqrt(variance)
+    if (np.abs(rest.astype(float)) > 1e-12 * np.outer(sigma, sigma)).any():
         raise InputError(f"{key}: not positive semidefinite, so it is not a covariance")
     return np.array(columns).reshape(len(columns), n).T
 
@@ -87,7 +112,8 @@ def _eliminate(rest: NDArray[Any], k: int) -> list[Any]:
     column = np.array([(entry / root).mid() for entry in rest[:, k]], dtype=object)
     used = [i for i, entry in enumerate(column) if not entry.is_zero()]
     rest[np.ix_(used, used)] -= np.outer(column[used], column[used])
-    rest[k, :] = rest[:, k] = flint.arb(0)
+    rest[k, :] = flint.arb(0)
+    rest[:, k] = flint.arb(0)
     return column.tolist()
 
 

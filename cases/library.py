@@ -17,14 +17,22 @@ INDEX = "index.json"
 
 
 def names(tier: str | None = None) -> list[str]:
-    """The names of the cases of one tier, or of all, tier by tier."""
+    """The names of the library's cases, tier by tier.
+
+    Args:
+        tier: ``"structure"``, ``"scaling"`` or ``"conditioning"``; ``None`` is all three.
+    """
     if tier is not None and tier not in TIERS:
         raise InputError(f"no tier is named {tier!r}; the tiers are {', '.join(TIERS)}")
     return [name for name, entry in _index().items() if tier in (None, entry["tier"])]
 
 
 def load(name: str) -> Case:
-    """The library case of this name."""
+    """One case of the library.
+
+    Args:
+        name: One of `names`.
+    """
     if name not in _index():
         hint = suggestion(name, _index()) or "; `srifcheck cases list` names them all"
         raise InputError(f"no library case is named {name!r}{hint}")
@@ -32,7 +40,7 @@ def load(name: str) -> Case:
 
 
 def family(name: str) -> str | None:
-    """The family of a case named ``FAMILY-PARAMETER``; ``None`` for any other name."""
+    """The family of the library case `name`, if that is ``FAMILY-PARAMETER``; else ``None``."""
     return _index().get(name, {}).get("family")
 
 

@@ -22,13 +22,14 @@ _ENTRIES_OF = {
 
 
 def check_size(what: str, size: int, limit: int) -> None:
+    """Refuse a `size` above `limit`. The message starts with `what`, which says what was counted."""
     if size > limit:
         shown = f"{size:,}" if size < 10**18 else "over 1e18"
         raise InputError(f"{what} is {shown}, beyond the limit of {limit:,}")
 
 
 def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:
-    """Refuse a file from the shapes that its headers declare, before any array is read."""
+    """Refuse arrays from their `shapes`, by key. A file's headers give these before any array is read."""
     for key, shape in shapes.items():
         if min(shape, default=0) < 0 or len(shape) > MAX_DIMENSIONS:
             raise InputError(f"{key}: {tuple(shape)!s:.60} is not a possible shape")

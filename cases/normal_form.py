@@ -38,7 +38,14 @@ _EXCLUDES = {"R0": ["P0", "x0"], "P0": ["z0"], "Phi": ["M", "Vp"], "Q": ["G", "R
 
 
 def normal_form(values: Mapping[str, Any]) -> tuple[Sizes, dict[str, NDArray[Any]]]:
-    """Check everything, drop missing measurements, sort the rows by epoch and fill in the defaults."""
+    """Check everything, drop missing measurements, sort the rows by epoch and fill in the defaults.
+
+    Args:
+        values: The numeric arguments of `Case`, by key, as the user gave them.
+
+    Returns:
+        The dimensions, and the arrays in the shapes that `Problem` lists.
+    """
     given = _numeric(values)
     sizes, arrays = shaped(given)
     _normalise_rows(arrays, sizes)
@@ -92,29 +99,39 @@ def _normalise_rows(arrays: dict[str, Any], sizes: Sizes) -> None:
     _require("epoch", epoch, epoch == np.floor(epoch), "epochs are whole numbers")
     in_range = (epoch >= 0) & (epoch < sizes.n_epochs)
     _require("epoch", epoch, in_range, f"out of range: epochs run from 0 to {sizes.n_epochs - 1}")
-    arrays["epoch"] = epoch = epoch.astype(np.int64)
+    epoch = epoch.astype(np.int64)
+    arrays["epoch"] = epoch
     missing = np.isnan(arrays["z"])
-    # Checked before rows move, so that a message gives the row's place in the user's file.
-    for key in ("A", "z", "sigma", "actual_sigma"):
-        if key in arrays:
-            array = arrays[key]
-            _require(key, array, (np.isfinite(array).T | missing).T, "every entry must be finite")
-            if key.endswith("sigma"):
-                _require(key, array, (array >= 0) | missing, "a standard deviation must be positive")
-                advice = "a zero variance has no information form; give a small standard deviation instead"
-                _require(key, array, (array > 0) | missing, advice)
+    _check_rows(arrays, missing)
     order = np.argsort(epoch, kind="stable")
     if "corr" in arrays:
-        groups = np.split(order, np.flatnonzero(np.diff(epoch[order])) + 1)
+        epoch_starts = np.flatnonzero(np.diff(epoch[order])) + 1
+        groups = np.split(order, epoch_starts)
         arrays["corr"] = _correlations(arrays["corr"], groups, epoch, missing)
+    kept = order[~missing[order]]
     for key in _ROW_KEYS:
         if key in arrays:
-            arrays[key] = arrays[key][order[~missing[order]]]
+            arrays[key] = arrays[key][kept]
+
+
+def _check_rows(arrays: dict[str, Any], missing: NDArray[np.bool_]) -> None:
+    """This comes before rows move, so that a message gives the row's place in the user's file."""
+    finite = "every entry must be finite"
+    _require("A", arrays["A"], np.isfinite(arrays["A"]) | missing[:, None], finite)
+    _require("z", arrays["z"], np.isfinite(arrays["z"]) | missing, finite)
+    for key in ("sigma", "actual_sigma"):
+        if key in arrays:
+            sigma = arrays[key]
+            _require(key, sigma, np.isfinite(sigma) | missing, finite)
+            _require(key, sigma, (sigma >= 0) | missing, "a standard deviation must be positive")
+            advice = "a zero variance has no information form; give a small standard deviation instead"
+            _require(key, sigma, (sigma > 0) | missing, advice)
 
 
 def _correlations(corr: Array, groups: list[Any], epoch: NDArray[Any], missing: NDArray[Any]) -> Array:
     """Check each epoch's block, and take the columns of missing measurements out of it."""
-    result = np.zeros((len(corr), max(int((~missing[rows]).sum()) for rows in groups)))
+    width = max(np.count_nonzero(~missing[rows]) for rows in groups)
+    result = np.zeros((len(corr), width))
     for rows in groups:
         kept = np.flatnonzero(~missing[rows])
         if not kept.size:
@@ -148,8 +165,9 @@ def _check_weights(arrays: dict[str, Any]) -> None:
 
 def _normalise_prior(arrays: dict[str, Any], n: int) -> None:
     if "P0" in arrays:
-        arrays["R0"], arrays["z0"] = factors.information_prior(arrays.pop("x0"), arrays.pop("P0"))
-        _require("P0", arrays["z0"], np.isfinite(arrays["z0"]), "x0 over its standard deviation overflows")
+        R0, z0 = factors.information_prior(arrays.pop("x0"), arrays.pop("P0"))
+        _require("P0", z0, np.isfinite(z0), "x0 over its standard deviation overflows")
+        arrays.update(R0=R0, z0=z0)
     R0 = arrays.setdefault("R0", np.zeros((n, n)))
     arrays.setdefault("z0", np.zeros(n))
     actual = arrays.get("actual_R0")
@@ -174,13 +192,13 @@ def _normalise_epoch_state(arrays: dict[str, Any], sizes: Sizes) -> None:
 
 
 def _normalise_general(arrays: dict[str, Any], sizes: Sizes) -> None:
-    Phi, q, steps = arrays["Phi"], sizes.n_p + sizes.n_x, sizes.n_epochs - 1
-    is_y = (np.arange(sizes.n) >= q)[:, None]
-    _require(
-        "Phi", Phi, (Phi == np.eye(sizes.n)) | ~is_y, "y is constant, so its rows must be the identity's"
-    )
+    Phi = arrays["Phi"]
+    steps = sizes.n_epochs - 1
+    may_move = (np.arange(sizes.n) < sizes.n_p + sizes.n_x)[:, None]
+    is_identity = Phi == np.eye(sizes.n)
+    _require("Phi", Phi, is_identity | may_move, "y is constant, so its rows must be the identity's")
     for key in arrays.keys() & {"G", "Q"}:
-        _require(key, arrays[key], (arrays[key] == 0) | ~is_y, "y is constant, so its rows must be zero")
+        _require(key, arrays[key], (arrays[key] == 0) | may_move, "y is constant, so its rows must be zero")
     if steps and (j := exact.first_singular(Phi)) is not None:
         raise InputError(
             f"Phi: singular at step {j}, which has no information form; give white states as p, with M = 0 "
@@ -202,7 +220,8 @@ def _noise_inputs(Q: Array) -> Array:
     for j, step in enumerate(Q):
         repeated = j > 0 and np.array_equal(step, Q[j - 1])
         roots.append(roots[-1] if repeated else factors.noise_factor(f"Q (step {j})", step))
-    G = np.zeros((len(Q), Q.shape[1], max((root.shape[1] for root in roots), default=0)))
+    width = max((root.shape[1] for root in roots), default=0)
+    G = np.zeros((len(Q), Q.shape[1], width))
     for j, root in enumerate(roots):
         G[j, :, : root.shape[1]] = root
     return G

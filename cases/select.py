@@ -15,11 +15,11 @@ from .files import read_case
 from .files.formats import CASE_SUFFIXES
 
 Spec = Case | str | os.PathLike[str]
-_SIGNS = {".txt": rb"^\W*(format_version|A|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}
+_CASE_MARKS = {".txt": rb"^\W*(format_version|A|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}
 
 
 def select(specs: Spec | Iterable[Spec] | None = None, tier: str | Iterable[str] | None = None) -> list[Case]:
-    """The cases that `specs` name; with none, the whole library. See `select_with_sources`."""
+    """The cases of `select_with_sources`, which describes the arguments."""
     return [case for case, _ in select_with_sources(specs, tier)]
 
 
@@ -28,7 +28,11 @@ def select_with_sources(
 ) -> list[tuple[Case, str | None]]:
     """Each case, under a name of its own, with the ``--case`` argument that selects it alone.
 
-    `tier` narrows the library cases that `specs` name, and where they name none it adds its own.
+    Args:
+        specs: One or several of: a case, a library name, a glob over names or paths, a file, a folder.
+            With ``None`` and no tier, it is the whole library.
+        tier: One or several tiers. They narrow the library cases that `specs` name, and where those name none
+            they add their own.
     """
     tiers = [tier] if isinstance(tier, str) else list(tier or [])
     in_tiers = [name for one in tiers or [None] for name in library.names(one)]
@@ -52,7 +56,8 @@ def _expand(spec: Spec) -> list[Case | str | Path]:
         return [spec]
     if not isinstance(spec, str | os.PathLike) or not os.fspath(spec):
         raise InputError(f"{spec!r} is not a case, a case's name or a path")
-    text, names = os.fspath(spec), library.names()
+    text = os.fspath(spec)
+    names = library.names()
     if isinstance(spec, str) and text in names:
         return [text]
     if os.path.exists(text):
@@ -71,12 +76,7 @@ def _files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     try:
-        entries = sorted(
-            entry for entry in path.iterdir() if not (entry.name.startswith(".") or entry.is_dir())
-        )
-        files = [
-            entry for entry in entries if entry.suffix.lower() in CASE_SUFFIXES and not _is_other_text(entry)
-        ]
+        files = sorted(filter(_is_case_file, path.iterdir()))
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
     if not files:
@@ -84,13 +84,19 @@ def _files(path: Path) -> list[Path]:
     return files
 
 
+def _is_case_file(path: Path) -> bool:
+    if path.name.startswith(".") or path.is_dir():
+        return False
+    return path.suffix.lower() in CASE_SUFFIXES and not _is_other_text(path)
+
+
 def _is_other_text(path: Path) -> bool:
     """Whether this is a note or a table that merely shares its suffix with a case format."""
-    if path.suffix.lower() not in _SIGNS or not path.is_file():
+    if path.suffix.lower() not in _CASE_MARKS or not path.is_file():
         return False
     with path.open("rb") as file:
         head = file.read(1 << 20).replace(b"\0", b"")
-    return bool(head.strip()) and not re.search(_SIGNS[path.suffix.lower()], head, re.MULTILINE)
+    return bool(head.strip()) and not re.search(_CASE_MARKS[path.suffix.lower()], head, re.MULTILINE)
 
 
 def _load(source: Case | str | Path) -> tuple[Case, str | None]:
@@ -103,7 +109,8 @@ def _load(source: Case | str | Path) -> tuple[Case, str | None]:
 
 def _with_distinct_names(cases: list[tuple[Case, str | None]]) -> list[tuple[Case, str | None]]:
     """Results and baselines go by name, so cases that share one are told apart by path or by number."""
-    count, named = Counter(case.name for case, _ in cases), []
+    count = Counter(case.name for case, _ in cases)
+    named = []
     for number, (case, source) in enumerate(cases, 1):
         if count[case.name] > 1 and source != case.name:
             case = case.replace(name=source or f"{case.name} ({number})")

@@ -27,30 +27,44 @@ def cases(
 ) -> Case:
     """Cases of every structure, all of whose states the data determine. They shrink to small, plain ones.
 
-    With `scale` some are in extreme units, and with `conditioning` some are ill-conditioned.
+    Args:
+        max_states: The largest size of the state.
+        max_epochs: The largest number of epochs.
+        scale: Whether some cases are in extreme units.
+        conditioning: Whether some cases are ill-conditioned.
     """
     return _build(lambda low, high: draw(st.integers(low, high)), max_states, max_epochs, scale, conditioning)
 
 
 def random_case(seed: int) -> Case:
-    """One case of the kind that `cases` draws, with up to 9 states and 12 epochs, fixed by `seed`."""
-    return _build(random.Random(seed).randint, 9, 12, True, True).replace(name=f"random-{seed}")
+    """One case of the kind that `cases` draws, with up to 9 states and 12 epochs.
+
+    Args:
+        seed: Fixes the case, which is named ``random-SEED``.
+    """
+    case = _build(random.Random(seed).randint, max_states=9, max_epochs=12, scale=True, conditioning=True)
+    return case.replace(name=f"random-{seed}")
 
 
 def _build(draw: Draw, max_states: int, max_epochs: int, scale: bool, conditioning: bool) -> Case:
     case = _structure(draw, max_states, max_epochs)
     for change in (_zero_measurements, _special_transitions):
-        if draw(0, 5) == 5:
+        if _one_in(draw, 6):
             case = change(case, draw)
     if conditioning:
-        for harden in (_loose_prior, _spread_weights, _close_columns, _extreme_noise):
-            if draw(0, 3) == 3:
-                case = harden(case, draw)
-    if scale and draw(0, 2) == 2:
+        for change in (_loose_prior, _spread_weights, _close_columns, _extreme_noise):
+            if _one_in(draw, 4):
+                case = change(case, draw)
+    if scale and _one_in(draw, 3):
         common = _choose(draw, (0, -20, 20, -60, 60))
         states = [common + _choose(draw, (0, -14, 14, -40, 40)) for _ in range(case.n)]
         case = rescaled(case, states, _choose(draw, (0, -24, 24, -60, 60)))
     return case
+
+
+def _one_in(draw: Draw, count: int) -> bool:
+    """True once in `count` draws. It shrinks to false."""
+    return draw(0, count - 1) == count - 1
 
 
 def _choose(draw: Draw, options: Sequence[Any]) -> Any:
@@ -68,7 +82,8 @@ def _structure(draw: Draw, max_states: int, max_epochs: int) -> Case:
     if prior in ("singular", "none"):
         # Enough rows to determine the state, and to see a white p before it is forgotten.
         rows[0] = max(rows[0], n_white)
-        rows[min(1, len(rows) - 1)] += max(n - sum(rows[:2]), 0)
+        lacking = max(n - sum(rows[:2]), 0)
+        rows[min(1, len(rows) - 1)] += lacking
     return synthetic_case(
         draw(0, 2**16),
         n_p=n_p,
@@ -80,9 +95,9 @@ def _structure(draw: Draw, max_states: int, max_epochs: int) -> Case:
         n_w=n - n_y - draw(0, n - n_y),
         n_d=n_p - draw(0, n_p),
         n_white=n_white,
-        noise_mean=bool(draw(0, 1)),
-        correlated=draw(0, 2) == 2,
-        actual=draw(0, 3) == 3,
+        noise_mean=_one_in(draw, 2),
+        correlated=_one_in(draw, 3),
+        actual=_one_in(draw, 4),
     )
 
 
@@ -103,7 +118,9 @@ def _loose_prior(case: Case, draw: Draw) -> Case:
 
 def _spread_weights(case: Case, draw: Draw) -> Case:
     """Rows of very different precision, whose data agree to within that precision at the first epoch."""
-    shrink = 2.0 ** -np.linspace(0, draw(4, 24), len(case.z))[:: _choose(draw, (1, -1))]
+    exponents = np.linspace(0, draw(4, 24), len(case.z))
+    direction = _choose(draw, (1, -1))
+    shrink = 2.0 ** -exponents[::direction]
     return case.replace(sigma=case.sigma * shrink, z=case.A.sum(axis=1) + case.z * shrink)
 
 

@@ -31,33 +31,44 @@ def synthetic_case(
 ) -> Case:
     """A problem in which every number is of order one and varies with time.
 
-    `rows` counts each epoch's measurements. General dynamics have `n_w` noise inputs (default: one per
-    state of p and x). In epoch-state dynamics the first `n_d` of p drive x (default: all) and the last
-    `n_white` are white. A singular prior leaves the first half of the state free. With too few rows and
-    a singular prior or none, the state may never be determined.
+    With too few rows and a singular prior or none, the state may never be determined.
+
+    Args:
+        seed: Fixes the numbers.
+        n_p, n_x, n_y: The numbers of coloured noise states, dynamic states and constant parameters.
+        rows: The number of measurements at each epoch.
+        dynamics: The form of the dynamics.
+        prior: The form of `R0`. A singular prior leaves the first half of the state free.
+        n_w: In general dynamics, the number of noise inputs. The default is one for each p and x.
+        n_d: In epoch-state dynamics, the first `n_d` of p drive x. The default is all.
+        n_white: In epoch-state dynamics, the last `n_white` of p are white.
+        noise_mean: Whether the process noise has a mean.
+        correlated: Whether each epoch's measurement errors are correlated.
+        actual: Whether there are true statistics that differ from the assumed ones.
+        **labels: The case's `name`, `description`, `tier` or `parameters`.
     """
+    # The order of the draws fixes the library's numbers.
     rng = np.random.default_rng(seed)
-    n, q, steps, m = n_p + n_x + n_y, n_p + n_x, len(rows) - 1, sum(rows)
+    n = n_p + n_x + n_y
+    m = sum(rows)
+    steps = len(rows) - 1
     keys: dict[str, Any] = {"n_p": n_p, "n_x": n_x, "n_y": n_y, "n_epochs": len(rows)}
     keys |= {"A": _signed(rng, m, n), "z": 2 * _signed(rng, m), "sigma": _positive(rng, m)}
     keys["epoch"] = np.repeat(np.arange(len(rows)), rows)
-    R0 = np.diag(_positive(rng, n)) if prior == "diagonal" else _near_identity(rng, n) * _positive(rng, n)
-    free = {"none": n, "singular": (n + 1) // 2}.get(prior, 0)
-    R0[:free] = R0[:, :free] = 0
-    keys |= {"R0": R0, "z0": _signed(rng, n) * R0.any(axis=1)}
+    keys |= _prior(rng, n, prior)
     if correlated and m:
-        keys["corr"] = np.vstack([np.pad(_correlation(rng, k), ((0, 0), (0, max(rows) - k))) for k in rows])
+        blocks = [_correlation(rng, count) for count in rows]
+        keys["corr"] = np.vstack([np.pad(block, ((0, 0), (0, max(rows) - len(block)))) for block in blocks])
     if dynamics == "epoch-state":
-        n_w = n_p
-        keys["M"] = rng.uniform(0.5, 0.95, (steps, n_p)) * (np.arange(n_p) < n_p - n_white)
-        keys["Vp"] = _signed(rng, steps, n_x, n_p) * (np.arange(n_p) < (n_p if n_d is None else n_d)) / 2
+        is_coloured = np.arange(n_p) < n_p - n_white
+        drives_x = np.arange(n_p) < (n_p if n_d is None else n_d)
+        keys["M"] = rng.uniform(0.5, 0.95, (steps, n_p)) * is_coloured
+        keys["Vp"] = _signed(rng, steps, n_x, n_p) * drives_x / 2
+        keys |= _process_noise(rng, steps, n_p, noise_mean)
     elif dynamics == "general":
-        n_w = q if n_w is None else n_w
-        keys["Phi"] = np.array([_near_identity(rng, n) for _ in range(steps)]).reshape(steps, n, n)
-        keys["Phi"][:, q:] = np.eye(n)[q:]
-        keys["G"] = (np.eye(n, n_w) + _signed(rng, steps, n, n_w) / 3) * (np.arange(n) < q)[:, None]
-    if dynamics != "constant" and n_w is not None:
-        keys |= {"Rw": 2 * _positive(rng, steps, n_w), "zw": _signed(rng, steps, n_w) * noise_mean}
+        n_w = n_p + n_x if n_w is None else n_w
+        keys |= _general_dynamics(rng, steps, n, n_p + n_x, n_w)
+        keys |= _process_noise(rng, steps, n_w, noise_mean)
     if actual:
         keys["actual_R0"] = _near_identity(rng, n) * _positive(rng, n)
         keys["actual_sigma"] = _positive(rng, m)
@@ -67,31 +78,75 @@ def synthetic_case(
 
 
 def rescaled(case: Case, states: ArrayLike = 0, rows: ArrayLike = 0, **labels: Any) -> Case:
-    """The same problem with state i multiplied by ``2**states[i]`` and row i by ``2**rows[i]``, exactly."""
-    d = np.ldexp(np.ones(case.n), np.asarray(states))
-    r = np.ldexp(np.ones(len(case.z)), np.asarray(rows))
-    d_p, d_x = d[: case.n_p], d[case.n_p : case.q]
-    d_w = d_p if case.M is not None else 1.0
-    factors = {"R0": 1 / d, "actual_R0": 1 / d, "A": r[:, None] / d, "z": r, "sigma": r, "actual_sigma": r}
-    factors |= {"Vp": d_x[:, None] / d_p, "Phi": d[:, None] / d, "G": d[:, None]}
-    factors |= {"Rw": 1 / d_w, "actual_Rw": 1 / d_w}
+    """The same problem in other units. The factors are powers of two, so nothing is rounded.
+
+    Args:
+        case: The problem.
+        states: n whole numbers, or one for all. State i is multiplied by ``2**states[i]``.
+        rows: m whole numbers, or one for all. Measurement row i is multiplied by ``2**rows[i]``.
+        **labels: A new `name`, `description`, `tier` or `parameters`.
+    """
+    state_scale = np.ldexp(np.ones(case.n), np.asarray(states))
+    row_scale = np.ldexp(np.ones(len(case.z)), np.asarray(rows))
+    p_scale = state_scale[: case.n_p]
+    x_scale = state_scale[case.n_p : case.q]
+    noise_scale = p_scale if case.M is not None else 1.0
+    factors = {
+        "R0": 1 / state_scale,
+        "actual_R0": 1 / state_scale,
+        "A": row_scale[:, None] / state_scale,
+        "z": row_scale,
+        "sigma": row_scale,
+        "actual_sigma": row_scale,
+        "Vp": x_scale[:, None] / p_scale,
+        "Phi": state_scale[:, None] / state_scale,
+        "G": state_scale[:, None],
+        "Rw": 1 / noise_scale,
+        "actual_Rw": 1 / noise_scale,
+    }
     changed = {key: array * factors[key] for key, array in case.arrays().items() if key in factors}
     return case.replace(**changed, **labels)
 
 
 def with_special_transitions(case: Case, kinds: list[int]) -> Case:
-    """The case with each step of one kind: 0 the identity, 1 signs changed, 2 growth, 3 a zero diagonal.
+    """A case with its transitions replaced by ones that real models have and random ones do not.
 
-    In epoch-state dynamics this is done to M, whose last kind is 1/2 so as to keep the state determined.
+    Args:
+        case: The problem. One with a constant state is returned as it is.
+        kinds: N−1, one for each step: 0 the identity, 1 signs changed, 2 growth, 3 a zero diagonal.
+            In epoch-state dynamics this is done to M, whose last kind is 1/2, to keep the state determined.
     """
     if case.M is not None:
-        return case.replace(M=np.outer(np.take([1, -0.75, 1.25, 0.5], kinds), np.ones(case.n_p)))
+        decay = np.take([1, -0.75, 1.25, 0.5], kinds)
+        return case.replace(M=np.outer(decay, np.ones(case.n_p)))
     if case.Phi is None:
         return case
-    Phi, same = np.tile(np.eye(case.n), (len(kinds), 1, 1)), np.eye(case.q)
-    options = [same, same * (-1.0) ** np.arange(1, case.q + 1), 1.25 * same, np.roll(same, 1, axis=0)]
+    identity = np.eye(case.q)
+    signs = (-1.0) ** np.arange(1, case.q + 1)
+    options = [identity, identity * signs, 1.25 * identity, np.roll(identity, 1, axis=0)]
+    Phi = np.tile(np.eye(case.n), (len(kinds), 1, 1))
     Phi[:, : case.q, : case.q] = np.take(options, kinds, axis=0)
     return case.replace(Phi=Phi)
+
+
+def _prior(rng: np.random.Generator, n: int, prior: Prior) -> dict[str, Array]:
+    R0 = np.diag(_positive(rng, n)) if prior == "diagonal" else _near_identity(rng, n) * _positive(rng, n)
+    free = {"none": n, "singular": (n + 1) // 2}.get(prior, 0)
+    R0[:free] = 0
+    R0[:, :free] = 0
+    return {"R0": R0, "z0": _signed(rng, n) * R0.any(axis=1)}
+
+
+def _general_dynamics(rng: np.random.Generator, steps: int, n: int, q: int, n_w: int) -> dict[str, Array]:
+    Phi = np.array([_near_identity(rng, n) for _ in range(steps)]).reshape(steps, n, n)
+    Phi[:, q:] = np.eye(n)[q:]
+    G = np.eye(n, n_w) + _signed(rng, steps, n, n_w) / 3
+    G[:, q:] = 0
+    return {"Phi": Phi, "G": G}
+
+
+def _process_noise(rng: np.random.Generator, steps: int, n_w: int, has_mean: bool) -> dict[str, Array]:
+    return {"Rw": 2 * _positive(rng, steps, n_w), "zw": _signed(rng, steps, n_w) * has_mean}
 
 
 def _positive(rng: np.random.Generator, *shape: int) -> Array:

@@ -13,10 +13,12 @@ _DESCRIPTOR = re.compile(r"/dev/std(out|err)|/(dev|proc/self)/fd/\d+")
 
 
 def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
-    """Put `data` (text as UTF-8) at `path`, so that a reader sees the old file or the new, never a part.
+    """Write a file so that a reader sees the old one or the new, never a part.
 
-    A symbolic link is followed, and a file that is replaced keeps its permissions. A pipe or a device,
-    such as ``/dev/stdout``, cannot be replaced and is written to directly.
+    Args:
+        path: Where. A symbolic link is followed, and a file that is replaced keeps its permissions. A pipe
+            or a device, such as ``/dev/stdout``, cannot be replaced and is written to directly.
+        data: The whole content. Text is written as UTF-8.
     """
     content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     target = Path(path)

@@ -22,7 +22,11 @@ _ANSWERS = tuple(f"true_{name}" for name in OUTPUTS)
 
 
 def read_case(path: PathLike) -> Case:
-    """The case in a file. Its name, unless the file gives one, is the file's without the suffix."""
+    """The case in a file. Its name, unless the file gives one, is the file's without the suffix.
+
+    Args:
+        path: A ``.npz``, ``.json``, ``.mat`` or ``.txt`` file of case keys, or a NIST regression in ``.dat``.
+    """
     with naming(path):
         check_file(path)
         is_nist = suffix_of(path, CASE_SUFFIXES) == NIST_SUFFIX
@@ -31,11 +35,18 @@ def read_case(path: PathLike) -> Case:
         keys = content if isinstance(content, dict) else content.rounded()
         labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
         numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS)}
-        return Case(**numeric, **labels | {"name": labels.get("name") or Path(path).stem})
+        labels["name"] = labels.get("name") or Path(path).stem
+        return Case(**numeric, **labels)
 
 
 def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | None = None) -> None:
-    """Write `case` in normal form. Each output in `answers` goes with it, under ``true_<output>``."""
+    """Write a case in normal form, atomically.
+
+    Args:
+        case: The problem.
+        path: Its suffix, ``.npz``, ``.json``, ``.mat`` or ``.txt``, names the format.
+        answers: Outputs by name, each with an entry for every epoch. They are stored as ``true_<output>``.
+    """
     labels = {"name": case.name, "description": case.description, "tier": case.tier}
     keys = {key: text for key, text in labels.items() if text}
     keys |= {"parameters": list(case.parameters)} | case.arrays()
@@ -48,14 +59,25 @@ def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | No
 
 
 def read_result(path: PathLike) -> dict[str, Array]:
-    """The arrays in a result file, under the names and in the shapes that the file gives them."""
+    """The arrays in a result file, under the names and in the shapes that the file gives them.
+
+    Args:
+        path: A ``.npz``, ``.json``, ``.mat`` or ``.txt`` file.
+    """
     keys = read_keys(path)
     with naming(path):
         return {key: numbers(key, value) for key, value in keys.items() if key not in METADATA}
 
 
 def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Mapping[str, str]) -> None:
-    """Write outputs by name. `metadata` says how they were made, under any of the keys in `METADATA`."""
+    """Write a result file, atomically.
+
+    Args:
+        path: Its suffix, ``.npz``, ``.json``, ``.mat`` or ``.txt``, names the format.
+        outputs: Arrays by name, each with an entry for every epoch.
+        metadata: Texts on how they were made, under any of ``case``, ``case_checksum``, ``implementation``
+            and ``method``.
+    """
     with naming(path):
         for key in metadata:
             if key not in METADATA:

@@ -9,7 +9,11 @@ from ..errors import InputError
 
 @contextmanager
 def parsing(kind: str) -> Iterator[None]:
-    """NumPy, SciPy and h5py document no list of the exceptions that bad bytes can cause, so catch all."""
+    """Report any exception as damage. NumPy, SciPy and h5py do not list those that bad bytes can cause.
+
+    Args:
+        kind: What the file should be, such as ``"a MATLAB file"``.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

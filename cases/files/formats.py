@@ -19,6 +19,7 @@ CASE_SUFFIXES = (*FORMATS, NIST_SUFFIX)
 
 
 def suffix_of(path: PathLike, known: tuple[str, ...]) -> str:
+    """The suffix of `path` in lower case. It must be one of those `known`."""
     suffix = Path(path).suffix
     if suffix.lower() not in known:
         found = f"unknown suffix {suffix!r}" if suffix else "has no suffix"
@@ -27,12 +28,14 @@ def suffix_of(path: PathLike, known: tuple[str, ...]) -> str:
 
 
 def read_keys(path: PathLike) -> dict[str, Any]:
+    """Every key of the file at `path`, but the version. A value is numbers, a text or a list of texts."""
     with naming(path), opened(path) as file:
         keys = _MODULES[suffix_of(path, FORMATS)].read(file)
     return {key: value for key, value in keys.items() if key != "format_version"}
 
 
 def write_keys(path: PathLike, keys: Mapping[str, Any]) -> None:
+    """Write `keys`, and the version, in the format that the suffix of `path` names."""
     with naming(path):
         data = _MODULES[suffix_of(path, FORMATS)].encode({"format_version": FORMAT_VERSION, **keys})
     write_atomically(path, data)

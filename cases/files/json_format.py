@@ -14,6 +14,7 @@ from .version import check_version
 
 
 def read(file: BinaryIO) -> dict[str, Any]:
+    """The keys in an open `file`. Its version and its sizes are checked."""
     try:
         keys = json.loads(decoded(file), object_pairs_hook=_unique, parse_int=float)
     except json.JSONDecodeError as error:
@@ -62,7 +63,7 @@ def _check_entries(key: str, entries: list[Any], depth: int) -> None:
 
 
 def encode(keys: Mapping[str, Any]) -> bytes:
-    """Strict JSON, a key to a line."""
+    """The bytes of a file that holds `keys`: strict JSON, a key to a line."""
     lines = ",\n".join(f" {json.dumps(key)}: {_value(value)}" for key, value in keys.items())
     check_text_size(len(lines))
     return f"{{\n{lines}\n}}\n".encode()

@@ -21,6 +21,7 @@ _PLACES = {"format_version": -2, "A": -1, "R0": -1, "z0": 1, "z": 2}
 
 
 def read(file: BinaryIO) -> dict[str, Any]:
+    """The keys in an open `file`. Its version and its sizes are checked."""
     keys: dict[str, Any] = {}
     total = 0
     with parsing("a MATLAB file"):
@@ -66,6 +67,7 @@ def _version_4(file: BinaryIO) -> Iterator[tuple[str, Any]]:
 
 
 def encode(keys: Mapping[str, Any]) -> bytes:
+    """The bytes of a compressed level 5 file that holds `keys` as variables."""
     from scipy.io import savemat
 
     buffer = io.BytesIO()

@@ -18,11 +18,14 @@ from numpy.typing import NDArray
 from ..limits import MAX_DIMENSIONS, check_shapes
 from .matlab_values import check_cell, dense, refusal, text_rows
 
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+_MATRIX = 14
+_COMPRESSED = 15
+_UTF8 = 16
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _TYPES |= {_UTF8: "u1", 17: "u2", 18: "u4"}
 _CLASSES = {1: "cell", 2: "struct", 4: "char", 5: "sparse"} | dict.fromkeys(range(6, 16), "numbers")
-_OPAQUE, _COMPLEX_FLAG = 17, 0x800
+_OPAQUE = 17
+_COMPLEX_FLAG = 0x800
 _NAMES_BYTES = 2**16
 
 
@@ -30,7 +33,9 @@ class _Stream:
     """The bytes of one variable, inflated no further than they are read."""
 
     def __init__(self, data: bytes, order: str, compressed: bool) -> None:
-        self.data, self.order, self.position = io.BytesIO(data), order, 0
+        self.data = io.BytesIO(data)
+        self.order = order
+        self.position = 0
         self.inflater = zlib.decompressobj() if compressed else None
 
     def take(self, size: int) -> bytes:
@@ -74,7 +79,12 @@ class _Header:
 
 
 def variables(file: BinaryIO, order: str) -> Iterator[tuple[str, Any]]:
-    """Each variable, or each field if the only variable is a struct. `order` is the byte order."""
+    """Each variable's name and value, or each field's if the only variable is a struct.
+
+    Args:
+        file: The open file.
+        order: Its byte order, ``"<"`` or ``">"``.
+    """
     streams = list(_streams(file, order))
     headers = [_header(stream) for stream in streams]
     if len(headers) == 1 and headers[0].kind == "struct" and math.prod(headers[0].shape) == 1:
@@ -131,8 +141,10 @@ def _value(key: str, header: _Header, stream: _Stream) -> Any:
             return _chars(stream.element(4 * size), header.shape)
         case "sparse":
             most = max(size, 1)
-            rows, starts = stream.element(most), stream.element(header.shape[1] + 1)
-            return dense(header.shape, rows, starts, stream.element(most))
+            rows = stream.element(most)
+            starts = stream.element(header.shape[1] + 1)
+            values = stream.element(most)
+            return dense(header.shape, rows, starts, values)
         case "cell":
             check_cell(key, header.shape)
             return [_cell(key, _header(stream), stream) for _ in range(size)]

@@ -15,7 +15,7 @@ _NUMBERS = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") 
 
 
 def variables(file: BinaryIO) -> Iterator[tuple[str, Any]]:
-    """Each variable, or each field if the only variable is a struct."""
+    """The name and value of each variable in an open `file`, or each field if its only one is a struct."""
     with h5py.File(file, "r") as root:
         nodes = _members(root)
         if len(nodes) == 1:

@@ -21,16 +21,17 @@ _ADVICE = {
 
 
 def refusal(key: str, kind: str) -> InputError:
+    """The error for the variable `key`, whose `kind` is complex, struct, cell or object."""
     return InputError(f"{key}: {_ADVICE[kind]}")
 
 
 def check_cell(key: str, shape: tuple[int, ...]) -> None:
-    """A cell array can only be a list of names, which is short."""
+    """Refuse the cell array `key` if its `shape` is too large for a list of names, all that it can be."""
     check_size(f"{key}: the number of cells", math.prod(shape), MAX_STATES)
 
 
 def text_rows(units: NDArray[Any]) -> list[str]:
-    """The rows of a char matrix of UTF-8, UTF-16 or UTF-32 units, less the blanks that pad them."""
+    """The rows of a char matrix of UTF-8, UTF-16 or UTF-32 `units`, less the blanks that pad them."""
     if not units.size:
         return []
     encoding = {1: "utf-8", 2: "utf-16-le", 4: "utf-32-le"}[units.itemsize]
@@ -39,7 +40,14 @@ def text_rows(units: NDArray[Any]) -> list[str]:
 
 
 def dense(shape: tuple[int, ...], rows: NDArray[Any], starts: NDArray[Any], values: NDArray[Any]) -> Array:
-    """The full form of a sparse matrix stored by columns."""
+    """The full form of a sparse matrix stored by columns.
+
+    Args:
+        shape: Its m×n.
+        rows: The row of each stored entry.
+        starts: n + 1. Where each column starts among the stored entries, and where the last ends.
+        values: The stored entries.
+    """
     count = int(starts[-1])
     columns = np.searchsorted(starts, np.arange(min(count, len(rows))), side="right") - 1
     if len(starts) != shape[1] + 1 or min(len(rows), len(values)) < count or (rows[:count] < 0).any():

@@ -49,6 +49,7 @@ class _Term:
 
 
 def read_nist(path: PathLike) -> Regression:
+    """The linear regression in the file at `path`, which is as NIST publishes it."""
     with naming(path), opened(path) as file:
         text = decoded(file)
         _check_procedure(text)
@@ -101,7 +102,8 @@ def _terms(model: str) -> list[_Term]:
 def _term(word: str) -> _Term:
     if not (match := _TERM.fullmatch(word)):
         raise InputError(f"Model: the term {word[:40]!r} is not of the form B0, B1*x1 or B2*(x**2)")
-    term = _Term(int(match[1]), match[2] or "", int(match[3] or 1) if match[2] else 0)
+    index, variable, power = match.groups()
+    term = _Term(int(index), variable, int(power or 1)) if variable else _Term(int(index), "", 0)
     check_size("Model: an index or a power", max(term.index, term.power), MAX_STATES)
     return term
 
@@ -131,7 +133,8 @@ def _data(text: str, terms: list[_Term]) -> tuple[NDArray[Any], NDArray[Any]]:
     check_shapes({"z": (count,), "A": (count, len(terms))})
     if not (headings := _matches(text, r"Data: +(y(?: +x\d*)+) *$")):
         raise InputError("is truncated or not as NIST publishes it: it has no heading 'Data: y x'")
-    names, start = headings[0][1].split(), headings[0].end()
+    names = headings[0][1].split()
+    start = headings[0].end()
     if unknown := sorted({term.variable for term in terms} - {"", *names}):
         raise InputError(f"Model: uses {unknown[0]}, but the columns of the data are {', '.join(names)}")
     lines = enumerate(text[start:].split("\n"), text.count("\n", 0, start) + 1)

@@ -16,6 +16,7 @@ from .version import check_version
 
 
 def read(file: BinaryIO) -> dict[str, Any]:
+    """The keys in an open `file`. Its version and its sizes are checked."""
     if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
         raise InputError("holds one unnamed array, from numpy.save; use numpy.savez(file, A=A, z=z, ...)")
     with parsing("an .npz archive"), zipfile.ZipFile(file) as archive:
@@ -49,8 +50,9 @@ def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple
     if key == member.filename:
         raise InputError(f"{key}: this member of the archive is not an .npy array")
     with archive.open(member) as file:
-        first = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = npy.read_array_header_1_0(file) if first else npy.read_array_header_2_0(file)
+        is_version_1 = npy.read_magic(file) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0
+        shape, _, dtype = read_header(file)
         stored = member.file_size - file.tell()
     if dtype.hasobject:
         raise InputError(
@@ -67,12 +69,13 @@ def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple
 
 
 def encode(keys: Mapping[str, Any]) -> bytes:
-    """As `numpy.savez_compressed`, but with nothing in the bytes that depends on the time or the system."""
+    """`keys` as `numpy.savez_compressed` writes them, but with no byte that depends on the time or system."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for key, value in keys.items():
             member = zipfile.ZipInfo(f"{key}.npy")
-            member.compress_type, member.create_system = zipfile.ZIP_DEFLATED, 3
+            member.compress_type = zipfile.ZIP_DEFLATED
+            member.create_system = 3  # Unix
             member.external_attr = 0o644 << 16
             with archive.open(member, "w") as file:
                 npy.write_array(file, np.asarray(value, order="C"), allow_pickle=False)

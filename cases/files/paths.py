@@ -22,6 +22,7 @@ def naming(path: PathLike) -> Iterator[None]:
 
 @contextmanager
 def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """The file at `path`, open for reading bytes. Any failure to read it is an `InputError`."""
     check_file(path)
     try:
         with open(path, "rb") as file:
@@ -33,7 +34,7 @@ def opened(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def check_file(path: PathLike) -> None:
-    """Refuse what cannot hold a case or a result. Opening a pipe could wait for ever."""
+    """Refuse a `path` that cannot hold a case or a result. Opening a pipe could wait for ever."""
     try:
         status = os.stat(path)
     except (OSError, ValueError) as error:

@@ -35,6 +35,7 @@ def decoded(file: BinaryIO) -> str:
 
 
 def check_text_size(size: int) -> None:
+    """Refuse a text file of `size` bytes if that is beyond the limit."""
     check_size("the size in bytes, as text (.npz holds more),", size, MAX_TEXT_BYTES)
 
 

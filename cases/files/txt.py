@@ -26,6 +26,7 @@ _HEADER = "a header is 'key ndim dims...', such as 'A 2 5 3', or 'n_p 0' for one
 
 
 def read(file: BinaryIO) -> dict[str, Any]:
+    """The keys in an open `file`. Its version and its sizes are checked."""
     lines = _lines(decoded(file))
     keys: dict[str, Any] = {}
     for place, (key, *words) in lines:
@@ -75,7 +76,9 @@ def _texts(place: int, key: str, words: list[str]) -> list[str]:
 def _array(place: int, key: str, words: list[str], lines: Iterator[Line]) -> Array:
     """The array that the rest of a header, `words`, announces. Its numbers may start on the same line."""
     shape = _shape(place, key, words)
-    size, values, words = math.prod(shape), array("d"), words[1 + len(shape) :]
+    size = math.prod(shape)
+    values = array("d")
+    words = words[1 + len(shape) :]
     while True:
         found = list(map(number, words))
         if None in found:
@@ -105,6 +108,7 @@ def _shape(place: int, key: str, words: list[str]) -> tuple[int, ...]:
 
 
 def encode(keys: Mapping[str, Any]) -> bytes:
+    """The bytes of a file that holds `keys`: the arrays, then the texts, then ``end``."""
     texts = {key: value for key, value in keys.items() if isinstance(value, str | list)}
     lines = [line for key in keys if key not in texts for line in _array_lines(key, np.asarray(keys[key]))]
     for key, value in texts.items():

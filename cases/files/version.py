@@ -11,6 +11,7 @@ FORMAT_VERSION = 1
 
 
 def check_version(value: Any) -> None:
+    """Refuse a file unless the `value` of its ``format_version`` is one that can be read."""
     version = numbers("format_version", value)
     whole = version.size == 1 and version.item().is_integer() and np.asarray(value).dtype != bool
     if not whole or version.item() < 1:

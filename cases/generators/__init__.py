@@ -1,6 +1,7 @@
 """The code that makes the library's cases. A function decorated from `recipe`, in any module here, is one."""
 
 import importlib
+import itertools
 import pkgutil
 
 from ..library import TIERS
@@ -12,7 +13,8 @@ def recipes() -> dict[str, Recipe]:
     found: dict[str, Recipe] = {}
     for entry in pkgutil.iter_modules(__path__):
         module = importlib.import_module(f"{__name__}.{entry.name}")
-        for recipe in (r for value in vars(module).values() if isinstance(value, Recipes) for r in value):
+        decorated = [value for value in vars(module).values() if isinstance(value, Recipes)]
+        for recipe in itertools.chain.from_iterable(decorated):
             if found.setdefault(recipe.name, recipe) is not recipe:
                 raise ValueError(f"two generators make a case named {recipe.name!r}")
     return dict(sorted(found.items(), key=lambda item: TIERS.index(item[1].tier)))

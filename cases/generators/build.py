@@ -18,7 +18,7 @@ from .recipe import Recipe
 
 
 def matching(patterns: list[str]) -> list[Recipe]:
-    """The recipes whose names match any of these globs."""
+    """The recipes whose names match any of the globs in `patterns`."""
     known = recipes()
     for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in known):
@@ -27,11 +27,12 @@ def matching(patterns: list[str]) -> list[Recipe]:
 
 
 def freeze(recipe: Recipe, folder: Path) -> bool:
-    """Write the case to `folder`, and say whether that was needed.
+    """Write the case of `recipe` to `folder`, and say whether that was needed.
 
     A file that differs only by rounding keeps its bits, since baselines know a case by its checksum.
     """
-    case, path = recipe.make(), folder / f"{recipe.name}.npz"
+    case = recipe.make()
+    path = folder / f"{recipe.name}.npz"
     with suppress(InputError):
         if not differences(read_case(path), case):
             return False
@@ -40,9 +41,11 @@ def freeze(recipe: Recipe, folder: Path) -> bool:
 
 
 def differences(old: Case, new: Case) -> list[str]:
-    """The labels and arrays that differ by more than rounding and, in an orbit case, integration explain."""
+    """The keys in which `old` and `new` differ by more than rounding or an orbit's integration explains."""
     keys = [k for k in ("name", "description", "tier", "parameters") if getattr(old, k) != getattr(new, k)]
-    before, after, is_orbit = old.arrays(), new.arrays(), "position-x" in old.parameters
+    before = old.arrays()
+    after = new.arrays()
+    is_orbit = "position-x" in old.parameters
     for key in before | after:
         comparable = key in before and key in after and before[key].shape == after[key].shape
         if not comparable or (abs(after[key] - before[key]) > _allowance(key, before[key], is_orbit)).any():
@@ -58,7 +61,7 @@ def _allowance(key: str, array: Array, is_orbit: bool) -> Array:
 
 
 def write_index(folder: Path) -> None:
-    """List the frozen cases that have a generator, so that naming them needs no arrays."""
+    """List the cases in `folder` that have a generator, so that naming them needs no arrays."""
     rows = [
         f"{json.dumps(name)}: {json.dumps({'tier': recipe.tier, 'family': recipe.family})}"
         for name, recipe in recipes().items()

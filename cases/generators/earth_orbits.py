@@ -4,7 +4,17 @@ import numpy as np
 
 from ..case import Case
 from ..orbits import forces
-from ..orbits.bodies import AU, EARTH_J2, EARTH_RADIUS, EARTH_SPIN, GM_EARTH, GM_SUN, HOUR, Circle, spun
+from ..orbits.bodies import (
+    AU,
+    EARTH_J2,
+    EARTH_RADIUS,
+    EARTH_SPIN,
+    GM_EARTH,
+    GM_SUN,
+    HOUR,
+    Circle,
+    rotated_about_z,
+)
 from ..orbits.linearise import linearised, simulated
 from ..orbits.model import XYZ, Block, Model, Rows, State, Values, norm, orbit
 from ..orbits.tracking import range_and_rate, sine_of_elevation, site
@@ -12,10 +22,13 @@ from .recipe import single
 
 
 def gravity(t: float, s: State) -> Values:
+    """The Earth's pull, with J2, on a satellite in the state `s`. It does not depend on the time `t`."""
     return forces.oblate(GM_EARTH, EARTH_RADIUS, EARTH_J2, s["position"])
 
 
 def short_arc_model() -> Model:
+    """The model of ``low-orbit-short-arc``."""
+
     def force(t: float, s: State) -> Values:
         return gravity(t, s) + forces.drag(s["drag"] * (1 + s["density"]), s["position"], s["velocity"])
 
@@ -43,11 +56,13 @@ def low_orbit_short_arc() -> Case:
 
 
 def geostationary_model() -> Model:
+    """The model of ``geostationary-range-only``."""
     sun = Circle(GM_SUN, AU, phase=1.0)
 
     def force(t: float, s: State) -> Values:
-        r, towards = s["position"], sun.at(t)[0]
-        solar = forces.third_body(GM_SUN, towards, r) + forces.radiation(s["radiation"], r - towards)
+        r = s["position"]
+        r_sun = sun.position(t)
+        solar = forces.third_body(GM_SUN, r_sun, r) + forces.radiation(s["radiation"], r - r_sun)
         return gravity(t, s) + solar + s["acceleration"]
 
     def observe(t: float, s: State) -> Rows:
@@ -73,17 +88,18 @@ def geostationary_range_only() -> Case:
 
 
 def gnss_model() -> Model:
-    receiver, times = site(45, 10, 0), 30.0 * np.arange(40)
+    """The model of ``gnss-positioning``."""
+    receiver = site(45, 10, 0)
     slots = [
         (plane * np.pi / 3, slot * 2 * np.pi / 5 + plane * 0.4) for plane in range(6) for slot in range(5)
     ]
     circles = [Circle(GM_EARTH, 26_560, phase, np.radians(55), node) for node, phase in slots]
-    highest = sorted(circles, key=lambda circle: -sine_of_elevation(receiver, circle.at(0)[0]))[:7]
+    highest = sorted(circles, key=lambda circle: -sine_of_elevation(receiver, circle.position(0)))[:7]
 
     def observe(t: float, s: State) -> Rows:
         rows: Rows = []
         for k, circle in enumerate(highest):
-            satellite = spun(circle.at(t)[0], -EARTH_SPIN * t)
+            satellite = rotated_about_z(circle.position(t), -EARTH_SPIN * t)
             slant = 1 / sine_of_elevation(receiver, satellite)
             path = norm(satellite - s["position"]) + s["clock"] + slant * s["troposphere"]
             rows += [(path, 5e-4 * slant), (path + s["phase-bias"][..., k : k + 1], 2e-6 * slant)]
@@ -93,7 +109,7 @@ def gnss_model() -> Model:
         p=[Block("troposphere", 1e-4, tau=2 * HOUR), Block("clock", 300, tau=0)],
         x=[Block("position", 1, receiver, XYZ)],
         y=[Block("phase-bias", 1, components="1234567")],
-        times=times,
+        times=30.0 * np.arange(40),
         observe=observe,
     )
 

@@ -22,11 +22,13 @@ _SITES = [
 def _ranges(t: float, s: State, count: int) -> list[Values]:
     """From the stations of a worldwide network that see the satellite highest."""
     r = s["position"]
-    stations = sorted((site(*place, t) for place in _SITES), key=lambda at: -sine_of_elevation(at, r))
+    stations = [site(latitude, longitude, t) for latitude, longitude in _SITES]
+    stations.sort(key=lambda station: -sine_of_elevation(station, r))
     return [norm(r - station) for station in stations[:count]]
 
 
 def laser_model() -> Model:
+    """The model of ``loose-prior-precise-data``."""
     return Model(
         p=[Block("along-track", 1e-12, tau=HOUR)],
         x=orbit(*_LASER_TARGET.at(0), 1000, 1),
@@ -46,6 +48,8 @@ def loose_prior_precise_data() -> Case:
 
 
 def weights_model() -> Model:
+    """The model of ``wide-weights``."""
+
     def observe(t: float, s: State) -> Rows:
         sigmas = np.roll([1e3, 1e-1, 1e-5, 1e-9], round(t / 300))
         return list(zip(_ranges(t, s, 4), sigmas, strict=True))
@@ -63,14 +67,18 @@ def wide_weights() -> Case:
 
 
 def time_constants_model() -> Model:
+    """The model of ``wide-time-constants``."""
+
     def force(t: float, s: State) -> Values:
         local = s["lasting"] + s["fleeting"]
         return gravity(t, s) + forces.along_axes(local, s["position"], s["velocity"])
 
     axes = ("radial", "along-track", "cross-track")
+    slow = Block("lasting", 1e-9, components=axes, tau=[1e16, 1e10, 1e5])
+    fast = Block("fleeting", 1e-9, components=axes, tau=[1e3, 5, 0])
     return replace(
         laser_model(),
-        p=[Block("lasting", 1e-9, 0, axes, [1e16, 1e10, 1e5]), Block("fleeting", 1e-9, 0, axes, [1e3, 5, 0])],
+        p=[slow, fast],
         x=orbit(*_LASER_TARGET.at(0), 1, 1e-3),
         force=force,
         observe=lambda t, s: [(distance, 1e-5) for distance in _ranges(t, s, 3)],
@@ -87,6 +95,7 @@ def wide_time_constants() -> Case:
 
 
 def long_arc_model() -> Model:
+    """The model of ``long-arc``."""
     return replace(
         laser_model(),
         x=orbit(*_LASER_TARGET.at(0), 1, 1e-3),

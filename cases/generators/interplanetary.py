@@ -14,6 +14,8 @@ EARTH = Circle(GM_SUN, AU, phase=0.6)
 
 
 def cruise_model() -> Model:
+    """The model of ``deep-space-cruise``."""
+
     def force(t: float, s: State) -> Values:
         return forces.point_mass(GM_SUN, s["position"]) + s["acceleration"]
 
@@ -43,9 +45,12 @@ def deep_space_cruise() -> Case:
 
 
 def zero_declination_model() -> Model:
+    """The model of ``zero-declination-doppler``."""
+
     def observe(t: float, s: State) -> Rows:
         r, v = EARTH.at(t)
-        return [(deep_space(t, s, s["position"] - r, s["velocity"] - v)[1], 1e-6)]
+        _, rate = deep_space(t, s, s["position"] - r, s["velocity"] - v)
+        return [(rate, 1e-6)]
 
     r, v = EARTH.at(0)
     return Model(
@@ -67,13 +72,15 @@ def zero_declination_doppler() -> Case:
 
 
 def asteroid_model() -> Model:
+    """The model of ``asteroid-angles-only``."""
     r, v = Circle(GM_SUN, 2.4 * AU, phase=0.65, inclination=0.5).at(0)
-    centre = unit(r - EARTH.at(0)[0])
+    centre = unit(r - EARTH.position(0))
     east = unit(np.cross([0, 0, 1], centre))
+    north = np.cross(centre, east)
 
     def observe(t: float, s: State) -> Rows:
-        line = s["position"] - EARTH.at(t)[0] - site(32, 20, t)
-        return [(dot(line, axis) / dot(line, centre), 1e-6) for axis in (east, np.cross(centre, east))]
+        line = s["position"] - EARTH.position(t) - site(32, 20, t)
+        return [(dot(line, axis) / dot(line, centre), 1e-6) for axis in (east, north)]
 
     return Model(
         x=orbit(r, 1.05 * v, 0.3 * AU, 10),

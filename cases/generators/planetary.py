@@ -6,7 +6,7 @@ import numpy as np
 
 from ..case import Case
 from ..orbits import forces, harmonics
-from ..orbits.bodies import AU, DAY, GM_EARTH, GM_MOON, GM_SUN, HOUR, Circle, spun
+from ..orbits.bodies import AU, DAY, GM_EARTH, GM_MOON, GM_SUN, HOUR, Circle, rotated_about_z
 from ..orbits.linearise import linearised, simulated
 from ..orbits.model import XYZ, Block, Model, Rows, State, Values, orbit
 from ..orbits.tracking import STATIONS, deep_space, range_and_rate, site
@@ -14,19 +14,23 @@ from .recipe import single
 
 
 def flyby_model() -> Model:
-    earth, mercury = Circle(GM_SUN, AU, phase=3.3), Circle(GM_SUN, 0.46 * AU, phase=4.4, inclination=0.5)
+    """The model of ``mercury-flyby``."""
+    earth = Circle(GM_SUN, AU, phase=3.3)
+    mercury = Circle(GM_SUN, 0.46 * AU, phase=4.4, inclination=0.5)
 
     def offset(t: float, s: State) -> Values:
         return s["ephemeris"] + t * s["ephemeris-rate"]
 
     def force(t: float, s: State) -> Values:
-        r, sun = s["position"], -mercury.at(t)[0] - offset(t, s)
+        r = s["position"]
+        sun = -mercury.position(t) - offset(t, s)
         solar = forces.third_body(GM_SUN, sun, r) + forces.radiation(s["radiation"], r - sun)
         return forces.oblate(s["gm"], 2440, s["j2"], r) + solar
 
     def observe(t: float, s: State) -> Rows:
         r, v = np.subtract(mercury.at(t), earth.at(t))
-        r, v = r + offset(t, s) + s["position"], v + s["ephemeris-rate"] + s["velocity"]
+        r = r + offset(t, s) + s["position"]
+        v = v + s["ephemeris-rate"] + s["velocity"]
         distance, rate = range_and_rate(site(35, -25, t), r, v)
         # The planet hides the spacecraft for a quarter of an hour after closest approach.
         return [] if 7300 < t < 8200 else [(distance, 1e-2), (rate, 1e-6)]
@@ -51,10 +55,13 @@ def mercury_flyby() -> Case:
 
 
 def approach_model() -> Model:
-    earth, mars = Circle(GM_SUN, AU, phase=4.6), Circle(GM_SUN, 1.66 * AU, phase=2.9, inclination=0.43)
+    """The model of ``mars-approach``."""
+    earth = Circle(GM_SUN, AU, phase=4.6)
+    mars = Circle(GM_SUN, 1.66 * AU, phase=2.9, inclination=0.43)
 
     def force(t: float, s: State) -> Values:
-        r, sun = s["position"], -mars.at(t)[0] - s["ephemeris"]
+        r = s["position"]
+        sun = -mars.position(t) - s["ephemeris"]
         return forces.point_mass(s["gm"], r) + forces.third_body(GM_SUN, sun, r) + s["acceleration"]
 
     def observe(t: float, s: State) -> Rows:
@@ -85,21 +92,25 @@ def mars_approach() -> Case:
 
 
 def gravity_model() -> Model:
+    """The model of ``gravity-field``."""
     moon = Circle(GM_EARTH, 384_400, phase=0.3)
     terms = harmonics.terms(11)
     kaula = np.array([2.5e-4 / n**2 for _, n, _ in terms])
     coefficients = Block("field", kaula, components=[f"{kind}{n}-{m}" for kind, n, m in terms])
 
     def force(t: float, s: State) -> Values:
-        r, angle = s["position"], 2.6617e-6 * t
-        uneven = spun(harmonics.field(s["gm"], 1738, s["field"], spun(r, -angle)), angle)
-        earth = forces.third_body(GM_EARTH, -moon.at(t)[0], r)
+        r = s["position"]
+        angle = 2.6617e-6 * t  # The Moon's rotation.
+        body_fixed = harmonics.field(s["gm"], 1738, s["field"], rotated_about_z(r, -angle))
+        uneven = rotated_about_z(body_fixed, angle)
+        earth = forces.third_body(GM_EARTH, -moon.position(t), r)
         return forces.point_mass(s["gm"], r) + uneven + earth + s["acceleration"]
 
     def observe(t: float, s: State) -> Rows:
         r, v = moon.at(t)
         stations = {"station": np.asarray(STATIONS.value)}
-        return [(deep_space(t, stations, r + s["position"], v + s["velocity"])[1], 1e-6)]
+        _, rate = deep_space(t, stations, r + s["position"], v + s["velocity"])
+        return [(rate, 1e-6)]
 
     # The orbit's plane faces the Earth, so the Moon never hides the spacecraft.
     r, v = Circle(GM_MOON, 1950, phase=0, inclination=1.45, node=1.95).at(0)

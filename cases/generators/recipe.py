@@ -10,6 +10,8 @@ from ..synthetic import Dynamics
 
 @dataclass(frozen=True)
 class Recipe:
+    """How to make one library case. `generate` gives its numbers, and the other fields label it."""
+
     name: str
     tier: str
     description: str
@@ -17,6 +19,7 @@ class Recipe:
     family: str | None = None
 
     def make(self) -> Case:
+        """The case, with its labels."""
         return self.generate().replace(name=self.name, tier=self.tier, description=self.description)
 
 
@@ -25,12 +28,12 @@ class Recipes(tuple[Recipe, ...]):
 
 
 def single(tier: str) -> Callable[[Callable[[], Case]], Recipes]:
-    """One case."""
+    """Make one case of this `tier` from a function without arguments."""
     return lambda function: Recipes([Recipe(_name(function), tier, _text(function), function)])
 
 
 def both_forms(tier: str) -> Callable[[Callable[[Dynamics], Case]], Recipes]:
-    """The cases ``general-NAME`` and ``epoch-state-NAME``, from a function of the form of dynamics."""
+    """Make ``general-NAME`` and ``epoch-state-NAME``, of this `tier`, from a function of the dynamics."""
     forms: tuple[Dynamics, ...] = ("general", "epoch-state")
     return lambda function: Recipes(
         Recipe(f"{form}-{_name(function)}", tier, _text(function), partial(function, form)) for form in forms
@@ -38,10 +41,16 @@ def both_forms(tier: str) -> Callable[[Callable[[Dynamics], Case]], Recipes]:
 
 
 def family(tier: str, *values: str) -> Callable[[Callable[[float], Case]], Recipes]:
-    """A case ``NAME-VALUE`` for each value of the function's parameter."""
+    """Make a case ``NAME-VALUE`` for each value of a function's one parameter.
+
+    Args:
+        tier: The tier of them all.
+        *values: Numbers, spelt as they are to stand in the names.
+    """
 
     def decorate(function: Callable[[float], Case]) -> Recipes:
-        name, text = _name(function), _text(function)
+        name = _name(function)
+        text = _text(function)
         return Recipes(Recipe(f"{name}-{v}", tier, text, partial(function, float(v)), name) for v in values)
 
     return decorate

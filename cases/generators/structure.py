@@ -10,7 +10,13 @@ from .recipe import both_forms, single
 
 
 def problem(seed: int, dynamics: Dynamics, **features: Any) -> Case:
-    """The plain problem of this form, with `features` added."""
+    """The plain problem, with some features added.
+
+    Args:
+        seed: Fixes the numbers.
+        dynamics: The form of the dynamics.
+        **features: Other arguments of `synthetic_case`.
+    """
     sizes = {"n_p": 2, "n_x": 3, "n_y": 1} if dynamics == "epoch-state" else {"n_x": 3}
     keys: dict[str, Any] = {**sizes, "rows": (2,) * 5, **features}
     return synthetic_case(seed, dynamics=dynamics, **keys)
@@ -23,9 +29,8 @@ def _weighted_down(case: Case) -> Case:
     Kalman filter must stay well under the threshold.
     """
     rows = np.bincount(case.epoch)[case.epoch]
-    return case.replace(
-        **{key: value * rows for key, value in case.arrays().items() if key.endswith("sigma")}
-    )
+    actual_sigma = None if case.actual_sigma is None else case.actual_sigma * rows
+    return case.replace(sigma=case.sigma * rows, actual_sigma=actual_sigma)
 
 
 @both_forms("structure")

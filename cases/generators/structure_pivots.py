@@ -48,7 +48,9 @@ def singular_dense_prior(dynamics: Dynamics) -> Case:
     case = problem(33, dynamics, rows=(0, 8, 2, 3), correlated=True)
     rng = np.random.default_rng(33)
     # Multiples of 1/4, so that the product is exact and so is its rank.
-    left, right = (rng.choice([-4, -3, -2, 2, 3, 4], (case.n, 2)) / 4 for _ in range(2))
+    entries = np.array([-4, -3, -2, 2, 3, 4]) / 4
+    left = rng.choice(entries, (case.n, 2))
+    right = rng.choice(entries, (case.n, 2))
     return case.replace(R0=left @ right.T)
 
 
@@ -59,8 +61,9 @@ def faint_measurements(dynamics: Dynamics) -> Case:
     Exposes a Householder reflection with a fixed or unstable sign, which cancels on such a column.
     """
     case = problem(34, dynamics, prior="diagonal")
-    A, signs = case.A.copy(), (-1.0) ** np.arange(case.n)
+    A = case.A.copy()
     A[case.epoch < 2, :2] *= 3e-8
+    signs = (-1.0) ** np.arange(case.n)
     return case.replace(A=A, R0=case.R0 * signs)
 
 

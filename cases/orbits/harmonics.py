@@ -10,12 +10,24 @@ from .model import Values, dot
 
 
 def terms(degree: int) -> list[tuple[str, int, int]]:
-    """The order of the coefficients: C20, C21, S21, C22, S22, C30 and so on."""
-    return [(kind, n, m) for n in range(2, degree + 1) for m in range(n + 1) for kind in "CS"[: 1 + (m > 0)]]
+    """The kind, degree and order of each coefficient up to `degree`: C20, C21, S21, C22, S22, C30 and on."""
+    listed = []
+    for n in range(2, degree + 1):
+        listed.append(("C", n, 0))
+        for m in range(1, n + 1):
+            listed += [("C", n, m), ("S", n, m)]
+    return listed
 
 
 def field(gm: float | Values, radius: float, coefficients: Values, r: Values) -> Values:
-    """The acceleration at body-fixed `r` from degree 2 upwards, with `coefficients` ordered as `terms`."""
+    """The acceleration (…×3) from degree 2 upwards, in the body-fixed frame.
+
+    Args:
+        gm: The body's gravitational parameter.
+        radius: The field's reference radius.
+        coefficients: …×k, in the order of `terms`.
+        r: …×3. The body-fixed position.
+    """
     degree = isqrt(coefficients.shape[-1] + 4) - 1
     index, weight = _gradients(degree)
     solid = _solid_harmonics(r / radius, degree + 1).reshape(*r.shape[:-1], -1)
@@ -30,8 +42,9 @@ def _solid_harmonics(r: Values, degree: int) -> Values:
     V = np.zeros((*r.shape[:-1], degree + 1, degree + 1, 2), r.dtype)
     V[..., 0, 0, :1] = np.sqrt(inverse)
     for n in range(1, degree + 1):
-        last, m = V[..., n - 1, n - 1, :], np.arange(n)[:, None]
+        last = V[..., n - 1, n - 1, :]
         V[..., n, n, :] = (2 * n - 1) * (x * last + y * last[..., ::-1] * [-1, 1])
+        m = np.arange(n)[:, None]
         older = (n + m - 1) * inverse[..., None] * V[..., n - 2, :n, :]
         V[..., n, :n, :] = ((2 * n - 1) * z[..., None] * V[..., n - 1, :n, :] - older) / (n - m)
     return V
@@ -43,8 +56,11 @@ def _gradients(degree: int) -> tuple[Values, Array]:
     table = []
     for kind, n, m in terms(degree):
         scale = sqrt((2 - (m == 0)) * (2 * n + 1) * factorial(n - m) / factorial(n + m))
-        same, sign = (0, 1) if kind == "C" else (1, -1)
-        up, down = (-1, 0) if m == 0 else (-0.5, (n - m + 2) * (n - m + 1) / 2)
+        same = 0 if kind == "C" else 1
+        sign = 1 if kind == "C" else -1
+        up = -1 if m == 0 else -0.5
+        down = 0 if m == 0 else (n - m + 2) * (n - m + 1) / 2
+        # Each entry is a harmonic's order, 0 for its cosine or 1 for its sine, and its weight.
         x = [(m + 1, same, up), (m - 1, same, down)]
         y = [(m + 1, 1 - same, sign * up), (m - 1, 1 - same, -sign * down)]
         z = [(m, same, m - n - 1), (m, same, 0)]

@@ -24,12 +24,17 @@ def import_sp3(path: PathLike, satellite: str) -> tuple[Case, float]:
 
     The measurements are the fit's residuals. The prior of x is loose and centred on the fit; that of y is
     centred where it was before the fit.
+
+    Args:
+        path: An SP3-c or SP3-d file, gzipped or not.
+        satellite: Its identifier there, such as ``"G05"``.
     """
     with naming(path):
         track = read_track(path, satellite)
         model, X, residuals = _fitted(track)
     case = linearised(_about(model, X, rms(residuals)), "epoch-state")
-    metres, (minute, _) = 1000 * rms(residuals), track.epochs[0]
+    metres = 1000 * rms(residuals)
+    minute, _ = track.epochs[0]
     description = (
         f"Earth-fixed positions of {track.satellite} from {minute:%Y-%m-%d %H:%M} {track.time_system}, "
         f"linearised about an orbit that fits them to {metres:.2f} m rms. "
@@ -42,7 +47,8 @@ def import_sp3(path: PathLike, satellite: str) -> tuple[Case, float]:
 
 
 def _fitted(track: Track) -> tuple[Model, Array, Array]:
-    name, count = track.satellite, len(track.epochs)
+    name = track.satellite
+    count = len(track.epochs)
     if count < _FEWEST_POSITIONS:
         raise InputError(f"{name}: has a position at {count} epochs, and a fit needs {_FEWEST_POSITIONS}")
     radii = np.linalg.norm(track.positions, axis=1)
@@ -70,5 +76,6 @@ def _about(model: Model, X: Array, misfit: float) -> Model:
     motion = np.sqrt(GM_EARTH / np.linalg.norm(values["position"]) ** 3)
     sigma = max(misfit, 1e-5) * motion**2 / max(motion * model.times[-1], 1)
     p = [replace(block, sigma=sigma, tau=1 / motion) for block in model.p]
-    x, y = ([replace(block, value=values[block.name]) for block in part] for part in (model.x, model.y))
+    x = [replace(block, value=values[block.name]) for block in model.x]
+    y = [replace(block, value=values[block.name]) for block in model.y]
     return replace(model, p=p, x=x, y=y)

@@ -15,12 +15,17 @@ from .model import Model
 def linearised(model: Model, dynamics: Dynamics) -> Case:
     """The case with zero residuals and a prior centred on the nominal. Each p is constant over a step.
 
-    General dynamics carry the current state (Eq. 3-2) and epoch-state dynamics its image at the first time
-    (Eqs. 3-3, 3-4). Constant dynamics, for a model without p, put every row in one epoch.
+    Args:
+        model: The nonlinear problem.
+        dynamics: General dynamics carry the current state (Eq. 3-2), and epoch-state dynamics its image at
+            the first time (Eqs. 3-3, 3-4). Constant dynamics, for a model without p, have a single epoch.
     """
     states, S = flow(model, model.vector("value"), model.times)
-    _, H, sigma = zip(*(measure(model, t, X) for t, X in zip(model.times, states, strict=True)), strict=True)
-    n_p, n = model.sizes["n_p"], states.shape[1]
+    measured = [measure(model, t, X) for t, X in zip(model.times, states, strict=True)]
+    H = [partials for _, partials, _ in measured]
+    sigma = [deviations for _, _, deviations in measured]
+    n_p = model.sizes["n_p"]
+    n = states.shape[1]
     keys: dict[str, Any] = {"R0": np.diag(1 / model.vector("sigma")), "z0": np.zeros(n)}
     if dynamics != "general":
         to_current = S.copy()
@@ -35,33 +40,41 @@ def linearised(model: Model, dynamics: Dynamics) -> Case:
 
 
 def simulated(case: Case, seed: int) -> Case:
-    """`case` with a prior mean and measurements drawn from its own model, under any actual statistics.
+    """A case with a prior mean and measurements drawn from its own model, under any actual statistics.
 
     As after an iteration of a real fit, the nominal x is a thousand times nearer the truth than the prior
-    mean is. The prior must be nonsingular and centred, and the measurement errors uncorrelated.
+    mean is.
+
+    Args:
+        case: Its prior must be nonsingular and centred, and its measurement errors uncorrelated.
+        seed: Fixes the draws.
     """
     rng = np.random.default_rng(seed)
     Phi, G, Rw, zw = transitions(case)
     R0 = case.R0 if case.actual_R0 is None else case.actual_R0
     sigma = case.sigma if case.actual_sigma is None else case.actual_sigma
-    w = zw / Rw + rng.standard_normal(Rw.shape) / (Rw if case.actual_Rw is None else case.actual_Rw)
+    true_Rw = Rw if case.actual_Rw is None else case.actual_Rw
+    w = zw / Rw + rng.standard_normal(Rw.shape) / true_Rw
     prior_error = np.linalg.solve(R0, rng.standard_normal(case.n))
     X = [prior_error * np.repeat([1, 1e-3, 1], [case.n_p, case.n_x, case.n_y])]
     for j in range(case.n_epochs - 1):
         X.append(Phi[j] @ X[j] + G[j] @ w[j])
-    z = (case.A * np.array(X)[case.epoch]).sum(axis=1) + sigma * rng.standard_normal(len(sigma))
+    noiseless = (case.A * np.array(X)[case.epoch]).sum(axis=1)
+    z = noiseless + sigma * rng.standard_normal(len(sigma))
     return with_small_units_of_p(case.replace(z=z, z0=case.R0 @ (X[0] - prior_error)))
 
 
 def with_small_units_of_p(case: Case) -> Case:
-    """An epoch-state case with its accelerations p in units of 2⁻⁴⁰ km/s², about 1 nm/s². It is exact.
+    """An epoch-state `case` with its accelerations p in units of 2⁻⁴⁰ km/s², about 1 nm/s². It is exact.
 
     In km/s², Vp reaches 1e10. A filter that takes Eq. 3-4 as one matrix would pivot on that as it inverts
     it, and lose two digits that the budget of these dynamics, which inverts nothing, does not allow for.
     """
     if case.Vp is None:
         return case
-    return rescaled(case, np.pad(40 * case.Vp.any(axis=(0, 1)), (0, case.n - case.n_p)))
+    is_acceleration = case.Vp.any(axis=(0, 1))
+    exponents = np.pad(40 * is_acceleration, (0, case.n - case.n_p))
+    return rescaled(case, exponents)
 
 
 def _gauss_markov(model: Model) -> tuple[Array, Array]:
@@ -69,7 +82,8 @@ def _gauss_markov(model: Model) -> tuple[Array, Array]:
     n_p = model.sizes["n_p"]
     with np.errstate(divide="ignore"):
         decay = np.diff(model.times)[:, None] / model.vector("tau")[:n_p]
-    return np.exp(-decay), 1 / (model.vector("sigma")[:n_p] * np.sqrt(-np.expm1(-2 * decay)))
+    noise_sigma = model.vector("sigma")[:n_p] * np.sqrt(-np.expm1(-2 * decay))
+    return np.exp(-decay), 1 / noise_sigma
 
 
 def _epoch_state(model: Model, S: Array) -> dict[str, Any]:
@@ -77,16 +91,20 @@ def _epoch_state(model: Model, S: Array) -> dict[str, Any]:
     n_p, n_x, _ = model.sizes.values()
     x = slice(n_p, n_p + n_x)
     M, Rw = _gauss_markov(model)
-    return {"M": M, "Rw": Rw, "Vp": np.diff(np.linalg.solve(S[:, x, x], S[:, x, :n_p]), axis=0)}
+    shifts = np.linalg.solve(S[:, x, x], S[:, x, :n_p])
+    return {"M": M, "Rw": Rw, "Vp": np.diff(shifts, axis=0)}
 
 
 def _general(model: Model, S: Array) -> dict[str, Array]:
     """Each step's transition is ``S[j+1] S[j]⁻¹``, taken by blocks so that its zeros and ones are exact."""
     n_p, n_x, _ = model.sizes.values()
-    x, n, steps = slice(n_p, n_p + n_x), S.shape[1], len(S) - 1
+    x = slice(n_p, n_p + n_x)
+    n = S.shape[1]
+    steps = len(S) - 1
     phi_x = S[1:, x, x] @ np.linalg.inv(S[:-1, x, x])
     Phi = np.tile(np.eye(n), (steps, 1, 1))
     Phi[:, x] = S[1:, x] - phi_x @ S[:-1, x]
     Phi[:, x, x] = phi_x
-    Phi[:, range(n_p), range(n_p)], Rw = _gauss_markov(model)
+    M, Rw = _gauss_markov(model)
+    Phi[:, range(n_p), range(n_p)] = M
     return {"Phi": Phi, "G": np.tile(np.eye(n, n_p), (steps, 1, 1)), "Rw": Rw}

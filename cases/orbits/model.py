@@ -27,7 +27,15 @@ _STEP = 2.0**-200
 
 @dataclass(frozen=True)
 class Block:
-    """A scalar parameter, or a vector with these `components`. `tau` is the time constant of a p."""
+    """A named parameter: a scalar, or a vector. Each number is given once or for every component.
+
+    Attributes:
+        name: Its key in a `State`.
+        sigma: Its prior standard deviation.
+        value: Its nominal value.
+        components: The names of a vector's components.
+        tau: For a p, its time constant.
+    """
 
     name: str
     sigma: ArrayLike
@@ -37,12 +45,21 @@ class Block:
 
 
 def orbit(r: ArrayLike, v: ArrayLike, sigma_r: float, sigma_v: float) -> list[Block]:
+    """The blocks of a position `r` and a velocity `v` (3 each), whose priors are `sigma_r` and `sigma_v`."""
     return [Block("position", sigma_r, r, XYZ), Block("velocity", sigma_v, v, XYZ)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """With a `force`, `x` starts with the blocks of `orbit`. Without one, nothing moves."""
+    """An orbit, what moves it and what is measured of it.
+
+    Attributes:
+        p, x, y: The blocks of coloured noise, dynamic states and constant parameters.
+        times: N. The time of each epoch.
+        force: The acceleration at a time and state. With it, `x` starts with the blocks of `orbit`.
+            Without it, nothing moves.
+        observe: The measurements at a time and state.
+    """
 
     p: Sequence[Block] = ()
     x: Sequence[Block]
@@ -66,35 +83,43 @@ class Model:
 
     @cached_property
     def slices(self) -> dict[str, slice]:
-        ends = np.cumsum([len(block.components) for block in self.blocks])
-        return {b.name: slice(end - len(b.components), end) for b, end in zip(self.blocks, ends, strict=True)}
+        places = {}
+        start = 0
+        for block in self.blocks:
+            places[block.name] = slice(start, start + len(block.components))
+            start += len(block.components)
+        return places
 
     def vector(self, field: str) -> Array:
-        """One field of every block, laid out as the state ``[p, x, y]``."""
+        """One `field` of every block, such as ``"sigma"``, laid out as the state ``[p, x, y]``."""
         parts = [np.broadcast_to(getattr(block, field), len(block.components)) for block in self.blocks]
         return np.concatenate(parts).astype(float)
 
     def state(self, X: Values) -> State:
+        """The blocks of `X` (…×n), by name."""
         return {name: X[..., where] for name, where in self.slices.items()}
 
 
-def nudged(X: Array, directions: Array) -> Values:
-    """One copy of `X` for each column of `directions`, moved along it by an imaginary step."""
+def complex_steps(X: Array, directions: Array) -> Values:
+    """k×n copies of the state `X` (n), each moved by an imaginary step along one of n×k `directions`."""
     return X + 1j * _STEP * directions.T
 
 
-def slopes(values: Values) -> Array:
-    """The derivatives, a column for each direction, of a function that was given `nudged` states."""
+def derivatives(values: Values) -> Array:
+    """The m×k derivatives of a function, from its k×m `values` at `complex_steps`."""
     return np.imag(values).T / _STEP
 
 
 def dot(a: Values, b: Values) -> Values:
+    """The dot product (…×1) of `a` and `b` (…×3 each). It takes no conjugate, so it is analytic."""
     return (a * b).sum(axis=-1, keepdims=True)
 
 
 def norm(a: Values) -> Values:
+    """The length (…×1) of `a` (…×3)."""
     return np.sqrt(dot(a, a))
 
 
 def unit(a: Values) -> Values:
+    """The direction of `a` (…×3)."""
     return a / norm(a)

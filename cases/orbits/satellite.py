@@ -19,10 +19,18 @@ _POSITION_SIGMA = 5e-5
 
 
 def satellite_model(sky: Sky, r: Array, v: Array) -> Model:
-    """Gravity to degree 4, Sun and Moon. The y are radiation pressure, drag and the Earth's orientation."""
+    """Gravity to degree 4, Sun and Moon. The y are radiation pressure, drag and the Earth's orientation.
+
+    Args:
+        sky: The times, with the Earth's orientation and the Sun and Moon over their span.
+        r, v: 3 each. The nominal inertial position and velocity.
+    """
 
     def force(t: float, s: State) -> Values:
-        r, v, (sun, moon), to_fixed = s["position"], s["velocity"], sky.sun_and_moon(t), sky.rotation(t)
+        r = s["position"]
+        v = s["velocity"]
+        sun, moon = sky.sun_and_moon(t)
+        to_fixed = sky.rotation(t)
         uneven = harmonics.field(GM_EARTH, EARTH_RADIUS, _FIELD, r @ to_fixed.T) @ to_fixed
         tides = forces.third_body(GM_SUN, sun, r) + forces.third_body(GM_MOON, moon, r)
         light = _sunlit(r, sun) * s["radiation"] * unit(r - sun)
@@ -35,11 +43,11 @@ def satellite_model(sky: Sky, r: Array, v: Array) -> Model:
         turn = np.concatenate([s["pole"][..., ::-1], -t * s["spin-rate"]], axis=-1)
         return [(fixed + np.cross(turn, fixed), _POSITION_SIGMA)]
 
-    pushes = [Block("radiation", 2e-10), Block("along-track", 1e-9)]
+    accelerations = [Block("radiation", 2e-10), Block("along-track", 1e-9)]
     return Model(
         p=[Block("empirical", 1e-10, components=("radial", "along-track", "cross-track"))],
         x=orbit(r, v, 1, 1e-3),
-        y=[*pushes, Block("pole", 2e-6, components=XYZ[:2]), Block("spin-rate", 2e-12)],
+        y=[*accelerations, Block("pole", 2e-6, components=XYZ[:2]), Block("spin-rate", 2e-12)],
         times=sky.times,
         force=force,
         observe=observe,

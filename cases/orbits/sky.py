@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from ..errors import InputError, import_extra
 from ..shapes import Array
-from .bodies import AU, DAY, EARTH_SPIN, HOUR, spun
+from .bodies import AU, DAY, EARTH_SPIN, HOUR, rotated_about_z
 from .sp3 import Epoch
 
 _BEHIND_TAI = {"TAI": 0, "GPS": 19, "GAL": 19, "QZS": 19, "IRN": 19, "BDT": 33}
@@ -20,6 +20,10 @@ class Sky:
 
     The inertial frame is the GCRS. UT1 is taken as UTC at the start: the difference turns the whole orbit
     by under a second's rotation, and is felt only through the Sun and the Moon.
+
+    Args:
+        epochs: The dates of the positions, in order.
+        time_system: Their time scale, as SP3 names it, such as ``"GPS"``.
     """
 
     def __init__(self, epochs: list[Epoch], time_system: str) -> None:
@@ -34,12 +38,14 @@ class Sky:
             tt = erfa.taitt(day[0], fraction[0] + knots / DAY)
             self._angle = erfa.era00(*erfa.taiutc(day[0], fraction[0]))
             self._precession = CubicSpline(knots, erfa.c2i06a(*tt))
-            bodies = np.stack([-erfa.epv00(*tt)[0]["p"], erfa.moon98(*tt)["p"]], axis=1)
+            earth_from_sun, _ = erfa.epv00(*tt)
+            moon = erfa.moon98(*tt)
+            bodies = np.stack([-earth_from_sun["p"], moon["p"]], axis=1)
             self.sun_and_moon = CubicSpline(knots, AU * bodies)
 
     def rotation(self, t: float) -> Array:
-        """The matrix that takes an inertial vector to the Earth-fixed frame, but for the pole offset."""
-        return spun(self._precession(t).T, -(self._angle + EARTH_SPIN * t)).T
+        """The 3×3 matrix from the inertial to the Earth-fixed frame at time `t`, but for the pole offset."""
+        return rotated_about_z(self._precession(t).T, -(self._angle + EARTH_SPIN * t)).T
 
 
 def _tai(epochs: list[Epoch], time_system: str) -> tuple[Array, Array]:

@@ -28,6 +28,8 @@ _COORDINATE = re.compile(r" *[-+]?\d*\.\d+", re.ASCII)
 
 @dataclass(frozen=True)
 class Track:
+    """One satellite's N epochs, and its N×3 Earth-fixed positions in kilometres."""
+
     satellite: str
     time_system: str
     epochs: list[Epoch]
@@ -35,13 +37,20 @@ class Track:
 
 
 def read_track(path: PathLike, satellite: str) -> Track:
-    """The satellite's positions in kilometres, but for those that the file marks as missing."""
+    """One satellite's positions, but for those that the file marks as missing.
+
+    Args:
+        path: An SP3-c or SP3-d file, gzipped or not.
+        satellite: Its identifier there, such as ``"G05"``.
+    """
     header, sections = _sections(_lines(path))
-    wanted, present = _identifier(satellite), set()
+    wanted = _identifier(satellite)
+    present = set()
     positions: dict[Epoch, list[float] | None] = {}
     for epoch, records in sections.items():
         for number, text in records:
-            present.add(name := _identifier(text[1:4]))
+            name = _identifier(text[1:4])
+            present.add(name)
             if name == wanted and epoch in positions:
                 raise InputError(f"line {number}: a second position of {wanted} at one epoch")
             if name == wanted:
@@ -75,7 +84,9 @@ def _sections(lines: list[Line]) -> tuple[list[str], dict[Epoch, list[Line]]]:
         found = f"is SP3-{first[1]}" if re.match("#[a-z][PV ]", first) else "is not an SP3 file"
         raise InputError(f"{found}; the first line must start with #cP, #cV, #dP or #dV")
     end = next((k for k, (_, text) in enumerate(lines) if text == "EOF"), len(lines))
-    header, sections, records = [], {}, []
+    header = []
+    sections = {}
+    records = []
     for number, text in lines[:end]:
         if text.startswith("*"):
             records = sections.setdefault(_epoch(number, text), [])
@@ -95,7 +106,8 @@ def _sections(lines: list[Line]) -> tuple[list[str], dict[Epoch, list[Line]]]:
 def _require_whole(first: str, sections: list[list[Line]]) -> None:
     """Some producers leave out the EOF line, so its absence alone does not show that a file was cut."""
     stated = first[32:39].strip()
-    if len(sections) < 2 or str(len(sections)) != stated.lstrip("0") or len(sections[-1]) < len(sections[0]):
+    has_every_epoch = str(len(sections)) == stated.lstrip("0")
+    if len(sections) < 2 or not has_every_epoch or len(sections[-1]) < len(sections[0]):
         raise InputError(f"is truncated: it ends without EOF, in epoch {len(sections)} of {stated or '?'}")
 
 
@@ -118,4 +130,5 @@ def _position(number: int, text: str) -> list[float] | None:
     if len(text) < 46 or not all(map(_COORDINATE.fullmatch, fields)):
         raise InputError(f"line {number}: {text[:46]!r} does not hold three coordinates in columns 5 to 46")
     position = list(map(float, fields))
-    return position if any(position) and max(map(abs, position)) < 999_999 else None
+    is_missing = not any(position) or max(map(abs, position)) >= 999_999
+    return None if is_missing else position

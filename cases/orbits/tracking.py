@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .bodies import EARTH_RADIUS, EARTH_SPIN, corotation, spun
+from .bodies import EARTH_RADIUS, EARTH_SPIN, corotation, rotated_about_z
 from .model import Block, State, Values, dot, norm, unit
 
 # Distance from the spin axis, longitude, and height above the equator.
@@ -20,25 +20,35 @@ STATIONS = Block(
 
 
 def site(latitude: float, longitude: float, t: float) -> Values:
-    """Where a place on a spherical Earth, given in degrees, is at time `t`."""
+    """The position (3) at time `t` of a place on a spherical Earth, from its coordinates in degrees."""
     meridian = EARTH_RADIUS * np.array([np.cos(np.radians(latitude)), 0, np.sin(np.radians(latitude))])
-    return spun(meridian, np.radians(longitude) + EARTH_SPIN * t)
+    return rotated_about_z(meridian, np.radians(longitude) + EARTH_SPIN * t)
 
 
 def sine_of_elevation(station: Values, r: Values) -> float:
-    return float(dot(unit(np.real(station)), unit(np.real(r - station))).flat[0])
+    """How high `r` stands in the sky of `station`. Both are geocentric, …×3; the first evaluation counts."""
+    up = unit(np.real(station))
+    line = unit(np.real(r - station))
+    return float(dot(up, line).flat[0])
 
 
 def range_and_rate(station: Values, r: Values, v: Values) -> tuple[Values, Values]:
-    """Range and range rate (Doppler) of a spacecraft with geocentric `r` and `v`."""
+    """Range and range rate (…×1 each) from `station` to a spacecraft at `r`, `v` (geocentric, …×3)."""
     line = r - station
     return norm(line), dot(unit(line), v - corotation(station))
 
 
 def deep_space(t: float, state: State, r: Values, v: Values) -> tuple[Values, Values]:
-    """Range and range rate from the one of `STATIONS` that sees the spacecraft highest."""
+    """Range and range rate (…×1 each) from the one of `STATIONS` that sees the spacecraft highest.
+
+    Args:
+        t: The time.
+        state: Has the block of `STATIONS`.
+        r, v: …×3 each. The spacecraft's geocentric position and velocity.
+    """
     places = [
-        spun(place * [1, 0, 1], place[..., 1:2] + EARTH_SPIN * t)
+        rotated_about_z(place * [1, 0, 1], place[..., 1:2] + EARTH_SPIN * t)
         for place in np.split(state["station"], len(_NETWORK), axis=-1)
     ]
-    return range_and_rate(max(places, key=lambda place: sine_of_elevation(place, r)), r, v)
+    best = max(places, key=lambda place: sine_of_elevation(place, r))
+    return range_and_rate(best, r, v)
