@@ -25,16 +25,20 @@ class SearchResult:
     """What a search has found.
 
     Attributes:
+        algorithm: The name of the standard that the implementation is held to.
         case: The smallest failing case, if there is one.
         failures: The failing rows of that case.
         judged: How many cases had an output that could be judged.
         excused: How many of those had a failure that the implementation declares as known.
+        undecidable: How many cases had an output that could not be judged.
     """
 
+    algorithm: str
     case: Case | None = None
     failures: list[Row] = field(default_factory=list)
     judged: int = 0
     excused: int = 0
+    undecidable: int = 0
 
     def add(self, case: Case, rows: list[Row]) -> bool:
         """Take in the verdicts on one more case, and say whether it fails."""
@@ -43,6 +47,8 @@ class SearchResult:
             self.judged += 1
         if "known" in verdicts:
             self.excused += 1
+        if "undecidable" in verdicts:
+            self.undecidable += 1
         failures = [row for row in rows if row.verdict in ("fail", "error")]
         if failures and (self.case is None or _size(case) <= _size(self.case)):
             self.case = case
@@ -70,13 +76,12 @@ def hunt(
 
     Args:
         subject: The implementation.
-        settings: The standard that it is held to.
+        settings: What it is held to. Their `algorithm`, if any, overrides its own claim.
         cases: How many random cases to try; shrinking adds more.
         seed: Fixes which cases those are.
         timeout: The time limit for one case, in seconds.
         progress: Called with the number of cases tried and `cases`.
     """
-    result = SearchResult()
     tried = 0
     timeouts = 0
 
@@ -93,16 +98,19 @@ def hunt(
             return
         if outcome.error is not None and outcome.error.startswith("timed out"):
             timeouts += 1
-        truth = truth_of(case, settings, cache=False)
+        truth = truth_of(case, settings, standard, cache=False)
         rows = judge(subject.name, case, truth, outcome, settings.min_digits)
-        if result.add(case, known.declare(rows, declared)):
+        if result.add(case, known.declare(rows, declared.known_failures)):
             raise _CaseFailed
 
     plain_cases = cases // 3
-    with Workers() as workers, contextlib.suppress(_CaseFailed, Flaky):
-        declared = subject.load(workers, timeout).known_failures
-        _search(check, plain_cases, seed, hard=False)
-        _search(check, cases - plain_cases, seed, hard=True)
+    with Workers() as workers:
+        declared = subject.load(workers, timeout)
+        standard = declared.standard(settings.algorithm)
+        result = SearchResult(standard.name)
+        with contextlib.suppress(_CaseFailed, Flaky):
+            _search(check, plain_cases, seed, hard=False)
+            _search(check, cases - plain_cases, seed, hard=True)
     return result
 
 

@@ -17,7 +17,9 @@ _CASE = "srifcheck_case"
 _LEFT_EARLY = pytest.StashKey[bool]()
 _COLLECTED = pytest.StashKey[set[str]]()
 """The names of the cases of every test that was collected, whether or not it is selected."""
-_OPTIONS = ("cases", "tier", "known", "min_digits", "precision", "timeout")
+_TIMEOUT = 600.0
+"""Seconds for one case, unless the marker says otherwise: the default of `verify`."""
+_OPTIONS = ("cases", "tier", "algorithm", "known", "min_digits", "precision", "timeout")
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Ite
     from .verification import findings_of, verify
 
     options = {key: value for key, value in _options(request.node).items() if key not in ("cases", "tier")}
+    timeout = options.get("timeout", _TIMEOUT)
     called = False
 
     def check(implementation: Any) -> None:
@@ -83,16 +86,18 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Ite
 
         findings = judge([srifcheck_case.case])
         if findings.failures:
-            text = _failure_text(findings, implementation, srifcheck_case.source, options.get("timeout", 0))
+            text = _failure_text(findings, implementation, srifcheck_case.source, timeout)
             pytest.fail(text, pytrace=False)
         collected = request.config.stash[_COLLECTED]
         if notes := _stale(findings, options.get("known") or {}, srifcheck_case, collected, judge):
             pytest.fail("\n".join(notes), pytrace=False)
+        if findings.idle and (why := _why_idle(findings, implementation, srifcheck_case, timeout)):
+            pytest.fail(f"nothing was checked: {why}", pytrace=False)
         row = summary.worst(findings.results)
         if row.verdict == "known":
             pytest.xfail(row.message or "")
         if row.verdict != "pass":
-            pytest.skip(f"{row.verdict}: {row.message}")
+            pytest.skip(summary.why_no_pass(findings.results))
 
     yield check
     if not called and not request.node.stash.get(_LEFT_EARLY, True):
@@ -109,6 +114,28 @@ def _failure_text(findings: "Findings", implementation: Any, source: str | None,
     if repeat := repeat_command(worst, Subject(implementation), source, findings.settings, timeout):
         lines.append(f"repeat: {repeat}")
     return "\n".join(lines)
+
+
+def _why_idle(findings: "Findings", implementation: Any, parameter: _Parameter, timeout: float) -> str | None:
+    """Why no test of this marker can check anything, if that is so. `findings` show that this one did not.
+
+    A declined case is a skip, but a run of nothing but skips would look green. So the marker's last test
+    looks for a case that the implementation takes on.
+    """
+    from .reports.summary import NOT_RETURNED
+    from .running.subject import Subject
+    from .running.worker import Workers
+
+    *others, last = [case for case, _ in parameter.selection]
+    declined = findings.results[0].message != NOT_RETURNED
+    if parameter.case is not last or (declined and not others):
+        return None
+    with Workers() as workers:
+        for case in others:
+            outcome = Subject(implementation).run(case, workers, timeout)
+            if outcome.outputs or outcome.error:
+                return None
+    return f"the implementation {'declined' if declined else 'returned no output on'} every case of this test"
 
 
 def _stale(

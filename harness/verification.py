@@ -10,7 +10,7 @@ from ..cases.files.paths import naming
 from ..cases.select import Spec, select_with_sources
 from ..implementations.builtin import DEFAULT, caveats
 from ..reference.structure import first_determined
-from .gate.baseline_file import read_baseline
+from .gate.baseline_file import check_algorithms, read_baseline
 from .gate.comparison import compare
 from .judging import known as known_failures
 from .judging.options import check_options, repeat_command
@@ -75,6 +75,7 @@ def verify(
     algorithm: str | None = None,
     known: Mapping[str, str] | None = None,
     baseline: str | os.PathLike[str] | None = None,
+    fail_on_fall: bool = False,
     min_digits: float | None = None,
     precision: str = "double",
     reference: str = "reference",
@@ -92,6 +93,8 @@ def verify(
     """
     settings = Settings(reference=reference, precision=precision, min_digits=min_digits, algorithm=algorithm)
     check_options(settings, timeout, jobs)
+    if fail_on_fall and baseline is None:
+        raise InputError("fail-on-fall: a fall is measured from a baseline, so give --baseline too")
     subjects = _subjects(implementations)
     recorded = None if baseline is None else read_baseline(baseline, settings)
     selected = select_with_sources(cases, tier)
@@ -103,6 +106,8 @@ def verify(
         claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
         declared = {name: claim.known_failures | extra for name, claim in claims.items()}
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
+        if recorded is not None:
+            check_algorithms(recorded, {name: standard.name for name, standard in standards.items()})
         run = Runner(subjects, standards, settings, timeout, workers)
         judged = {}
         for case, method, rows in run.all(
@@ -112,16 +117,29 @@ def verify(
     results, notes = [], caveats(subjects)
     for name, subject in subjects.items():
         rows = [
-            replace(row, repeat=repeat_command(row, subject, source, settings, timeout))
+            replace(
+                row,
+                algorithm=standards[name].name,
+                repeat=repeat_command(row, subject, source, settings, timeout),
+            )
             for case, source in selected
             for row in known_failures.declare(judged[case.name][1][name], declared[name])
         ]
         results += rows
         notes += known_failures.stale(rows, declared[name], {case.name: source for case, source in selected})
     facts = {case.name: judged[case.name][0] for case, _ in selected}
-    comparison = None if recorded is None else compare(recorded, results, facts)
+    comparison = None
+    if recorded is not None:
+        comparison = compare(recorded, results, facts, settings, fail_on_fall=fail_on_fall)
     findings = Findings(
-        results=results, notes=notes, cases=facts, settings=settings, comparison=comparison, known=declared
+        results=results,
+        notes=notes,
+        cases=facts,
+        settings=settings,
+        comparison=comparison,
+        known=declared,
+        implementations_named=implementations is not DEFAULT,
+        cases_named=cases is not None,
     )
     return Report(results=list(results), notes=notes, _findings=findings)
 

@@ -4,15 +4,14 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from ...cases.case import Case
 from ...cases.errors import InputError
-from ..judging.truth import Truth
+from ...reference.standards import DEFAULT_STANDARD
 from ..running.outcome import Broke, Outcome
 from ..running.program import Program
 from ..running.subject import Subject
 from ..running.worker import Workers
 from . import stopwatch
-from .record import Record
+from .record import Problem, Record
 from .redirect import Redirect
 
 T = TypeVar("T")
@@ -28,17 +27,25 @@ class Contender:
         target: An implementation's name, or a program.
         timeout: The time limit for one call, in seconds.
         redirect: If given, its code comes from this old revision.
+        algorithm: If given, the standard that it is held to in place of its own claim.
     """
 
     def __init__(
-        self, name: str, target: str | Program, timeout: float, redirect: Redirect | None = None
+        self,
+        name: str,
+        target: str | Program,
+        timeout: float,
+        redirect: Redirect | None = None,
+        algorithm: str | None = None,
     ) -> None:
         self.name = name
         self.target = target
+        self.standard = DEFAULT_STANDARD  # until it is loaded
         self.threads = 1
         self.records: dict[str, Record] = {}
         self._timeout = timeout
         self._redirect = redirect
+        self._algorithm = algorithm
         self._process = contextlib.ExitStack()
         self._workers: Workers | None = None
         self._declared: dict[str, str] | None = None
@@ -56,7 +63,9 @@ class Contender:
         except Broke as error:
             raise InputError(f"{self.name}: cannot be imported: {error}") from None
         if self._declared is None:
-            self._declared = Subject(self.target).load(self._workers, self._timeout).known_failures
+            declarations = Subject(self.target).load(self._workers, self._timeout)
+            self._declared = declarations.known_failures
+            self.standard = declarations.standard(self._algorithm)
 
     def close(self) -> None:
         """End the process; the next case starts a fresh one."""
@@ -74,37 +83,38 @@ class Contender:
                     raise
                 raise Broke(worker.with_last_output(str(error))) from None
 
-    def begin(self, case: Case, truth: Truth) -> float | None:
+    def begin(self, problem: Problem) -> float | None:
         """Judge a first call and warm up. Return the rough time of a call, if there is one to be timed."""
+        case = problem.case
         record = self.records.setdefault(case.name, Record(self.name, case, self._declared or {}))
         if record.stopped:
             return None
-        with self._containing(case, truth):
+        with self._containing(problem):
             try:
                 self.load()
             except InputError as error:  # it loaded before, so this is a fault and not bad usage
                 raise Broke(str(error)) from None
             outcome, record.prepared = self.call(stopwatch.begin, case)
-            record.judge(outcome, truth)
+            self._judge(outcome, problem)
             if not record.stopped:
                 seconds, threads = self.call(stopwatch.warm_up)
                 self.threads = max(self.threads, threads)
                 return seconds
         return None
 
-    def sample(self, case: Case, truth: Truth, calls: int) -> None:
+    def sample(self, problem: Problem, calls: int) -> None:
         """Record the time of one call, as the mean of `calls` in a row."""
-        record = self.records[case.name]
+        record = self.records[problem.case.name]
         if not record.stopped:
-            with self._containing(case, truth):
+            with self._containing(problem):
                 record.samples.append(self.call(stopwatch.sample, calls))
 
-    def finish(self, case: Case, truth: Truth) -> None:
+    def finish(self, problem: Problem) -> None:
         """Judge the last timed call and, the first time, measure memory and see whose code ran."""
-        record = self.records[case.name]
-        with self._containing(case, truth):
+        record = self.records[problem.case.name]
+        with self._containing(problem):
             if not record.stopped:
-                record.judge(self.call(stopwatch.last_outcome), truth)
+                self._judge(self.call(stopwatch.last_outcome), problem)
             if record.stopped or record.peak_memory is not None or isinstance(self.target, Program):
                 return
             quick = min(record.samples) < min(_QUICK_SECONDS, self._timeout / 50)
@@ -112,10 +122,13 @@ class Contender:
             if self._redirect is not None:
                 self.call(self._redirect.confirm, allowance=_START_SECONDS)
 
+    def _judge(self, outcome: Outcome, problem: Problem) -> None:
+        self.records[problem.case.name].judge(outcome, problem.truths[self.standard])
+
     @contextlib.contextmanager
-    def _containing(self, case: Case, truth: Truth) -> Iterator[None]:
+    def _containing(self, problem: Problem) -> Iterator[None]:
         try:
             yield
         except Broke as error:
-            self.records[case.name].judge(Outcome(error=str(error)), truth)
+            self._judge(Outcome(error=str(error)), problem)
             self.close()

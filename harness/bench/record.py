@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...cases.case import Case
+from ...reference.standards import Standard
 from ..judging import known
 from ..judging.truth import Truth
 from ..judging.verdict import judge
@@ -12,6 +13,14 @@ from ..records.result import Row
 from ..reports import summary
 from ..running.outcome import Outcome
 from .results import Timing
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A case, and what its outputs are judged against under each standard in use."""
+
+    case: Case
+    truths: dict[Standard, Truth]
 
 
 @dataclass
@@ -48,6 +57,7 @@ class Record:
         untimed = Timing(
             implementation=self.implementation,
             case=self.case.name,
+            algorithm=row.algorithm,
             verdict=row.verdict,
             message=summary.finding(row) if row.verdict == "fail" else row.message,
         )
@@ -58,6 +68,7 @@ class Record:
             untimed,
             digits=row.digits,
             attainable_digits=row.attainable_digits,
+            srif_digits=row.srif_digits,
             median=median,
             spread=upper - lower,
             fastest=fastest,

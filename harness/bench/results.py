@@ -12,17 +12,19 @@ Decision = Literal["slower", "not slower", "undecided"]
 class Timing:
     """One implementation on one case.
 
-    `verdict`, `digits` and `attainable_digits` are those of the worst of its `outputs`; ``fail`` and
-    ``known`` both mean a wrong answer. `median` and `fastest` are the wall time of one call, and `spread` is
-    the interquartile range, over `samples` samples. `peak_memory` is in bytes. `prepared` says that set-up
-    was left out of the time, by ``run.prepare``.
+    `verdict` and the three counts of digits are those of the worst of its `outputs`, under the standard
+    `algorithm`; ``fail`` and ``known`` both mean a wrong answer. `median` and `fastest` are the wall time of
+    one call, and `spread` is the interquartile range, over `samples` samples. `peak_memory` is in bytes.
+    `prepared` says that set-up was left out of the time, by ``run.prepare``.
     """
 
     implementation: str
     case: str
+    algorithm: str = "srif"
     verdict: Verdict
     digits: float | None = None
     attainable_digits: float | None = None
+    srif_digits: float | None = None
     median: float | None = None
     spread: float | None = None
     fastest: float | None = None

@@ -4,10 +4,9 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from ...cases.case import Case
-from ..judging.truth import Truth
 from .contender import Contender
 from .decision import LOOKS, decide, round_effect
+from .record import Problem
 from .results import Gate
 
 _TABLE_SAMPLE_SECONDS = 0.02
@@ -24,21 +23,21 @@ _STANDARD_ERROR = 0.005
 _ROUND_SECONDS = 1.5
 
 
-def side_by_side(contenders: Sequence[Contender], case: Case, truth: Truth) -> None:
+def side_by_side(contenders: Sequence[Contender], problem: Problem) -> None:
     """Time them all on one case. The results go into their records."""
-    rough_times = _begin(contenders, case, truth)
+    rough_times = _begin(contenders, problem)
     calls = {side: math.ceil(_TABLE_SAMPLE_SECONDS / seconds) for side, seconds in rough_times.items()}
-    for taken, seconds in _blocks(calls, case, truth):
+    for taken, seconds in _blocks(calls, problem):
         if taken >= _LEAST_TABLE_SAMPLES and seconds > _TABLE_SECONDS * len(calls):
             break
     for contender in calls:
-        contender.finish(case, truth)
+        contender.finish(problem)
 
 
 def gate(
     new: Contender,
     old: Contender,
-    problems: Sequence[tuple[Case, Truth]],
+    problems: Sequence[Problem],
     slowdown: float,
     comparisons: int,
     settled: Callable[[], None],
@@ -53,13 +52,14 @@ def gate(
         comparisons: How many decisions the whole run takes.
         settled: Called as each case is finished with.
     """
-    effects: dict[str, list[float]] = {case.name: [] for case, _ in problems}
+    effects: dict[str, list[float]] = {problem.case.name: [] for problem in problems}
     gates: dict[str, Gate | None] = {}
     for number in range(LOOKS[-1]):
-        for case, truth in problems:
+        for problem in problems:
+            case = problem.case
             if case.name in gates:
                 continue
-            effect = _round(new, old, case, truth, new_first=number % 2 == 0)
+            effect = _round(new, old, problem, new_first=number % 2 == 0)
             if effect is None:
                 gates[case.name] = None
                 settled()
@@ -71,19 +71,19 @@ def gate(
                 settled()
         new.close()
         old.close()
-    in_order = [gates[case.name] for case, _ in problems]
+    in_order = [gates[problem.case.name] for problem in problems]
     return [found for found in in_order if found is not None]
 
 
-def _round(new: Contender, old: Contender, case: Case, truth: Truth, new_first: bool) -> float | None:
+def _round(new: Contender, old: Contender, problem: Problem, new_first: bool) -> float | None:
     """The log ratio of their times, or ``None`` if either cannot be timed."""
-    rough_times = _begin([new, old] if new_first else [old, new], case, truth)
+    rough_times = _begin([new, old] if new_first else [old, new], problem)
     # The same batch for both, or the cold first call of a sample would weigh more on one.
     calls = math.ceil(_GATE_SAMPLE_SECONDS / max(rough_times.values(), default=1))
-    new_record = new.records[case.name]
-    old_record = old.records[case.name]
+    new_record = new.records[problem.case.name]
+    old_record = old.records[problem.case.name]
     effect = None
-    for taken, seconds in _blocks(dict.fromkeys(rough_times, calls), case, truth):
+    for taken, seconds in _blocks(dict.fromkeys(rough_times, calls), problem):
         if new_record.stopped or old_record.stopped:
             break
         effect, error = round_effect(new_record.samples[-taken:], old_record.samples[-taken:])
@@ -91,25 +91,25 @@ def _round(new: Contender, old: Contender, case: Case, truth: Truth, new_first: 
         if is_precise or seconds > _ROUND_SECONDS:
             break
     for contender in rough_times:
-        contender.finish(case, truth)
+        contender.finish(problem)
     return None if new_record.stopped or old_record.stopped else effect
 
 
-def _begin(contenders: Sequence[Contender], case: Case, truth: Truth) -> dict[Contender, float]:
+def _begin(contenders: Sequence[Contender], problem: Problem) -> dict[Contender, float]:
     """Those that can be timed on the case, each with the rough time of a call."""
-    rough_times = {contender: contender.begin(case, truth) for contender in contenders}
+    rough_times = {contender: contender.begin(problem) for contender in contenders}
     return {contender: seconds for contender, seconds in rough_times.items() if seconds}
 
 
-def _blocks(calls: dict[Contender, int], case: Case, truth: Truth) -> Iterator[tuple[int, float]]:
+def _blocks(calls: dict[Contender, int], problem: Problem) -> Iterator[tuple[int, float]]:
     """Sample in blocks of the form A B B A, in which a steady drift cancels, while any can be timed.
 
     After each block, yield the samples that each has given and the seconds gone by.
     """
     taken = 0
     start = time.monotonic()
-    while not all(contender.records[case.name].stopped for contender in calls):
+    while not all(contender.records[problem.case.name].stopped for contender in calls):
         for contender in (*calls, *reversed(calls)):
-            contender.sample(case, truth, calls[contender])
+            contender.sample(problem, calls[contender])
         taken += 2
         yield taken, time.monotonic() - start

@@ -19,6 +19,7 @@ from ..running.program import Program
 from ..running.subject import Subject
 from . import memory, revision, rounds
 from .contender import Contender
+from .record import Problem
 from .results import BenchReport, Gate
 
 Target = str | Program
@@ -26,7 +27,12 @@ Progress = Callable[[int, int], None]
 
 
 def bench(
-    targets: Sequence[Target], cases: Sequence[Case], timeout: float, progress: Progress
+    targets: Sequence[Target],
+    cases: Sequence[Case],
+    timeout: float,
+    progress: Progress,
+    *,
+    algorithm: str | None = None,
 ) -> BenchReport:
     """Time and judge each target on each case.
 
@@ -35,13 +41,14 @@ def bench(
         cases: The cases.
         timeout: The time limit for one call, in seconds.
         progress: Called with the number of cases done and their total.
+        algorithm: The standard for all of them. ``None`` holds each to its own claim.
     """
-    _check(cases, timeout)
+    _check(cases, timeout, algorithm)
     with contextlib.ExitStack() as stack:
-        contenders = _contenders(targets, timeout, stack)
+        contenders = _contenders(targets, timeout, algorithm, stack)
         for done, case in enumerate(cases):
             progress(done, len(cases))
-            rounds.side_by_side(contenders, case, truth_of(case, Settings()))
+            rounds.side_by_side(contenders, _problem(case, contenders))
     return _report(contenders, cases)
 
 
@@ -51,27 +58,28 @@ def gate(
     timeout: float,
     progress: Progress,
     *,
+    algorithm: str | None = None,
     against: Target | None,
     against_revision: str | None,
     slowdown: float,
 ) -> BenchReport:
-    """Compare each target's time with that of an old side. The first four arguments are those of `bench`.
+    """Compare each target's time with that of an old side. The first five arguments are those of `bench`.
 
     Args:
         against: The old side. ``None`` means the target itself.
         against_revision: A git revision to take the old side from, in place of the work tree.
         slowdown: The threshold, as a fraction.
     """
-    _check(cases, timeout)
+    _check(cases, timeout, algorithm)
     if not 0 <= slowdown < math.inf:
         raise InputError(f"--slowdown: must be a percentage of 0 or more, not {100 * slowdown:g}")
     with contextlib.ExitStack() as stack:
-        news = _contenders(targets, timeout, stack)
-        olds = _old_sides(news, against, against_revision, timeout, stack)
+        news = _contenders(targets, timeout, algorithm, stack)
+        olds = _old_sides(news, against, against_revision, timeout, algorithm, stack)
         total = len(news) * len(cases)
         done = itertools.count(1)
         progress(0, total)
-        problems = [(case, truth_of(case, Settings())) for case in cases]
+        problems = [_problem(case, [*news, *olds]) for case in cases]
         pairs = list(zip(news, itertools.cycle(olds)))
         gates = []
         for new, old in pairs:
@@ -80,14 +88,25 @@ def gate(
     return _report([*news, *olds], cases, gates, names, slowdown)
 
 
-def _check(cases: Sequence[Case], timeout: float) -> None:
-    check_options(Settings(), timeout, None)
+def _check(cases: Sequence[Case], timeout: float, algorithm: str | None) -> None:
+    check_options(Settings(algorithm=algorithm), timeout, None)
     for case in cases:
         first_determined(case, case.arrays())
 
 
-def _contenders(targets: Sequence[Target], timeout: float, stack: contextlib.ExitStack) -> list[Contender]:
-    return [_loaded(Contender(Subject(one).name, one, timeout), stack) for one in dict.fromkeys(targets)]
+def _problem(case: Case, contenders: list[Contender]) -> Problem:
+    standards = {contender.standard for contender in contenders}
+    return Problem(case, {standard: truth_of(case, Settings(), standard) for standard in standards})
+
+
+def _contenders(
+    targets: Sequence[Target], timeout: float, algorithm: str | None, stack: contextlib.ExitStack
+) -> list[Contender]:
+    contenders = []
+    for target in dict.fromkeys(targets):
+        contender = Contender(Subject(target).name, target, timeout, algorithm=algorithm)
+        contenders.append(_loaded(contender, stack))
+    return contenders
 
 
 def _loaded(contender: Contender, stack: contextlib.ExitStack) -> Contender:
@@ -101,21 +120,27 @@ def _old_sides(
     against: Target | None,
     against_revision: str | None,
     timeout: float,
+    algorithm: str | None,
     stack: contextlib.ExitStack,
 ) -> list[Contender]:
     """One old side for all, or one for each new side."""
     if against_revision is not None:
         specs = [(new, new.target) for new in news] if against is None else [(news[0], against)]
-        return [_at_revision(spec, against_revision, new, timeout, stack) for new, spec in specs]
+        return [_at_revision(spec, against_revision, new, timeout, algorithm, stack) for new, spec in specs]
     assert against is not None
     name = Subject(against).name
     if any(new.name == name for new in news):
         name += " (old)"
-    return [_loaded(Contender(name, against, timeout), stack)]
+    return [_loaded(Contender(name, against, timeout, algorithm=algorithm), stack)]
 
 
 def _at_revision(
-    spec: Target, name: str, new: Contender, timeout: float, stack: contextlib.ExitStack
+    spec: Target,
+    name: str,
+    new: Contender,
+    timeout: float,
+    algorithm: str | None,
+    stack: contextlib.ExitStack,
 ) -> Contender:
     if isinstance(spec, Program) or isinstance(new.target, Program):
         raise InputError(
@@ -124,7 +149,7 @@ def _at_revision(
         )
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True))
     redirect = revision.check_out(name, new.call(revision.source_file, new.target), Path(folder))
-    old = Contender(f"{spec} at {name}", revision.old_spec(spec, redirect), timeout, redirect)
+    old = Contender(f"{spec} at {name}", revision.old_spec(spec, redirect), timeout, redirect, algorithm)
     try:
         return _loaded(old, stack)
     except InputError as error:

@@ -10,7 +10,7 @@ from ..reports.summary import grouped
 from . import summary
 from .results import BenchReport, Timing
 
-_HEADINGS = ("time", "spread", "peak memory", "digits / attainable", "outputs", "verdict")
+_HEADINGS = ("time", "spread", "peak memory", "digits / attainable", "outputs", "held to", "verdict")
 _STYLES = {"pass": "green", "fail": "bold red", "error": "bold red", "known": "yellow"}
 _DECISIONS = {"slower": "bold red", "undecided": "yellow", "not slower": "green"}
 
@@ -68,4 +68,9 @@ def _row(timing: Timing) -> list[Text]:
             str(len(timing.outputs)),
         ]
     verdict = Text(summary.label(timing), _STYLES.get(timing.verdict, "dim"))
-    return [Text(f"  {one_line(timing.implementation)}"), *map(Text, figures), verdict]
+    return [
+        Text(f"  {one_line(timing.implementation)}"),
+        *map(Text, figures),
+        Text(timing.algorithm),
+        verdict,
+    ]

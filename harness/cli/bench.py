@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from .options import Cases, ExecFormat, Implementations, Programs, Tiers, check_destinations, progress_bar
+from .options import (
+    Algorithm,
+    Cases,
+    ExecFormat,
+    Implementations,
+    Programs,
+    Tiers,
+    check_destinations,
+    progress_bar,
+)
 
 _IMPLEMENTATIONS = ("numpy", "tuned")
 _CASES = ("deep-space-cruise", "gravity-field")
@@ -28,6 +37,7 @@ def bench(
     ] = None,
     case: Cases = None,
     tier: Tiers = None,
+    algorithm: Algorithm = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one call.")] = 600,
     json: Annotated[Path | None, typer.Option(metavar="F", help="Write every result as JSON.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="F", help="Write the results as a web page.")] = None,
@@ -69,12 +79,13 @@ def bench(
                 cases,
                 timeout,
                 progress,
+                algorithm=algorithm,
                 against=old_side,
                 against_revision=against_rev,
                 slowdown=(_SLOWDOWN if slowdown is None else slowdown) / 100,
             )
         else:
-            report = runner.bench(targets or _IMPLEMENTATIONS, cases, timeout, progress)
+            report = runner.bench(targets or _IMPLEMENTATIONS, cases, timeout, progress, algorithm=algorithm)
     try:
         if json is not None:
             write_atomically(json, json_report.as_json(report))

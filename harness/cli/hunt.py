@@ -7,7 +7,15 @@ from typing import Annotated
 import typer
 
 from ..records.text import plain
-from .options import IMPLEMENTATION_HELP, ExecFormat, Precision, Timeout, check_destinations, progress_bar
+from .options import (
+    IMPLEMENTATION_HELP,
+    Algorithm,
+    ExecFormat,
+    Precision,
+    Timeout,
+    check_destinations,
+    progress_bar,
+)
 
 
 def hunt(
@@ -17,6 +25,7 @@ def hunt(
         typer.Option("--exec", metavar="'CMD {case} {result}'", help="A program, in place of --impl."),
     ] = None,
     exec_format: ExecFormat = "npz",
+    algorithm: Algorithm = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: hunted-CHECKSUM.json.")
     ] = None,
@@ -50,7 +59,7 @@ def hunt(
 
     if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")
-    settings = Settings(precision=precision)
+    settings = Settings(precision=precision, algorithm=algorithm)
     subject = Subject(impl or Program(program or "", exec_format))
     check_options(settings, timeout, None)
     check_destinations(output)
@@ -64,7 +73,11 @@ def hunt(
         if not found.judged:
             raise InputError(f"{subject.name}: nothing was checked: it gave no output that could be judged")
         excused = f", apart from its known failures on {found.excused} of them" if found.excused else ""
-        typer.echo(plain(f"{subject.name}: no failure in {count(found.judged, 'random case')}{excused}."))
+        cases = count(found.judged, "random case")
+        lines = [f"{subject.name}: no failure in {cases}{excused}, held to {found.algorithm}."]
+        if found.undecidable:
+            lines.append(f"  unchecked: {count(found.undecidable, 'case')} had undecidable outputs")
+        typer.echo(plain("\n".join(lines)))
         return
     output = output or Path(f"{case.name}.json")
     first = found.failures[0]
@@ -75,7 +88,7 @@ def hunt(
     measurements = count(len(case.z), "measurement")
     lines = [
         f"{subject.name} fails a case of {states}, {epochs} and {measurements}, "
-        f"saved in {shlex.quote(str(output))}:",
+        f"held to {found.algorithm}, saved in {shlex.quote(str(output))}:",
         f"  {finding(first)}",
         f"  repeat: {repeat_command(first, subject, str(output), settings, timeout)}",
     ]

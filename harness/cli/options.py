@@ -31,6 +31,14 @@ ExecFormat = Annotated[
     str, typer.Option("--exec-format", metavar="FORMAT", help="The files for --exec: npz, json, mat or txt.")
 ]
 Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one case.")]
+Algorithm = Annotated[
+    str | None,
+    typer.Option(
+        metavar="A",
+        help="What the implementation claims to be, such as ud, kalman or srif+covariance; 'srifcheck "
+        "algorithms' lists them. Default: its run.algorithm, or else srif.",
+    ),
+]
 Precision = Annotated[
     str, typer.Option(metavar="P", help="double, or single: inputs rounded to float32 and a float32 budget.")
 ]

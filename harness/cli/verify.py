@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .options import (
+    Algorithm,
     Cases,
     ExecFormat,
     Implementations,
@@ -24,6 +25,7 @@ def verify(
     exec_format: ExecFormat = "npz",
     case: Cases = None,
     tier: Tiers = None,
+    algorithm: Algorithm = None,
     timeout: Timeout = 600,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Cases at a time. Default: one a core.")
@@ -38,6 +40,12 @@ def verify(
     baseline: Annotated[
         Path | None, typer.Option(metavar="F", help="Fail only on what got worse since this baseline.")
     ] = None,
+    fail_on_fall: Annotated[
+        bool,
+        typer.Option(
+            "--fail-on-fall", help="With --baseline, a fall of 3 digits fails even inside the budget."
+        ),
+    ] = False,
     save_baseline: Annotated[
         Path | None, typer.Option(metavar="F", help="Record this run as a baseline.")
     ] = None,
@@ -47,6 +55,9 @@ def verify(
         Path | None, typer.Option(metavar="F", help="Write a summary for a CI job or a pull request.")
     ] = None,
     html: Annotated[Path | None, typer.Option(metavar="F", help="Write the results as a web page.")] = None,
+    verbose: Annotated[
+        bool, typer.Option("-v", "--verbose", help="Give every case its line, and cut no list short.")
+    ] = False,
 ) -> None:
     """Judge implementations against the reference.
 
@@ -55,6 +66,7 @@ def verify(
     \b
     Examples:
       srifcheck verify --impl my_adapter.py:run --tier structure --html report.html
+      srifcheck verify --impl my_ud_filter.py:run --algorithm ud
       srifcheck verify --exec './srif {case} {result}' --exec-format txt
       srifcheck verify --impl my_adapter.py:run --baseline baseline.json --junit junit.xml
     """
@@ -85,7 +97,9 @@ def verify(
             targets or DEFAULT,
             case or None,
             tier=tier,
+            algorithm=algorithm,
             baseline=baseline,
+            fail_on_fall=fail_on_fall,
             min_digits=min_digits,
             precision=precision,
             reference=reference,
@@ -107,5 +121,5 @@ def verify(
                 write_baseline(findings, save_baseline)
                 findings.notes.append(f"the baseline is saved in {save_baseline}")
     finally:
-        terminal.show(findings, Console())
+        terminal.show(findings, Console(), verbose=verbose)
     raise typer.Exit(findings.exit_status)

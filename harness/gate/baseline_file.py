@@ -3,43 +3,86 @@
 import json
 import math
 import os
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...cases import library
 from ...cases.errors import InputError
 from ...cases.files.atomic import write_atomically
+from ...cases.outputs import OUTPUTS
 from ..records.findings import Findings
 from ..records.result import Row, Settings
+from . import version_1
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CHECKSUM_LENGTH = 16
 _VERDICTS = ("pass", "fail", "error", "known", "undecidable")
+_DEPTH_OF_ENTRIES = 4
+"""The file's nesting: results, implementation, case, output."""
 
 
 @dataclass(frozen=True)
 class Baseline:
+    """What a baseline file holds.
+
+    Attributes:
+        path: Where it was read from.
+        version: Its format version.
+        checksums: The start of each case's checksum, by name.
+        results: A row for each output that was checked.
+        algorithms: The standard that each implementation was held to. Version 1 has none.
+        unselected: The library cases that there were, but that the run left out. Version 1 has none.
+        outputs: The outputs that there were.
+    """
+
+    path: str
+    version: int
     checksums: dict[str, str]
     results: list[Row]
+    algorithms: dict[str, str]
+    unselected: list[str]
+    outputs: list[str]
+
+    def renamed(self, names: Collection[str]) -> dict[str, str]:
+        """The baseline's name for an implementation of the run, to the run's name, where they differ.
+
+        With one implementation on each side they are the same one, whatever its path on this machine.
+        """
+        own = {row.implementation for row in self.results}
+        if len(own) != 1 or len(names) != 1 or own == set(names):
+            return {}
+        return dict(zip(own, names, strict=True))
 
 
 def write_baseline(findings: Findings, path: str | os.PathLike[str]) -> None:
-    """Figures are rounded, so that the last bits of another machine do not show as a difference."""
+    """Record a run, in the current format."""
     results: dict[str, dict[str, dict[str, Any]]] = {}
     for row in findings.results:
         if row.verdict != "unsupported":
-            ratio = None if row.ratio is None else float(f"{row.ratio:.2g}")
-            entry = {"verdict": row.verdict, "digits": _rounded(row.digits), "ratio": ratio}
-            entry |= {"typical": list(map(_rounded, row.typical))} if row.typical else {}
-            results.setdefault(row.implementation, {}).setdefault(row.case, {})[row.output] = entry
+            by_case = results.setdefault(row.implementation, {})
+            by_case.setdefault(row.case, {})[row.output] = _entry(row)
     content = {
         "format_version": FORMAT_VERSION,
         "precision": findings.settings.precision,
         "min_digits": findings.settings.min_digits,
+        "algorithms": findings.algorithms,
         "checksums": {name: facts.checksum[:CHECKSUM_LENGTH] for name, facts in findings.cases.items()},
+        "unselected": sorted(set(library.names()) - set(findings.cases)),
+        "outputs": sorted(OUTPUTS),
         "results": results,
     }
     write_atomically(path, _laid_out(content, 0) + "\n")
+
+
+def _entry(row: Row) -> dict[str, Any]:
+    """Figures are rounded, so that the last bits of another machine do not show as a difference."""
+    ratio = None if row.ratio is None else float(f"{row.ratio:.2g}")
+    entry = {"verdict": row.verdict, "digits": _rounded(row.digits), "ratio": ratio}
+    if row.typical:
+        entry["typical"] = [_rounded(digits) for digits in row.typical]
+    return entry
 
 
 def _rounded(digits: float | None) -> float | None:
@@ -47,7 +90,7 @@ def _rounded(digits: float | None) -> float | None:
 
 
 def _laid_out(value: Any, depth: int) -> str:
-    if not isinstance(value, dict) or not value or depth == 4:
+    if not isinstance(value, dict) or not value or depth == _DEPTH_OF_ENTRIES:
         return json.dumps(value)
     lines = [
         f"{' ' * (depth + 1)}{json.dumps(key)}: {_laid_out(value[key], depth + 1)}" for key in sorted(value)
@@ -56,9 +99,9 @@ def _laid_out(value: Any, depth: int) -> str:
 
 
 def read_baseline(path: str | os.PathLike[str], settings: Settings) -> Baseline:
-    """Read a baseline, which must have been made to the standard of `settings`."""
+    """Read a baseline, which must have been made with the precision and `min_digits` of `settings`."""
     try:
-        return _parsed(json.loads(Path(path).read_bytes()), settings)
+        return _parsed(json.loads(Path(path).read_bytes()), os.fspath(path), settings)
     except OSError as error:
         raise InputError(f"{path}: the baseline cannot be read: {error.strerror}") from None
     except InputError as error:
@@ -67,11 +110,25 @@ def read_baseline(path: str | os.PathLike[str], settings: Settings) -> Baseline:
         raise InputError(f"{path}: not a baseline: it is not valid JSON ({error})") from None
 
 
-def _parsed(content: Any, settings: Settings) -> Baseline:
+def check_algorithms(baseline: Baseline, algorithms: Mapping[str, str]) -> None:
+    """Refuse a baseline that held an implementation to another standard than this run's."""
+    renamed = baseline.renamed(algorithms)
+    for old_name, before in baseline.algorithms.items():
+        name = renamed.get(old_name, old_name)
+        now = algorithms.get(name, before)
+        if now != before:
+            raise InputError(
+                f"{baseline.path}: algorithms: {name} is held to {before} in the baseline but to {now} "
+                f"in this run, so the two cannot be compared; give --algorithm {before}, or make a new "
+                "baseline with --save-baseline alone"
+            )
+
+
+def _parsed(content: Any, path: str, settings: Settings) -> Baseline:
     version = content.get("format_version") if isinstance(content, dict) else None
     if type(version) is int and version > FORMAT_VERSION:
         raise InputError(f"format_version: {version} is newer than this srifcheck reads; upgrade srifcheck")
-    if version != FORMAT_VERSION or "checksums" not in content:
+    if type(version) is not int or version < 1 or "checksums" not in content:
         raise InputError("not a baseline: format_version or checksums is wrong; --save-baseline makes one")
     for key in ("precision", "min_digits"):
         if content.get(key) != getattr(settings, key):
@@ -91,7 +148,21 @@ def _parsed(content: Any, settings: Settings) -> Baseline:
             raise InputError(f"checksums: has no entry for the case {row.case}")
     if not results:
         raise InputError("results: is empty, so there is nothing to compare with")
-    return Baseline(checksums, results)
+    if version == 1:
+        return Baseline(path, version, checksums, results, {}, [], version_1.OUTPUTS)
+    algorithms = _table("algorithms", content.get("algorithms"))
+    for row in results:
+        if not isinstance(algorithms.get(row.implementation), str):
+            raise InputError(f"algorithms: has no entry for the implementation {row.implementation}")
+    unselected = _names("unselected", content.get("unselected"))
+    outputs = _names("outputs", content.get("outputs"))
+    return Baseline(path, version, checksums, results, algorithms, unselected, outputs)
+
+
+def _names(key: str, value: Any) -> list[str]:
+    if not isinstance(value, list) or not all(isinstance(name, str) for name in value):
+        raise InputError(f"{key}: must be a list of names")
+    return value
 
 
 def _table(key: str, value: Any) -> dict[str, Any]:

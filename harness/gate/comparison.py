@@ -1,144 +1,149 @@
 """The regression gate: what got worse since a baseline, and what else changed."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from ...reference.budget import THRESHOLD
-from ..judging.verdict import NOT_FINITE
+from ...cases import library
+from ..judging.truth import in_precision
 from ..records.facts import CaseFacts
 from ..records.findings import Change, Comparison
-from ..records.result import Row
+from ..records.result import Row, Settings
+from . import rules, version_1
 from .baseline_file import CHECKSUM_LENGTH, Baseline
 
-_ROUNDING_FACTOR = 10.0
-"""A ratio that crosses the threshold by less than this factor may only have been rounded differently."""
-_STEADY_WORST = 2.0
-_STEADY_TYPICAL = 4.0
-"""The digits that an output needs, at its worst epoch or typically, for those figures to be compared.
-
-With fewer, a filter is breaking down, and the order of its arithmetic decides between a digit and NaN.
-"""
-_FAILING = ("fail", "known")
+_SAVE_AGAIN = "save the baseline again, with --save-baseline"
 
 
-def compare(baseline: Baseline, results: list[Row], cases: Mapping[str, CaseFacts]) -> Comparison:
-    comparison = Comparison()
-    before = {_key(row): row for row in _renamed(baseline.results, results, comparison.notes)}
-    now = {_key(row): row for row in results}
-    new = [name for name in cases if name not in baseline.checksums]
-    changed = [
-        name
-        for name in cases
-        if name not in new and cases[name].checksum[:CHECKSUM_LENGTH] != baseline.checksums[name]
+def compare(
+    baseline: Baseline,
+    results: list[Row],
+    cases: Mapping[str, CaseFacts],
+    settings: Settings,
+    *,
+    fail_on_fall: bool = False,
+) -> Comparison:
+    """Sort every output of the run and of the baseline by how it has changed.
+
+    Args:
+        baseline: The earlier run.
+        results: This run's rows.
+        cases: This run's cases, by name.
+        settings: What this run was held to.
+        fail_on_fall: Whether a fall inside the budget is a regression.
+    """
+    added = [name for name in cases if name not in baseline.checksums]
+    changed = [name for name in cases if name not in added and not _is_unchanged(cases[name], baseline)]
+    newer = [
+        name for name in added if name not in baseline.unselected and _is_library_case(cases[name], settings)
     ]
-    if new:
-        comparison.notes.append(f"new cases, not in the baseline: {', '.join(new)}")
+    renamed = baseline.renamed({row.implementation for row in results})
+
+    comparison = Comparison()
+    for old_name, name in renamed.items():
+        comparison.notes.append(f"{name} is compared with the baseline's {old_name}")
+    if added:
+        comparison.notes.append(f"new cases, not in the baseline: {', '.join(added)}")
     if changed:
         comparison.notes.append(f"changed cases, compared by verdict alone: {', '.join(changed)}")
+
+    before = {}
+    for row in baseline.results:
+        old = replace(row, implementation=renamed.get(row.implementation, row.implementation))
+        before[_key(old)] = old
+    now = {_key(row): row for row in results}
     for key, old in before.items():
         if key not in now and old.verdict != "undecidable":
             comparison.regressions.append(Change(old, "no longer covered: it is not in this run"))
-    recorded = {key[:2] for key in before}
+
+    sorter = _Sorter(comparison, baseline, settings, set(changed), set(newer), fail_on_fall)
+    recorded = {(row.implementation, row.case) for row in before.values()}
     for key, row in now.items():
-        old = before.get(key)
-        same_case = row.case not in changed
-        if old is None and row.verdict == "error" and key[:2] in recorded:
+        if key not in before and row.verdict == "error" and (row.implementation, row.case) in recorded:
             continue  # An error marks every output, those that were never returned too.
-        if worse := _worse(old, row, same_case):
-            comparison.regressions.append(Change(row, worse))
-        elif better := _better(old, row, same_case):
-            comparison.improvements.append(Change(row, better))
-        elif old and old.verdict == "pass" and row.verdict != "pass":
-            why = row.message if row.verdict == "undecidable" else f"ratio {old.ratio} → {row.ratio:.2g}"
-            comparison.notes.append(
-                f"{', '.join(key)}: pass → {row.verdict}, which rounding explains ({why})"
-            )
+        sorter.add(before.get(key), row)
+
+    if baseline.version == 1:
+        comparison.notes.append(
+            f"the baseline was judged by an earlier standard, so only its digits are compared; {_SAVE_AGAIN}"
+        )
+    elif comparison.excused:
+        comparison.notes.append(f"the gate does not watch what is newer than the baseline; {_SAVE_AGAIN}")
     return comparison
+
+
+@dataclass(frozen=True)
+class _Sorter:
+    """Puts each row of the run into at most one list of `comparison`.
+
+    `changed` names the cases whose numbers are not the baseline's, and `newer` the library cases that
+    srifcheck did not have when the baseline was saved.
+    """
+
+    comparison: Comparison
+    baseline: Baseline
+    settings: Settings
+    changed: set[str]
+    newer: set[str]
+    fail_on_fall: bool
+
+    def add(self, old: Row | None, row: Row) -> None:
+        """`old` is the baseline's row for the same output, if it has one."""
+        comparison = self.comparison
+        same_case = row.case not in self.changed
+        is_version_1 = self.baseline.version == 1
+        new = row
+        if old is not None and is_version_1:
+            old, new = version_1.comparable(old, row)
+
+        if excuse := self._excuse(old, new, same_case):
+            comparison.excused.append(Change(row, excuse))
+        elif worse := rules.worse(old, new, same_case) or self._under_min_digits(old, new):
+            comparison.regressions.append(Change(row, worse))
+        elif fall := rules.fall(old, new, same_case):
+            falls = comparison.regressions if self.fail_on_fall else comparison.falls
+            falls.append(Change(row, fall))
+        elif better := rules.better(old, new, same_case):
+            comparison.improvements.append(Change(row, better))
+        elif old is None:
+            return
+        elif is_version_1 and old.verdict == "known" and new.verdict == "fail":
+            comparison.excused.append(Change(row, f"{rules.verdicts(old, new)}, as it is declared no more"))
+        elif old.verdict == "pass" and new.verdict != "pass":
+            why = new.message if new.verdict == "undecidable" else f"ratio {old.ratio} → {new.ratio:.2g}"
+            where = ", ".join(_key(new))
+            comparison.notes.append(f"{where}: pass → {new.verdict}, which rounding explains ({why})")
+
+    def _excuse(self, old: Row | None, new: Row, same_case: bool) -> str | None:
+        """Why a failure that the baseline does not hold may come from an upgrade of srifcheck alone."""
+        if old is None and new.verdict in ("fail", "error") and new.case in self.newer:
+            return f"{new.verdict}, on a library case that is newer than the baseline"
+        if old is None and new.verdict == "fail" and new.output not in self.baseline.outputs:
+            return "fail, on an output that is newer than the baseline"
+        if old is None or self.baseline.version != 1 or not same_case:
+            return None
+        if version_1.only_the_standard_changed(old, new, self.settings.min_digits):
+            return f"{rules.verdicts(old, new)}, under a stricter standard than the baseline's"
+        return None
+
+    def _under_min_digits(self, old: Row | None, new: Row) -> str | None:
+        """With ``--min-digits`` the line is the user's own, and there is no margin for rounding."""
+        if self.settings.min_digits is None or old is None:
+            return None
+        return rules.verdicts(old, new) if old.verdict == "pass" and new.verdict == "fail" else None
 
 
 def _key(row: Row) -> tuple[str, str, str]:
     return row.implementation, row.case, row.output
 
 
-def _renamed(old: list[Row], new: list[Row], notes: list[str]) -> list[Row]:
-    """With one implementation on each side they are the same one, whatever its path on this machine."""
-    old_names = {row.implementation for row in old}
-    new_names = {row.implementation for row in new}
-    if len(old_names) != 1 or len(new_names) != 1 or old_names == new_names:
-        return old
-    notes.append(f"{new[0].implementation} is compared with the baseline's {old[0].implementation}")
-    return [replace(row, implementation=new[0].implementation) for row in old]
+def _is_unchanged(facts: CaseFacts, baseline: Baseline) -> bool:
+    return facts.checksum[:CHECKSUM_LENGTH] == baseline.checksums[facts.name]
 
 
-def _worse(old: Row | None, new: Row, same_case: bool) -> str | None:
-    if old is None or old.verdict == "undecidable":
-        return (
-            f"{new.verdict}, and the baseline holds no such failure"
-            if new.verdict in ("fail", "error")
-            else None
-        )
-    if old.verdict == "error":
-        return None
-    if new.verdict == "undecidable":
-        return (
-            f"pass → undecidable: {NOT_FINITE}"
-            if (old.verdict, new.message) == ("pass", NOT_FINITE)
-            else None
-        )
-    if new.verdict == "unsupported":
-        return f"no longer covered: {new.message}"
-    if new.verdict == "error":
-        return f"{old.verdict} → error"
-    if old.verdict == "pass" and new.verdict in _FAILING:
-        on_the_edge = (
-            same_case and old.ratio and new.ratio and THRESHOLD < new.ratio <= _ROUNDING_FACTOR * old.ratio
-        )
-        return None if on_the_edge else f"pass → {new.verdict}{_figures(old, new)}"
-    if same_case and _lost_digits(old, new):
-        return f"lost digits{_figures(old, new)}"
-    return _lost_typical_digits(old, new) if same_case else None
-
-
-def _lost_typical_digits(old: Row, new: Row) -> str | None:
-    """The worst epoch of a failing output hides the others, and may have no digit left to lose."""
-    if new.verdict in _FAILING and new.epoch is None and (old.digits is not None or old.typical):
-        return f"it now {new.message}"
-    for share, before, now in zip(("a quarter", "half"), old.typical, new.typical, strict=False):
-        if before is None or before < _STEADY_TYPICAL:
-            continue
-        if now is None or now < before - math.log10(THRESHOLD):
-            reached = "none" if now is None else f"{now:.1f}"
-            return f"lost digits ({share} of the epochs reached {before:.1f} digits, and now {reached})"
-    return None
-
-
-def _better(old: Row | None, new: Row, same_case: bool) -> str | None:
-    if old is None or old.verdict == "undecidable":
-        return "newly covered" if new.verdict == "pass" else None
-    if (new.verdict == "pass" and old.verdict != "pass") or (
-        old.verdict == "error" and new.verdict == "fail"
-    ):
-        return f"{old.verdict} → {new.verdict}{_figures(old, new)}"
-    if same_case and new.digits is not None and _lost_digits(new, old):
-        return f"gained digits{_figures(old, new)}"
-    return None
-
-
-def _lost_digits(old: Row, new: Row) -> bool:
-    """Whether the error is beyond the budget and has grown by more than the threshold's factor.
-
-    An unstable filter's error is itself rounding noise, so less than that proves nothing. The ratio shows
-    a loss at an epoch that is not the hardest.
-    """
-    if old.digits is None or old.digits < _STEADY_WORST or (new.ratio is not None and new.ratio <= THRESHOLD):
+def _is_library_case(facts: CaseFacts, settings: Settings) -> bool:
+    """By its numbers, since a user's case may have the name of one in the library."""
+    if facts.name not in library.names():
         return False
-    if new.digits is None or new.digits < old.digits - math.log10(THRESHOLD):
-        return True
-    return bool(old.ratio and new.ratio and new.ratio > THRESHOLD * old.ratio)
-
-
-def _figures(old: Row, new: Row) -> str:
-    digits = ["no" if row.digits is None else f"{row.digits:.1f}" for row in (old, new)]
-    ratios = f", ratio {old.ratio:.2g} → {new.ratio:.2g}" if old.ratio is not None and new.ratio else ""
-    return f" ({digits[0]} → {digits[1]} digits{ratios})"
+    case = library.load(facts.name)
+    rounded = in_precision(case, settings.precision) or case
+    return rounded.checksum == facts.checksum

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from .facts import CaseFacts
 from .result import Row, Settings
 
+FALL_DIGITS = 3
+"""A loss that is always reported. Other BLAS kernels moved sound filters by at most 1.6 digits."""
+
 
 @dataclass(frozen=True)
 class Change:
@@ -16,9 +19,19 @@ class Change:
 
 @dataclass(frozen=True)
 class Comparison:
-    """A run beside its baseline."""
+    """A run beside its baseline. Only `regressions` fail the run.
+
+    Attributes:
+        regressions: What got worse.
+        falls: Outputs that lost `FALL_DIGITS` or more, though their verdict is no regression.
+        excused: Failures that the baseline does not hold, but that a newer srifcheck explains.
+        improvements: What got better.
+        notes: Anything else that changed.
+    """
 
     regressions: list[Change] = field(default_factory=list)
+    falls: list[Change] = field(default_factory=list)
+    excused: list[Change] = field(default_factory=list)
     improvements: list[Change] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -28,7 +41,8 @@ class Findings:
     """`results` has a row for each implementation, case and output, and `cases` goes by name.
 
     `notes` holds what deserves a look but fails nothing. There is a `comparison` only with a baseline.
-    `known` holds each implementation's declared failures.
+    `known` holds each implementation's declared failures. The last two fields say whether the user chose
+    the implementations and the cases by name, and did not leave them to the default or to a tier.
     """
 
     results: list[Row]
@@ -37,6 +51,8 @@ class Findings:
     settings: Settings
     comparison: Comparison | None = None
     known: dict[str, dict[str, str]] = field(default_factory=dict)
+    implementations_named: bool = True
+    cases_named: bool = True
 
     @property
     def failures(self) -> list[Row]:
@@ -44,11 +60,29 @@ class Findings:
         return [row for row in self.results if row.verdict in ("fail", "error")]
 
     @property
+    def algorithms(self) -> dict[str, str]:
+        """For each implementation, the name of the standard that it was held to."""
+        return {row.implementation: row.algorithm for row in self.results}
+
+    @property
+    def idle(self) -> list[str]:
+        """The implementations that declined, or returned nothing for, every case that they were given."""
+        # A case that does not survive rounding has no true answer, and is given to none.
+        given = [row for row in self.results if self.cases[row.case].method]
+        active = {row.implementation for row in given if row.verdict != "unsupported"}
+        return [name for name in dict.fromkeys(row.implementation for row in given) if name not in active]
+
+    @property
     def exit_status(self) -> int:
-        """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing was checked."""
+        """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing was checked.
+
+        It is 2 as well if an implementation that the user named is idle, whatever the others did.
+        """
         problems = self.comparison.regressions if self.comparison else self.failures
         if problems:
             return 1
+        if self.implementations_named and self.idle:
+            return 2
         checked = any(row.verdict in ("pass", "fail", "known") for row in self.results)
         return 0 if checked else 2
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...reference.budget import THRESHOLD
 from ..records.result import Row
 from .problems import Problem
-from .summary import worst
+from .summary import NOTABLE_DIGITS, digits_shown, given_away, is_thin, why_no_pass, worst
 
 _SHADES = {"lost-0": math.log10(THRESHOLD), "lost-1": 4, "lost-2": 8, "lost-3": math.inf}
 """The most digits lost that each stands for."""
@@ -32,17 +32,27 @@ def cell(rows: list[Row], problem: Problem | None) -> Cell:
     row = max((row for row in rows if row.verdict == verdict), key=_lost)
     mark = "✗ " if problem else _MARKS.get(verdict, "")
     if verdict in _SIGNS:
-        return Cell(mark + _SIGNS[verdict], "unjudged", verdict)
+        return Cell(mark + _SIGNS[verdict], "unjudged", why_no_pass(rows))
     if row.epoch is None:
         return Cell(mark + ("error" if verdict == "error" else "malformed"), "lost-3", verdict)
     lost = _lost(row)
     shade = next(name for name, most in _SHADES.items() if lost <= most)
-    detail = f"{row.output}: {max(row.digits or 0, 0):.1f} digits of {row.attainable_digits or 0:.1f}"
-    return Cell(mark + (f"{lost:.1f}" if lost < math.inf else "all"), shade, detail)
+    return Cell(mark + (f"{lost:.1f}" if lost < math.inf else "all"), shade, _detail(row))
+
+
+def _detail(row: Row) -> str:
+    digits, attainable = digits_shown(row)
+    detail = f"{row.output}: {digits or 0:.1f} digits of {attainable or 0:.1f}"
+    if is_thin(row):
+        detail += ", in a thin direction"
+    if given_away(row) >= NOTABLE_DIGITS:
+        detail += f"; srif attains {row.srif_digits:.1f}"
+    return detail
 
 
 def _lost(row: Row) -> float:
     """The digits short of the attainable, at the epoch that the verdict rests on."""
-    if row.ratio is None or (row.verdict != "pass" and (row.digits or 0) < 1):
+    digits, _ = digits_shown(row)
+    if row.ratio is None or (row.verdict != "pass" and (digits or 0) < 1):
         return math.inf
     return math.log10(max(row.ratio, 1))

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from ...reference.budget import THRESHOLD, rounding_unit
@@ -13,8 +13,10 @@ from ..records.findings import Findings
 from ..records.result import Row
 from . import plots, summary
 from .grid import cell
+from .headline import headline
 from .page import render
 from .problems import Problem, problems
+from .unchecked import unchecked
 
 _MOST_PLOTS = 30
 """Of failing cases: it bounds the size of the page and the time to make it."""
@@ -26,7 +28,7 @@ class _Entry:
 
     problem: Problem
     anchor: str
-    output: str | None
+    caption: str | None
     plot: str | None
 
 
@@ -35,9 +37,10 @@ def as_html(findings: Findings) -> str:
     return render(
         Path(__file__).with_name("verify.html"),
         report=findings,
-        headline=summary.headline(findings),
+        headline=headline(findings),
         notes=summary.notes(findings),
         summary=summary,
+        unchecked=unchecked,
         cells=cells,
         cell=cell,
         entries=_entries(problems(findings)),
@@ -85,7 +88,11 @@ def _few_epochs(row: Row) -> bool:
 def _entry(problem: Problem, anchor: str, row: Row | None) -> _Entry:
     if row is None or row.evidence is None:
         return _Entry(problem, anchor, None, None)
-    return _Entry(problem, anchor, row.output, plots.error_by_epoch(row.evidence))
+    evidence = row.evidence
+    if summary.is_thin(row):
+        thin = replace(evidence, errors=evidence.thin_errors, budget=evidence.thin_budget)
+        return _Entry(problem, anchor, f"{row.output}, in thin directions", plots.error_by_epoch(thin))
+    return _Entry(problem, anchor, row.output, plots.error_by_epoch(evidence))
 
 
 def _family_plots(findings: Findings, cells: dict[str, dict[str, list[Row]]]) -> dict[str, str]:

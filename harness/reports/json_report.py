@@ -18,6 +18,7 @@ def as_json(findings: Findings) -> str:
         "format_version": FORMAT_VERSION,
         "exit_status": findings.exit_status,
         "settings": asdict(findings.settings),
+        "algorithms": findings.algorithms,
         "environment": environment(),
         "cases": {
             name: {"checksum": facts.checksum, "tier": facts.tier, "method": facts.method}
@@ -34,6 +35,8 @@ def as_json(findings: Findings) -> str:
     if comparison := findings.comparison:
         content["baseline"] = {
             "regressions": [_change(change) for change in comparison.regressions],
+            "falls": [_change(change) for change in comparison.falls],
+            "excused": [_change(change) for change in comparison.excused],
             "improvements": [_change(change) for change in comparison.improvements],
             "notes": comparison.notes,
         }

@@ -7,12 +7,14 @@ from ..diagnosis.causes import diagnose
 from ..records.findings import Findings
 from ..records.text import count, one_line, plain, shortened
 from . import summary
+from .headline import headline
 from .problems import Problem, problems
+from .unchecked import unchecked
 
 _MOST_BYTES = 60_000
 """GitHub takes 65,536 characters in a comment, and 1 MiB in a job summary."""
 _MOST_CASES = 30
-_MOST_IMPROVEMENTS = 10
+_MOST_CHANGES = 10
 _LONGEST_LINE = 600
 _ORDINARY_WORD = re.compile(r"(?!www\.)\(?[^\W_]+(?:[-–'.+][^\W_]+)*\)?[.,;:]?|→|", re.IGNORECASE)
 
@@ -31,7 +33,7 @@ def as_markdown(findings: Findings) -> str:
 
 
 def _blocks(findings: Findings) -> Iterator[str]:
-    yield f"## srifcheck: {_prose(summary.headline(findings))}"
+    yield f"## srifcheck: {_prose(headline(findings))}"
     found = problems(findings)
     for name, by_case in found.items():
         yield f"### {'Regressions' if findings.comparison else 'Failures'} of {_code(name)}"
@@ -39,14 +41,17 @@ def _blocks(findings: Findings) -> Iterator[str]:
         yield from _problems(list(by_case.values()), max(_MOST_CASES // len(found), 1))
     yield "### Results"
     for name, by_case in summary.cells(findings).items():
-        lines = [f"- {_code(name)}: {summary.tally(by_case)}"]
-        lines += [f"  - unchecked: {_prose(line)}" for line in summary.unchecked(by_case)]
+        lines = [f"- {_code(name)}: {summary.tally(findings, by_case)}"]
+        if cost := summary.cost_of_algorithm(by_case):
+            lines.append(f"  - {_prose(cost)}")
+        lines += [f"  - unchecked: {_prose(line)}" for line in unchecked(by_case)]
         lines += [f"  - known: {_prose(line)}" for line in summary.known_failures(by_case)]
         yield "\n".join(lines)
-    if improved := summary.improvements(findings):
-        yield "### Improvements"
-        yield "\n".join(f"- improved: {_prose(line)}" for line in improved[:_MOST_IMPROVEMENTS])
-        yield from _more(len(improved) - _MOST_IMPROVEMENTS)
+    if changes := summary.other_changes(findings):
+        yield "### Other changes since the baseline"
+    for label, lines in changes.items():
+        yield "\n".join(f"- {label}: {_prose(line)}" for line in lines[:_MOST_CHANGES])
+        yield from _more(len(lines) - _MOST_CHANGES)
     if notes := summary.notes(findings):
         yield "### Notes"
         yield from (f"- note: {_prose(note)}" for note in notes)

@@ -1,18 +1,24 @@
 """The groupings and sentences that every form of report shares. All of it is unescaped text."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
-from ...cases.outputs import OUTPUTS
-from ..records.findings import Findings
+from ..records.findings import Change, Findings
 from ..records.result import Row
-from ..records.text import count, one_line
+from ..records.text import count
 
 T = TypeVar("T")
 K = TypeVar("K", bound=Hashable)
-_GRAVITY = ("error", "fail", "known", "pass", "undecidable", "unsupported")
-_NOT_RUN = ("unsupported", "error")
+Cells = dict[str, dict[str, list[Row]]]
+
+NOT_RETURNED = "not returned"
+PARTLY_UNDECIDABLE = "partly undecidable"
+NOTABLE_DIGITS = 1.0
+"""An algorithm that gives away less than this against an SRIF is as good, to within the budgets' noise."""
+_GRAVITY = ("error", "fail", "known", "undecidable", "pass", "unsupported")
+_CASE_VERDICTS = ("error", "fail", "known", "pass", PARTLY_UNDECIDABLE, "undecidable", "unsupported")
 
 
 def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
@@ -22,7 +28,7 @@ def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
     return groups
 
 
-def cells(findings: Findings) -> dict[str, dict[str, list[Row]]]:
+def cells(findings: Findings) -> Cells:
     """The rows by implementation and then by case."""
     by_implementation = grouped(findings.results, lambda row: row.implementation)
     return {name: grouped(rows, lambda row: row.case) for name, rows in by_implementation.items()}
@@ -30,86 +36,91 @@ def cells(findings: Findings) -> dict[str, dict[str, list[Row]]]:
 
 def worst(rows: Iterable[Row]) -> Row:
     """The row that stands for them all: the gravest verdict, and within it the fewest digits."""
-    return min(rows, key=lambda row: (_GRAVITY.index(row.verdict), -99 if row.digits is None else row.digits))
+
+    def rank(row: Row) -> tuple[int, float]:
+        return _GRAVITY.index(row.verdict), -math.inf if row.digits is None else row.digits
+
+    return min(rows, key=rank)
 
 
-def headline(findings: Findings) -> str:
-    """The verdict on the whole run, and who has no part in it."""
-    idle = [
-        name
-        for name, rows in grouped(findings.results, lambda row: row.implementation).items()
-        if worst(rows).verdict in ("undecidable", "unsupported") and findings.exit_status != 2
-    ]
-    return _verdict(findings) + (f" Nothing was checked of {', '.join(map(one_line, idle))}." if idle else "")
+def case_verdict(rows: list[Row]) -> str:
+    """The verdict on one implementation's rows of one case. It is no pass if any output is undecidable."""
+    verdict = worst(rows).verdict
+    if verdict == "undecidable" and any(row.verdict == "pass" for row in rows):
+        return PARTLY_UNDECIDABLE
+    return verdict
 
 
-def _verdict(findings: Findings) -> str:
-    failing = len({row.case for row in findings.failures})
-    if findings.exit_status == 2:
-        return "NOTHING WAS CHECKED: no output could be judged."
-    if comparison := findings.comparison:
-        if comparison.regressions:
-            return f"REGRESSED: {count(len(comparison.regressions), 'output')} got worse than the baseline."
-        held = f" It holds the failures on {count(failing, 'case')}." if failing else ""
-        return f"PASSED: nothing got worse than the baseline.{held}"
-    if failing:
-        return f"FAILED: {count(len(findings.failures), 'output')} on {count(failing, 'case')}."
-    return f"PASSED: {count(sum(row.verdict == 'pass' for row in findings.results), 'output')} held."
+def why_no_pass(rows: list[Row]) -> str:
+    """The reason, for a case whose verdict is ``known``, ``unsupported`` or (partly) ``undecidable``."""
+    verdict = case_verdict(rows)
+    if verdict == PARTLY_UNDECIDABLE:
+        outputs = ", ".join(row.output for row in rows if row.verdict == "undecidable")
+        return f"undecidable: {worst(rows).message} ({outputs}; the other outputs pass)"
+    return f"{verdict}: {worst(rows).message}"
 
 
-def tally(by_case: dict[str, list[Row]]) -> str:
-    """One implementation's cases by verdict, and its largest passing ratio."""
-    verdicts = Counter(worst(rows).verdict for rows in by_case.values())
-    ratios = [row.ratio for rows in by_case.values() for row in rows if row.verdict == "pass" and row.ratio]
-    listed = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _GRAVITY if verdict in verdicts)
-    largest = f"; largest passing ratio {max(ratios):.2g}" if ratios else ""
-    return f"{count(len(by_case), 'case')}: {listed}{largest}"
-
-
-def unchecked(by_case: dict[str, list[Row]]) -> list[str]:
-    """What a pass of one implementation does not cover."""
-    lines = _not_returned(by_case)
-    declined = [row for row in map(worst, by_case.values()) if row.verdict == "unsupported"]
-    for reason, group in grouped(declined, lambda row: row.message).items():
-        lines.append(f"unsupported, {_cases_of(group)}: {reason}")
+def tally(findings: Findings, by_case: dict[str, list[Row]]) -> str:
+    """One implementation's cases by verdict, the standard it was held to, and its largest passing ratio."""
+    verdicts = Counter(map(case_verdict, by_case.values()))
+    listed = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _CASE_VERDICTS if verdict in verdicts)
     rows = [row for rows in by_case.values() for row in rows]
-    undecided = [row for row in rows if row.verdict == "undecidable"]
-    for reason, group in grouped(undecided, lambda row: row.message).items():
-        lines.append(f"{count(len(group), 'output')} undecidable, {_cases_of(group)}: {reason}")
-    if partial := [row for row in rows if row.verdict == "pass" and row.message]:
-        lines.append(
-            f"judged on some epochs only, {_cases_of(partial)}: rounding leaves no digit at the others"
-        )
-    return lines
+    parts = [f"{count(len(by_case), 'case')}: {listed}", f"held to {rows[0].algorithm}"]
+    if findings.settings.min_digits is not None:
+        parts[-1] = f"held to {findings.settings.min_digits:g} digits, as {rows[0].algorithm}"
+    if ratios := [row.ratio for row in rows if row.verdict == "pass" and row.ratio]:
+        parts.append(f"largest passing ratio {max(ratios):.2g}")
+    return "; ".join(parts)
 
 
-def _not_returned(by_case: dict[str, list[Row]]) -> list[str]:
-    """The outputs that are missing from all the cases that ran, and those missing from some."""
-    ran = [row for rows in by_case.values() if worst(rows).verdict not in _NOT_RUN for row in rows]
-    expected = Counter(row.output for row in ran)
-    absent = Counter(row.output for row in ran if row.verdict == "unsupported")
-    never = [name for name in OUTPUTS if absent[name] and absent[name] == expected[name]]
-    sometimes = [name for name in OUTPUTS if absent[name] and name not in never]
-    lines = [f"never returned: {', '.join(never)}"] if never else []
-    for cases, names in grouped(sometimes, lambda name: absent[name]).items():
-        lines.append(f"not returned on {count(cases, 'case')}: {', '.join(names)}")
-    return lines
+def given_away(row: Row) -> float:
+    """The digits by which a passing output's algorithm falls short of an SRIF. 0 for any other row."""
+    if row.verdict != "pass" or row.srif_digits is None or row.attainable_digits is None:
+        return 0.0
+    return max(row.srif_digits - max(row.attainable_digits, 0), 0.0)
+
+
+def cost_of_algorithm(by_case: dict[str, list[Row]]) -> str | None:
+    """What one implementation's algorithm gives away where it passes, if that is anything."""
+    rows = [row for rows in by_case.values() for row in rows if given_away(row) >= NOTABLE_DIGITS]
+    if not rows:
+        return None
+    most = max(rows, key=given_away)
+    cases = count(len({row.case for row in rows}), "case")
+    return (
+        f"{most.algorithm} gives away a digit or more against srif on {cases}; the most is "
+        f"{given_away(most):.1f} of {most.srif_digits:.1f}, in {most.output} on {most.case}"
+    )
 
 
 def known_failures(by_case: dict[str, list[Row]]) -> list[str]:
+    """A line for each reason that one implementation's declared failures have."""
     rows = [row for rows in by_case.values() for row in rows if row.verdict == "known"]
-    return [
-        f"{_cases_of(group)}: {reason}" for reason, group in grouped(rows, lambda row: row.message).items()
-    ]
+    by_reason = grouped(rows, lambda row: row.message)
+    return [f"{cases_of(group)}: {reason}" for reason, group in by_reason.items()]
 
 
-def _cases_of(rows: list[Row]) -> str:
+def cases_of(rows: list[Row]) -> str:
+    """Their names if they are few, and otherwise their number."""
     names = list(dict.fromkeys(row.case for row in rows))
     return ", ".join(names) if len(names) <= 3 else count(len(names), "case")
 
 
+def is_thin(row: Row) -> bool:
+    """Whether a row fails in the thin-direction measure."""
+    return row.verdict in ("fail", "known") and row.at_epoch is not None and row.at_epoch.is_thin
+
+
+def digits_shown(row: Row) -> tuple[float | None, float | None]:
+    """The digits kept and attainable: for a failure at its own epoch, and otherwise at the worst for each."""
+    figures = row.at_epoch if row.verdict in ("fail", "known") and row.at_epoch else row
+    digits = None if figures.digits is None else max(figures.digits, 0.0)
+    attainable = None if figures.attainable_digits is None else max(figures.attainable_digits, 0.0)
+    return digits, attainable
+
+
 def finding(row: Row) -> str:
-    """What is wrong with one output: where, the value, the true value and the ratio."""
+    """What is wrong with one output: where, the value, the true value and the ratio, all at one epoch."""
     if row.verdict == "error":
         return row.message or ""
     if row.epoch is None:
@@ -119,22 +130,35 @@ def finding(row: Row) -> str:
         what = row.message if row.verdict == "fail" else "is not finite"
         return f"{place} {what}, true value {row.true_value!r}"
     figures = [f"ratio {row.ratio:.3g}"] if row.ratio is not None else []
-    if row.digits is not None and row.attainable_digits is not None:
-        figures.append(f"{max(row.digits, 0):.1f} digits of {row.attainable_digits:.1f} attainable")
+    digits, attainable = digits_shown(row)
+    if digits is not None and attainable is not None:
+        figures.append(f"{digits:.1f} digits of {attainable:.1f} attainable")
+    if is_thin(row) and figures:
+        figures[-1] += " in a thin direction (a combination of states known far better than each alone)"
     if row.message:
         figures.append(row.message)
     return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}"
 
 
-def improvements(findings: Findings) -> list[str]:
-    """A sentence for each implementation and case that got better since the baseline."""
-    changes = findings.comparison.improvements if findings.comparison else []
+def other_changes(findings: Findings) -> dict[str, list[str]]:
+    """What changed since the baseline and is no regression: by label, a line for each case concerned."""
+    comparison = findings.comparison
+    if comparison is None:
+        return {}
+    kinds = {"fell": comparison.falls, "new failure": comparison.excused, "improved": comparison.improvements}
+    return {label: _by_case(changes) for label, changes in kinds.items() if changes}
+
+
+def _by_case(changes: list[Change]) -> list[str]:
     lines = []
-    for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
-        others = f"; {count(len(group) - 1, 'more output')} changed too" if len(group) > 1 else ""
-        lines.append(f"{name} on {case}, {group[0].row.output}: {group[0].what}{others}")
+    for (name, case), group in grouped(changes, lambda one: (one.row.implementation, one.row.case)).items():
+        first, *rest = group
+        others = f"; {count(len(rest), 'more output')} changed too" if rest else ""
+        lines.append(f"{name} on {case}, {first.row.output}: {first.what}{others}")
     return lines
 
 
 def notes(findings: Findings) -> list[str]:
-    return [*(findings.comparison.notes if findings.comparison else []), *findings.notes]
+    """Those of the gate, and then those of the run."""
+    of_gate = findings.comparison.notes if findings.comparison else []
+    return [*of_gate, *findings.notes]

@@ -40,7 +40,9 @@ def gate(tmp_path):
 
     def save(old, cases=CASE, **options):
         write_baseline(findings(old, cases, **options), tmp_path / "b.json")
-        return lambda new, on=cases: verify(new, on, baseline=tmp_path / "b.json", jobs=1, **options)
+        return lambda new, on=cases, **more: verify(
+            new, on, baseline=tmp_path / "b.json", jobs=1, **options | more
+        )
 
     return save
 
@@ -127,6 +129,47 @@ def test_digits_lost_above_min_digits_are_still_a_regression(gate):
     assert not gate(off_by(0), min_digits=5)(off_by(1e-8)).passed
 
 
+def test_to_fall_below_min_digits_is_a_regression_however_slightly(gate):
+    digits = verify(off_by(1e-13), CASE).results[1].digits
+    assert not gate(off_by(0.5e-13), min_digits=digits + 0.1)(off_by(1e-13)).passed
+
+
+def test_a_fall_inside_the_budget_is_reported_and_fails_only_on_request(gate):
+    check = gate(off_by(0, ["estimate"]), "nearly-equal-rows-1e-8")
+    assert "fell" not in str(check(off_by(1e-14, ["estimate"]), fail_on_fall=True))
+    report = check(off_by(1e-9, ["estimate"]))
+    assert report.passed and not report.failures
+    assert "estimate: fell by" in str(report) and "1 output on 1 case fell by 3 digits or more" in str(report)
+    report = check(off_by(1e-9, ["estimate"]), fail_on_fall=True)
+    assert report.exit_status == 1 and "REGRESSION" in str(report) and "fell by" in str(report)
+    with pytest.raises(InputError, match="give --baseline"):
+        verify(off_by(0), CASE, fail_on_fall=True)
+
+
+@pytest.mark.parametrize("fault", [off_by(1e-6), raising(KeyError())], ids=["wrong", "raises"])
+def test_a_failure_is_excused_only_on_a_library_case_that_is_newer_than_the_baseline(
+    gate, monkeypatch, fault
+):
+    def run(case):
+        return off_by(0)(case) if case.name == "general-plain" else fault(case)
+
+    both = ["general-plain", "constant-state"]
+    assert gate(run, "general-plain")(run, both).exit_status == 1  # It was there, and was not selected.
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(library, "names", lambda tier=None: ["general-plain"])
+        check = gate(run, "general-plain")
+    report = check(run, both)
+    assert report.passed and "newer than the baseline" in str(report) and "It holds" not in str(report)
+    assert not check(run, ["general-plain", CASE.replace(name="constant-state")]).passed
+
+
+def test_a_baseline_made_under_another_algorithm_is_refused(gate):
+    check = gate(off_by(0), algorithm="ud+factored")
+    assert check(off_by(0), algorithm="ud").passed
+    with pytest.raises(InputError, match=r"b.json: algorithms: .* held to ud in the baseline but to srif"):
+        check(off_by(0), algorithm=None)
+
+
 def test_dropped_new_and_changed_cases(gate):
     other = synthetic_case(2, name="other")
     assert (
@@ -162,7 +205,10 @@ def test_a_version_1_baseline_opens_whole():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer"),
+        ({"format_version": 3}, "newer"),
+        ({"format_version": 2}, "algorithms: must be a JSON object"),
+        ({"format_version": 2, "algorithms": {}}, "algorithms: has no entry"),
+        ({"format_version": 2, "algorithms": {"adapter.py:run": "srif"}}, "unselected: must be a list"),
         ({"format_version": None}, "not a baseline"),
         ({"precision": "single"}, "precision: is single in the baseline but double"),
         ({"checksums": {}}, "checksums: has no entry"),

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from commands import srifcheck
+from commands import srifcheck, write_filter
 
 from srifcheck.harness.bench import summary
 from srifcheck.harness.bench.results import BenchReport, Gate, Timing
@@ -59,6 +59,18 @@ def test_a_fault_affects_only_its_row(tmp_path):
     assert recovered["verdict"] == "pass" and recovered["median"] > 0
 
 
+@pytest.mark.parametrize(
+    ("option", "standards"), [([], ["ud", "srif"]), (["--algorithm", "kalman"], ["kalman", "kalman"])]
+)
+def test_each_is_held_to_its_own_algorithm_unless_the_option_names_one(tmp_path, option, standards):
+    spec = write_filter(tmp_path / "f.py", "return sound(case)")
+    with (tmp_path / "f.py").open("a") as file:
+        file.write("run.algorithm = 'ud'\n")
+    done, report = bench(tmp_path, "--case", CASE, "--impl", spec, "--impl", "numpy", *option)
+    assert [row["algorithm"] for row in report["results"]] == standards
+    assert done.returncode == 0 and f" {standards[0]}  pass" in done.stdout
+
+
 def test_a_program_that_declines_leaves_nothing_timed(tmp_path):
     program = shlex.join([sys.executable, "-c", "raise SystemExit(77)", "{case}", "{result}"])
     done, report = bench(tmp_path, "--case", CASE, "--exec", program)
@@ -85,6 +97,7 @@ def test_the_gate_fails_a_new_side_that_lost_a_case(tmp_path):
         (["--slowdown", "3"], "give --against"),
         (["--impl", "numpy", "--against", "numpy", "--slowdown", "nan"], "--slowdown"),
         (["--timeout", "0"], "timeout"),
+        (["--algorithm", "du"], "'du' is not one of"),
     ],
 )
 def test_bad_usage(tmp_path, options, complaint):

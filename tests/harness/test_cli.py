@@ -86,6 +86,8 @@ def test_modules_packages_and_neighbours_are_found(tmp_path):
         ("verify --tier structur", "structure, scaling, conditioning"),
         ("verify --precision half", "double, single"),
         ("verify --reference exact", "reference, mpmath"),
+        ("verify --algorithm kalmann", "did you mean 'kalman'"),
+        ("verify --fail-on-fall", "give --baseline"),
         ("verify --timeout nan", "timeout"),
         ("verify --jobs 0", "jobs"),
         ("verify --min-digits -1", "min-digits"),
@@ -113,6 +115,22 @@ def test_bad_input_gets_one_message_and_status_2(tmp_path, arguments, message):
 def test_a_run_that_checks_nothing_exits_2():
     done = srifcheck("verify", "--impl", "appendix-b", "--case", "general-plain")
     assert done.returncode == 2 and "NOTHING WAS CHECKED" in done.stdout
+
+
+def test_a_named_implementation_must_take_part_but_a_default_one_need_not():
+    assert srifcheck("verify", "--case", "general-plain").returncode == 0
+    done = srifcheck("verify", "--impl", "numpy", "--impl", "appendix-b", "--case", "general-plain")
+    assert done.returncode == 2 and "Nothing was checked of appendix-b: it declined every case" in done.stdout
+
+
+def test_a_tier_that_passes_gets_one_line_unless_the_full_table_is_asked_for():
+    arguments = ("verify", "--impl", "numpy", "--tier", "scaling", "--jobs", 1)
+    names = library.names("scaling")
+    brief = srifcheck(*arguments).stdout
+    assert f"scaling, {len(names)} cases" in brief and not any(name in brief for name in names)
+    assert f"Checked {len(names)} cases." in brief
+    full = srifcheck(*arguments, "-v").stdout
+    assert all(name in full for name in names)
 
 
 @pytest.mark.parametrize(("impl", "suffix"), [("reference", "json"), ("mpmath", "mat"), ("numpy", "npz")])

@@ -46,3 +46,13 @@ def test_a_known_failure_is_passed_over_only_where_it_is_declared(tmp_path, patt
     done = srifcheck("hunt", "--impl", spec, "--tries", 30, cwd=tmp_path)
     assert done.returncode == status and said in done.stdout
     assert len(list(tmp_path.glob("*.json"))) == status
+
+
+@pytest.mark.parametrize(("option", "standard"), [([], "ud"), (["--algorithm", "kalman"], "kalman")])
+def test_the_option_wins_over_the_declared_algorithm(tmp_path, option, standard):
+    spec = write_filter(tmp_path / "f.py", "return {'estimate': sound(case)['estimate'] + 1}")
+    with (tmp_path / "f.py").open("a") as file:
+        file.write("run.algorithm = 'ud'\n")
+    done = srifcheck("hunt", "--impl", spec, "--tries", 3, *option, cwd=tmp_path)
+    assert done.returncode == 1 and f"held to {standard}," in done.stdout
+    assert ("--algorithm kalman" in done.stdout) == bool(option)

@@ -94,3 +94,38 @@ def test_a_glob_over_a_users_files_is_stale_only_if_none_of_them_needs_it(tmp_pa
     output = run_pytest(tmp_path, OWN_FILES)
     assert "1 failed, 4 passed, 1 xfailed" in output
     assert "FAILED test_mine.py::test_needed_by_none[spare-2]" in output and "remove it" in output
+
+
+IDLE = """
+import pytest
+from srifcheck.implementations.appendix_b import run as port
+
+@pytest.mark.srifcheck(cases=["epoch-state-plain", "general-plain"])
+def test_declines_the_last(srifcheck):
+    srifcheck(port)
+
+@pytest.mark.srifcheck(cases="general-plain")
+def test_declines_the_only_one(srifcheck):
+    srifcheck(port)
+
+@pytest.mark.srifcheck(cases=["general-plain", "general-no-x"])
+def test_declines_all(srifcheck):
+    srifcheck(port)
+
+@pytest.mark.srifcheck(cases="general-plain")
+def test_returns_nothing(srifcheck):
+    srifcheck(lambda case: {})
+
+@pytest.mark.srifcheck(cases="general-plain", algorithm="kalmann")
+def test_misspelt_algorithm(srifcheck):
+    srifcheck(port)
+"""
+
+
+def test_a_declined_case_is_a_skip_but_a_test_of_nothing_else_fails(tmp_path):
+    output = run_pytest(tmp_path, IDLE)
+    assert "3 failed, 1 passed, 3 skipped" in output
+    assert (
+        "FAILED test_mine.py::test_declines_all[general-no-x]" in output and "declined every case" in output
+    )
+    assert "returned no output" in output and "did you mean 'kalman'" in output

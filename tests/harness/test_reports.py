@@ -34,6 +34,10 @@ def fewer(case):
     return {"estimate": sound(case)["estimate"]}
 
 
+def empty(case):
+    return {}
+
+
 def broken(case):
     raise ValueError(MARKUP)
 
@@ -68,6 +72,8 @@ def outcomes(xml):
         ({"new": wrong}, 1, "FAILED", [Failure, Failure]),
         ({"new": broken}, 1, "FAILED", [Error, Error]),
         ({"new": declining}, 2, "NOTHING", [Skipped, Skipped, Error]),
+        ({"new": [sound, empty]}, 2, "INCOMPLETE", [None, None, Skipped, Skipped, Error]),
+        ({"new": [wrong, declining]}, 1, "FAILED", [Failure, Failure, Skipped, Skipped]),
         ({"new": wrong, "known": {"first": "a reason"}}, 1, "FAILED", [Skipped, Failure]),
         ({"new": wrong, "old": wrong}, 0, "PASSED", [Skipped, Skipped]),
         ({"new": sound, "old": wrong}, 0, "PASSED", [None, None]),

@@ -187,7 +187,7 @@ def test_the_headline_names_an_implementation_that_checked_nothing():
     def idle(case):
         return {}
 
-    assert str(verify([numpy_srif, idle], CASE)).endswith("held. Nothing was checked of idle.")
+    assert "Nothing was checked of idle" in str(verify([numpy_srif, idle], CASE))
 
 
 def test_a_name_in_the_headline_stays_text_in_markdown():
@@ -195,4 +195,4 @@ def test_a_name_in_the_headline_stays_text_in_markdown():
         return {}
 
     idle.__name__ = idle.__qualname__ = "<b>idle</b>"
-    assert as_markdown(findings([numpy_srif, idle], CASE)).splitlines()[0].endswith(" of `<b>idle</b>.`")
+    assert " of `<b>idle</b>:` " in as_markdown(findings([numpy_srif, idle], CASE)).splitlines()[0]
