@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 from ...cases import exact, forms
 from ...cases.case import Case
 from ...cases.shapes import Array
-from .dynamics import Step
+from .dynamics import Step, row_order
 from .information import InformationArray
 from .linalg import back_substitute, compress
 from .smoother import carry_back, noise_gain
@@ -58,7 +58,9 @@ def measurement_mixing(case: Case, j: int, before: InformationArray) -> Mixing:
 def time_mixing(case: Case, j: int, before: InformationArray, step: Step) -> Mixing:
     """Eq. 5-13, for the time update after epoch `j`. Its rows are ν*, then the noise of the new array."""
     Rw = step.dynamics.Rw
-    rotation = _orthogonal_factor(step.dynamics.stacked(before), len(Rw) + case.n)
+    stacked = step.dynamics.stacked(before)
+    order = row_order(step.dynamics, len(stacked))
+    rotation = _orthogonal_factor(stacked[order], len(stacked))[:, np.argsort(order)]
     ratio = 1.0 if case.actual_Rw is None else Rw / case.actual_Rw[j]
     return Mixing(rotation[:, len(Rw) :], rotation[:, : len(Rw)] * ratio)
 

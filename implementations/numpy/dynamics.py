@@ -7,37 +7,55 @@ Both models bring in unknowns u, which are then eliminated. The rows that hold u
       [ ·    ·    z  ]     [ 0    R'   z' ]
 """
 
-from dataclasses import dataclass
+import contextlib
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases import exact
 from ...cases.errors import InputError
-from ...cases.shapes import Array
-from .arguments import checked, frozen, positive, vector
+from ...cases.shapes import Array, checked
+from .arguments import frozen, positive, vector
 from .information import InformationArray, successor
 from .linalg import divide, triangle
+from .pivoting import MOST_GROWTH, Exchange, choose_exchanges, exchange_columns
 from .solution import require_determined
 
 
 @dataclass(frozen=True, eq=False)
 class General:
-    """Eq. 3-1, where u is the process noise w."""
+    """Eq. 3-1. Here u is the process noise w, but where one of the `exchanges` has put a state in it."""
 
     Phi: Array
     G: Array
     Rw: Array
     zw: Array
+    exchanges: tuple[Exchange, ...] = ()
+
+    @property
+    def q(self) -> int:
+        """The number of states before the last run of constant ones."""
+        moves = (self.Phi != np.eye(len(self.Phi))).any(axis=1) | self.G.any(axis=1)
+        return int(np.flatnonzero(moves).max(initial=-1)) + 1
 
     def stacked(self, info: InformationArray) -> Array:
-        """Dyer and McReynolds: put ``X = Phi⁻¹ (X' − G w)`` into the data equation, below Eq. 3-8."""
-        mapped = divide(self.Phi.T, info.R.T).T
-        noise = [np.diag(self.Rw), np.zeros(self.G.T.shape), self.zw[:, None]]
-        return np.block([noise, [-mapped @ self.G, mapped, info.z[:, None]]])
+        """Put ``X = Phi⁻¹ (X' − G u)`` into Eq. 3-8 and, below it, the data equation."""
+        n, k = self.G.shape
+        Phi, G = exchange_columns(self.Phi, self.G, self.exchanges)
+        on_X = np.vstack([np.zeros((k, n)), info.R])
+        on_w = np.vstack([np.diag(self.Rw), np.zeros((n, k))])
+        on_X, on_u = exchange_columns(on_X, on_w, self.exchanges)
+        mapped = divide(Phi.T, on_X.T).T
+        return np.column_stack([on_u - mapped @ G, mapped, np.concatenate([self.zw, info.z])])
 
-    def earlier(self, later: Array, w: Array) -> Array:
-        return divide(self.Phi, later - self.G @ w)
+    def earlier(self, later: Array, u: Array) -> Array:
+        """X, for each column of X' in `later` and of `u`."""
+        Phi, G = exchange_columns(self.Phi, self.G, self.exchanges)
+        X = divide(Phi, later - G @ u)
+        for state, noise, _ in self.exchanges:
+            X[state] = u[noise]
+        return X
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +66,11 @@ class EpochState:
     Vp: Array
     Rw: Array
     zw: Array
+
+    @property
+    def q(self) -> int:
+        """The number of states that are p or x."""
+        return sum(self.Vp.shape)
 
     def stacked(self, info: InformationArray) -> Array:
         """Eq. 3-9."""
@@ -74,10 +97,42 @@ class Step:
 
 def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[InformationArray, Step]:
     """Eq. 3-10. The array is square but for z, so nothing is added to Σ."""
-    T = triangle(dynamics.stacked(info))
+    if isinstance(dynamics, General):
+        dynamics, stacked = _pivoted(info, dynamics)
+    else:
+        stacked = dynamics.stacked(info)
+    T = triangle(stacked[row_order(dynamics, len(stacked))])
     k = len(dynamics.Rw)
     later = successor(info, T[k:-1, k:-1], T[k:-1, -1])
     return later, Step(info.names, dynamics, frozen(T[:k]))
+
+
+@np.errstate(all="ignore")  # Dividing by a nearly singular Phi may overflow.
+def _pivoted(info: InformationArray, dynamics: General) -> tuple[General, Array]:
+    """The dynamics with the exchanges that this array needs, if any, and the rows to triangularise."""
+    k = len(dynamics.Rw)
+    with contextlib.suppress(np.linalg.LinAlgError):  # Phi may be singular to working precision.
+        stacked = dynamics.stacked(info)
+        if (np.abs(stacked[k:, :k]) <= MOST_GROWTH * dynamics.Rw).all():
+            return dynamics, stacked
+    q = dynamics.q
+    exchanges = choose_exchanges(dynamics.Phi[:q, :q], dynamics.G[:q], info.R[:, :q], dynamics.Rw)
+    pivoted = replace(dynamics, exchanges=exchanges)
+    return pivoted, pivoted.stacked(info)
+
+
+def row_order(dynamics: General | EpochState, count: int) -> np.ndarray:
+    """The order in which the `count` stacked rows are triangularised.
+
+    The row of an exchanged state goes up with it. A reflection swamps a light row that it takes as pivot.
+    """
+    order = np.arange(count)
+    if isinstance(dynamics, General):
+        k = len(dynamics.Rw)
+        for state, noise, _ in dynamics.exchanges:
+            order[noise] = k + state
+            order[k + state] = noise
+    return order
 
 
 def time_update(

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ...cases.errors import InputError, suggestion
 from ...cases.factors import information_prior
-from ...cases.shapes import Array
-from .arguments import checked, distinct_names, frozen, measurements, vector
+from ...cases.shapes import Array, checked
+from .arguments import distinct_names, frozen, measurements, vector
 from .linalg import triangle
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...cases.errors import InputError
 from ...cases.shapes import Array
-from .dynamics import General, Step, require_recoverable
+from .dynamics import Step, require_recoverable
 from .linalg import back_substitute, compress
 from .solution import Solution
 
@@ -50,13 +50,8 @@ def require_fit(later: Solution, step: Step) -> None:
     """Refuse a step that cannot lead back from this solution."""
     if later.names != step.names:
         raise InputError("step: its parameters are not those of the solution, in the same order")
-    dynamics = step.dynamics
     n = len(later.names)
     q = len(later.computed_estimate)
-    if isinstance(dynamics, General):
-        y_moves = dynamics.G[q:].any() or (dynamics.Phi[q:] != np.eye(n)[q:]).any()
-    else:
-        y_moves = sum(dynamics.Vp.shape) > q
-        require_recoverable(step)
-    if y_moves:
+    require_recoverable(step)
+    if step.dynamics.q > q:
         raise InputError(f"n_y: the last {n - q} parameters were solved as y, but this step changes them")

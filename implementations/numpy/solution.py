@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases.errors import InputError
-from ...cases.shapes import Array, numbers
-from .arguments import checked, count, frozen, positive
+from ...cases.shapes import Array, checked, numbers
+from .arguments import count, frozen, positive
 from .information import InformationArray
 from .linalg import back_substitute
 

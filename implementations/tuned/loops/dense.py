@@ -154,3 +154,12 @@ def swap_rows(W: Buffer, a: int, b: int, start: int, stop: int) -> None:
         row_b = load(W, b, c, zeros())
         store(W, a, c, row_b)
         store(W, b, c, row_a)
+
+
+@inlined
+def subtract_row(E: Buffer, i: int, factor: float, p: int, start: int, stop: int) -> None:
+    """Take `factor` times row `p` from row `i`, in the same columns as `swap_rows`."""
+    if factor != 0:
+        multiplier = spread(-factor, zeros())
+        for c in range(start, stop, LANES):
+            store(E, i, c, fma(multiplier, load(E, p, c, zeros()), load(E, i, c, zeros())))

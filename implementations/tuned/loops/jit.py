@@ -12,6 +12,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from ....cases.shapes import Array
+from ...numpy import pivoting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
@@ -25,9 +26,11 @@ Vector = Annotated[Array, types.Array(types.float64, 1, "C")]
 Stack = Annotated[Array, types.Array(types.float64, 3, "C")]
 Sources = Annotated[Array, types.Array(types.float64, 3, "C", readonly=True)]
 Indices = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C")]
+IndexRows = Annotated[NDArray[np.int64], types.Array(types.int64, 2, "C")]
 
-# numba notices a change to a function's own file, but not to the files of the functions that it calls.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+# numba notices a change to a function's own file, but not to the files of what it calls or reads.
+_FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(pivoting.__file__)]
+_SOURCES = b"".join(path.read_bytes() for path in _FILES)
 _VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
 
 

@@ -1,15 +1,18 @@
 """The loops one step at a time, on the immutable objects of the `numpy` implementation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....cases.shapes import Array
 from ...numpy.arguments import frozen
 from ...numpy.dynamics import EpochState, General, Step
 from ...numpy.information import InformationArray, successor
+from ...numpy.pivoting import Exchange
 from ...numpy.solution import Solution
 from .backward import step_back
 from .forward import absorb, advance
-from .work import Dynamics, Work, new_dynamics, new_work
+from .work import NO_STATE, STEP_ARRAYS, Dynamics, Work, new_dynamics, new_work
 
 
 def update(info: InformationArray, A: Array, z: Array) -> InformationArray:
@@ -23,8 +26,11 @@ def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[I
     """As `numpy.dynamics.propagate`."""
     n = len(info.names)
     k = len(dynamics.Rw)
-    work = _loaded(info, _moving(dynamics), k)
-    advance(work, _stacked(dynamics), 0, np.zeros(k))
+    work = _loaded(info, dynamics.q, k)
+    stacked = _stacked(dynamics)
+    advance(work, stacked, 0, np.zeros(k), True)
+    if isinstance(dynamics, General):
+        dynamics = replace(dynamics, exchanges=_exchanges(stacked))
     absorb(work, np.empty((0, n)), np.empty((0, 2)), True)
     return _unloaded(info, work), Step(info.names, dynamics, frozen(work.W[:k, : k + n + 1]))
 
@@ -46,16 +52,20 @@ def unchecked_step(later: Solution, step: Step) -> Solution:
     return Solution(later.names, V[-2], V[:n].T, V[-3, :q], V[n + k : -3, :q].T)
 
 
-def _moving(dynamics: General | EpochState) -> int:
-    """The number of states before the last run of constant ones."""
-    if isinstance(dynamics, EpochState):
-        return sum(dynamics.Vp.shape)
-    moves = (dynamics.Phi != np.eye(len(dynamics.Phi))).any(axis=1) | dynamics.G.any(axis=1)
-    return int(np.flatnonzero(moves).max(initial=-1)) + 1
-
-
 def _stacked(dynamics: General | EpochState) -> Dynamics:
-    return new_dynamics(**{key: array[None] for key, array in vars(dynamics).items()})
+    """The dynamics as a case of one step."""
+    stacked = new_dynamics({key: array[None] for key, array in vars(dynamics).items() if key in STEP_ARRAYS})
+    if isinstance(dynamics, General):
+        for state, noise, scale in dynamics.exchanges:
+            stacked.exchanged[0, noise] = state
+            stacked.scales[0, noise] = scale
+    return stacked
+
+
+def _exchanges(stacked: Dynamics) -> tuple[Exchange, ...]:
+    states = stacked.exchanged[0].tolist()
+    scales = stacked.scales[0].tolist()
+    return tuple(Exchange(state, c, scales[c]) for c, state in enumerate(states) if state != NO_STATE)
 
 
 def _loaded(info: InformationArray, q: int, k: int) -> Work:

@@ -65,7 +65,10 @@ def filter_sweep(
     residual_sum: Vector,
     y_prior: Source,
 ) -> None:
-    """Filter on from the prior in `work`, and keep the `smoothing_rows`. `out` may be empty."""
+    """Filter on from the prior in `work`, and keep the `smoothing_rows`.
+
+    If `out` is empty this is the first pass, which also chooses the exchanges of each step for both.
+    """
     n = work.n
     k = work.k
     last = len(starts) - 2
@@ -87,7 +90,7 @@ def filter_sweep(
                 residual_sum[j] = work.sums[0]
                 copy(out.estimate[j:], work.V[-2:-1, :n])
         if moves and j < last:
-            advance(work, dynamics, j, nominal.w[j])
+            advance(work, dynamics, j, nominal.w[j], not wanted)
             copy(smoothing_rows[j], work.W[:k, : k + n + 2])
             if wanted:
                 _add_defect(work, nominal, j)

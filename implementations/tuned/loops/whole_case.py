@@ -16,14 +16,14 @@ from ..rows import Rows
 from .forward import absorb
 from .residuals import defects, residuals
 from .sweeps import filter_sweep, smoother_sweep
-from .work import Dynamics, Nominal, Record, new_dynamics, new_work
+from .work import STEP_ARRAYS, Nominal, Record, new_dynamics, new_work
 
 
 def run(case: Case, sensitivities: bool) -> dict[str, Array]:
     """As `tuned.run`."""
     N = case.n_epochs
     n = case.n
-    dynamics = new_dynamics(**{key: getattr(case, key) for key in Dynamics._fields})
+    dynamics = new_dynamics({key: getattr(case, key) for key in STEP_ARRAYS})
     k = dynamics.Rw.shape[1]
     rows = Rows(case)
     y_prior = _y_prior(case) if sensitivities else np.empty((0, 0))

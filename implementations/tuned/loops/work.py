@@ -1,15 +1,19 @@
 """The arrays that the loops work in. All are allocated here, with room for lanes to run past a row's end."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ....cases.shapes import Array
-from .jit import Buffer, Indices, Rows, Sources, Stack, Vector
+from .jit import Buffer, IndexRows, Indices, Rows, Sources, Stack, Vector
 from .lanes import LANES
 
 BLOCK = 24
 """Measurement rows reduced together: few enough to stay in the first-level cache."""
+NO_STATE = -1
+STEP_ARRAYS = {"Phi": 3, "G": 3, "M": 2, "Vp": 3, "Rw": 2, "zw": 2}
+"""The arrays that state a case's dynamics, and how many axes each has."""
 
 
 class Work(NamedTuple):
@@ -31,7 +35,8 @@ class Work(NamedTuple):
     k: int
     W: Buffer
     V: Buffer
-    T: Buffer  # T, E and F are scratch.
+    B: Buffer  # B, T, E and F are scratch.
+    T: Buffer
     E: Buffer
     F: Buffer
     ratios: Vector  # Scratch for `triangularise`, as `active` is.
@@ -40,7 +45,11 @@ class Work(NamedTuple):
 
 
 class Dynamics(NamedTuple):
-    """The steps of a case. `Phi` and `G` are empty in epoch-state dynamics, `M` and `Vp` in general ones."""
+    """The steps of a case. `Phi` and `G` are empty in epoch-state dynamics, `M` and `Vp` in general ones.
+
+    For each general step and noise input, `exchanged` is the state whose place it takes, or `NO_STATE`, and
+    `scales` is the scale of that `Exchange`.
+    """
 
     Phi: Sources
     G: Sources
@@ -48,6 +57,8 @@ class Dynamics(NamedTuple):
     Vp: Sources
     Rw: Rows
     zw: Rows
+    exchanged: IndexRows
+    scales: Buffer
 
 
 class Nominal(NamedTuple):
@@ -81,6 +92,7 @@ def new_work(n: int, q: int, k: int, sensitivities: bool = True) -> Work:
         k=k,
         W=_buffer(rows, k + n + 2),
         V=_buffer(vectors, n),
+        B=_buffer(q, k + n + LANES),
         T=_buffer(vectors, max(k, n)),
         E=_buffer(n + k + 2, n + vectors),
         F=_buffer(max(n + 2, k), max(n, k)),
@@ -90,15 +102,16 @@ def new_work(n: int, q: int, k: int, sensitivities: bool = True) -> Work:
     )
 
 
-def new_dynamics(**given: Array | None) -> Dynamics:
-    """Read-only views of the given arrays, and empty ones for the rest."""
-    views = []
-    for key, dimensions in zip(Dynamics._fields, (3, 3, 2, 3, 2, 2), strict=True):
+def new_dynamics(given: Mapping[str, Array | None]) -> Dynamics:
+    """Read-only views of the given `STEP_ARRAYS`, empty ones for the rest, and no exchanges yet."""
+    views = {}
+    for key, dimensions in STEP_ARRAYS.items():
         array = given.get(key)
         view = np.empty((0,) * dimensions) if array is None else np.ascontiguousarray(array).view()
         view.flags.writeable = False
-        views.append(view)
-    return Dynamics(*views)
+        views[key] = view
+    steps, _, k = views["G"].shape
+    return Dynamics(**views, exchanged=np.full((steps, k), NO_STATE, np.int64), scales=np.ones((steps, k)))
 
 
 def _buffer(rows: int, columns: int) -> Array:
