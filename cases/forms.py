@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import exact, factors, roots
+from .form_use import note_covariance_form
 from .limits import MAX_ENTRIES
 from .problem import Problem
 from .shapes import Array
@@ -139,6 +140,7 @@ def information_form(case: Problem) -> InformationForm:
 def covariance_form(case: Problem) -> CovarianceForm:
     """See `Case.covariance_form`."""
     _require_covariances(case)
+    note_covariance_form()
     x0, P0 = factors.covariance_prior(case.R0, case.z0)
     F, Q_root, offset = _steps(case)
     return CovarianceForm(

@@ -18,6 +18,9 @@ class Measure(Enum):
     SUM = auto()  # max(Σ, 1)
     SENSITIVITY = auto()  # |SEN_ik| + σ_i / σ_k, where σ_k is that of y_k
     PERTURBATION = auto()  # the same, times the prior σ of y_k
+    DEVIATION = auto()  # σ_i
+    COVARIANCE_ROOT = auto()  # that of the covariance which it implies
+    INFORMATION_ROOT = auto()  # the same
 
 
 class Needs(Enum):
@@ -37,6 +40,7 @@ class Output:
         measure: How its error is measured.
         sigma_from: The covariance whose diagonal gives the σ of that measure.
         needs: What a case must have to define it, if anything.
+        has_thin_measure: Whether its error is also measured after whitening by the true information root.
         smooths: For an output of the smoother, the filter's output of the same quantity.
     """
 
@@ -45,6 +49,7 @@ class Output:
     measure: Measure
     sigma_from: str = "covariance"
     needs: Needs | None = None
+    has_thin_measure: bool = False
     smooths: str | None = None
 
     @property
@@ -73,15 +78,20 @@ class Output:
 
 
 _FILTERED = (
-    Output("estimate", ("n",), Measure.ESTIMATE),
-    Output("covariance", ("n", "n"), Measure.COVARIANCE),
+    Output("estimate", ("n",), Measure.ESTIMATE, has_thin_measure=True),
+    Output("covariance", ("n", "n"), Measure.COVARIANCE, has_thin_measure=True),
     Output("residual_sum", (), Measure.SUM),
-    Output("computed_estimate", ("q",), Measure.ESTIMATE, "computed_covariance"),
-    Output("computed_covariance", ("q", "q"), Measure.COVARIANCE, "computed_covariance"),
+    Output("computed_estimate", ("q",), Measure.ESTIMATE, "computed_covariance", has_thin_measure=True),
+    Output(
+        "computed_covariance", ("q", "q"), Measure.COVARIANCE, "computed_covariance", has_thin_measure=True
+    ),
     Output("sensitivity", ("q", "n_y"), Measure.SENSITIVITY, "computed_covariance"),
     Output("consider_covariance", ("q", "q"), Measure.COVARIANCE, "consider_covariance", Needs.Y_PRIOR),
     Output("perturbation", ("q", "n_y"), Measure.PERTURBATION, "computed_covariance", Needs.Y_PRIOR),
     Output("actual_covariance", ("n", "n"), Measure.COVARIANCE, "actual_covariance", Needs.ACTUAL_STATISTICS),
+    Output("information_root", ("n", "n"), Measure.INFORMATION_ROOT, has_thin_measure=True),
+    Output("covariance_root", ("n", "n"), Measure.COVARIANCE_ROOT, has_thin_measure=True),
+    Output("standard_deviation", ("n",), Measure.DEVIATION),
 )
 
 SMOOTHED = {row.name: f"smoothed_{row.name}" for row in _FILTERED if row.measure is not Measure.SUM}

@@ -46,3 +46,23 @@ def gram(factor: Numbers) -> Numbers:
 
 def side_by_side(*blocks: Numbers) -> Numbers:
     return np.concatenate(blocks, axis=-1)
+
+
+def stacked(*blocks: Numbers) -> Numbers:
+    return np.concatenate(blocks, axis=-2)
+
+
+def compress(factor: Numbers, ops: Arithmetic) -> Numbers:
+    """A lower triangular factor of the same covariance, with no more columns than rows (Eq. 5-10)."""
+    if 0 in factor.shape:
+        return factor[..., :0]
+    return transposed(ops.triangularise(transposed(factor), False)[0])
+
+
+def upper_root(factor: Numbers, ops: Arithmetic) -> Numbers:
+    """An upper triangular factor of the same covariance. `factor` has at least as many columns as rows."""
+    return compress(factor[..., ::-1, :], ops)[..., ::-1, ::-1]
+
+
+def triangular_inverse(R: Numbers, ops: Arithmetic) -> Numbers:
+    return ops.solve_upper(R, ops.exact(np.eye(R.shape[-1])))

@@ -65,6 +65,17 @@ class Mode:
     def inverse(self, value: Matrix) -> Matrix:
         return self.solve(value, diagonal([1] * value.nrows()))
 
+    def cholesky(self, rows: list[list[Any]], n: int) -> Matrix:
+        """The upper triangular R for which ``Rᵀ R`` is the leading n×n block of `rows`."""
+        R = np.zeros((n, n), dtype=object)
+        for k in range(n):
+            rest = np.array(rows[k][k:n], dtype=object) - R[:k, k] @ R[:k, k:]
+            pivot = rest[0] if self.rigorous else rest[0].mid()
+            if not pivot > 0:
+                raise ZeroDivisionError("not positive definite at this precision")
+            R[k, k:] = rest / pivot.sqrt()
+        return matrix(R)
+
     def sum(self, first: Matrix, second: Matrix) -> Matrix:
         """Add information matrices.
 

@@ -1,43 +1,58 @@
-"""The error that rounding alone explains, for each output and epoch of a case."""
+"""The error that rounding alone explains, for each output and epoch of a case.
 
-from dataclasses import dataclass
+A budget has up to three parts, each measured by noisy runs: an SRIF, the algorithm that the implementation
+claims to be, and an SRIF that is given a rounded covariance form. The largest of them counts, so no claim
+tightens the standard.
+"""
+
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..cases.case import Case
-from ..cases.outputs import OUTPUTS
+from ..cases.outputs import OUTPUTS, Measure, Output
 from ..cases.shapes import Array
+from . import rounded_form
+from .allowance import THRESHOLD, Allowance, measure_allowance
 from .answer import Answer
-from .cache import cached
-from .noisy import Noisy
-from .scales import error_scales, worst_by_epoch
-from .srif import filter_and_smooth
-from .standards import DEFAULT_STANDARD, Standard
+from .measures import ROOTS
+from .noisy import NO_DIGIT
+from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
+from .trials import PRECISIONS, Key, on_rounded_form, rounding_unit, trials_of
 
-THRESHOLD = 30.0
-"""An error of more than this many budgets fails, on every case."""
-NO_DIGIT = 0.1
-"""An error from here up leaves no correct digit."""
-PRECISIONS: dict[str, type[np.floating]] = {"double": np.float64, "single": np.float32}
+__all__ = ["NO_DIGIT", "PRECISIONS", "THRESHOLD", "Budget", "budget", "is_decisive", "rounding_unit"]
 
-_RUNS = 16
-_LOUD_RUNS, _LOUDNESS = 3, 1024.0
-_ENTRIES_AT_ONCE = 4_000_000
+_SRIF_RUNS = 16
+_RUNS_OF_A_VARIANT = 8
+_ROUNDED_FORM = "a filter that is given P0 and Q, and not their factors,"
 
 
 @dataclass(frozen=True)
 class Budget:
-    """`errors` has an entry per epoch: NaN where the output is undefined, infinite where rounding leaves
-    nothing of the state. `doubts` names the outputs on which the budget failed its own checks, and why."""
+    """What each output is allowed.
+
+    Attributes:
+        errors: The error entry by entry, at each epoch. It is NaN where the output is undefined, and infinite
+            where rounding leaves nothing of the state.
+        thin: The same in the whitened measure, for the outputs that have one.
+        srif: What `errors` would be for an SRIF.
+        doubts: The outputs on which the budget failed its own checks, and why.
+        breakdowns: The outputs of which the algorithm has no digit left, and a sentence that says so.
+        collapse: That sentence, if the algorithm's own covariance is lost, so that a sound code may raise.
+    """
 
     errors: dict[str, Array]
+    thin: dict[str, Array]
+    srif: dict[str, Array]
     doubts: dict[str, str]
+    breakdowns: dict[str, str] = field(default_factory=dict)
+    collapse: str | None = None
 
 
-def rounding_unit(precision: str) -> float:
-    """The largest relative error of one rounding: 2⁻⁵³ in double precision."""
-    return float(np.finfo(PRECISIONS[precision]).eps) / 2
+def is_decisive(allowed: Array) -> Any:
+    """The epochs at which an error at the threshold would still leave a digit."""
+    return allowed * THRESHOLD < NO_DIGIT
 
 
 def budget(
@@ -46,64 +61,126 @@ def budget(
     precision: str = "double",
     standard: Standard = DEFAULT_STANDARD,
     *,
+    given_covariances: bool = False,
     cache: bool = True,
 ) -> Budget:
-    """The root mean square error of 16 noisy runs of a plain SRIF, plus one rounding unit."""
+    """The budget of `standard`. With `given_covariances`, it allows for the rounding of P0 and Q too."""
 
-    def compute() -> dict[str, Any]:
-        levels = np.array([0.0] + [_LOUDNESS] * _LOUD_RUNS + [1.0] * _RUNS)
-        summaries = {}
-        for name, errors in run_errors(case, answer, precision, levels).items():
-            loud, plain = _rms(errors[1 : 1 + _LOUD_RUNS]), _rms(errors[1 + _LOUD_RUNS :])
-            summaries[name] = np.array([errors[0], loud, plain + rounding_unit(precision)])
-        return summaries
+    def measured(name: str, trials: list[Any], runs: int) -> Allowance:
+        return measure_allowance(case, answer, precision, trials, runs, cache_name=name if cache else None)
 
-    runs = cached(f"budget {precision} {case.checksum}", compute) if cache else compute()
-    errors, doubts = {}, {}
-    for name, (quiet, loud, allowed) in runs.items():
-        covariance = OUTPUTS[name].sibling("covariance")
-        lost = (runs[covariance][2] >= NO_DIGIT) | _out_of_range(answer.outputs[covariance], precision)
-        errors[name] = np.where(lost & ~np.isnan(allowed), np.inf, allowed)
-        if doubt := _self_check(quiet, loud, errors[name], rounding_unit(precision)):
+    total = _of_srif(measured("srif", trials_of(DEFAULT_STANDARD), _SRIF_RUNS), answer, precision)
+    algorithm = ALGORITHMS[standard.algorithm]
+    smoother = SMOOTHERS[standard.smoother]
+    if standard != DEFAULT_STANDARD:
+        own = measured(standard.name, trials_of(standard), _RUNS_OF_A_VARIANT)
+        total = _widened(
+            total, own, algorithm.noun, f"{smoother.noun} of {algorithm.noun}", smoother.is_linear
+        )
+    if given_covariances and not rounded_form.is_harmless(case):
+        form = measured("rounded form", [on_rounded_form], _RUNS_OF_A_VARIANT)
+        total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
+    return total
+
+
+def _of_srif(allowance: Allowance, answer: Answer, precision: str) -> Budget:
+    """An SRIF recovers from an epoch at which its covariance has no digit, so only that epoch is lost."""
+    errors = {}
+    thin = {}
+    doubts = {}
+    for name in answer.outputs:
+        output = OUTPUTS[name]
+        covariance = output.sibling("covariance")
+        lost = allowance.errors[Key(covariance, "entries")] >= NO_DIGIT
+        lost |= _out_of_range(answer.outputs[covariance], precision)
+        entries_key, thin_key = _keys(output, allowance)
+        errors[name] = _without(allowance.errors[entries_key], lost)
+        if output.has_thin_measure:
+            thin[name] = _without(allowance.errors[thin_key], lost)
+        if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
             doubts[name] = doubt
-    return Budget(errors, doubts)
+    return Budget(errors, thin, errors, doubts)
 
 
-def run_errors(case: Case, answer: Answer, precision: str, levels: Array) -> dict[str, Array]:
-    """Each output's error by run and epoch, where run i has ``levels[i]`` rounding units of noise."""
-    scales, arrays, rng = error_scales(answer.outputs), case.arrays(), np.random.default_rng(1975)
-    errors = {name: np.full((len(levels), case.n_epochs), np.nan) for name in answer.outputs}
-    entries = case.n * max(case.n * case.n_epochs, int(np.bincount(case.epoch).max(initial=0)))
-    at_once = max(_ENTRIES_AT_ONCE // entries, 1)
-    with np.errstate(all="ignore"):
-        for start in range(0, len(levels), at_once):
-            runs = slice(start, start + at_once)
-            ops = Noisy(levels[runs] * rounding_unit(precision), PRECISIONS[precision], rng)
-            for j, outputs in filter_and_smooth(case, arrays, ops, answer.first_determined):
-                for name, value in outputs.items():
-                    errors[name][runs, j] = worst_by_epoch(
-                        abs(value - answer.outputs[name][j]) / scales[name][j]
-                    )
-    return errors
+def _widened(
+    base: Budget, allowance: Allowance, filter_noun: str, smoother_noun: str, smoother_is_linear: bool
+) -> Budget:
+    """`base`, widened to cover another algorithm. The nouns name that algorithm where it breaks down."""
+    errors = dict(base.errors)
+    thin = dict(base.thin)
+    doubts = dict(base.doubts)
+    breakdowns = dict(base.breakdowns)
+    collapse = base.collapse
+    filter_lost = _filter_lost(allowance)
+    for name, before in base.errors.items():
+        output = OUTPUTS[name]
+        entries_key, thin_key = _keys(output, allowance)
+        if entries_key not in allowance.errors:
+            continue
+        lost = filter_lost
+        noun = filter_noun
+        if output.is_smoothed:
+            lost = filter_lost.any() | _smoother_lost(output, allowance, smoother_is_linear)
+            noun = filter_noun if filter_lost.any() else smoother_noun
+        own = _without(allowance.errors[entries_key], lost)
+        errors[name] = np.maximum(before, own)
+        if output.has_thin_measure:
+            thin[name] = _without(np.maximum(base.thin[name], allowance.errors[thin_key]), np.isinf(own))
+        if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
+            doubts.setdefault(name, doubt)
+        sentence = f"{noun} breaks down here"
+        if np.isinf(own).any():
+            collapse = collapse or sentence
+            breakdowns.setdefault(name, sentence)
+        elif _mostly_decisive(before) and not _mostly_decisive(errors[name]):
+            breakdowns.setdefault(name, f"{sentence}, with too few digits left to judge")
+    return Budget(errors, thin, base.srif, doubts, breakdowns, collapse)
 
 
-def _rms(errors: Array) -> Array:
-    with np.errstate(over="ignore"):
-        return np.sqrt((errors**2).mean(axis=0))
+def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
+    """The measured errors that stand for this output's, entry by entry and whitened.
+
+    A root is judged by the covariance that it implies. Only an SRIF's runs give the actual covariance, and
+    elsewhere the covariance stands for that too.
+    """
+    entries = Key(output.name, "entries")
+    if entries not in allowance.errors:
+        entries = Key(output.sibling("covariance"), "entries")
+    thin = output.sibling("covariance_root") if output.measure in ROOTS else output.name
+    return entries, Key(thin, "thin")
+
+
+def _filter_lost(allowance: Allowance) -> Any:
+    """Once a filter's covariance has no digit in some direction, its gains are wrong from then on."""
+    root = allowance.errors.get(Key("covariance_root", "thin"))
+    if root is None:
+        return np.False_
+    return np.logical_or.accumulate(root >= NO_DIGIT)
+
+
+def _smoother_lost(output: Output, allowance: Allowance, is_linear: bool) -> Any:
+    """The same for a smoother, backwards. A square root of a lost covariance may not even exist."""
+    lost = allowance.errors[Key(output.sibling("covariance"), "entries")] >= NO_DIGIT
+    if not is_linear:
+        lost = np.logical_or.accumulate(lost[::-1])[::-1]
+    if output.measure in ROOTS:
+        return lost | (allowance.errors[Key(output.sibling("covariance_root"), "thin")] >= NO_DIGIT)
+    if is_linear and output.measure is not Measure.DEVIATION:
+        return np.zeros_like(lost)
+    return lost
+
+
+def _without(allowed: Array, lost: Any) -> Array:
+    return np.where(lost & ~np.isnan(allowed), np.inf, allowed)
+
+
+def _mostly_decisive(allowed: Array) -> bool:
+    return 2 * is_decisive(allowed).sum() > (~np.isnan(allowed)).sum()
 
 
 def _out_of_range(covariance: Array, precision: str) -> Any:
     """The epochs at which a variance is too near overflow or underflow to be held to full precision."""
-    variances, limits = np.diagonal(covariance, axis1=1, axis2=2), np.finfo(PRECISIONS[precision])
+    variances = np.diagonal(covariance, axis1=1, axis2=2)
+    limits = np.finfo(PRECISIONS[precision])
     smallest = float(limits.tiny) / float(limits.eps)
     return ((variances < smallest) | (variances > 1 / smallest)).any(axis=1)
-
-
-def _self_check(quiet: Array, loud: Array, allowed: Array, unit: float) -> str:
-    """A fault in the budget's own filter would widen the budget, and hide the same fault in others."""
-    if (quiet > THRESHOLD * allowed)[allowed < NO_DIGIT / THRESHOLD].any():
-        return "with the noise off, the budget's filter exceeds its own budget"
-    linear = (allowed > THRESHOLD * unit) & (allowed * _LOUDNESS < NO_DIGIT)
-    if linear.any() and loud[linear].max() * THRESHOLD < _LOUDNESS * allowed[linear].max():
-        return "the budget does not grow in proportion to the noise"
-    return ""

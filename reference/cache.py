@@ -24,7 +24,7 @@ def reference_version() -> str:
     here = Path(__file__).parent
     used = [here.parent / "cases" / f"{name}.py" for name in ("case", "problem", "exact", "outputs", "forms")]
     return hashlib.sha256(
-        b"".join(path.read_bytes() for path in [*sorted(here.glob("*.py")), *used])
+        b"".join(path.read_bytes() for path in [*sorted(here.rglob("*.py")), *used])
     ).hexdigest()
 
 

@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..cases.case import Case
-from .arithmetic import Numbers, side_by_side
+from ..cases.outputs import OUTPUTS, Measure
+from .arithmetic import Numbers, side_by_side, triangular_inverse, upper_root
+from .basis import by_structure
+from .model import Model
 from .precise import Precise, until_agreed
+from .solution import Outputs
 from .srif import filter_and_smooth
 from .structure import first_determined
 
@@ -21,14 +25,23 @@ def solve(case: Case, unrounded: Mapping[str, NDArray[Any]] | None = None) -> tu
 
     def run(bits: int) -> Precise:
         result = Precise.blank(case, first)
-        for j, outputs in filter_and_smooth(case, arrays, Multiprecision(bits), first):
-            for name, value in outputs.items():
+        ops = Multiprecision(bits)
+        for j, outputs in filter_and_smooth(Model(case, arrays, ops), first, by_structure):
+            for name, value in (outputs | _triangular_roots(outputs, ops)).items():
                 high = np.asarray(value).astype(float)
                 result.high[name][j] = high
                 result.low[name][j] = value - np.where(np.isfinite(high), high, 0).astype(object)
         return result
 
     return until_agreed(case, run, 192 + _exponent_span(case))
+
+
+def _triangular_roots(outputs: Outputs, ops: "Multiprecision") -> Outputs:
+    """Both roots in the one form that is unique: upper triangular, with a positive diagonal."""
+    (output,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
+    S = upper_root(outputs[output.name], ops)
+    S = S * np.where(np.diag(S) < 0, -1, 1).astype(object)
+    return {output.name: S, output.sibling("information_root"): triangular_inverse(S, ops)}
 
 
 def _exponent_span(case: Case) -> int:

@@ -1,5 +1,7 @@
 """Floating-point arithmetic that commits, on purpose, the backward error it is entitled to."""
 
+import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -8,34 +10,61 @@ from scipy.linalg import lu
 
 from ..cases.shapes import Array
 from .arithmetic import Numbers, transposed
+from .stacks import column_norms, diagonal_of, each
+
+NO_DIGIT = 0.1
+"""An error from here up leaves no correct digit."""
 
 _ROWS_PER_UNIT = 64
 """Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
 taken one at a time. So in a taller array the noise grows with the square root of the height."""
+_POOL_SIZE = 2**19
 
 
 class Noisy:
     """`Arithmetic` on a stack of runs in the type `dtype`; run i has noise of relative size ``levels[i]``."""
 
     def __init__(self, levels: Array, dtype: type[np.floating], rng: np.random.Generator) -> None:
-        self.levels, self.dtype, self.rng = levels[:, None, None], dtype, rng
+        self.levels = levels[:, None, None]
+        self.dtype = dtype
+        self.rng = rng
 
     def exact(self, array: NDArray[Any]) -> Numbers:
         return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
 
     def rounded(self, array: Numbers) -> Numbers:
-        return self._disturbed(array, array)
+        return self.disturbed(array, array)
 
-    def _disturbed(self, array: Numbers, size: Array) -> Numbers:
-        noise = self.rng.standard_normal(array.shape)
-        noise *= self.levels * size
-        return (array + noise).astype(self.dtype, copy=False)
+    def disturbed(self, array: Numbers, size: Array) -> Numbers:
+        """The array with a rounding error of a number of the given `size` in each entry."""
+        noise = self.normal(array.shape) * (self.levels * size)
+        noise += array
+        return noise.astype(self.dtype, copy=False)
+
+    def normal(self, shape: tuple[int, ...]) -> Array:
+        """Standard normal numbers. A random stretch of a fixed pool is as good as new ones, and faster."""
+        size = math.prod(shape)
+        if size > _POOL_SIZE // 2:
+            return self.rng.standard_normal(shape)
+        start = int(self.rng.random() * (_POOL_SIZE - size))
+        return _pool()[start : start + size].reshape(shape)
+
+    def product(self, left: Numbers, right: Numbers) -> Numbers:
+        terms = np.abs(left) @ np.abs(right)
+        return self.disturbed(left @ right, terms * _growth(left.shape[-1]))
+
+    def congruence(self, outer: Numbers, inner: Numbers) -> Numbers:
+        """``outer @ inner @ outerᵀ``."""
+        return self.product(self.product(outer, inner), transposed(outer))
+
+    def symmetric(self, matrix: Numbers) -> Numbers:
+        """The matrix as it is stored: rounded, with one triangle copied to the other."""
+        lower = np.tril(self.rounded(matrix))
+        return lower + transposed(np.tril(lower, -1))
 
     def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
         """Householder reduction, after noise in proportion to its column's norm is added to every entry."""
-        largest = np.abs(array).max(axis=-2, keepdims=True).astype(float)
-        norms = largest * np.linalg.norm(array / np.where(largest > 0, largest, 1), axis=-2, keepdims=True)
-        array = self._disturbed(array, norms * max(1.0, array.shape[-2] / _ROWS_PER_UNIT) ** 0.5)
+        array = self.disturbed(array, column_norms(array) * _growth(array.shape[-2]))
         if not with_q:
             return np.asarray(np.linalg.qr(array, mode="r")), None
         Q, R = np.linalg.qr(array)
@@ -43,47 +72,65 @@ class Noisy:
 
     def solve_upper(self, R: Numbers, B: Numbers) -> Numbers:
         # Elimination finds nothing to exchange below a triangular diagonal, so this is back substitution.
-        return _each(np.linalg.solve, R, B)
+        return each(np.linalg.solve, R, B)
 
     def inverse(self, matrix: Numbers) -> Numbers:
         """By elimination with partial pivoting, on rows in half the runs and on columns in the rest.
 
         Which pivots are taken depends on the units, and so does the backward error, ``|L| |U|``.
         """
-        by_rows = _each(np.linalg.inv, self._disturbed(matrix, _elimination_size(matrix[0])))
-        by_columns = _each(np.linalg.inv, self._disturbed(transposed(matrix), _elimination_size(matrix[0].T)))
-        return self._either(by_rows, transposed(by_columns))
+        by_rows = self.disturbed(matrix, _elimination_size(matrix[0]))
+        by_columns = self.disturbed(transposed(matrix), _elimination_size(matrix[0].T))
+        on_rows = self._coin()
+        inverse = each(np.linalg.inv, np.where(on_rows, by_rows, by_columns))
+        return np.where(on_rows, inverse, transposed(inverse))
+
+    def definite_inverse(self, matrix: Numbers) -> Numbers:
+        """The stored inverse of a positive definite matrix; NaN where rounding could make that singular.
+
+        A product with this inverse errs at least as much as a solution does. The noise is Cholesky's backward
+        error. Elimination can add to that when the units are mixed, by far less than its bound, so its part
+        is measured: the difference between inverting with a unit diagonal and inverting as the matrix is.
+        """
+        roots = np.sqrt(diagonal_of(matrix))
+        scale = roots[:, :, None] * roots[:, None, :]
+        disturbed = self.disturbed(matrix, scale)
+        balanced = each(np.linalg.inv, disturbed / scale) / scale
+        by_elimination = each(np.linalg.inv, disturbed) - balanced
+        units = (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype)
+        inverse = self.rounded(balanced + units * by_elimination)
+        inflation = (diagonal_of(inverse) * diagonal_of(matrix))[:, None, :]
+        holds = (inflation > 0) & (self.levels * inflation < NO_DIGIT)
+        inverse = np.where(self._coin(), inverse, transposed(inverse))
+        return np.where(holds.all(axis=-1, keepdims=True), inverse, np.nan)
 
     def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
         """Each row of `B` is solved for with a backward error of its own.
 
         One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
         """
-        size = self._either(_elimination_size(matrix[0]), _elimination_size(matrix[0].T).T)
-        return self._disturbed(B, np.abs(B @ inverse) @ size)
+        size = np.where(self._coin(), _elimination_size(matrix[0]), _elimination_size(matrix[0].T).T)
+        return self.disturbed(B, np.abs(B @ inverse) @ size)
 
-    def _either(self, one: Numbers, other: Numbers) -> Numbers:
-        return np.where(self.rng.random(self.levels.shape) < 0.5, one, other)
+    def _coin(self) -> NDArray[np.bool_]:
+        return self.rng.random(self.levels.shape) < 0.5
 
     def cholesky(self, matrix: Numbers) -> Numbers:
-        return _each(np.linalg.cholesky, matrix)
+        return each(np.linalg.cholesky, matrix)
 
     def sqrt(self, array: Numbers) -> Numbers:
         return np.sqrt(array)
 
 
+@functools.cache
+def _pool() -> Array:
+    return np.random.default_rng(33_735).standard_normal(_POOL_SIZE)
+
+
+def _growth(terms: int) -> float:
+    return math.sqrt(max(1.0, terms / _ROWS_PER_UNIT))
+
+
 def _elimination_size(matrix: Numbers) -> Array:
-    factors = lu(matrix.astype(float), permute_l=True)
+    factors = lu(matrix.astype(float), permute_l=True, check_finite=False)
     return np.abs(factors[0]) @ np.abs(factors[1])
-
-
-def _each(function: Any, *stacks: Numbers) -> Numbers:
-    """Apply a NumPy routine to all runs. A run on which it breaks down gives NaN and spares the others."""
-    try:
-        return function(*stacks)
-    except np.linalg.LinAlgError:
-        if len(stacks[0]) == 1:
-            return np.full_like(stacks[-1], np.nan)
-        return np.concatenate(
-            [_each(function, *(s[i : i + 1] for s in stacks)) for i in range(len(stacks[0]))]
-        )

@@ -6,18 +6,16 @@ import numpy as np
 
 from ..cases.outputs import OUTPUTS, Measure, Output
 from ..cases.shapes import Array
+from .stacks import column_norms
 
 
 def error_scales(true: Mapping[str, Array]) -> dict[str, Array]:
-    """For each true output, an array of its shape that holds the scale of each entry, by its `Measure`."""
+    """For each true output, an array of its shape that holds the scale of each entry, by its `Measure`.
+
+    A root is not unique, so its scales serve only to compare the references' triangular ones.
+    """
     with np.errstate(all="ignore"):
         return {name: _scale(OUTPUTS[name], true) for name in true}
-
-
-def worst_by_epoch(errors: Array) -> Array:
-    """The largest entry under each index of the first axis. NaN counts as infinite."""
-    worst = errors.reshape(len(errors), -1).max(axis=1, initial=0.0)
-    return np.where(np.isnan(worst), np.inf, worst)
 
 
 def _scale(output: Output, true: Mapping[str, Array]) -> Array:
@@ -29,6 +27,12 @@ def _scale(output: Output, true: Mapping[str, Array]) -> Array:
             return np.abs(true[output.name]) + sigma
         case Measure.COVARIANCE:
             return sigma[:, :, None] * sigma[:, None, :]
+        case Measure.DEVIATION:
+            return sigma
+        case Measure.COVARIANCE_ROOT:
+            return np.broadcast_to(sigma[:, :, None], true[output.name].shape)
+        case Measure.INFORMATION_ROOT:
+            return np.broadcast_to(column_norms(true[output.name]), true[output.name].shape)
         case Measure.SENSITIVITY:
             return _sensitivity_scale(output, true)
         case Measure.PERTURBATION:

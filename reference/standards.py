@@ -3,44 +3,15 @@
 from dataclasses import dataclass
 
 from ..cases.errors import InputError, suggestion
-
-
-@dataclass(frozen=True)
-class Algorithm:
-    name: str
-    description: str
-    noun: str
-    smoother: str
-    needs_prior: bool = False
-
-
-@dataclass(frozen=True)
-class Smoother:
-    name: str
-    description: str
-    noun: str
-
+from .algorithms import dyer_mcreynolds, kalman, normal_equations, square_root, srif, ud
+from .smoothers import covariance, factored, information, rts
 
 ALGORITHMS = {
-    row.name: row
-    for row in (
-        Algorithm("srif", "An SRIF that loses nothing to a nearly singular Φ", "an SRIF", "factored"),
-        Algorithm("dyer-mcreynolds", "An SRIF that always inverts Φ", "an SRIF that inverts Φ", "factored"),
-        Algorithm("ud", "Bierman–Thornton, Carlson", "a UD filter", "factored", True),
-        Algorithm("square-root", "Potter, QR arrays", "a square-root covariance filter", "factored", True),
-        Algorithm("kalman", "A covariance filter that keeps P symmetric", "a covariance filter", "rts", True),
-        Algorithm("normal-equations", "Normal equations", "a normal-equations filter", "rts"),
-    )
+    module.ALGORITHM.name: module.ALGORITHM
+    for module in (srif, dyer_mcreynolds, ud, square_root, kalman, normal_equations)
 }
-SMOOTHERS = {
-    row.name: row
-    for row in (
-        Smoother("factored", "Carries a factor of the covariance backwards", "the factored smoother"),
-        Smoother("covariance", "Carries the covariance itself backwards", "the covariance smoother"),
-        Smoother("rts", "Rauch–Tung–Striebel", "the RTS smoother"),
-        Smoother("information", "Carries an information array backwards", "the information smoother"),
-    )
-}
+"""By name, roughly from the one that keeps most digits to the one that keeps fewest."""
+SMOOTHERS = {module.SMOOTHER.name: module.SMOOTHER for module in (factored, covariance, rts, information)}
 
 
 @dataclass(frozen=True)

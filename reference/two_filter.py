@@ -1,7 +1,7 @@
 """The fast reference: normal equations, forward and backward, in python-flint.
 
-It shares no algebra with the SRIF: there is no square root, no orthogonal transformation and no smoothing
-recursion. What is known about a state is the quadratic cost ``vᵀ H v`` of ``v = [X; −1]``::
+It shares no algebra with the SRIF: it carries no square root, and has no orthogonal transformation and no
+smoothing recursion. What is known about a state is the quadratic cost ``vᵀ H v`` of ``v = [X; −1]``::
 
     H = │ Λ   d │      estimate Λ⁻¹ d,  covariance Λ⁻¹,  Σ = c − dᵀ Λ⁻¹ d
         │ dᵀ  c │
@@ -19,6 +19,7 @@ import numpy as np
 from ..cases.case import Case
 from ..cases.exact import working_precision
 from ..cases.forms import correlation, transitions
+from ..cases.outputs import SMOOTHED
 from ..cases.shapes import Array
 from . import structure
 from .balls import Matrix, Mode, block, diagonal, matrix, radii, ratios, scaled_rows, two_floats
@@ -48,19 +49,19 @@ def _run(case: Case, first: int, mode: Mode) -> tuple[Precise, dict[str, Array]]
     result = Precise.blank(case, first)
     radius = {name: np.zeros(value.shape) for name, value in result.high.items() if mode.rigorous}
     with working_precision(mode.bits):
-        for epochs, prefix, outputs in _Problem(case, mode).outputs(first):
+        for epochs, outputs in _Problem(case, mode).outputs(first):
             for name, value in outputs.items():
-                key = prefix + name
-                if key in result.high:
-                    shape = result.high[key].shape[1:]
-                    high, low = two_floats(value)
-                    result.high[key][epochs], result.low[key][epochs] = (
-                        high.reshape(shape),
-                        low.reshape(shape),
-                    )
-                    if mode.rigorous:
-                        radius[key][epochs] = np.reshape(radii(value), shape)
+                shape = result.high[name].shape[1:]
+                high, low = two_floats(value)
+                result.high[name][epochs] = high.reshape(shape)
+                result.low[name][epochs] = low.reshape(shape)
+                if mode.rigorous:
+                    radius[name][epochs] = np.reshape(radii(value), shape)
     return result, radius
+
+
+def _smoothed(outputs: dict[str, Matrix]) -> dict[str, Matrix]:
+    return {SMOOTHED[name]: value for name, value in outputs.items() if name in SMOOTHED}
 
 
 @dataclass(frozen=True)
@@ -77,23 +78,23 @@ class _Problem:
         self.Phi, self.G, self.Rw, self.zw = transitions(case)
         self.prior_y = self._y_prior() if case.has_y_prior else None
 
-    def outputs(self, first: int) -> Iterator[tuple[int | slice, str, dict[str, Matrix]]]:
-        """Yield ``(epochs, prefix, outputs)`` for the filter and then for the smoother."""
+    def outputs(self, first: int) -> Iterator[tuple[int | slice, dict[str, Matrix]]]:
+        """Yield ``(epochs, outputs)`` for the filter and then for the smoother."""
         case, filtered, cost, outputs = self.case, [], self._prior(), {}
         for j in range(case.n_epochs):
             cost = self._measured(cost, j)
             if j >= first:
                 outputs = self._read(cost)
-                yield j, "", outputs
+                yield j, outputs
             if case.Rw is not None and j < case.n_epochs - 1:
                 filtered.append(cost)
                 cost = self._forward(cost, j)
-        yield slice(len(filtered), None), "smoothed_", outputs
+        yield slice(len(filtered), None), _smoothed(outputs)
         nothing = flint.arb_mat(case.n + 1, case.n + 1)
         later = _Cost(nothing, nothing if self.actual else None)
         for j in reversed(range(len(filtered))):
             later = self._backward(self._measured(later, j + 1), j)
-            yield j, "smoothed_", self._read(self._sum(filtered.pop(), later))
+            yield j, _smoothed(self._read(self._sum(filtered.pop(), later)))
 
     def _sum(self, a: _Cost, b: _Cost) -> _Cost:
         return _Cost(self.mode.sum(a.H, b.H), self.mode.sum(a.C, b.C) if self.actual else None)
@@ -189,6 +190,10 @@ class _Problem:
         outputs = {"estimate": estimate, "covariance": P, "computed_covariance": P_c, "sensitivity": SEN}
         outputs["residual_sum"] = block(H, last, last) - d.transpose() * estimate
         outputs["computed_estimate"] = P_c * block(H, upper, last)
+        R = self.mode.cholesky(H, n)
+        outputs["information_root"] = R
+        outputs["covariance_root"] = self.mode.inverse(R)
+        outputs["standard_deviation"] = flint.arb_mat(1, n, [P[k, k].sqrt() for k in X])
         if self.prior_y is not None:
             outputs["consider_covariance"] = P_c + SEN * self.prior_y * SEN.transpose()
             outputs["perturbation"] = SEN * diagonal([self.prior_y[k, k].sqrt() for k in range(n - q)])

@@ -7,7 +7,7 @@ only verdicts are compared.
 import math
 
 from ...reference.budget import THRESHOLD
-from ..judging.verdict import NOT_FINITE
+from ..judging.decision import NOT_FINITE
 from ..records.findings import FALL_DIGITS
 from ..records.result import Row
 

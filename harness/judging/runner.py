@@ -12,7 +12,7 @@ from ..records.result import Row, Settings
 from ..running.outcome import Broke, Outcome
 from ..running.subject import Subject
 from ..running.worker import Workers
-from .truth import Truth, in_precision, truth_of
+from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge
 
 _MOST_DEFAULT_JOBS = 8
@@ -57,25 +57,36 @@ class Runner:
         case = in_precision(original, self.settings.precision)
         if case is None:
             return original, None, {}
-        truth = self._truth_in_worker(case) if in_worker else truth_of(case, self.settings)
-        isolated = {name: subject for name, subject in self.subjects.items() if subject.isolated}
-        return case, truth, {name: s.run(case, self.workers, self.timeout) for name, s in isolated.items()}
+        outcomes = {
+            name: subject.run(case, self.workers, self.timeout)
+            for name, subject in self.subjects.items()
+            if subject.isolated
+        }
+        truth = self._truth_in_worker(case, outcomes) if in_worker else truth_of(case, self.settings)
+        return case, truth, outcomes
 
-    def _truth_in_worker(self, case: Case) -> Truth:
+    def _truth_in_worker(self, case: Case, outcomes: dict[str, Outcome]) -> Truth:
+        """With each budget that will be needed, as far as that is known before the functions have run."""
+        needs = set()
+        for name, standard in self.standards.items():
+            outcome = outcomes.get(name, Outcome())
+            if outcome.unsupported is None:
+                needs.add((standard, outcome.given_covariances))
         with self.workers.borrow("") as worker:
             try:
-                return worker.call(truth_of, case, self.settings)
+                return worker.call(truth_with_budgets, case, self.settings, needs)
             except Broke as error:
                 raise InputError(f"{case.name}: the reference could not be computed: {error}") from None
 
     def _rows(self, name: str, case: Case, truth: Truth | None, outcome: Outcome | None) -> list[Row]:
+        standard = self.standards[name]
         if truth is None:
             reason = f"the case does not survive rounding to {self.settings.precision} precision"
-            return all_rows(name, case, "undecidable", reason)
+            return [
+                replace(row, algorithm=standard.name) for row in all_rows(name, case, "undecidable", reason)
+            ]
         outcome = outcome or self.subjects[name].run(case, self.workers, self.timeout)
-        return judge(
-            name, case, replace(truth, standard=self.standards[name]), outcome, self.settings.min_digits
-        )
+        return judge(name, case, truth.under(standard), outcome, self.settings.min_digits)
 
 
 def _default_jobs() -> int:

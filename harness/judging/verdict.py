@@ -1,24 +1,21 @@
 """Judge an implementation's outputs on one case."""
 
-import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.outputs import OUTPUTS, Measure, output_shapes
+from ...cases.outputs import output_shapes
 from ...cases.shapes import Array
-from ...reference.budget import NO_DIGIT, THRESHOLD
-from ...reference.scales import error_scales, worst_by_epoch
+from ...reference.budget import Budget
+from ...reference.measures import Yardstick
 from ..records.result import AtEpoch, Evidence, Row, Verdict
 from ..running.outcome import Outcome
+from .decision import Decision, Ratios, decide, decide_by_digits
+from .errors import Errors
 from .truth import Truth
 
-RowMaker = Callable[..., Row]
-NOT_FINITE = "it is not finite at an epoch where rounding may leave nothing of the state"
 _LEAST_ERROR = 2.0**-53
 """The true value is itself rounded, so no smaller error can be shown."""
 
@@ -27,30 +24,21 @@ def judge(
     implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
 ) -> list[Row]:
     """A row for each output that the case defines and that is not empty."""
-    rows = _rows(implementation, case, truth, outcome, min_digits)
-    return [replace(row, algorithm=truth.standard.name) for row in rows]
-
-
-def _rows(
-    implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
-) -> list[Row]:
     if outcome.error is not None:
-        return all_rows(implementation, case, "error", outcome.error)
-    if outcome.unsupported is not None:
-        return all_rows(implementation, case, "unsupported", outcome.unsupported)
-    scales, rows = error_scales(truth.answer.outputs), []
-    for name, shape in output_shapes(case).items():
-        row = functools.partial(Row, implementation=implementation, case=case.name, output=name)
-        values = outcome.outputs.get(name)
-        if 0 in shape and (values is None or np.size(values) == 0):
-            continue
-        if values is None:
-            rows.append(row(verdict="unsupported", message="not returned"))
-        elif fault := malformation(values, shape):
-            rows.append(row(verdict="fail", message=fault))
-        else:
-            rows.append(_compare(row, case, name, np.asarray(values), truth, scales[name], min_digits))
-    return rows
+        rows = _raised(implementation, case, truth, outcome, min_digits)
+    elif outcome.unsupported is not None:
+        rows = all_rows(implementation, case, "unsupported", outcome.unsupported)
+    else:
+        rows = _returned(implementation, case, truth, outcome, min_digits)
+    return [
+        replace(
+            row,
+            algorithm=truth.standard.name,
+            gave_up=outcome.gave_up,
+            given_covariances=outcome.given_covariances,
+        )
+        for row in rows
+    ]
 
 
 def malformation(values: Array | str, shape: tuple[int, ...]) -> str | None:
@@ -63,80 +51,107 @@ def malformation(values: Array | str, shape: tuple[int, ...]) -> str | None:
 
 def all_rows(implementation: str, case: Case, verdict: Verdict, message: str) -> list[Row]:
     """The same verdict on every output."""
-    names = [name for name, shape in output_shapes(case).items() if 0 not in shape]
-    row = functools.partial(Row, implementation=implementation, case=case.name, message=message)
-    return [row(output=name, verdict=verdict) for name in names]
+    return [
+        Row(implementation=implementation, case=case.name, output=name, verdict=verdict, message=message)
+        for name, shape in output_shapes(case).items()
+        if 0 not in shape
+    ]
 
 
-def _compare(
-    row: RowMaker, case: Case, name: str, values: Array, truth: Truth, scale: Array, min_digits: float | None
-) -> Row:
-    true, budget = truth.answer.outputs[name], truth.budget.errors[name]
-    defined = ~np.isnan(budget)
-    with np.errstate(all="ignore"):
-        entries = np.abs(values - true) / scale
-        errors = np.where(defined, worst_by_epoch(entries), np.nan)
-        ratios = np.where(np.isinf(errors), np.inf, errors / budget)
-    verdict, counted, message = _decide(errors, ratios, budget, truth.budget.doubts.get(name), min_digits)
-    if verdict == "undecidable":
-        return row(verdict=verdict, attainable_digits=_digits(budget[defined].max()), message=message)
-    epoch = int(np.where(counted, ratios if min_digits is None else errors, -1).argmax())
-    index = np.unravel_index(np.nan_to_num(entries[epoch], nan=np.inf).argmax(), entries.shape[1:])
-    value = float(values[epoch][index])
-    if not math.isfinite(value):
-        message = f"is {value}"
-    evidence = Evidence(errors, budget, _defect(name, values[epoch], scale[epoch], budget[epoch]))
-    return row(
-        verdict=verdict,
-        digits=_digits(errors[counted].max()),
-        attainable_digits=_digits(budget[counted].max()),
-        srif_digits=_digits(budget[counted].max()),
-        at_epoch=AtEpoch(_digits(errors[epoch]), _digits(budget[epoch]), is_thin=False),
-        ratio=_finite(ratios[epoch]),
+def _raised(
+    implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
+) -> list[Row]:
+    """Where an algorithm breaks down, giving up is the best that a code can do."""
+    if outcome.gave_up and min_digits is None:
+        collapse = truth.budget(outcome.given_covariances).collapse
+        if collapse is not None:
+            return all_rows(implementation, case, "undecidable", f"{collapse}; it stopped: {outcome.error}")
+    return all_rows(implementation, case, "error", str(outcome.error))
+
+
+def _returned(
+    implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
+) -> list[Row]:
+    yardstick = Yardstick(truth.answer.outputs)
+    rows = []
+    for name, shape in output_shapes(case).items():
+        values = outcome.outputs.get(name)
+        if 0 in shape and (values is None or np.size(values) == 0):
+            continue
+        row = Row(implementation=implementation, case=case.name, output=name, verdict="fail")
+        if values is None:
+            rows.append(replace(row, verdict="unsupported", message="not returned"))
+        elif fault := malformation(values, shape):
+            rows.append(replace(row, message=fault))
+        else:
+            errors = Errors.of(name, np.asarray(values), yardstick)
+            rows.append(_compared(row, case, errors, truth.budget(outcome.given_covariances), min_digits))
+    return rows
+
+
+def _compared(row: Row, case: Case, errors: Errors, budget: Budget, min_digits: float | None) -> Row:
+    name = row.output
+    allowed = budget.errors[name]
+    defined = ~np.isnan(allowed)
+    evidence = Evidence(
+        errors=np.where(defined, errors.entries, np.nan),
+        budget=allowed,
+        defect=None,
+        thin_errors=None if errors.thin is None else np.where(defined, errors.thin, np.nan),
+        thin_budget=budget.thin.get(name),
+    )
+    if min_digits is None:
+        ratios = Ratios.of(name, errors.entries, errors.thin, budget)
+        decision = decide(name, errors.entries, ratios, budget)
+        badness = ratios.values
+    else:
+        ratios = Ratios.of(name, errors.entries, None, budget)
+        decision = decide_by_digits(errors.entries, defined, min_digits)
+        badness = errors.entries
+    counted = defined if decision.verdict == "undecidable" else decision.counted
+    row = replace(
+        row,
+        verdict=decision.verdict,
+        message=decision.remark,
+        attainable_digits=_digits(allowed[counted].max()),
+        srif_digits=_digits(budget.srif[name][counted].max()),
+        evidence=evidence,
+    )
+    if decision.verdict == "undecidable":
+        return row
+    epoch = int(np.where(counted, badness, -1).argmax())
+    row = _located(row, case, errors, evidence, ratios, epoch)
+    row = replace(row, digits=_digits(errors.entries[counted].max()))
+    if decision.verdict == "pass":
+        return row
+    evidence = replace(evidence, defect=errors.defect(epoch, allowed[epoch]))
+    return replace(row, evidence=evidence, typical=_typical(evidence, decision))
+
+
+def _located(row: Row, case: Case, errors: Errors, evidence: Evidence, ratios: Ratios, epoch: int) -> Row:
+    """The row, with the figures of its worst epoch."""
+    is_thin = bool(ratios.is_thin[epoch])
+    error = evidence.errors[epoch]
+    allowed = evidence.budget[epoch]
+    if is_thin and evidence.thin_errors is not None and evidence.thin_budget is not None:
+        error = evidence.thin_errors[epoch]
+        allowed = evidence.thin_budget[epoch]
+    entry = errors.worst_entry(case, epoch, is_thin)
+    return replace(
+        row,
+        ratio=_finite(ratios.values[epoch]),
         epoch=epoch,
-        component=_component(case, name, index),
-        value=_finite(value),
-        true_value=_finite(true[epoch][index]),
-        message=message,
-        evidence=evidence if verdict == "fail" else None,
-        typical=_typical(np.maximum(errors, budget)[counted & np.isfinite(budget)])
-        if verdict == "fail"
-        else (),
+        at_epoch=AtEpoch(_digits(error), _digits(allowed), is_thin),
+        component=entry.component,
+        value=_finite(entry.value),
+        true_value=_finite(entry.true_value),
+        message=row.message if math.isfinite(entry.value) else f"is {entry.value}",
     )
 
 
-def _decide(
-    errors: Array, ratios: Array, budget: Array, doubt: str | None, min_digits: float | None
-) -> tuple[Verdict, Any, str | None]:
-    """The verdict, the epochs that it rests on, and a remark.
-
-    Wherever rounding leaves the state determined an output can fail. It can pass only on epochs where an
-    error at the threshold would still leave a digit, since elsewhere any number would do; and only if those
-    are most of the epochs, and the others at least have numbers.
-    """
-    defined = ~np.isnan(budget)
-    if min_digits is not None:
-        if (errors[defined] <= 10.0**-min_digits).all():
-            return "pass", defined, None
-        return "fail", defined, f"has fewer than the {min_digits:g} digits asked for"
-    bounded, decisive = np.isfinite(budget), budget * THRESHOLD < NO_DIGIT
-    if (ratios[bounded] > THRESHOLD).any():
-        return "fail", bounded, None
-    left_out = int(defined.sum() - decisive.sum())
-    remark = f"rounding leaves no digit to judge at {left_out} of {defined.sum()} epochs"
-    if np.isinf(errors).any():
-        return "undecidable", decisive, NOT_FINITE
-    if doubt or left_out >= decisive.sum():
-        return (
-            "undecidable",
-            decisive,
-            doubt or "rounding alone leaves no digit to judge at half the epochs or more",
-        )
-    return "pass", decisive, remark if left_out else None
-
-
-def _typical(errors: Array) -> tuple[float | None, ...]:
+def _typical(evidence: Evidence, decision: Decision) -> tuple[float | None, ...]:
     """The digits that a quarter of the epochs reach, and those that half of them reach."""
+    errors = np.maximum(evidence.errors, evidence.budget)[decision.counted & np.isfinite(evidence.budget)]
     return tuple(map(_digits, np.quantile(errors, [0.25, 0.5], method="higher"))) if len(errors) else ()
 
 
@@ -146,25 +161,3 @@ def _digits(error: float) -> float | None:
 
 def _finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def _component(case: Case, name: str, index: tuple[Any, ...]) -> str | None:
-    """Such as ``[0, 4] (x, vy)``."""
-    if not index:
-        return None
-    names = OUTPUTS[name].states(case, index)
-    return f"[{', '.join(map(str, index))}] ({', '.join(names)})"
-
-
-def _defect(name: str, matrix: Array, scale: Array, budget: float) -> Any:
-    """Whether a covariance is asymmetric or indefinite by more than a passing error could make it."""
-    if OUTPUTS[name].measure is not Measure.COVARIANCE:
-        return None
-    with np.errstate(all="ignore"):
-        unit = matrix / scale
-    if not np.isfinite(unit).all():
-        return None
-    allowed = 2 * THRESHOLD * budget * max(1.0, float(np.abs(unit).max()))
-    if np.abs(unit - unit.T).max() > allowed:
-        return "asymmetric"
-    return "indefinite" if np.linalg.eigvalsh(unit)[0] < -len(unit) * allowed else None

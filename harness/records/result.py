@@ -63,11 +63,13 @@ class Row(Result):
     """A result with what only the harness reads.
 
     For a failing output, `typical` holds the digits that a quarter of the epochs reach, and those that
-    half of them reach.
+    half of them reach. `gave_up` and `given_covariances` are those of the `Outcome` that it came from.
     """
 
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
     at_epoch: AtEpoch | None = field(default=None, repr=False, compare=False)
+    gave_up: bool = field(default=False, repr=False, compare=False)
+    given_covariances: bool = field(default=False, repr=False, compare=False)
     typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
 
 

@@ -3,11 +3,12 @@
 import contextlib
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from ...cases import form_use
 from ...cases.case import Case
 from ...cases.errors import InputError, suggestion
 from ...cases.files.contents import METADATA
@@ -16,23 +17,50 @@ from ...cases.shapes import Array, numbers
 
 Run = Callable[[Case], Mapping[str, Any]]
 _MOST_TEXT = 2000
+_NEVER_NUMERICAL = (
+    AttributeError,
+    ImportError,
+    LookupError,
+    MemoryError,
+    NameError,
+    OSError,
+    RecursionError,
+    SyntaxError,
+    TypeError,
+)
 
 
 class Broke(Exception):
     """An implementation failed in a way that the message describes in full."""
 
 
+class GaveUp(Broke):
+    """A program ended as one does that has met a matrix it cannot factor."""
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """Either `outputs`, where text stands for one that is not an array of numbers, or why there are none."""
+    """Either `outputs`, where text stands for one that is not an array of numbers, or why there are none.
+
+    `gave_up` marks an error that a numerical breakdown could have caused. `given_covariances` says that the
+    implementation asked for the covariance form.
+    """
 
     outputs: dict[str, Array | str] = field(default_factory=dict)
     unsupported: str | None = None
     error: str | None = None
+    gave_up: bool = False
+    given_covariances: bool = False
 
 
 def attempt(run: Run, case: Case) -> Outcome:
     """Run one case. Only Ctrl-C gets past this."""
+    with form_use.watched() as use:
+        outcome = _called(run, case)
+    return replace(outcome, given_covariances=use.took_covariances)
+
+
+def _called(run: Run, case: Case) -> Outcome:
     try:
         with contextlib.chdir("."), np.errstate(**np.geterr()):
             return outcome_of(run(case))
@@ -41,7 +69,13 @@ def attempt(run: Run, case: Case) -> Outcome:
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        return Outcome(error=describe(error))
+        return Outcome(error=describe(error), gave_up=_may_be_numerical(error))
+
+
+def _may_be_numerical(error: BaseException) -> bool:
+    if isinstance(error, Broke):
+        return isinstance(error, GaveUp)
+    return not isinstance(error, _NEVER_NUMERICAL)
 
 
 def outcome_of(returned: object) -> Outcome:

@@ -16,7 +16,7 @@ from ...cases.files import read_result, write_case
 from ...cases.files.formats import FORMATS
 from ...cases.outputs import output_shapes
 from ...cases.shapes import fits, numbers
-from .outcome import Broke
+from .outcome import Broke, GaveUp
 
 UNSUPPORTED_STATUS = 77
 """The exit status by which a program declines a case, as in Automake's test suites."""
@@ -54,6 +54,8 @@ class Program:
             status = subprocess.call(words, stdin=subprocess.DEVNULL)
             if status == UNSUPPORTED_STATUS:
                 raise NotImplementedError(f"the program declined the case (exit status {status})")
+            if status > 0 or -status in (signal.SIGABRT, signal.SIGFPE):
+                raise GaveUp(f"the program {ending(status)}")
             if status:
                 raise Broke(f"the program {ending(status)}")
             if not os.path.isfile(result):

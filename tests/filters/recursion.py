@@ -4,7 +4,6 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from srifcheck.cases import exact
-from srifcheck.cases.outputs import OUTPUTS
 
 
 class Recursion:
@@ -69,7 +68,7 @@ class Recursion:
         results = self.forward()
         if self.can_smooth():
             results |= self.backward()
-        return {name: value for name, value in results.items() if name in OUTPUTS}
+        return results
 
 
 def stacked(epochs, prefix=""):

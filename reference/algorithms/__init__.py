@@ -1,0 +1,1 @@
+"""Each algorithm as the budget runs it, with noise for its roundings. A public module is one algorithm."""

@@ -1,0 +1,15 @@
+"""An SRIF that inverts Φ at every step, and so loses digits where a state decays within one."""
+
+import functools
+
+from ..basis import whole_transition
+from ._base import Algorithm, srif_epochs
+
+ALGORITHM = Algorithm(
+    name="dyer-mcreynolds",
+    description="An SRIF that always inverts the whole transition, however the case is stated",
+    noun="an SRIF that inverts Φ",
+    smoother="factored",
+    variants=(functools.partial(srif_epochs, whole_transition),),
+    choice=whole_transition,
+)

@@ -1,0 +1,76 @@
+"""Filters on any factor of the covariance: Potter's, and QR arrays.
+
+Both err by a rounding of each row of the factor before the update. So they lose the digits by which a
+measurement shrinks a standard deviation: half of what a covariance filter loses.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed
+from ..beliefs import Epoch, Factor, Information
+from ..model import Model
+from ..noisy import Noisy
+from ..prediction import Transition
+from ..stacks import column_norms
+from ._base import Algorithm, blocks, innovation, no_share, recursion, single_rows
+
+
+def _potter(model: Model[Noisy], first: int) -> Iterator[Epoch]:
+    return recursion(model, first, Information.factor, _measure_rows, Transition.factor)
+
+
+def _arrays(model: Model[Noisy], first: int) -> Iterator[Epoch]:
+    return recursion(model, first, Information.factor, _measure_blocks, Transition.factor)
+
+
+def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
+    """Potter's update. Any rotation of S will do for it, so noise goes by the norm of a row."""
+    ops = model.ops
+    x = belief.x
+    S = belief.S
+    total = no_share(ops)
+    for h, z in single_rows(model, j):
+        row_norms = transposed(column_norms(transposed(S)))
+        f = ops.disturbed(h @ S, np.abs(h) @ row_norms)
+        variance = ops.rounded(1 + f @ transposed(f))
+        gain = ops.product(S, transposed(f)) / variance
+        S = ops.disturbed(S - gain * f / (1 + 1 / np.sqrt(variance)), row_norms)
+        residual = innovation(h, z, x, ops)
+        x = ops.rounded(x + gain * residual)
+        total = total + (residual**2 / variance)[:, 0, 0]
+    return Factor(x, S), total
+
+
+def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
+    """One QR for a block of rows. E is a root of the innovations' covariance.
+
+    │ √R   H S │      │ E      0  │
+    │ 0     S  │  →   │ K E    S' │
+    """
+    ops = model.ops
+    x = belief.x
+    S = belief.S
+    total = no_share(ops)
+    for H, z, R_root in blocks(model, j):
+        m = H.shape[1]
+        upper = side_by_side(R_root, ops.product(H, S))
+        lower = side_by_side(np.zeros_like(transposed(H)), S)
+        reduced = compress(stacked(upper, lower), ops)
+        E_reversed = reduced[:, :m, :m][:, ::-1, ::-1]
+        whitened = ops.solve_upper(E_reversed, innovation(H, z, x, ops)[:, ::-1])[:, ::-1]
+        x = ops.rounded(x + ops.product(reduced[:, m:, :m], whitened))
+        S = reduced[:, m:, m:]
+        total = total + (whitened**2).sum(axis=(1, 2))
+    return Factor(x, S), total
+
+
+ALGORITHM = Algorithm(
+    name="square-root",
+    description="Potter's filter, and QR arrays on a factor of the covariance, by rows or in blocks",
+    noun="a square-root covariance filter",
+    smoother="factored",
+    variants=(_potter, _arrays),
+    needs_prior=True,
+)

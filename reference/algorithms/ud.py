@@ -1,0 +1,54 @@
+"""Filters that keep a triangular factor triangular: Bierman's update of U and D, and Carlson's of U√D.
+
+The two differ only in where square roots are taken, and round alike. A variance shrinks by a ratio of two
+sums of squares and never by a difference, which is why they keep more digits than Potter's update.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arithmetic import Numbers, side_by_side
+from ..beliefs import Epoch, Factor, Information
+from ..model import Model
+from ..noisy import Noisy
+from ..prediction import Transition
+from ._base import Algorithm, innovation, no_share, recursion, single_rows
+
+
+def _filter(model: Model[Noisy], first: int) -> Iterator[Epoch]:
+    return recursion(model, first, Information.factor, _measure, Transition.factor)
+
+
+def _measure(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
+    total = no_share(model.ops)
+    for h, z in single_rows(model, j):
+        belief, share = _update(belief, h, z, model.ops)
+        total = total + share
+    return belief, total
+
+
+def _update(belief: Factor, h: Numbers, z: Numbers, ops: Noisy) -> tuple[Factor, Numbers]:
+    """Carlson's loop over the columns of S, with its two running sums taken for all columns at once."""
+    S = belief.S
+    f = ops.product(h, S)
+    variances = ops.rounded(np.cumsum(side_by_side(np.ones_like(z), f**2), axis=-1))
+    terms = side_by_side(np.zeros_like(belief.x), S * f)
+    gains = ops.disturbed(np.cumsum(terms, axis=-1), np.cumsum(np.abs(terms), axis=-1))
+    before = np.sqrt(variances[..., :-1])
+    after = np.sqrt(variances[..., 1:])
+    S = ops.rounded(S * (before / after)) - gains[..., :-1] * (f / before / after)
+    residual = innovation(h, z, belief.x, ops)
+    weight = residual / variances[..., -1:]
+    x = ops.rounded(belief.x + gains[..., -1:] * weight)
+    return Factor(x, S), (residual * weight)[:, 0, 0]
+
+
+ALGORITHM = Algorithm(
+    name="ud",
+    description="Bierman and Thornton's UD filter, and Carlson's",
+    noun="a UD filter",
+    smoother="factored",
+    variants=(_filter,),
+    needs_prior=True,
+)

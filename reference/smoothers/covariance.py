@@ -1,0 +1,49 @@
+"""The memorandum's smoother as printed: Eqs. 4-9 and B-11 to B-15, on the covariance itself.
+
+The gains come from the filter alone. So the estimate is as good as a factored smoother's, and only the
+covariances lose: by the square of what a factor loses.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arithmetic import stacked
+from ..beliefs import Epoch, Moments
+from ..model import Model
+from ..noisy import Noisy
+from ..solution import Solution
+from ._base import Backward, Smoother, backward
+
+
+def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[Solution]:
+    smoothed = epochs[-1].belief.solution(model)
+    yield smoothed
+    for j in reversed(range(len(epochs) - 1)):
+        if step := backward(model, epochs[j], j):
+            smoothed = _earlier(smoothed, step, model)
+        yield smoothed
+
+
+def _earlier(later: Solution, step: Backward, model: Model[Noisy]) -> Solution:
+    """The solution conditional on y is carried beside the whole one, as in Eqs. 4-2 to 4-9."""
+    ops = model.ops
+    q = model.case.q
+    n_y = model.case.n_y
+    whole = step.moments(Moments(later.X, later.P))
+    if not n_y:
+        return whole.solution(model)
+    with_y = ((0, 0), (0, n_y))
+    X_c = step.mean(np.pad(later.X_c, (*with_y, (0, 0))))
+    P_c = step.covariance(np.pad(later.P_c, (*with_y, (0, n_y))))
+    SEN = step.change(stacked(later.SEN, ops.exact(np.eye(n_y))))
+    return Solution(whole.x, whole.P, whole.factor(model).S, X_c[:, :q], P_c[:, :q, :q], SEN[:, :q])
+
+
+SMOOTHER = Smoother(
+    name="covariance",
+    description="Carries the smoothed covariance itself backwards, with gains from the filter's factors",
+    noun="the covariance smoother",
+    run=_smooth,
+    is_linear=True,
+)
