@@ -75,7 +75,8 @@ def to_current_state(case: Case, T: ArrayLike) -> Case:
 def current_outputs(outputs: Mapping[str, ArrayLike], T: ArrayLike) -> dict[str, Array]:
     """The outputs of an epoch-state case, filtered or smoothed, in the current state.
 
-    The consider covariance and the perturbation are left out: they need the y prior as well (Eq. 2-20).
+    Those that `T` alone cannot map are left out. The consider covariance and the perturbation need the prior
+    of y as well (Eq. 2-20), and the standard deviations need the correlations.
 
     Args:
         outputs: Outputs by name, each with an entry for all N epochs.
@@ -89,8 +90,9 @@ def current_outputs(outputs: Mapping[str, ArrayLike], T: ArrayLike) -> dict[str,
     for name, value in outputs.items():
         if name not in OUTPUTS:
             raise InputError(f"{name}: not an output{suggestion(name, OUTPUTS)}")
-        if OUTPUTS[name].needs is not Needs.Y_PRIOR:
-            current[name] = _current(OUTPUTS[name], numbers(name, value), maps)
+        output = OUTPUTS[name]
+        if output.needs is not Needs.Y_PRIOR and output.measure is not Measure.DEVIATION:
+            current[name] = _current(output, numbers(name, value), maps)
     return current
 
 
@@ -106,6 +108,10 @@ def _current(output: Output, value: Array, T: Array) -> Array:
             return block @ value @ block.transpose(0, 2, 1)
         case Measure.SENSITIVITY:
             return block @ value + T[:, :size, size:]
+        case Measure.COVARIANCE_ROOT:
+            return block @ value
+        case Measure.INFORMATION_ROOT:
+            return value @ _inverses("T", T, slice(0, size))
     raise InputError(f"{output.name}: cannot be taken to the current state")
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 @dataclass(eq=False)
 class FormUse:
+    """What was asked for while it was watched."""
+
     took_covariances: bool = False
 
 
@@ -16,6 +18,7 @@ _watching: list[FormUse] = []
 
 @contextlib.contextmanager
 def watched() -> Iterator[FormUse]:
+    """Record what is asked for, in any thread, until the block ends."""
     use = FormUse()
     _watching.append(use)
     try:
@@ -25,5 +28,6 @@ def watched() -> Iterator[FormUse]:
 
 
 def note_covariance_form() -> None:
+    """Tell everyone who is watching that a covariance form was made."""
     for use in _watching:
         use.took_covariances = True

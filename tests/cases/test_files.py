@@ -13,7 +13,8 @@ from numpy.testing import assert_array_equal
 from srifcheck.cases import Case, InputError
 from srifcheck.cases.files import read_case, read_result, write_case, write_result
 from srifcheck.cases.files.atomic import write_atomically
-from srifcheck.cases.files.formats import CASE_SUFFIXES, FORMATS
+from srifcheck.cases.files.formats import CASE_SUFFIXES, FORMATS, read_keys
+from srifcheck.cases.outputs import OUTPUTS, output_shapes
 from srifcheck.cases.synthetic import synthetic_case
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -61,6 +62,20 @@ def test_a_result_keeps_every_bit_and_drops_its_metadata(path):
     assert result.keys() == {"covariance", "misspelt"}
     assert_array_equal(result["covariance"], values, strict=True)
     assert np.signbit(result["covariance"].flat[3])
+
+
+def test_every_output_goes_through_a_result_and_beside_a_case(path):
+    rng = np.random.default_rng(0)
+    outputs = {name: rng.standard_normal(shape) for name, shape in output_shapes(CASE).items()}
+    assert outputs.keys() == OUTPUTS.keys()
+    write_result(path, outputs, {})
+    result = read_result(path)
+    write_case(CASE, path, answers=outputs)
+    beside = read_keys(path)
+    for name, value in outputs.items():
+        assert_array_equal(np.squeeze(result[name]), np.squeeze(value), strict=True)
+        assert_array_equal(np.squeeze(beside[f"true_{name}"]), np.squeeze(value), strict=True)
+    assert read_case(path).checksum == CASE.checksum
 
 
 def test_answers_go_with_a_case_and_do_not_change_it(path):

@@ -8,6 +8,7 @@ from true_errors import by_recursion
 
 from srifcheck.cases import InputError, current_outputs, double_p, library, to_current_state, to_epoch_state
 from srifcheck.cases.orbits.linearise import linearised
+from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.reference import solve
 
@@ -42,14 +43,35 @@ CASES = {
 }
 
 
+def roots_as_covariances(outputs):
+    """A root is not unique, so it is compared by the covariance that it implies."""
+    implied = {}
+    for name, root in outputs.items():
+        if OUTPUTS[name].quantity == "information_root":
+            root = np.array([np.linalg.inv(R) if np.isfinite(R).all() else R for R in root])
+        elif OUTPUTS[name].quantity != "covariance_root":
+            continue
+        implied[name] = root @ root.transpose(0, 2, 1)
+    return implied
+
+
+def assert_close(outputs, case):
+    implied = roots_as_covariances(outputs)
+    assert len(implied) == 4
+    for name, covariance in implied.items():
+        assert worst_error({OUTPUTS[name].sibling("covariance"): covariance}, case) < CLOSE, name
+    assert worst_error({name: outputs[name] for name in outputs.keys() - implied.keys()}, case) < CLOSE
+
+
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_the_epoch_state_case_has_the_same_answer(case):
     epoch, T = to_epoch_state(case)
     assert epoch.Phi is None
     outputs = current_outputs(solve(epoch).outputs, T)
-    left_out = {name.removeprefix("smoothed_") for name in solve(case).outputs.keys() - outputs.keys()}
-    assert left_out == ({"consider_covariance", "perturbation"} if case.has_y_prior else set())
-    assert worst_error(outputs, case) < CLOSE
+    left_out = {OUTPUTS[name].quantity for name in solve(case).outputs.keys() - outputs.keys()}
+    need_y_prior = {"consider_covariance", "perturbation"} if case.has_y_prior else set()
+    assert left_out == {"standard_deviation", *need_y_prior}
+    assert_close(outputs, case)
 
 
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
@@ -71,7 +93,7 @@ def test_white_noise_is_set_after_the_conversion():
     Phi = FULL.Phi.copy()
     Phi[:, :2] *= 2.0**-60
     outputs = current_outputs(solve(EPOCH.replace(M=[0, 0])).outputs, T)
-    assert worst_error(outputs, FULL.replace(Phi=Phi)) < CLOSE
+    assert_close(outputs, FULL.replace(Phi=Phi))
 
 
 def test_an_orbit_converts_to_the_epoch_state_of_its_variational_equations():
@@ -143,6 +165,8 @@ REFUSALS = [
     ("estimates: .* did you mean 'estimate'", lambda: current_outputs({"estimates": np.zeros((4, 6))}, T)),
     ("estimate: has shape", lambda: current_outputs({"estimate": np.zeros((4, 4))}, T)),
     ("sensitivity: has shape", lambda: current_outputs({"sensitivity": np.zeros((4, 4, 1))}, T)),
+    ("covariance_root: has shape", lambda: current_outputs({"covariance_root": np.zeros((4, 6, 5))}, T)),
+    ("T: .* singular", lambda: current_outputs({"information_root": np.zeros((4, 6, 6))}, 0 * T)),
     ("M: missing", lambda: double_p(FULL, 0.5)),
     ("actual_M: has shape", lambda: double_p(EPOCH, [0.5, 0.5, 0.5])),
     ("actual_M: .* finite", lambda: double_p(EPOCH, np.inf)),
