@@ -55,7 +55,8 @@ def compare(
         if key not in now and old.verdict != "undecidable":
             comparison.regressions.append(Change(old, "no longer covered: it is not in this run"))
 
-    sorter = _Sorter(comparison, baseline, settings, set(changed), set(newer), fail_on_fall)
+    comparable = version_1.Comparable(cases, settings)
+    sorter = _Sorter(comparison, baseline, settings, set(changed), set(newer), fail_on_fall, comparable)
     recorded = {(row.implementation, row.case) for row in before.values()}
     for key, row in now.items():
         if key not in before and row.verdict == "error" and (row.implementation, row.case) in recorded:
@@ -85,6 +86,7 @@ class _Sorter:
     changed: set[str]
     newer: set[str]
     fail_on_fall: bool
+    comparable: version_1.Comparable
 
     def add(self, old: Row | None, row: Row) -> None:
         """`old` is the baseline's row for the same output, if it has one."""
@@ -93,7 +95,7 @@ class _Sorter:
         is_version_1 = self.baseline.version == 1
         new = row
         if old is not None and is_version_1:
-            old, new = version_1.comparable(old, row)
+            old, new = self.comparable.rows(old, row)
 
         if excuse := self._excuse(old, new, same_case):
             comparison.excused.append(Change(row, excuse))

@@ -6,11 +6,17 @@ an unchanged filter may now fail where it passed. Its digits were measured as th
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from ..records.result import Row
+from ...cases.shapes import Array
+from ...reference.budget import is_decisive
+from ...reference.standards import parse_standard
+from ..judging.truth import truth_of
+from ..records.facts import CaseFacts
+from ..records.result import Row, Settings
 
 OUTPUTS = [
     "estimate",
@@ -37,14 +43,46 @@ _ROUNDING_DIGITS = 1.0
 """What another machine's rounding may cost: the factor of ten that the gate allows a ratio."""
 
 
-def comparable(old: Row, new: Row) -> tuple[Row, Row]:
-    """The baseline's row and this run's, with no figure left to compare that depends on the budget."""
-    old = replace(old, ratio=None)
-    if new.evidence is None or not new.typical:
-        return old, new
-    errors = new.evidence.errors[np.isfinite(new.evidence.budget)]
-    quantiles = np.quantile(errors, [0.25, 0.5], method="higher")
-    return old, replace(new, typical=tuple(map(_digits, quantiles)))
+class Comparable:
+    """Restates the rows of a run, on these `cases` and with these `settings`, as format 1 measured them."""
+
+    def __init__(self, cases: Mapping[str, CaseFacts], settings: Settings) -> None:
+        self._cases = cases
+        self._settings = settings
+        self._budgets: dict[str, dict[str, Array]] = {}
+
+    def rows(self, old: Row, new: Row) -> tuple[Row, Row]:
+        """The baseline's row and this run's, with no figure left to compare that depends on the standard.
+
+        A failure's digits are taken over the epochs that the baseline counted. At the others, inverting Φ
+        left no digit to judge.
+        """
+        old = replace(old, ratio=None)
+        if new.verdict not in ("fail", "known") or new.evidence is None:
+            return old, new
+        errors = new.evidence.errors
+        if old.verdict == "pass" and np.isinf(errors).any():
+            return old, new  # A pass had numbers at every epoch.
+        allowed = self._budget(new.case)[new.output]
+        if self._settings.min_digits is not None:
+            counted = ~np.isnan(allowed)
+        elif old.verdict == "pass":
+            # With a margin, for an epoch that was only just left out.
+            counted = is_decisive(allowed * 10**_ROUNDING_DIGITS)
+        else:
+            counted = np.isfinite(allowed)
+        if not counted.any():
+            return old, new
+        quantiles = np.quantile(errors[counted], [0.25, 0.5], method="higher")
+        return old, replace(new, digits=_digits(errors[counted].max()), typical=tuple(map(_digits, quantiles)))
+
+    def _budget(self, name: str) -> dict[str, Array]:
+        """The nearest to the baseline's own budget, which inverted Φ only where a case gave it as `Phi`."""
+        if name not in self._budgets:
+            case = self._cases[name].case
+            standard = parse_standard("srif" if case.Phi is None else "dyer-mcreynolds")
+            self._budgets[name] = truth_of(case, self._settings, standard).budget().errors
+        return self._budgets[name]
 
 
 def only_the_standard_changed(old: Row, new: Row, min_digits: float | None) -> bool:
