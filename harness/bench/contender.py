@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from ...cases.errors import InputError
@@ -95,6 +96,10 @@ class Contender:
             except InputError as error:  # it loaded before, so this is a fault and not bad usage
                 raise Broke(str(error)) from None
             outcome, record.prepared = self.call(stopwatch.begin, case)
+            if outcome.error is not None:
+                self._judge(replace(outcome, error=self._with_last_output(outcome.error)), problem)
+                self.close()
+                return None
             self._judge(outcome, problem)
             if not record.stopped:
                 seconds, threads = self.call(stopwatch.warm_up)
@@ -121,6 +126,11 @@ class Contender:
             record.peak_memory = self.call(stopwatch.memory, quick)
             if self._redirect is not None:
                 self.call(self._redirect.confirm, allowance=_START_SECONDS)
+
+    def _with_last_output(self, error: str) -> str:
+        assert self._workers is not None
+        with self._workers.borrow(Subject(self.target).name) as worker:
+            return worker.with_last_output(error)
 
     def _judge(self, outcome: Outcome, problem: Problem) -> None:
         self.records[problem.case.name].judge(outcome, problem.truths[self.standard])

@@ -36,11 +36,15 @@ class Record:
     peak_memory: int | None = None
     prepared: bool = False
     stopped: bool = False
+    given_covariances: bool = False
 
     def judge(self, outcome: Outcome, truth: Truth) -> None:
         """Add the verdicts on one more call. Every call must return what the first did."""
         if self.rows and outcome.unsupported is not None:
             outcome = Outcome(error=f"declined the case on a repeated call: {outcome.unsupported}")
+        # Only the first call is watched for the form that it asks for.
+        self.given_covariances |= outcome.given_covariances
+        outcome = replace(outcome, given_covariances=self.given_covariances)
         rows = judge(self.implementation, self.case, truth, outcome, None)
         if not self.rows:
             self.outputs = tuple(row.output for row in rows if row.verdict not in ("unsupported", "error"))

@@ -51,8 +51,6 @@ def begin(case: Case) -> tuple[Outcome, bool]:
     _current.returned = None
     gc.unfreeze()
     outcome = attempt(first_call, case)
-    if outcome.error is not None:
-        raise Broke(outcome.error)
     return outcome, prepare is not None
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..records.text import count
-from ..reports.summary import grouped
+from ..reports.summary import NOTABLE_DIGITS, grouped
 from .results import BenchReport, Gate, Timing
 
 _LABELS = {"fail": "WRONG", "known": "WRONG (known)", "error": "ERROR"}
@@ -13,6 +13,18 @@ def label(timing: Timing) -> str:
     if timing.verdict == "known" and timing.median is None:
         return "ERROR (known)"
     return _LABELS.get(timing.verdict, timing.verdict)
+
+
+def digits(timing: Timing) -> str:
+    """Kept / attainable, and what an SRIF attains if that is more."""
+    kept = "-" if timing.digits is None else f"{max(timing.digits, 0):.1f}"
+    if timing.attainable_digits is None:
+        return kept
+    attainable = max(timing.attainable_digits, 0)
+    text = f"{kept} / {attainable:4.1f}"
+    if timing.srif_digits is not None and timing.srif_digits - attainable >= NOTABLE_DIGITS:
+        text += f" (srif {timing.srif_digits:.1f})"
+    return text
 
 
 def gate_line(gate: Gate) -> str:
@@ -54,6 +66,8 @@ def headline(report: BenchReport) -> str:
     sentences = [_outcome(report)]
     if report.broken:
         sentences.insert(0, f"BROKE: {count(len(report.broken), 'run')} failed or lost a case.")
+    if undecidable := sum(timing.verdict == "undecidable" for timing in report.timings):
+        sentences.append(f"Undecidable: {count(undecidable, 'answer')}.")
     if wrong:
         declared = sum(timing.verdict == "known" for timing in wrong)
         of_which = f", {declared} declared" if declared else ""

@@ -59,12 +59,11 @@ def _table(timings: list[Timing]) -> Iterator[Text]:
 def _row(timing: Timing) -> list[Text]:
     figures = ["-"] * 5
     if timing.median is not None and timing.spread is not None:
-        digits = "-" if timing.digits is None else f"{max(timing.digits, 0):.1f}"
         figures = [
             duration(timing.median),
             f"{timing.spread / timing.median:.1%}",
             "-" if timing.peak_memory is None else memory_size(timing.peak_memory),
-            digits if timing.attainable_digits is None else f"{digits} / {timing.attainable_digits:4.1f}",
+            summary.digits(timing),
             str(len(timing.outputs)),
         ]
     verdict = Text(summary.label(timing), _STYLES.get(timing.verdict, "dim"))

@@ -74,7 +74,9 @@ class Comparable:
         if not counted.any():
             return old, new
         quantiles = np.quantile(errors[counted], [0.25, 0.5], method="higher")
-        return old, replace(new, digits=_digits(errors[counted].max()), typical=tuple(map(_digits, quantiles)))
+        return old, replace(
+            new, digits=_digits(errors[counted].max()), typical=tuple(map(_digits, quantiles))
+        )
 
     def _budget(self, name: str) -> dict[str, Array]:
         """The nearest to the baseline's own budget, which inverted Φ only where a case gave it as `Phi`."""

@@ -82,7 +82,7 @@ def test_reordering_a_filter_that_fails_raises_no_alarm(gate, cases, count):
 
 
 def test_householder_replaced_by_normal_equations_is_caught(gate):
-    report = gate(SOUND["householder"], HARD)(load_implementation("normal-equations"))
+    report = gate(SOUND["householder"], HARD, algorithm="srif")(load_implementation("normal-equations"))
     assert report.exit_status == 1 and "lauchli-1e-6, estimate: pass → fail" in str(report)
 
 
@@ -135,12 +135,14 @@ def test_to_fall_below_min_digits_is_a_regression_however_slightly(gate):
 
 
 def test_a_fall_inside_the_budget_is_reported_and_fails_only_on_request(gate):
-    check = gate(off_by(0, ["estimate"]), "nearly-equal-rows-1e-8")
-    assert "fell" not in str(check(off_by(1e-14, ["estimate"]), fail_on_fall=True))
-    report = check(off_by(1e-9, ["estimate"]))
+    check = gate(off_by(0, ["standard_deviation"]), "nearly-equal-rows-1e-8")
+    assert "fell" not in str(check(off_by(1e-14, ["standard_deviation"]), fail_on_fall=True))
+    report = check(off_by(1e-9, ["standard_deviation"]))
     assert report.passed and not report.failures
-    assert "estimate: fell by" in str(report) and "1 output on 1 case fell by 3 digits or more" in str(report)
-    report = check(off_by(1e-9, ["estimate"]), fail_on_fall=True)
+    assert "deviation: fell by" in str(report) and "1 output on 1 case fell by 3 digits or more" in str(
+        report
+    )
+    report = check(off_by(1e-9, ["standard_deviation"]), fail_on_fall=True)
     assert report.exit_status == 1 and "REGRESSION" in str(report) and "fell by" in str(report)
     with pytest.raises(InputError, match="give --baseline"):
         verify(off_by(0), CASE, fail_on_fall=True)

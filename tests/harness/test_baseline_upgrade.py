@@ -1,4 +1,4 @@
-"""Baselines that the release wrote, in format 1: an upgrade alone fails nothing, and a real loss still does."""
+"""Baselines that the release wrote: an upgrade alone fails nothing, and a real loss still does."""
 
 import json
 from pathlib import Path

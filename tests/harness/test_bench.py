@@ -8,9 +8,14 @@ from pathlib import Path
 import pytest
 from commands import srifcheck, write_filter
 
+from srifcheck.cases import library
 from srifcheck.harness.bench import summary
+from srifcheck.harness.bench.record import Record
 from srifcheck.harness.bench.results import BenchReport, Gate, Timing
+from srifcheck.harness.judging.truth import truth_of
+from srifcheck.harness.records.result import Settings
 from srifcheck.harness.records.text import duration, memory_size
+from srifcheck.harness.running.outcome import Outcome
 
 FILTERS = Path(__file__).parents[1] / "filters" / "timed.py"
 CASE = "constant-state"
@@ -69,6 +74,23 @@ def test_each_is_held_to_its_own_algorithm_unless_the_option_names_one(tmp_path,
     done, report = bench(tmp_path, "--case", CASE, "--impl", spec, "--impl", "numpy", *option)
     assert [row["algorithm"] for row in report["results"]] == standards
     assert done.returncode == 0 and f" {standards[0]}  pass" in done.stdout
+
+
+def test_a_filter_that_raises_where_its_algorithm_breaks_down_is_undecidable(tmp_path):
+    spec = write_filter(tmp_path / "f.py", "raise ArithmeticError")
+    options = ["--case", "lauchli-1e-10", "--case", CASE, "--algorithm", "normal-equations"]
+    done, report = bench(tmp_path, "--impl", spec, *options)
+    assert [row["verdict"] for row in report["results"]] == ["undecidable", "error"]
+    assert "breaks down here" in done.stdout and "Undecidable: 1 answer." in done.stdout
+
+
+def test_every_call_is_allowed_the_rounding_of_the_form_that_the_first_asked_for():
+    case = library.load(CASE)
+    record = Record("f", case, {})
+    truth = truth_of(case, Settings())
+    record.judge(Outcome(truth.answer.outputs, given_covariances=True), truth)
+    record.judge(Outcome(truth.answer.outputs), truth)
+    assert {row.given_covariances for row in record.rows} == {True}
 
 
 def test_a_program_that_declines_leaves_nothing_timed(tmp_path):

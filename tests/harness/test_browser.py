@@ -26,7 +26,7 @@ def browser():
 def pages(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     write_case(library.load("lauchli-1e-6").replace(name="<script>", description=SCRIPT), folder / "c.json")
-    both = ("--impl", "numpy", "--impl", "normal-equations", "--case", folder / "c.json")
+    both = ("--impl", "numpy", "--impl", "normal-equations", "--algorithm=srif", "--case", folder / "c.json")
     done = srifcheck("verify", *both, "--case", "lauchli-*", "--jobs", 1, "--html", folder / "verify.html")
     assert done.returncode == srifcheck("bench", *both, "--html", folder / "bench.html").returncode == 1
     return folder

@@ -34,10 +34,8 @@ def test_nist(shared_data, tmp_path):
     rows = results(tmp_path / "r.json")
     assert len({(row["implementation"], row["case"]) for row in rows}) == 22
     assert {row["verdict"] for row in rows} == {"pass"}
-    assert (
-        srifcheck("verify", "--impl", "normal-equations", "--case", shared_data / "nist/Filip.dat").returncode
-        == 1
-    )
+    as_srif = ("--impl", "normal-equations", "--algorithm", "srif")
+    assert srifcheck("verify", *as_srif, "--case", shared_data / "nist/Filip.dat").returncode == 1
 
 
 def test_a_failure_says_where_and_ends_with_a_command_that_repeats_it(tmp_path):

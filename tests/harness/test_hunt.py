@@ -21,7 +21,7 @@ def test_an_off_by_one_smoother_is_shrunk_and_saved_for_verify(tmp_path):
 
 
 def test_a_fault_that_needs_bad_conditioning_is_found(tmp_path):
-    assert srifcheck("hunt", "--impl", "normal-equations", cwd=tmp_path).returncode == 1
+    assert srifcheck("hunt", "--impl", "normal-equations", "--algorithm=srif", cwd=tmp_path).returncode == 1
     assert len(list(tmp_path.glob("hunted-*.json"))) == 1
 
 

@@ -13,7 +13,7 @@ from srifcheck.implementations.textbook.kalman import run
 CASES = ["general-plain", "general-no-prior", "deep-space-cruise", "mars-approach", "epoch-state-plain"]
 KNOWN = {"deep-space-cruise": "covariance form", "epoch-state-plain": "no longer true"}
 
-@pytest.mark.srifcheck(cases=CASES, known=KNOWN)
+@pytest.mark.srifcheck(cases=CASES, known=KNOWN, algorithm="srif")
 def test_filter(srifcheck):
     srifcheck(run)
 """

@@ -150,7 +150,12 @@ def test_a_run_with_thousands_of_failures_makes_files_of_modest_size(run):
 def test_the_command_writes_every_file(tmp_path):
     files = [word for form in ("junit", "markdown", "html") for word in (f"--{form}", tmp_path / form)]
     cases = ("--case", "lauchli-1e-6", "--case", "lauchli-1e-8", "--case", "general-plain")
-    assert srifcheck("verify", "--impl", "normal-equations", *cases, "--jobs", 1, *files).returncode == 1
+    assert (
+        srifcheck(
+            "verify", "--impl", "normal-equations", "--algorithm=srif", *cases, "--jobs", 1, *files
+        ).returncode
+        == 1
+    )
     xml = JUnitXml.fromfile(str(tmp_path / "junit"))
     assert outcomes(xml) == [Failure, Failure, None]
     repeat = "repeat: srifcheck verify --impl normal-equations --case lauchli-1e-6"

@@ -81,15 +81,14 @@ def test_only_a_tier_that_wholly_passes_is_folded(passing):
 
 @pytest.mark.parametrize("is_thin", [False, True])
 def test_a_failures_figures_are_those_of_its_epoch(passing, is_thin):
-    first = passing.results[0]
-    worst_epoch = {"digits": 10.2, "attainable_digits": 8.6, "evidence": None}
+    worst_epoch = {"digits": 10.2, "attainable_digits": 8.6}
     failing_epoch = {"ratio": 6.95e4, "at_epoch": AtEpoch(10.4, 15.2, is_thin)}
-    assert first.verdict == "pass"
     report = with_first_row(passing, verdict="fail", **worst_epoch, **failing_epoch)
     for text in texts(report):
         assert "ratio 6.95e+04, 10.4 digits of 15.2 attainable" in text and "digits of 8.6" not in text
         assert ("attainable in a thin direction" in text) == is_thin
     assert "10.4 / 15.2 FAIL" in as_text(report)
+    assert ("estimate, in thin directions</figcaption>" in as_html(report)) == is_thin
 
 
 def test_the_outputs_that_were_never_returned_take_one_short_line(passing):
