@@ -13,7 +13,7 @@ from .mapping import propagate
 from .measurement import measurement_update
 from .scalars import Columns, Vector
 from .smoother import Stored, smoothing_step
-from .solutions import Covariance, computed_solution, outputs, parameter_solution
+from .solutions import Covariance, computed_solution, outputs, parameter_solution, whole_triangle
 
 
 def run(case: Case) -> dict[str, Array]:
@@ -25,7 +25,7 @@ def run(case: Case) -> dict[str, Array]:
 
     Returns:
         Every output that the listings give, by name, with the epoch as first axis. They give no actual
-        covariances.
+        covariances or standard deviations, and no root but the filter's `information_root`.
     """
     if case.Phi is not None:
         raise NotImplementedError("Appendix B covers epoch-state dynamics only")
@@ -51,7 +51,7 @@ def epochs(case: Case) -> Iterator[tuple[int, dict[str, Any]]]:
         # Even without data: the time update has left S untriangular.
         residual_sum += add_rows(S, Ry, case.q, form.A[j], form.z[j])
         found = outputs(computed_solution(S, case.q), parameter_solution(Ry, case.n_y), prior_Py)
-        yield j, found | {"residual_sum": residual_sum}
+        yield j, found | {"residual_sum": residual_sum, "information_root": whole_triangle(S, Ry, case.q)}
     yield from smoothed(S, Ry, case.q, tape, prior_Py)
 
 

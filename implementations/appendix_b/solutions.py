@@ -64,11 +64,25 @@ def computed_solution(S: Columns, Npx: int) -> Computed:
     return Computed(back_substitute(R, S[-1][:Npx]), covariance(R), SEN)
 
 
-def parameter_solution(Ry: Vector, Ny: int) -> Parameters:
-    """Eq. 2-13 on the vector-stored y array."""
+def unpacked(Ry: Vector, Ny: int) -> tuple[Columns, Vector]:
+    """The columns of R_y, each down to its diagonal, and z_y."""
     starts = [J * (J + 1) // 2 for J in range(Ny + 1)]
     R = [Ry[starts[J] : starts[J + 1]] for J in range(Ny)]
-    z_y = Ry[starts[Ny] : starts[Ny] + Ny]
+    return R, Ry[starts[Ny] : starts[Ny] + Ny]
+
+
+def whole_triangle(S: Columns, Ry: Vector, Npx: int) -> list[Vector]:
+    """The rows of the R of Eq. 2-9: the upper rows of `S`, and R_y below them."""
+    Ny = len(S) - Npx - 1
+    R_y, _ = unpacked(Ry, Ny)
+    upper = [[column[I] for column in S[:-1]] for I in range(Npx)]
+    lower = [[0.0] * (Npx + I) + [column[I] for column in R_y[I:]] for I in range(Ny)]
+    return upper + lower
+
+
+def parameter_solution(Ry: Vector, Ny: int) -> Parameters:
+    """Eq. 2-13 on the vector-stored y array."""
+    R, z_y = unpacked(Ry, Ny)
     return Parameters(back_substitute(R, z_y), Covariance(R, mirrored(covariance(R))))
 
 

@@ -35,6 +35,17 @@ def unchecked_step(later: Solution, step: Step) -> Solution:
     return Solution(later.names, np.append(estimate, later.estimate[q:]), root, computed, sensitivity)
 
 
+def information_root(smoothed: Solution, last_R: Array) -> Array:
+    """A root of the inverse covariance, (n, n), of a solution that `unchecked_step` gave.
+
+    Its first rows are ``S_c⁻¹ [I, −SEN]``, where S_c is the lower triangular root of the computed covariance.
+    Smoothing does not change what is known of y, so those rows are from `last_R`, the filter's last triangle.
+    """
+    q = len(smoothed.computed_estimate)
+    inverse = back_substitute(smoothed.root[:q, :q].T, np.eye(q)).T
+    return np.block([[inverse, -inverse @ smoothed.sensitivity], [last_R[q:]]])
+
+
 def smoothing_step(later: Solution, step: Step) -> Solution:
     """The smoothed solution before a time update, from the one after it (Eqs. 4-1 to 4-9).
 

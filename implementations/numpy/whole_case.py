@@ -12,7 +12,7 @@ from .actual import actual_covariances
 from .dynamics import EpochState, General, Step, propagate
 from .information import InformationArray, measurement_update
 from .linalg import back_substitute, triangle
-from .smoother import unchecked_step
+from .smoother import information_root, unchecked_step
 from .solution import Solution, unchecked_solution
 
 _OUTPUTS = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
@@ -46,10 +46,16 @@ def assumed_outputs(case: Case, updated: list[InformationArray], steps: list[Ste
     smoothed = [filtered[-1]]
     for step in reversed(steps):
         smoothed.append(unchecked_step(smoothed[-1], step))
+    smoothed.reverse()
     y_root = y_prior_root(case)
     outputs = _outputs(filtered, y_root)
+    outputs["information_root"] = np.array([info.R for info in updated])
     outputs["residual_sum"] = np.array([info.residual_sum for info in updated])
-    return outputs | {SMOOTHED[name]: value for name, value in _outputs(smoothed[::-1], y_root).items()}
+    from_smoother = _outputs(smoothed, y_root)
+    last_R = updated[-1].R
+    roots = [information_root(solution, last_R) for solution in smoothed[:-1]]
+    from_smoother["information_root"] = np.array([*roots, last_R])
+    return outputs | {SMOOTHED[name]: value for name, value in from_smoother.items()}
 
 
 def filtered_arrays(
@@ -97,6 +103,8 @@ def y_prior_root(case: Case) -> Array | None:
 
 def _outputs(solutions: list[Solution], y_root: Array | None) -> dict[str, Array]:
     outputs = {name: np.array([getattr(solution, name) for solution in solutions]) for name in _OUTPUTS}
+    outputs["covariance_root"] = np.array([solution.root for solution in solutions])
+    outputs["standard_deviation"] = np.linalg.norm(outputs["covariance_root"], axis=2)
     if y_root is not None:
         outputs["consider_covariance"] = np.array([each.consider_covariance(y_root) for each in solutions])
         outputs["perturbation"] = np.array([each.perturbation(y_root) for each in solutions])

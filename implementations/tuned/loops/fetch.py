@@ -25,6 +25,8 @@ def fetch_epoch(out: Record, dynamics: Dynamics, nominal: Nominal, j: int) -> No
     fetch(out.sensitivity, j)
     fetch(out.consider_covariance, j)
     fetch(out.perturbation, j)
+    fetch(out.information_root, j)
+    fetch(out.covariance_root, j)
     fetch(out.estimate, j)
     fetch(nominal.X, j)
     fetch(nominal.defect, j)

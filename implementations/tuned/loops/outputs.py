@@ -26,9 +26,10 @@ def solve(work: Work) -> None:
 
 @compiled
 def record(work: Work, out: Record, j: int, y_prior: Source, full: int) -> None:
-    """Write all but the estimate of epoch `j`. `y_prior` is a root of y's prior covariance, above its σ.
+    """Write the outputs of epoch `j`, but for its estimate and roots.
 
-    The state's root is triangular but for its first `full` rows.
+    `y_prior` is a root of y's prior covariance, above its σ. The state's root is triangular but for its first
+    `full` rows.
     """
     V = work.V
     F = work.F

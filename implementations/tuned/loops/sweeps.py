@@ -7,6 +7,7 @@ from .forward import absorb, advance
 from .jit import Buffer, Indices, Source, Stack, Vector, compiled, inlined
 from .lanes import LANES, entry, fma, load, magnitude, put, zeros
 from .outputs import record, solve
+from .roots import record_roots
 from .work import Dynamics, Nominal, Record, Work
 
 
@@ -83,6 +84,8 @@ def filter_sweep(
             solve(work)
         if wanted:
             record(work, out, j, y_prior, 0)
+            if len(out.covariance_root):
+                record_roots(work, out, j, False)
             if _nominal_is_nearer(work):
                 residual_sum[j] = work.sums[1]
                 _add_nominal(out.estimate, nominal, work, j)
@@ -118,3 +121,5 @@ def smoother_sweep(
         _add_nominal(estimates, nominal, work, j)
         if wanted:
             record(work, out, j, y_prior, work.q)
+            if len(out.covariance_root):
+                record_roots(work, out, j, moves and j < last)

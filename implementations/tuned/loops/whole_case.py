@@ -49,6 +49,7 @@ def run(case: Case, sensitivities: bool) -> dict[str, Array]:
     wanted = ["estimate", "covariance"]
     if sensitivities:
         wanted += ["computed_estimate", "computed_covariance", "sensitivity"]
+        wanted += ["information_root", "covariance_root", "standard_deviation"]
     if len(y_prior):
         wanted += ["consider_covariance", "perturbation"]
     filtered, smoothed = _records(case, wanted)

@@ -79,6 +79,9 @@ class Record(NamedTuple):
     sensitivity: Stack
     consider_covariance: Stack
     perturbation: Stack
+    information_root: Stack
+    covariance_root: Stack
+    standard_deviation: Buffer
 
 
 def new_work(n: int, q: int, k: int, sensitivities: bool = True) -> Work:
