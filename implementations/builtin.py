@@ -26,11 +26,3 @@ def caveats(names: Iterable[str]) -> list[str]:
     if "tuned" in names and find_spec("numba") is None:
         return ["tuned ran on LAPACK alone, slower and less accurately: numba comes with the 'fast' extra"]
     return []
-
-
-class IfIllConditioned(str):
-    """The reason for a known failure that only bad conditioning brings out.
-
-    It excuses a finite error on an output where rounding costs even a sound filter digits. Anywhere else
-    the same failure would be a slip in the code, and it stays a failure.
-    """

@@ -8,14 +8,11 @@ from pathlib import Path
 from ...cases import library
 from ...cases.files.formats import CASE_SUFFIXES
 from ...cases.outputs import OUTPUTS
-from ...implementations.builtin import IfIllConditioned
 from ...reference.budget import THRESHOLD
 from ..records.result import Row
 
 _CLEAR_PASS = THRESHOLD / 10
 """A ratio this far under the threshold will not cross it on another machine."""
-_WELL_CONDITIONED_DIGITS = 13.8
-"""Attainable digits. The structure and scaling tiers have more, the actual covariances apart."""
 
 
 def declare(rows: list[Row], known: Mapping[str, str]) -> list[Row]:
@@ -25,9 +22,7 @@ def declare(rows: list[Row], known: Mapping[str, str]) -> list[Row]:
     """
 
     def declared(row: Row) -> Row:
-        reasons = [
-            reason for pattern, reason in known.items() if _matches(pattern, row) and _fits(reason, row)
-        ]
+        reasons = [reason for pattern, reason in known.items() if _matches(pattern, row)]
         return replace(row, verdict="known", message=str(reasons[0])) if reasons else row
 
     return [declared(row) if row.verdict == "fail" and row.epoch is not None else row for row in rows]
@@ -92,12 +87,6 @@ def _may_cover_more(pattern: str, sources: Mapping[str, str | None]) -> bool:
     folders = {file.parent for name, file in files.items() if covers(pattern, name)}
     neighbours = {file for folder in folders for file in folder.glob("*")}
     return any(file.suffix.lower() in CASE_SUFFIXES for file in neighbours - set(files.values()))
-
-
-def _fits(reason: str, row: Row) -> bool:
-    if not isinstance(reason, IfIllConditioned):
-        return True
-    return row.digits is not None and (row.attainable_digits or 0) < _WELL_CONDITIONED_DIGITS
 
 
 def _split(pattern: str) -> tuple[str, str]:

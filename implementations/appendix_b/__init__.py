@@ -5,8 +5,8 @@ stores them: the listing's ``S(I, K)`` is ``S[K][I]``. As in FORTRAN, each step 
 """
 
 from .driver import run
-from .known import KNOWN_FAILURES
 
-run.known_failures = KNOWN_FAILURES  # pyright: ignore[reportFunctionMemberAccess]
+# Eqs. B-11 to B-15 carry the smoothed covariance itself, not a square root.
+run.algorithm = "srif+covariance"  # pyright: ignore[reportFunctionMemberAccess]
 
 __all__ = ["run"]

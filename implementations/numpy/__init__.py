@@ -7,6 +7,8 @@ from .smoother import smoothing_step
 from .solution import Solution, solve
 from .whole_case import run
 
+run.algorithm = "srif"  # pyright: ignore[reportFunctionMemberAccess]
+
 __all__ = [
     "InformationArray",
     "Solution",

@@ -14,21 +14,27 @@ Outputs = dict[str, Array]
 Work = Callable[[], Outputs]
 
 
-def runner(prepare: Callable[[Case], Work]) -> Callable[[Case], Outputs]:
-    """The `run` of an adapter. It offers `prepare`, so that a benchmark can leave the set-up untimed."""
+def runner(prepare: Callable[[Case], Work], algorithm: str) -> Callable[[Case], Outputs]:
+    """The `run` of an adapter.
+
+    Args:
+        prepare: Builds the library's model of a case, and returns the work. A benchmark times only that.
+        algorithm: What the library's source does, as ``--algorithm`` names it.
+    """
 
     def run(case: Case) -> Outputs:
         return prepare(case)()
 
-    vars(run)["prepare"] = prepare
+    vars(run).update(prepare=prepare, algorithm=algorithm)
     run.__module__ = prepare.__module__
     return run
 
 
-def stacked(states: Iterable[tuple[Any, Any]]) -> Outputs:
-    """The outputs from an estimate and a covariance for each epoch."""
-    estimates, covariances = zip(*states, strict=True)
-    return {"estimate": np.array(estimates), "covariance": np.array(covariances)}
+def stacked(states: Iterable[tuple[Any, ...]], *more: str) -> Outputs:
+    """The outputs from a tuple for each epoch: an estimate, a covariance, and those that `more` names."""
+    names = ("estimate", "covariance", *more)
+    series = zip(*states, strict=True)
+    return {name: np.array(values) for name, values in zip(names, series, strict=True)}
 
 
 def as_smoothed(outputs: Outputs) -> Outputs:

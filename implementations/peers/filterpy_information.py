@@ -38,4 +38,4 @@ def prepare(case: Case) -> Work:
     return work
 
 
-run = runner(prepare)
+run = runner(prepare, "normal-equations")

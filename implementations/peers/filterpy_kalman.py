@@ -37,4 +37,4 @@ def prepare(case: Case) -> Work:
     return work
 
 
-run = runner(prepare)
+run = runner(prepare, "kalman")

@@ -1,4 +1,7 @@
-"""FilterPy's `SquareRootKalmanFilter`. It has no smoother, and a fixed number of measurements."""
+"""FilterPy's `SquareRootKalmanFilter`. It has no smoother, and a fixed number of measurements.
+
+It gives its factor of P, but takes P and Q only as covariances.
+"""
 
 import numpy as np
 
@@ -32,10 +35,10 @@ def prepare(case: Case) -> Work:
                 kf.predict(form.offset[j - 1])
             kf.H = A[j]
             kf.update(z[j] if len(form.z[j]) else None)
-            states.append((kf.x.copy(), kf.P))
-        return stacked(states)
+            states.append((kf.x.copy(), kf.P, kf.P1_2))
+        return stacked(states, "covariance_root")
 
     return work
 
 
-run = runner(prepare)
+run = runner(prepare, "square-root")

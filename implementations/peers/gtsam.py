@@ -44,7 +44,7 @@ def prepare(case: Case) -> Work:
             filtered += _marginals(left, [key], [key], case.n)
         order = [key for _, past in epochs for key in past] + keys[-1:]
         smoothed = _marginals(whole, order, keys, case.n)
-        return stacked(filtered) | as_smoothed(stacked(smoothed))
+        return stacked(filtered, "information_root") | as_smoothed(stacked(smoothed, "information_root"))
 
     return work
 
@@ -74,19 +74,24 @@ def _dynamics(form: InformationForm, j: int) -> tuple[Any, list[int]]:
     return graph, [_X(j)]
 
 
-def _marginals(graph: Any, order: list[int], keys: list[int], n: int) -> list[tuple[Array, Array]]:
-    """The estimate and covariance of each of `keys`; NaN if the library finds the graph indeterminate."""
-    unknown = [(np.full(n, np.nan), np.full((n, n), np.nan))] * len(keys)
+def _marginals(graph: Any, order: list[int], keys: list[int], n: int) -> list[tuple[Array, Array, Array]]:
+    """The estimate, covariance and R of each of `keys`; NaN if the library finds the graph indeterminate."""
+    unknown = [(np.full(n, np.nan), np.full((n, n), np.nan), np.full((n, n), np.nan))] * len(keys)
     if not graph.keyVector():
         return unknown
     try:
         tree = graph.eliminateMultifrontal(_gtsam.Ordering(order), _QR)
         values = tree.optimize()
-        return [(values.at(key).copy(), tree.marginalCovariance(key)) for key in keys]
+        return [(values.at(key).copy(), tree.marginalCovariance(key), _root(tree, key)) for key in keys]
     except RuntimeError as error:
         if "Indetermina" not in str(error):
             raise
         return unknown
 
 
-run = runner(prepare)
+def _root(tree: Any, key: int) -> Array:
+    R, _ = tree.marginalFactor(key, _QR).jacobian()
+    return R
+
+
+run = runner(prepare, "srif")

@@ -48,4 +48,4 @@ def prepare(case: Case) -> Work:
     return work
 
 
-run = runner(prepare)
+run = runner(prepare, "square-root+rts")

@@ -12,4 +12,4 @@ def prepare(case: Case) -> Work:
     return factored(_sqrt.BiermanKalmanFilter, case)
 
 
-run = runner(prepare)
+run = runner(prepare, "ud")

@@ -15,4 +15,4 @@ def prepare(case: Case) -> Work:
     return factored(_sqrt.CholeskyKalmanFilter, case)
 
 
-run = runner(prepare)
+run = runner(prepare, "square-root+rts")

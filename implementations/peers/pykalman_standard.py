@@ -15,4 +15,4 @@ def prepare(case: Case) -> Work:
     return batch(_pykalman.KalmanFilter, case, form, np.array(form.Q) if form.Q else np.eye(case.n))
 
 
-run = runner(prepare)
+run = runner(prepare, "kalman")

@@ -70,4 +70,4 @@ def _model(case: Case) -> Any:
     return model
 
 
-run = runner(prepare)
+run = runner(prepare, "kalman")

@@ -15,3 +15,6 @@ def run(case: Case) -> dict[str, Array]:
 def _update(P: Array, K: Array, H: Array, R: Array) -> Array:
     kept = np.eye(len(P)) - K @ H
     return kept @ P @ kept.T + K @ R @ K.T
+
+
+run.algorithm = "kalman"  # pyright: ignore[reportFunctionMemberAccess]

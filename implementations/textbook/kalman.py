@@ -8,3 +8,6 @@ from ._covariance_filter import filter_and_smooth
 def run(case: Case) -> dict[str, Array]:
     """Estimates, covariances and Σ, for any case with a nonsingular prior."""
     return filter_and_smooth(case, lambda P, K, H, _: P - K @ (H @ P))
+
+
+run.algorithm = "kalman"  # pyright: ignore[reportFunctionMemberAccess]

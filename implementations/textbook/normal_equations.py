@@ -64,3 +64,6 @@ def _time_update(N: Array, X: Array, noise: Array, zw: Array) -> Array:
     T = np.asarray(block_diag(X, [[1.0]]))
     joint = T.T @ N @ T + _squared(noise, zw)
     return joint[k:, k:] - joint[k:, :k] @ solve_definite(joint[:k, :k], joint[:k, k:])
+
+
+run.algorithm = "normal-equations"  # pyright: ignore[reportFunctionMemberAccess]

@@ -3,6 +3,8 @@
 from ..numpy import InformationArray, Solution, solve
 from .steps import epoch_state_time_update, measurement_update, run, smoothing_step, time_update
 
+run.algorithm = "srif"  # pyright: ignore[reportFunctionMemberAccess]
+
 __all__ = [
     "InformationArray",
     "Solution",

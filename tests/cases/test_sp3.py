@@ -209,6 +209,5 @@ def test_a_real_day_of_gps_fits_and_passes(shared_data):
     assert metres < 10
     assert 0.3 < solve(case).outputs["residual_sum"][-1] / len(case.z) < 3
     report = verify(["numpy", "appendix-b"], [case])
-    excused = {(row.implementation, row.output) for row in report.results if row.verdict != "pass"}
-    assert excused <= {("appendix-b", "smoothed_computed_covariance")} and report.passed
+    assert {row.verdict for row in report.results} <= {"pass", "unsupported"}
     assert {row.implementation for row in report.results if row.verdict == "pass"} == {"numpy", "appendix-b"}

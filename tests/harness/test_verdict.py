@@ -155,18 +155,6 @@ def test_a_known_failure_is_excused_only_where_declared_and_flagged_once_it_pass
         verify(wrong, CASE, known={"small": ""})
 
 
-def test_appendix_b_is_excused_on_ill_conditioned_cases_only():
-    def faulty_port(case):
-        outputs = port(case)
-        return outputs | {"smoothed_covariance": outputs["smoothed_covariance"] * (1 + 1e-9)}
-
-    port = load_implementation("appendix-b")
-    faulty_port.known_failures = port.known_failures
-    assert [row.output for row in verify(faulty_port, CASE).failures] == ["smoothed_covariance"]
-    report = verify(port, library.load("mars-approach").replace(name="a user's case"))
-    assert report.passed and "known" in {row.verdict for row in report.results}
-
-
 def test_a_crash_or_a_wrong_shape_cannot_be_declared():
     assert verify(lambda case: 1 / 0, CASE, known={"*": "a reason"}).exit_status == 1
     assert verify(changed("estimate", np.ravel), CASE, known={"*": "a reason"}).exit_status == 1

@@ -8,7 +8,8 @@ from filters.faults_errata import by_time_constants, printed
 from verdicts import assert_sound, rows_of, small_cases, with_verdict
 
 from srifcheck.cases.case import Case
-from srifcheck.cases.outputs import OUTPUTS, Needs
+from srifcheck.cases.outputs import SMOOTHED
+from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations.appendix_b import driver, mapping, measurement, run, solutions
 
@@ -18,11 +19,21 @@ def epoch_state(seed=1, **changes):
     return synthetic_case(seed, dynamics="epoch-state", **settings)
 
 
-def test_passes_the_small_cases_on_all_but_the_actual_covariances():
-    cases = [case for case in small_cases() if case.tier != "conditioning"]
-    assert with_verdict("pass", assert_sound(run, cases)) == {
-        name for name, output in OUTPUTS.items() if output.needs is not Needs.ACTUAL_STATISTICS
-    }
+def test_passes_the_small_cases_on_all_that_the_listings_give():
+    both = ["estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity"]
+    both += ["consider_covariance", "perturbation"]
+    expected = {*both, *map(SMOOTHED.get, both), "residual_sum", "information_root"}
+    assert with_verdict("pass", assert_sound(run, small_cases())) == expected
+
+
+@pytest.mark.parametrize("factor", [-1e6, 1 + 1e-4])
+def test_a_wrong_smoothed_covariance_fails_even_where_the_listings_lose_digits(factor):
+    def faulty_port(case):
+        outputs = run(case)
+        return outputs | {"smoothed_covariance": outputs["smoothed_covariance"] * factor}
+
+    faulty_port.algorithm = run.algorithm
+    assert with_verdict("fail", rows_of(faulty_port, random_case(111))) == {"smoothed_covariance"}
 
 
 def test_general_dynamics_are_out_of_scope():

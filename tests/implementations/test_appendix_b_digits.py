@@ -7,6 +7,7 @@ import pytest
 from verdicts import assert_sound, cheapest_first
 
 from srifcheck.cases.strategies import random_case
+from srifcheck.harness import verify
 from srifcheck.implementations.appendix_b import driver, run, smoother, solutions
 
 
@@ -37,12 +38,14 @@ def with_a_precise_recursion(case):
 
 
 def assert_lost_in_the_recursion_alone(cases):
-    """Only the declared outputs fail, and they pass once the recursion has more bits."""
-    known = [row for row in assert_sound(run, cases) if row.verdict == "known"]
-    assert {"smoothed_covariance", "smoothed_computed_covariance"} <= {row.output for row in known}
-    lossy = [case for case in cases if case.name in {row.case for row in known}]
-    precise = {(row.case, row.output): row for row in assert_sound(with_a_precise_recursion, lossy)}
-    assert {precise[row.case, row.output].verdict for row in known} == {"pass"}
+    """It passes as what it declares and, with more bits in the recursion, as a factored smoother."""
+    assert_sound(run, cases)
+    failures = verify(run, cases, algorithm="srif", jobs=1).failures
+    assert {"smoothed_covariance", "smoothed_computed_covariance"} <= {row.output for row in failures}
+    lossy = [case for case in cases if case.name in {row.case for row in failures}]
+    precise = verify(with_a_precise_recursion, lossy, algorithm="srif", jobs=1)
+    verdicts = {(row.case, row.output): row.verdict for row in precise.results}
+    assert {verdicts[row.case, row.output] for row in failures} == {"pass"}
 
 
 def test_on_random_cases():

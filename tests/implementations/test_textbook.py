@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from verdicts import assert_sound, rows_of, with_verdict
+from verdicts import assert_sound, with_verdict
 
 from srifcheck.cases import exact, library
 from srifcheck.cases.case import Case
 from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.harness import verify
 from srifcheck.implementations.textbook import joseph, kalman, normal_equations
 
 FILTERED = {"estimate", "covariance", "residual_sum"}
@@ -26,15 +27,26 @@ def test_passes_every_well_conditioned_case_in_its_scope(module, tier):
     assert passed == {(name, output) for name in in_scope for output in outputs}
 
 
+def assert_a_limit_and_no_fault(module, case):
+    """It fails as an SRIF, but not as what it declares."""
+    as_srif = verify(module.run, case, algorithm="srif", jobs=1)
+    assert with_verdict("fail", as_srif.results) & {"estimate", "covariance"}
+    assert not verify(module.run, case, jobs=1).failures
+
+
 @each
-def test_fails_the_cruise(module):
-    assert with_verdict("fail", rows_of(module.run, "deep-space-cruise")) & {"estimate", "covariance"}
+def test_loses_digits_to_nearly_equal_rows(module):
+    assert_a_limit_and_no_fault(module, "nearly-equal-rows-1e-6")
 
 
-def test_normal_equations_fail_filip(shared_data):
-    assert "estimate" in with_verdict(
-        "fail", rows_of(normal_equations.run, shared_data / "nist" / "Filip.dat")
-    )
+@each
+@pytest.mark.slow
+def test_loses_digits_on_the_cruise(module):
+    assert_a_limit_and_no_fault(module, "deep-space-cruise")
+
+
+def test_normal_equations_lose_digits_on_filip(shared_data):
+    assert_a_limit_and_no_fault(normal_equations, shared_data / "nist" / "Filip.dat")
 
 
 @each

@@ -5,9 +5,11 @@ from unittest import mock
 import numpy as np
 import pytest
 from agreement import SOLUTION, outputs_of, worst_error
+from verdicts import assert_sound
 
 from srifcheck.cases import Case
 from srifcheck.cases.synthetic import rescaled, synthetic_case
+from srifcheck.harness import verify
 from srifcheck.implementations import numpy as plain
 from srifcheck.implementations import tuned
 from srifcheck.implementations.numpy import dynamics
@@ -57,7 +59,9 @@ def gauss_markov(tau, stated_with="Phi"):
 
 
 def fewest_digits(run, cases):
-    return -np.log10(max(worst_error(run(case), case) for case in cases))
+    rows = [row for row in assert_sound(run, cases) if row.verdict != "unsupported"]
+    assert {row.verdict for row in rows} == {"pass"}
+    return min(row.digits for row in rows)
 
 
 @pytest.mark.parametrize("stated_with", ["Phi", "M"])
@@ -66,8 +70,11 @@ def test_thirteen_digits_for_any_time_constant(srif, stated_with):
 
 
 def test_solving_for_the_earlier_state_alone_loses_them():
+    case = gauss_markov(0.04)
     with mock.patch.object(dynamics, "choose_exchanges", return_value=()):
-        assert fewest_digits(plain.run, [gauss_markov(0.03)]) < 6
+        report = verify(plain.run, case, jobs=1)
+        assert verify(plain.run, case, algorithm="dyer-mcreynolds", jobs=1).passed
+    assert next(row.digits for row in report.failures if row.output == "covariance") < 8
 
 
 def test_a_state_with_no_prior(srif):

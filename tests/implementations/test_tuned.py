@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from verdicts import assert_sound, cheapest_first, small_cases
 
 from srifcheck.cases import Case, InputError, library
-from srifcheck.cases.outputs import OUTPUTS, Needs
+from srifcheck.cases.outputs import OUTPUTS, Measure, Needs
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations import numpy as plain
@@ -16,10 +16,20 @@ from srifcheck.implementations import tuned
 pytest.importorskip("numba", reason="needs the 'fast' extra")
 
 
+def comparable(name, value):
+    """A root is not unique, but its square is."""
+    if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT:
+        return value @ value.swapaxes(1, 2)
+    if OUTPUTS[name].measure is Measure.INFORMATION_ROOT:
+        return value.swapaxes(1, 2) @ value
+    return value
+
+
 def assert_close(found, expected):
     assert found.keys() == expected.keys()
-    for name, value in expected.items():
-        np.testing.assert_allclose(found[name], value, rtol=1e-10, atol=1e-11, err_msg=name)
+    for name in expected:
+        ours, theirs = (comparable(name, outputs[name]) for outputs in (found, expected))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-10, atol=1e-11, err_msg=name)
 
 
 def test_it_passes_the_small_cases_with_every_output_but_the_actual_covariances():
