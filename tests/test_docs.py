@@ -9,6 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```$", re.M | re.S)
@@ -64,6 +67,19 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("formats.md", {output.quantity for output in OUTPUTS.values()}),
+        ("your-filter.md", {*ALGORITHMS, *(f"+{name}" for name in SMOOTHERS)}),
+    ],
+    ids=["outputs", "algorithms"],
+)
+def test_a_table_lists_them_all(page, names):
+    first_cells = re.findall(r"^\| ([^|]*)", (ROOT / "docs" / page).read_text(), re.M)
+    assert names - set(re.findall(r"`(.*?)`", " ".join(first_cells))) == set()
 
 
 def test_the_readme_lists_every_page():
