@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.strategies import random_case
+from srifcheck.harness import verify
 from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS
 
 ROOT = Path(__file__).parents[1]
@@ -51,6 +53,20 @@ def test_the_examples_run(page, tmp_path):
             script += block
     done = run([sys.executable, "-B", "-c", script], tmp_path)
     assert done.returncode == 0, done.stderr
+
+
+# These three have a step that an SRIF which inverts Φ can pass only under its own standard.
+@pytest.mark.parametrize(
+    "seeds", [(70, 356, 998), pytest.param(range(1000), marks=pytest.mark.slow)], ids=str
+)
+def test_the_tutorials_adapters_are_sound_on_random_cases(seeds, tmp_path):
+    for _, block in BLOCK.findall((ROOT / "docs/your-filter.md").read_text()):
+        if name := re.match(r"# (\w+\.py)\n", block):
+            (tmp_path / name[1]).write_text(block)
+    adapters = [f"{path}:run" for path in sorted(tmp_path.glob("*adapter.py"))]
+    report = verify(adapters, map(random_case, seeds), jobs=1)
+    assert not report.failures
+    assert len({row.implementation for row in report.results if row.verdict == "pass"}) == 3
 
 
 def test_other_output_does_not_match():
