@@ -8,11 +8,12 @@ an unchanged filter may now fail where it passed. Its digits were measured as th
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...cases.shapes import Array
-from ...reference.budget import is_decisive
+from ...reference.budget import THRESHOLD, is_decisive
 from ...reference.standards import parse_standard
 from ..judging.truth import truth_of
 from ..records.facts import CaseFacts
@@ -66,9 +67,8 @@ class Comparable:
         allowed = self._budget(new.case)[new.output]
         if self._settings.min_digits is not None:
             counted = ~np.isnan(allowed)
-        elif old.verdict == "pass":
-            # With a margin, for an epoch that was only just left out.
-            counted = is_decisive(allowed * 10**_ROUNDING_DIGITS)
+        elif old.verdict == "pass" and old.digits is not None:
+            counted = _epochs_of_a_pass(errors, allowed, old.digits)
         else:
             counted = np.isfinite(allowed)
         if not counted.any():
@@ -97,6 +97,15 @@ def only_the_standard_changed(old: Row, new: Row, min_digits: float | None) -> b
     if old.verdict != "pass" or old.digits is None or new.digits is None:
         return False
     return new.digits >= max(old.digits - _ROUNDING_DIGITS, min_digits or -math.inf)
+
+
+def _epochs_of_a_pass(errors: Array, allowed: Array, digits: float) -> Any:
+    """All the epochs but those that a pass with these `digits` may have left out, at these very `errors`."""
+    # With a margin, since `allowed` is not quite the baseline's budget.
+    surely_counted = is_decisive(allowed * 10**_ROUNDING_DIGITS)
+    would_have_failed = errors > THRESHOLD * allowed
+    no_worse = errors <= 10 ** (_ROUNDING_DIGITS - digits)
+    return surely_counted | would_have_failed | no_worse
 
 
 def _digits(error: float) -> float | None:

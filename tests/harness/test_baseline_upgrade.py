@@ -46,6 +46,19 @@ def test_a_real_loss_is_caught_on_every_kind_of_case(name, factor):
     assert cases_of(gated(worse).comparison.regressions) == {name}
 
 
+def test_a_loss_is_caught_at_an_epoch_that_had_few_digits(tmp_path):
+    def off_at_the_end(error):
+        return lambda case: {"estimate": solve(case).outputs["estimate"] * [[1], [1], [1], [1], [1 + error]]}
+
+    case = before_upgrade.decaying("gap", [0.5, 0.5, 0.5, 2.0**-42])
+    content = json.loads(ADAPTER.read_text())
+    content["checksums"] = {"gap": case.checksum[:16]}
+    content["results"] = {"f": {"gap": {"estimate": {"verdict": "pass", "digits": 3.2, "ratio": 0.5}}}}
+    (tmp_path / "b.json").write_text(json.dumps(content))
+    assert gated(off_at_the_end(1e-3), case, tmp_path / "b.json").passed
+    assert not gated(off_at_the_end(0.5), case, tmp_path / "b.json").passed
+
+
 def test_the_ports_known_failures_are_no_regression_whatever_they_have_become():
     def undeclared(case):
         return appendix_b.run(case)
