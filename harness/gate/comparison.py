@@ -1,13 +1,14 @@
 """The regression gate: what got worse since a baseline, and what else changed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ...cases import library
 from ..judging.truth import in_precision
 from ..records.facts import CaseFacts
 from ..records.findings import Change, Comparison
 from ..records.result import Row, Settings
+from ..records.text import count
 from . import rules, version_1
 from .baseline_file import CHECKSUM_LENGTH, Baseline
 
@@ -63,6 +64,7 @@ def compare(
             continue  # An error marks every output, those that were never returned too.
         sorter.add(before.get(key), row)
 
+    comparison.notes.extend(_undecided_notes(sorter.undecided))
     if baseline.version == 1:
         comparison.notes.append(
             f"the baseline was judged by an earlier standard, so only its digits are compared; {_SAVE_AGAIN}"
@@ -77,7 +79,8 @@ class _Sorter:
     """Puts each row of the run into at most one list of `comparison`.
 
     `changed` names the cases whose numbers are not the baseline's, and `newer` the library cases that
-    srifcheck did not have when the baseline was saved.
+    srifcheck did not have when the baseline was saved. `undecided` gathers the rows that passed in
+    the baseline and are undecidable now.
     """
 
     comparison: Comparison
@@ -87,6 +90,7 @@ class _Sorter:
     newer: set[str]
     fail_on_fall: bool
     comparable: version_1.Comparable
+    undecided: list[Row] = field(default_factory=list)
 
     def add(self, old: Row | None, row: Row) -> None:
         """`old` is the baseline's row for the same output, if it has one."""
@@ -110,10 +114,12 @@ class _Sorter:
             return
         elif is_version_1 and old.verdict == "known" and new.verdict == "fail":
             comparison.excused.append(Change(row, f"{rules.verdicts(old, new)}, as it is declared no more"))
+        elif old.verdict == "pass" and new.verdict == "undecidable":
+            self.undecided.append(row)
         elif old.verdict == "pass" and new.verdict != "pass":
-            why = new.message if new.verdict == "undecidable" else f"ratio {old.ratio} → {new.ratio:.2g}"
             where = ", ".join(_key(new))
-            comparison.notes.append(f"{where}: pass → {new.verdict}, which rounding explains ({why})")
+            ratios = f"ratio {old.ratio} → {new.ratio:.2g}"
+            comparison.notes.append(f"{where}: pass → {new.verdict}, which rounding explains ({ratios})")
 
     def _excuse(self, old: Row | None, new: Row, same_case: bool) -> str | None:
         """Why a failure that the baseline does not hold may come from an upgrade of srifcheck alone."""
@@ -132,6 +138,19 @@ class _Sorter:
         if self.settings.min_digits is None or old is None:
             return None
         return rules.verdicts(old, new) if old.verdict == "pass" and new.verdict == "fail" else None
+
+
+def _undecided_notes(rows: list[Row]) -> list[str]:
+    """One note for each implementation and reason."""
+    groups: dict[tuple[str, str | None], list[Row]] = {}
+    for row in rows:
+        groups.setdefault((row.implementation, row.message), []).append(row)
+    notes = []
+    for (name, reason), group in groups.items():
+        outputs = group[0].output if len(group) == 1 else count(len(group), "output")
+        cases = ", ".join(dict.fromkeys(row.case for row in group))
+        notes.append(f"{name}, {outputs} on {cases}: pass → undecidable, which rounding explains ({reason})")
+    return notes
 
 
 def _key(row: Row) -> tuple[str, str, str]:

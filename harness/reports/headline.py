@@ -15,7 +15,7 @@ def headline(findings: Findings) -> str:
     sentences = [_verdict(findings), _coverage(findings), _undecidable(findings)]
     for name, rows in summary.grouped(findings.results, lambda row: row.implementation).items():
         sentences.append(_unchecked_implementation(findings, name, rows))
-        sentences.append(_given_away(name, rows))
+    sentences.append(_given_away(findings.results))
     return " ".join(filter(None, sentences))
 
 
@@ -74,11 +74,19 @@ def _unchecked_implementation(findings: Findings, name: str, rows: list[Row]) ->
     return f"Nothing was checked of {one_line(name)}: it {why}."
 
 
-def _given_away(name: str, rows: list[Row]) -> str | None:
-    most = max(map(summary.given_away, rows))
-    if most < _MUCH_GIVEN_AWAY:
+def _given_away(rows: list[Row]) -> str | None:
+    """Of the implementation that gives away most."""
+    costly = [row for row in rows if summary.given_away(row) >= _MUCH_GIVEN_AWAY]
+    if not costly:
         return None
-    return f"As {rows[0].algorithm}, {one_line(name)} gives away up to {most:.1f} digits against srif."
+    most = max(costly, key=summary.given_away)
+    name = one_line(most.implementation)
+    sentence = (
+        f"As {most.algorithm}, {name} gives away up to {summary.given_away(most):.1f} digits against srif"
+    )
+    if others := len({row.implementation for row in costly}) - 1:
+        sentence += f", and {count(others, 'other')} {_MUCH_GIVEN_AWAY:g} or more"
+    return f"{sentence}."
 
 
 def _outputs_and_cases(rows: list[Row]) -> str:

@@ -46,6 +46,13 @@ def test_a_real_loss_is_caught_on_every_kind_of_case(name, factor):
     assert cases_of(gated(worse).comparison.regressions) == {name}
 
 
+def test_passes_that_the_declared_algorithm_cannot_decide_get_one_note():
+    path = FIXTURES / "baseline-1-appendix-b.json"
+    report = gated(appendix_b.run, ["epoch-state-plain", "mars-approach"], path, algorithm="kalman")
+    (note,) = [note for note in report.comparison.notes if "pass → undecidable" in note]
+    assert report.passed and "outputs on mars-approach" in note and "breaks down here" in note
+
+
 def test_a_loss_is_caught_at_an_epoch_that_had_few_digits(tmp_path):
     def off_at_the_end(error):
         return lambda case: {"estimate": solve(case).outputs["estimate"] * [[1], [1], [1], [1], [1 + error]]}

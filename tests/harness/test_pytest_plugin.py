@@ -35,6 +35,12 @@ def test_one_test_per_case_with_each_kind_of_outcome(tmp_path, workers):
     assert "now clearly passes" in output and "--case mars-approach" in output
 
 
+def test_the_marker_sets_the_algorithm_and_an_undecidable_case_is_skipped(tmp_path):
+    source = SUITE.replace(', known=KNOWN, algorithm="srif"', ', algorithm="kalman"')
+    output = run_pytest(tmp_path, source, "-k", "general-plain or mars")
+    assert "1 passed, 1 skipped" in output and "breaks down here" in output
+
+
 def test_cases_are_selected_with_k_and_tier(tmp_path):
     assert "1 passed, 4 deselected" in run_pytest(tmp_path, SUITE, "-k", "general-plain")
     source = SUITE.replace("cases=CASES", "cases='epoch-state-*-states', tier='scaling'")
