@@ -35,12 +35,14 @@ Choice = Callable[[Dynamics, Numbers], list[int]]
 """From a step and the information root R before it to a basis, as columns of ``[Φ G]``."""
 
 
+def has_white_state(dynamics: Dynamics) -> bool:
+    """Whether the step forgets a state altogether, as where M = 0. No other Φ of a case is singular."""
+    return not dynamics.Phi.any(axis=1).all()
+
+
 def whole_transition(dynamics: Dynamics, R: Numbers) -> list[int]:
     """Dyer and McReynolds's choice: X, which means inverting Φ. A white p leaves only Eq. 3-9's choice."""
-    basis = _exchanged(dynamics)
-    if basis is not None and not np.diag(dynamics.Phi).all():
-        return basis
-    return _states(dynamics)
+    return by_structure(dynamics, R) if has_white_state(dynamics) else _states(dynamics)
 
 
 def by_structure(dynamics: Dynamics, R: Numbers) -> list[int]:

@@ -91,20 +91,21 @@ class Moments:
         return Solution(self.x, self.P, root, X_c, P_c, SEN)
 
 
-class Solved(Moments):
-    """The moments of a filter that holds normal equations, and solves them for every estimate."""
-
-
 Belief = Information | Factor | Moments
 
 
 @dataclass(frozen=True)
 class Epoch:
-    """A filter's belief and Σ after an epoch's measurements. An SRIF also stores rows for the smoother."""
+    """A filter's belief and Σ after an epoch's measurements.
+
+    An SRIF also stores rows for the smoother. A filter in information form gives its own belief about the
+    next epoch, since a smoother that predicts anew will not get the same.
+    """
 
     belief: Belief
     total: Numbers
     stored: srif.Stored | None = None
+    predicted: Belief | None = None
 
     @property
     def is_srif(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case
-from ..cases.outputs import OUTPUTS, Measure, Output
+from ..cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
 from ..cases.shapes import Array
 from . import rounded_form
 from .allowance import THRESHOLD, Allowance, measure_allowance
@@ -112,16 +112,14 @@ def _widened(
     breakdowns = dict(base.breakdowns)
     collapse = base.collapse
     filter_lost = _filter_lost(allowance)
+    smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(allowance))
     for name, before in base.errors.items():
         output = OUTPUTS[name]
         entries_key, thin_key = _keys(output, allowance)
         if entries_key not in allowance.errors:
             continue
-        lost = filter_lost
-        noun = filter_noun
-        if output.is_smoothed:
-            lost = filter_lost.any() | _smoother_lost(output, allowance, smoother_is_linear)
-            noun = filter_noun if filter_lost.any() else smoother_noun
+        lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, allowance)
+        noun = smoother_noun if output.is_smoothed and not filter_lost.any() else filter_noun
         own = _without(allowance.errors[entries_key], lost)
         errors[name] = np.maximum(before, own)
         if output.has_thin_measure:
@@ -151,23 +149,27 @@ def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
 
 
 def _filter_lost(allowance: Allowance) -> Any:
-    """Once a filter's covariance has no digit in some direction, its gains are wrong from then on."""
-    root = allowance.errors.get(Key("covariance_root", "thin"))
-    if root is None:
+    """Once a filter's covariance has no digit, if only in one direction, all its later gains are wrong."""
+    if Key("covariance", "entries") not in allowance.errors:
         return np.False_
-    return np.logical_or.accumulate(root >= NO_DIGIT)
+    lost = allowance.errors[Key("covariance", "entries")] >= NO_DIGIT
+    lost[1:] |= allowance.errors[Key("covariance_root", "thin")][:-1] >= NO_DIGIT
+    return np.logical_or.accumulate(lost)
 
 
-def _smoother_lost(output: Output, allowance: Allowance, is_linear: bool) -> Any:
-    """The same for a smoother, backwards. A square root of a lost covariance may not even exist."""
-    lost = allowance.errors[Key(output.sibling("covariance"), "entries")] >= NO_DIGIT
-    if not is_linear:
-        lost = np.logical_or.accumulate(lost[::-1])[::-1]
+def _smoother_lost(allowance: Allowance) -> Any:
+    """The same for a smoother, backwards."""
+    lost = allowance.errors[Key(SMOOTHED["covariance"], "entries")] >= NO_DIGIT
+    return np.logical_or.accumulate(lost[::-1])[::-1]
+
+
+def _may_not_exist(output: Output, allowance: Allowance) -> Any:
+    """The epochs at which the output is the square root of something that rounding may make negative."""
     if output.measure in ROOTS:
-        return lost | (allowance.errors[Key(output.sibling("covariance_root"), "thin")] >= NO_DIGIT)
-    if is_linear and output.measure is not Measure.DEVIATION:
-        return np.zeros_like(lost)
-    return lost
+        return allowance.errors[Key(output.sibling("covariance_root"), "thin")] >= NO_DIGIT
+    if output.measure is Measure.DEVIATION:
+        return allowance.errors[Key(output.sibling("covariance"), "entries")] >= NO_DIGIT
+    return np.False_
 
 
 def _without(allowed: Array, lost: Any) -> Array:

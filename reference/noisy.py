@@ -35,7 +35,7 @@ class Noisy:
     def rounded(self, array: Numbers) -> Numbers:
         return self.disturbed(array, array)
 
-    def disturbed(self, array: Numbers, size: Array) -> Numbers:
+    def disturbed(self, array: Numbers, size: Numbers) -> Numbers:
         """The array with a rounding error of a number of the given `size` in each entry."""
         noise = self.normal(array.shape) * (self.levels * size)
         noise += array
@@ -81,27 +81,30 @@ class Noisy:
         """
         by_rows = self.disturbed(matrix, _elimination_size(matrix[0]))
         by_columns = self.disturbed(transposed(matrix), _elimination_size(matrix[0].T))
-        on_rows = self._coin()
+        on_rows = self.half_the_runs()
         inverse = each(np.linalg.inv, np.where(on_rows, by_rows, by_columns))
         return np.where(on_rows, inverse, transposed(inverse))
 
-    def definite_inverse(self, matrix: Numbers) -> Numbers:
+    def definite_inverse(self, matrix: Numbers, terms: Numbers | None = None) -> Numbers:
         """The stored inverse of a positive definite matrix; NaN where rounding could make that singular.
 
         A product with this inverse errs at least as much as a solution does. The noise is Cholesky's backward
         error. Elimination can add to that when the units are mixed, by far less than its bound, so its part
         is measured: the difference between inverting with a unit diagonal and inverting as the matrix is.
+        `terms` is the size of what was summed to make the diagonal, where that may have cancelled.
         """
         roots = np.sqrt(diagonal_of(matrix))
         scale = roots[:, :, None] * roots[:, None, :]
-        disturbed = self.disturbed(matrix, scale)
-        balanced = each(np.linalg.inv, disturbed / scale) / scale
-        by_elimination = each(np.linalg.inv, disturbed) - balanced
+        balanced = matrix / scale
+        plain = each(np.linalg.inv, balanced)
+        by_cholesky = each(np.linalg.inv, self.disturbed(balanced, plain != 0)) / scale
+        by_elimination = each(np.linalg.inv, matrix) - plain / scale
         units = (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype)
-        inverse = self.rounded(balanced + units * by_elimination)
-        inflation = (diagonal_of(inverse) * diagonal_of(matrix))[:, None, :]
+        inverse = self.rounded(by_cholesky + units * by_elimination)
+        sizes = diagonal_of(matrix) if terms is None else terms
+        inflation = (diagonal_of(inverse) * sizes)[:, None, :]
         holds = (inflation > 0) & (self.levels * inflation < NO_DIGIT)
-        inverse = np.where(self._coin(), inverse, transposed(inverse))
+        inverse = np.where(self.half_the_runs(), inverse, transposed(inverse))
         return np.where(holds.all(axis=-1, keepdims=True), inverse, np.nan)
 
     def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
@@ -109,11 +112,13 @@ class Noisy:
 
         One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
         """
-        size = np.where(self._coin(), _elimination_size(matrix[0]), _elimination_size(matrix[0].T).T)
+        size = np.where(self.half_the_runs(), _elimination_size(matrix[0]), _elimination_size(matrix[0].T).T)
         return self.disturbed(B, np.abs(B @ inverse) @ size)
 
-    def _coin(self) -> NDArray[np.bool_]:
-        return self.rng.random(self.levels.shape) < 0.5
+    def half_the_runs(self) -> NDArray[np.bool_]:
+        """Every other run, starting at random, to choose between two ways of doing a thing."""
+        turns = np.arange(len(self.levels)) + self.rng.integers(2)
+        return turns[:, None, None] % 2 == 0
 
     def cholesky(self, matrix: Numbers) -> Numbers:
         return each(np.linalg.cholesky, matrix)

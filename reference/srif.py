@@ -47,13 +47,14 @@ class Stored:
 
 @dataclass(frozen=True)
 class Filtered:
-    """An epoch's ``[R z]`` and Σ, the Λ of its noise, and what the step from it stored."""
+    """An epoch's ``[R z]`` and Σ, the Λ of its noise, and what the step from it stored and predicted."""
 
     array: Numbers
     total: Numbers
     Lambda: Numbers | None
     measured: _Noise | None
     stored: Stored | None
+    predicted: Numbers
 
 
 @dataclass(frozen=True)
@@ -110,11 +111,11 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
             measured = _Noise(Qt[..., :n, :n], compress(data_noise(Qt[..., :n, n:]), ops))
             Lambda = measured.after(Lambda, ops)
         if not model.moves(j):
-            yield Filtered(array, total, Lambda, measured, None)
+            yield Filtered(array, total, Lambda, measured, None, array)
             continue
         basis = choice(model.dynamics(j), array[..., :n])
         predicted, stored = time_update(array, model.step(j, basis), ops)
-        yield Filtered(array, total, Lambda, measured, stored)
+        yield Filtered(array, total, Lambda, measured, stored, predicted)
         array = predicted
         if Lambda is not None and stored.noise is not None:
             Lambda = stored.noise.rows(slice(-n, None)).after(Lambda, ops)

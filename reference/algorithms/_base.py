@@ -50,7 +50,7 @@ class Algorithm:
 
 def srif_epochs(choice: Choice, model: Model[Noisy], first: int) -> Iterator[Epoch]:
     for epoch in srif.forward(model, choice):
-        yield Epoch(Information(epoch.array), epoch.total, epoch.stored)
+        yield Epoch(Information(epoch.array), epoch.total, epoch.stored, Information(epoch.predicted))
 
 
 def recursion(
@@ -64,10 +64,8 @@ def recursion(
 
     A singular prior has no covariance, so there an SRIF runs until the state is determined.
     """
-    ops = model.ops
     if exact.rank(model.case.R0) == model.case.n:
-        prior = Information(ops.triangularise(model.prior(), False)[0])
-        belief, total = measure(start(prior, model), model, 0)
+        belief, total = measure(start(_prior(model), model), model, 0)
     else:
         opening = srif_epochs(pivoted, model, first)
         for _ in range(first):
@@ -80,6 +78,13 @@ def recursion(
         belief, share = measure(predict(Transition.of(model, j - 1), belief), model, j)
         total = total + share
         yield Epoch(belief, total)
+
+
+def _prior(model: Model[Noisy]) -> Information:
+    """A prior that is triangular already keeps its zeros, as it does in the forms that filters are given."""
+    if np.tril(model.case.R0, -1).any():
+        return Information(model.ops.triangularise(model.prior(), False)[0])
+    return Information(model.prior())
 
 
 def single_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers]]:

@@ -15,6 +15,7 @@ from ..beliefs import Epoch, Information, Moments
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
+from ..stacks import diagonal_of
 from ._base import Algorithm, blocks, innovation, no_share, recursion, single_rows
 
 Grouping = Callable[[Model[Noisy], int], Iterator[tuple[Numbers, Numbers, Numbers]]]
@@ -37,7 +38,8 @@ def _measure(
     total = no_share(ops)
     for H, z, R in grouping(model, j):
         cross = ops.product(P, transposed(H))
-        weight = ops.definite_inverse(ops.product(H, cross) + R)
+        terms = (np.abs(H) @ np.abs(P) * np.abs(H)).sum(axis=-1) + diagonal_of(R)
+        weight = ops.definite_inverse(ops.product(H, cross) + R, terms)
         K = ops.product(cross, weight)
         residual = innovation(H, z, x, ops)
         x = ops.rounded(x + ops.product(K, residual))

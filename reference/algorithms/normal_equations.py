@@ -5,12 +5,13 @@ What is known is the quadratic form ``N = [R z]ᵀ [R z]``. Forming it squares t
 
 import functools
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..arithmetic import Numbers, side_by_side, stacked, transposed
-from ..basis import Choice, pivoted, whole_transition
-from ..beliefs import Epoch, Solved
+from ..basis import has_white_state, pivoted
+from ..beliefs import Epoch, Moments
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
@@ -29,9 +30,9 @@ def _filter(time_update: TimeUpdate, model: Model[Noisy], first: int) -> Iterato
     for j in range(model.case.n_epochs):
         N = ops.symmetric(N + _squared(model.measurements(j)[0], ops))
         solved = _solved(N, ops) if j >= first else None
-        yield solved or next(opening)
         if j < model.case.n_epochs - 1:
             N = time_update(N, solved, model, j)
+        yield next(opening) if solved is None else replace(solved, predicted=_solved(N, ops).belief)
 
 
 def _squared(rows: Numbers, ops: Noisy) -> Numbers:
@@ -43,36 +44,61 @@ def _solved(N: Numbers, ops: Noisy) -> Epoch:
     d = N[:, :-1, -1:]
     x = ops.product(P, d)
     total = N[:, -1:, -1:] - ops.product(transposed(d), x)
-    return Epoch(Solved(x, ops.symmetric(P)), total[:, 0, 0])
+    return Epoch(Moments(x, ops.symmetric(P)), total[:, 0, 0])
 
 
-def _eliminate(choice: Choice, N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
-    """Write N and the noise equation in terms of ``[u, X']``, and take the Schur complement of u."""
+def _by_substitution(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
+    """Write N and the noise equation in terms of ``[u, X']``, as an SRIF does, and eliminate u."""
     ops = model.ops
     n = model.case.n
     norms = np.sqrt(np.abs(diagonal_of(N)))[:, None, :n]
-    step = model.step(j, choice(model.dynamics(j), norms))
+    step = model.step(j, pivoted(model.dynamics(j), norms))
     k = len(step.free)
     rows = step.information(ops.exact(np.eye(n)), ops)
-    noise_rows = side_by_side(rows[:, :k], step.zw)
-    old_state = side_by_side(rows[:, k:], ops.exact(np.zeros((n, 1))))
-    substitution = stacked(old_state, ops.exact(np.eye(1, k + n + 1, k + n)))
-    joint = ops.congruence(transposed(substitution), N) + _squared(noise_rows, ops)
+    joint = _substituted(N, rows[:, k:], ops) + _squared(side_by_side(rows[:, :k], step.zw), ops)
+    return _eliminated(joint, k, ops)
+
+
+def _by_inversion_lemma(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
+    """The textbook's way: map by Φ⁻¹, move by the mean of the noise, and then take the noise out."""
+    ops = model.ops
+    n = model.case.n
+    if has_white_state(model.dynamics(j)):
+        return _by_substitution(N, solved, model, j)
+    transition = Transition.of(model, j)
+    k = transition.Q_root.shape[-1]
+    identity = ops.exact(np.eye(n))
+    N = _substituted(N, ops.inverse(transition.F), ops)
+    N = _substituted(N, identity, ops, less=transition.offset)
+    N = _substituted(N, side_by_side(-transition.Q_root, identity), ops)
+    return _eliminated(N + ops.exact(np.diag(np.arange(k + n + 1) < k)), k, ops)
+
+
+def _substituted(N: Numbers, mapping: Numbers, ops: Noisy, less: Numbers | None = None) -> Numbers:
+    """N in terms of v, where ``X = mapping @ v − less``."""
+    _, n, size = mapping.shape
+    last_column = ops.exact(np.zeros((n, 1))) if less is None else less
+    bordered = stacked(side_by_side(mapping, last_column), ops.exact(np.eye(1, size + 1, size)))
+    return ops.congruence(transposed(bordered), N)
+
+
+def _eliminated(N: Numbers, k: int, ops: Noisy) -> Numbers:
+    """The Schur complement of the first k unknowns."""
     if not k:
-        return joint
-    return joint[:, k:, k:] - ops.congruence(joint[:, k:, :k], ops.definite_inverse(joint[:, :k, :k]))
+        return N
+    return N[:, k:, k:] - ops.congruence(N[:, k:, :k], ops.definite_inverse(N[:, :k, :k]))
 
 
 def _through_covariance(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
     """Invert, predict as a covariance filter does, and invert again."""
     if solved is None:
-        return _eliminate(pivoted, N, solved, model, j)
+        return _by_substitution(N, solved, model, j)
     ops = model.ops
     predicted = Transition.of(model, j).moments(solved.belief.moments(model))
-    information = ops.symmetric(ops.definite_inverse(predicted.P))
-    d = ops.product(information, predicted.x)
+    inverse = ops.definite_inverse(predicted.P)
+    d = ops.product(inverse, predicted.x)
     corner = solved.total[:, None, None] + ops.product(transposed(d), predicted.x)
-    return stacked(side_by_side(information, d), side_by_side(transposed(d), corner))
+    return stacked(side_by_side(ops.symmetric(inverse), d), side_by_side(transposed(d), corner))
 
 
 ALGORITHM = Algorithm(
@@ -80,9 +106,8 @@ ALGORITHM = Algorithm(
     description="The normal equations, and the information filter",
     noun="a normal-equations filter",
     smoother="rts",
-    variants=(
-        functools.partial(_filter, functools.partial(_eliminate, pivoted)),
-        functools.partial(_filter, functools.partial(_eliminate, whole_transition)),
-        functools.partial(_filter, _through_covariance),
+    variants=tuple(
+        functools.partial(_filter, time_update)
+        for time_update in (_by_substitution, _by_inversion_lemma, _through_covariance)
     ),
 )

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
-from ..arithmetic import Numbers, transposed
-from ..beliefs import Belief, Epoch, Information, Moments, Solved
+import numpy as np
+
+from ..arithmetic import transposed
+from ..beliefs import Epoch, Moments
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
@@ -17,32 +19,29 @@ def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[So
     yield smoothed.solution(model)
     for j in reversed(range(len(epochs) - 1)):
         if j >= first:
-            smoothed = _earlier(smoothed, epochs[j].belief, model, j)
+            smoothed = _earlier(smoothed, epochs[j], model, j)
         elif step := backward(model, epochs[j], j):
             smoothed = step.moments(smoothed)
         yield smoothed.solution(model)
 
 
-def _earlier(later: Moments, belief: Belief, model: Model[Noisy], j: int) -> Moments:
+def _earlier(later: Moments, epoch: Epoch, model: Model[Noisy], j: int) -> Moments:
     ops = model.ops
-    filtered = belief.moments(model)
+    filtered = epoch.belief.moments(model)
     transition = Transition.of(model, j)
     predicted = transition.moments(filtered)
-    weight = ops.definite_inverse(predicted.P)
+    if epoch.predicted is not None:
+        predicted = _either(predicted, epoch.predicted.moments(model), ops)
     cross = ops.product(filtered.P, transposed(transition.F))
-    gain = ops.product(cross, weight)
-    x = filtered.x + ops.product(gain, later.x - _predicted_estimate(predicted, weight, belief, model))
+    gain = ops.product(cross, ops.definite_inverse(predicted.P))
+    x = filtered.x + ops.product(gain, later.x - predicted.x)
     P = filtered.P + ops.congruence(gain, later.P - predicted.P)
     return Moments(ops.rounded(x), ops.symmetric(P))
 
 
-def _predicted_estimate(predicted: Moments, weight: Numbers, belief: Belief, model: Model[Noisy]) -> Numbers:
-    """A filter in information form solves for it anew, with an error that the filtered estimate lacks."""
-    if isinstance(belief, Information):
-        return predicted.information(model).factor(model).x
-    if isinstance(belief, Solved):
-        return model.ops.product(predicted.P, model.ops.product(weight, predicted.x))
-    return predicted.x
+def _either(one: Moments, other: Moments, ops: Noisy) -> Moments:
+    runs = ops.half_the_runs()
+    return Moments(np.where(runs, one.x, other.x), np.where(runs, one.P, other.P))
 
 
 SMOOTHER = Smoother(

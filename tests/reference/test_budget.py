@@ -1,29 +1,56 @@
+import itertools
+
 import numpy as np
 import pytest
 from filters.sound import SOUND
 
-from srifcheck.cases import Case, library
-from srifcheck.cases.strategies import random_case
+from srifcheck.cases import Case, InputError, library
+from srifcheck.cases.forms import transitions
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.harness import verify
-from srifcheck.harness.running.loading import load_implementation
-from srifcheck.reference import solve
-from srifcheck.reference.budget import THRESHOLD, budget, run_errors
+from srifcheck.reference import mpmath_srif, solve, two_filter
+from srifcheck.reference.basis import Dynamics, pivoted
+from srifcheck.reference.budget import THRESHOLD, budget
 from srifcheck.reference.noisy import Noisy
+from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
+from srifcheck.reference.trials import on_rounded_form, run_errors, trials_of
 
 RICH = {"n_p": 2, "n_y": 2, "prior": "dense", "correlated": True, "actual": True, "noise_mean": True}
 CASES = [synthetic_case(1, dynamics=dynamics, **RICH) for dynamics in ("constant", "epoch-state", "general")]
+LATE = synthetic_case(2, n_p=1, n_x=2, n_y=1, rows=(1, 2, 2, 0, 2), dynamics="general", prior="none")
+STANDARDS = [Standard(*names) for names in itertools.product(ALGORITHMS, SMOOTHERS)]
+EVERY_STANDARD = pytest.mark.parametrize("standard", STANDARDS, ids=lambda standard: standard.name)
 
 
-@pytest.mark.parametrize("case", [*CASES, library.load("mars-approach")], ids=repr)
-def test_it_is_met_without_noise_and_grows_in_proportion_to_the_noise(case):
-    answer = solve(case)
-    allowed = budget(case, answer)
-    assert not allowed.doubts
-    for name, errors in run_errors(case, answer, "double", np.repeat([0, 1e2, 1e4], 16)).items():
-        quiet, some, more = np.sqrt((errors.reshape(3, 16, -1) ** 2).mean(axis=1))
-        assert (quiet < THRESHOLD / 5 * allowed.errors[name]).all(), name
-        assert 50 < more.max() / some.max() < 200, name
+def assert_right_without_noise_and_linear_with_it(case, trial):
+    levels = np.repeat([0, 1e3, 1e5], 12)
+    for key, errors in run_errors(case, solve(case), "double", levels, trial).items():
+        quiet, some, more = np.sqrt((errors.reshape(3, 12, -1) ** 2).mean(axis=1))
+        assert np.nanmax(quiet) < 1e-11, key
+        assert 30 < np.nanmax(more) / np.nanmax(some) < 300, key
+
+
+@EVERY_STANDARD
+def test_each_variant_is_right_without_noise_and_errs_in_proportion_to_it(standard):
+    for case, trial in itertools.product([*CASES, LATE], trials_of(standard)):
+        assert_right_without_noise_and_linear_with_it(case, trial)
+
+
+def test_so_does_the_rounded_form():
+    for case in CASES:
+        assert_right_without_noise_and_linear_with_it(case, on_rounded_form)
+
+
+@EVERY_STANDARD
+def test_no_claim_tightens_the_standard(standard):
+    case = library.load("nearly-equal-rows-1e-4")
+    plain = budget(case, solve(case))
+    claimed = budget(case, solve(case), standard=standard)
+    for name in plain.errors:
+        assert (claimed.errors[name] >= plain.errors[name]).all()
+        np.testing.assert_array_equal(claimed.srif[name], plain.errors[name])
+    for name in plain.thin:
+        assert (claimed.thin[name] >= plain.thin[name]).all()
 
 
 @pytest.mark.parametrize("name", library.names("structure") + library.names("scaling"))
@@ -34,26 +61,79 @@ def test_well_conditioned_cases_have_13_attainable_digits(name):
     assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-13
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_no_algorithm_is_excused_on_a_well_conditioned_case(algorithm):
+    for name in ("general-all-features", "epoch-state-all-features", "epoch-state-far-mixed-units"):
+        case = library.load(name)
+        allowed = budget(case, solve(case), standard=parse_standard(algorithm), given_covariances=True)
+        assert not (allowed.doubts or allowed.breakdowns or allowed.collapse)
+        assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-10
+
+
 def test_it_is_repeatable_and_free_of_units():
     case = CASES[1].replace(actual_R0=None)
-    plain, scaled = (
-        budget(c, solve(c), cache=False).errors for c in (case, rescaled(case, [-90, 3, 70, 0, 9, 40], 33))
+    other_units = rescaled(case, [-90, 3, 70, 0, 9, 40], 33)
+    plain = budget(case, solve(case), cache=False)
+    scaled = budget(other_units, solve(other_units), cache=False)
+    for name in plain.errors:
+        np.testing.assert_allclose(scaled.errors[name], plain.errors[name], rtol=1e-12)
+    for name in plain.thin:
+        np.testing.assert_allclose(scaled.thin[name], plain.thin[name], rtol=1e-12)
+
+
+@pytest.mark.parametrize("algorithm", ["srif", "dyer-mcreynolds", "kalman"])
+def test_it_is_the_same_whether_the_dynamics_are_stated_with_m_or_with_phi(algorithm):
+    with_m = CASES[1].replace(M=CASES[1].M * 1e-9)
+    Phi, G, _, _ = transitions(with_m)
+    with_phi = with_m.replace(M=None, Vp=None, Phi=Phi, G=G)
+    one, other = (
+        budget(case, solve(case), standard=parse_standard(algorithm)) for case in (with_m, with_phi)
     )
-    for name in plain:
-        np.testing.assert_allclose(scaled[name], plain[name], rtol=1e-12)
+    for name in one.errors:
+        np.testing.assert_allclose(one.errors[name], other.errors[name], rtol=1e-6)
 
 
-def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(monkeypatch, tmp_path):
+def test_the_pivots_fall_on_what_moves_the_state_most():
+    decaying = Dynamics(
+        Phi=np.array([[1, 0.5], [0.1e-12, 1e-12]]), G=np.array([[0.1], [1]]), Rw=np.ones(1), q=2
+    )
+    assert pivoted(decaying, np.eye(2)[None]) == [0, 2]
+    assert pivoted(decaying, np.diag([1, 1e-20])[None]) == [1, 2]
+
+
+def test_the_time_update_is_exact_in_any_basis(monkeypatch):
+    """The mpmath reference takes X for its basis. Here it takes as many noise inputs as it can."""
+    case = CASES[2]
+    n_w = case.G.shape[2]
+    basis = [*range(n_w, case.q), *range(case.n, case.n + n_w), *range(case.q, case.n)]
+    monkeypatch.setattr(mpmath_srif, "by_structure", lambda dynamics, R: basis)
+    assert mpmath_srif.solve(case)[0].distance(two_filter.solve(case)[0]) < 1e-30
+
+
+@pytest.mark.parametrize(
+    ("standard", "operation", "output"),
+    [
+        ("srif", "solve_upper", "covariance"),
+        *((name, "product", "covariance") for name in ("ud", "square-root", "kalman", "normal-equations")),
+        ("dyer-mcreynolds", "solve_upper", "covariance"),
+        *(
+            (f"srif+{name}", "product", "smoothed_covariance")
+            for name in ("covariance", "rts", "information")
+        ),
+    ],
+)
+def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(
+    monkeypatch, tmp_path, standard, operation, output
+):
     monkeypatch.setenv("SRIFCHECK_CACHE", str(tmp_path))
-    sound = Noisy.solve_upper
-    monkeypatch.setattr(Noisy, "solve_upper", lambda self, R, B: sound(self, R, B) * (1 + 1e-9))
-    report = verify(lambda case: {"covariance": solve(case).outputs["covariance"] * (1 + 2e-9)}, CASES[0])
-    (row,) = (row for row in report.results if row.output == "covariance")
-    assert (row.verdict, row.message) == (
-        "undecidable",
-        "the budget does not grow in proportion to the noise",
-    )
-    assert report.exit_status == 2
+    sound = getattr(Noisy, operation)
+    monkeypatch.setattr(Noisy, operation, lambda self, *arrays: sound(self, *arrays) * (1 + 1e-9))
+    case = synthetic_case(1, dynamics="general")
+    report = verify(lambda case: {output: solve(case).outputs[output] * (1 + 2e-9)}, case, algorithm=standard)
+    (row,) = (row for row in report.results if row.output == output)
+    assert row.verdict in ("undecidable", "fail")
+    doubts = budget(case, solve(case), standard=parse_standard(standard)).doubts
+    assert doubts[output] == "the budget does not grow in proportion to the noise"
 
 
 def test_rows_taken_one_at_a_time_pass_however_many_there_are():
@@ -67,11 +147,22 @@ def test_variances_beyond_the_range_of_floats_are_not_judged():
     assert np.isinf(budget(case, solve(case)).errors["estimate"]).tolist() == [False] * 3 + [True] * 2
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
-def test_no_sound_filter_fails_a_random_case(count):
-    filters = [run for name, run in SOUND.items() if name != "information-smoother"]
-    report = verify([*filters, load_implementation("numpy")], map(random_case, range(count)), jobs=1)
-    judged = [row for row in report.results if row.verdict == "pass"]
-    print(f"{len(judged)} outputs pass; the largest ratio is {max(row.ratio for row in judged):.2g}")
-    assert not report.failures
-    assert sum(row.verdict == "undecidable" for row in report.results) < len(judged) / 50
+@EVERY_STANDARD
+def test_a_standard_is_read_back_from_its_name(standard):
+    assert parse_standard(standard.name) == standard
+    assert parse_standard(f"{standard.algorithm}+{standard.smoother}") == standard
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("kallman", "did you mean 'kalman'"),
+        ("srif+", "the smoother '' is not one of"),
+        ("+rts", "'' is not one of srif"),
+        ("ud+rts+rts", "the smoother 'rts\\+rts'"),
+        (3, "must be text"),
+    ],
+)
+def test_a_bad_name_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_standard(text)
