@@ -39,3 +39,14 @@ def cheapest_first():
 
 def small_cases():
     return [case for case in cheapest_first() if cost(case) < 50_000]
+
+
+def claiming(algorithm, run):
+    """The same function under another claim."""
+
+    def claimed(case):
+        return run(case)
+
+    claimed.__name__ = claimed.__qualname__ = run.__name__
+    claimed.algorithm = algorithm
+    return claimed

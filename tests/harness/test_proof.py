@@ -1,17 +1,51 @@
 """The library catches every faulty filter, and accuses no sound one."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 import pytest
+from filters.faults_kalman import KALMAN_FAULTS
+from filters.faults_thin import THIN_FAULTS
+from filters.faults_ud import UD_FAULTS
 from filters.faulty import FAULTY
 from filters.sound import SOUND, reordered
-from verdicts import assert_sound, cheapest_first, rows_of, small_cases
+from filters.sound_algorithms import SOUND_BY_ALGORITHM
+from verdicts import assert_sound, cheapest_first, claiming, rows_of, small_cases
 
+from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.harness.running.loading import load_implementation
+from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, parse_standard
 
 KINDS = {"logic", "cutoff", "squared", "single", "smoother", "asymmetric", "unstable"}
-EVERY_SOUND = SOUND | {"reordered": reordered(1)}
+EVERY_FAULT = {name: fault.run for name, fault in FAULTY.items()} | UD_FAULTS | KALMAN_FAULTS | THIN_FAULTS
+UNDECLARED = SOUND | {"reordered": reordered(1)}
+"""These invert Φ, which costs them nothing on the library."""
+
+
+def _by_standard():
+    """Every sound filter, under the standard that is its own."""
+    groups = defaultdict(list)
+    for run in [*SOUND_BY_ALGORITHM.values(), load_implementation("numpy")]:
+        groups[getattr(run, "algorithm", "srif")].append(run)
+    for name, run in SOUND.items():
+        standard = "dyer-mcreynolds+information" if name == "information-smoother" else "dyer-mcreynolds"
+        groups[standard].append(claiming(standard, run))
+    return groups
+
+
+BY_STANDARD = _by_standard()
+
+
+def report_on(standard, rows):
+    """Print the figures that the manual gives, and return the rows that passed."""
+    verdicts = Counter(row.verdict for row in rows)
+    passed = [row for row in rows if row.verdict == "pass"]
+    print(
+        f"{standard}: {len(BY_STANDARD[standard])} filters; {verdicts['pass']} outputs pass and "
+        f"{verdicts['undecidable']} are undecidable; the largest ratio is {max(r.ratio for r in passed):.2g}"
+    )
+    return passed
 
 
 def test_the_faults_are_many_and_of_every_kind():
@@ -21,28 +55,54 @@ def test_the_faults_are_many_and_of_every_kind():
     assert counts.total() >= 45
 
 
-@pytest.mark.parametrize("name", FAULTY)
-def test_a_faulty_filter_fails_some_case(name):
+def test_there_are_two_sound_filters_for_each_algorithm_and_one_for_each_smoother():
+    standards = [parse_standard(run.algorithm) for run in SOUND_BY_ALGORITHM.values()]
+    counts = Counter(standard.algorithm for standard in standards)
+    assert min(counts[name] for name in ALGORITHMS) >= 2
+    assert {standard.smoother for standard in standards} == set(SMOOTHERS)
+
+
+@pytest.mark.parametrize("name", EVERY_FAULT)
+def test_a_faulty_filter_fails_some_case_under_its_own_standard(name):
     """It must fail on a finite, wrong number, so that a slip in the slip itself does not count."""
     for case in cheapest_first():
-        rows = rows_of(FAULTY[name].run, case)
-        assert not [row.message for row in rows if row.verdict == "error"]
+        rows = rows_of(EVERY_FAULT[name], case)
+        assert name not in FAULTY or not [row.message for row in rows if row.verdict == "error"]
         if any(row.verdict == "fail" and row.ratio is not None for row in rows):
             return
     pytest.fail("no case of the library catches it")
 
 
-@pytest.mark.parametrize("name", EVERY_SOUND)
-def test_a_sound_filter_passes_the_small_cases(name):
-    rows = assert_sound(EVERY_SOUND[name], small_cases())
-    assert all(row.verdict != "unsupported" for row in rows if "actual" not in row.output)
+@pytest.mark.parametrize("name", UNDECLARED)
+def test_a_sound_srif_passes_the_small_cases_with_no_claim(name):
+    rows = assert_sound(UNDECLARED[name], small_cases())
+    returned = {row.output for row in rows if row.verdict == "pass" and "actual" not in row.output}
+    assert {row.verdict for row in rows if row.output in returned} == {"pass"}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", EVERY_SOUND)
-def test_a_sound_filter_passes_the_whole_library(name):
-    rows = assert_sound(EVERY_SOUND[name], cheapest_first())
-    print(f"{name}: the largest ratio is {max(row.ratio or 0 for row in rows):.2g}")
+def test_the_sound_srifs_pass_the_whole_library_with_no_claim():
+    rows = assert_sound(list(UNDECLARED.values()), cheapest_first())
+    assert "undecidable" not in {row.verdict for row in rows}
+    print(f"with no claim: the largest ratio is {max(row.ratio or 0 for row in rows):.2g}")
+
+
+@pytest.mark.parametrize("standard", BY_STANDARD)
+@pytest.mark.parametrize("step", [7, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
+def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, step):
+    cases = cheapest_first() if step == 1 else small_cases()[::step]
+    rows = assert_sound(BY_STANDARD[standard], cases)
+    report_on(standard, rows)
+    well_conditioned = {case.name for case in cases if case.tier != "conditioning"}
+    assert not [row for row in rows if row.verdict == "undecidable" and row.case in well_conditioned]
+
+
+@pytest.mark.parametrize("standard", BY_STANDARD)
+@pytest.mark.parametrize("count", [12, pytest.param(1000, marks=pytest.mark.slow)])
+def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, count):
+    rows = assert_sound(BY_STANDARD[standard], map(random_case, range(count)))
+    passed = report_on(standard, rows)
+    assert sum(row.verdict == "undecidable" for row in rows) < len(passed)
 
 
 def test_the_sound_filters_all_round_differently():

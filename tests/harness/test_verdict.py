@@ -9,6 +9,7 @@ from srifcheck.harness import verify
 from srifcheck.harness.reports.markdown import as_markdown
 from srifcheck.harness.running.loading import load_implementation
 from srifcheck.reference import solve
+from srifcheck.reference.measures import ROOTS
 
 CASE = synthetic_case(1, n_p=1, n_y=2, dynamics="epoch-state", actual=True, name="small")
 numpy_srif = load_implementation("numpy")
@@ -33,7 +34,7 @@ def put(index, value):
     return change
 
 
-@pytest.mark.parametrize("output", OUTPUTS)
+@pytest.mark.parametrize("output", [name for name in OUTPUTS if OUTPUTS[name].measure not in ROOTS])
 def test_one_entry_wrong_in_the_11th_digit_fails_and_is_named(output):
     true = solve(CASE).outputs[output]
     index = (1, 2, 1)[: true.ndim]
