@@ -3,6 +3,8 @@
 Where Q is singular the noise is a variable of its own, and the dynamics are a constrained factor.
 """
 
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -75,23 +77,30 @@ def _dynamics(form: InformationForm, j: int) -> tuple[Any, list[int]]:
 
 
 def _marginals(graph: Any, order: list[int], keys: list[int], n: int) -> list[tuple[Array, Array, Array]]:
-    """The estimate, covariance and R of each of `keys`; NaN if the library finds the graph indeterminate."""
-    unknown = [(np.full(n, np.nan), np.full((n, n), np.nan), np.full((n, n), np.nan))] * len(keys)
-    if not graph.keyVector():
-        return unknown
+    """The estimate, covariance and R of each of `keys`; NaN for each that the library finds indeterminate."""
+    estimates = np.full((len(keys), n), np.nan)
+    covariances = np.full((len(keys), n, n), np.nan)
+    roots = np.full((len(keys), n, n), np.nan)
+    if graph.keyVector():
+        with _unless_indeterminate():
+            tree = graph.eliminateMultifrontal(_gtsam.Ordering(order), _QR)
+            values = tree.optimize()
+            for j, key in enumerate(keys):
+                estimates[j] = values.at(key)
+                with _unless_indeterminate():
+                    covariances[j] = tree.marginalCovariance(key)
+                with _unless_indeterminate():
+                    roots[j], _ = tree.marginalFactor(key, _QR).jacobian()
+    return list(zip(estimates, covariances, roots, strict=True))
+
+
+@contextlib.contextmanager
+def _unless_indeterminate() -> Iterator[None]:
     try:
-        tree = graph.eliminateMultifrontal(_gtsam.Ordering(order), _QR)
-        values = tree.optimize()
-        return [(values.at(key).copy(), tree.marginalCovariance(key), _root(tree, key)) for key in keys]
+        yield
     except RuntimeError as error:
         if "Indetermina" not in str(error):
             raise
-        return unknown
-
-
-def _root(tree: Any, key: int) -> Array:
-    R, _ = tree.marginalFactor(key, _QR).jacobian()
-    return R
 
 
 run = runner(prepare, "srif")
