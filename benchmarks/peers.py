@@ -14,47 +14,97 @@ from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.builtin import builtin_modules
 
 PEERS = [name for name, module in builtin_modules().items() if ".peers." in module]
-SHOWN = ["general-plain", "nearly-equal-rows-1e-6", "deep-space-cruise", "gravity-field"]
+SHOWN_CASES = ["general-plain", "nearly-equal-rows-1e-6", "deep-space-cruise", "gravity-field"]
+SHOWN_OUTPUTS = ["estimate", "covariance", "smoothed_covariance"]
+FAULTS = ("fail", "error")
 
 
 def table(headings, rows):
     for row in (headings, ["---"] * len(headings), *rows):
-        print(f"| {' | '.join(row)} |")
+        print(f"| {' | '.join(map(str, row))} |")
     print()
 
 
-def verdicts(by_case, tier):
-    counts = Counter(worst(by_case[name]).verdict for name in library.names(tier))
-    return " / ".join(str(counts[verdict]) for verdict in ("pass", "fail", "error", "unsupported"))
+def kind(declared, as_srif):
+    """What one case shows, from its rows under the declared standard and under that of an SRIF."""
+    verdict = worst(declared).verdict
+    if verdict in FAULTS:
+        return "Fault"
+    if verdict == "unsupported":
+        return "Declined"
+    if verdict == "undecidable":
+        return "Undecidable"
+    return "Limit" if worst(as_srif).verdict in FAULTS else "Pass"
 
 
-def digits(rows):
-    def shown(row):
-        figure = "–" if row.digits is None else f"{max(row.digits, 0):.1f}"
-        return f"**{figure}**" if row.verdict == "fail" else figure
+def verdict_table(declared, as_srif):
+    kinds = ["Pass", "Limit", "Undecidable", "Fault", "Declined"]
+    lines = []
+    for name, by_case in declared.items():
+        counts = Counter(kind(rows, as_srif[name][case]) for case, rows in by_case.items())
+        standard = by_case[SHOWN_CASES[0]][0].algorithm
+        lines.append([f"`{name}`", f"`{standard}`", *(counts[each] for each in kinds)])
+    table(["", "Declares", *kinds], lines)
 
-    named = {row.output: row for row in rows}
-    if worst(rows).verdict in ("unsupported", "error"):
-        return worst(rows).verdict
-    return " ".join(shown(named[output]) for output in ("estimate", "covariance", "smoothed_covariance"))
+
+def fault_list(declared):
+    for name, by_case in declared.items():
+        for case, rows in by_case.items():
+            outputs = [row.output for row in rows if row.verdict in FAULTS]
+            if outputs:
+                print(f"  {name}, {case}: {', '.join(outputs)}")
+    print()
+
+
+def digits(declared, as_srif):
+    """The figures are from the run as an SRIF, which counts the epochs after a breakdown too."""
+    if worst(as_srif).verdict == "unsupported":
+        return "declined"
+    if worst(as_srif).verdict == "error":
+        return "raises"
+    faulty = {row.output for row in declared if row.verdict in FAULTS}
+    found = {row.output: row.digits for row in as_srif}
+    figures = []
+    for output in SHOWN_OUTPUTS:
+        figure = "–" if found[output] is None else f"{max(found[output], 0):.1f}"
+        figures.append(f"**{figure}**" if output in faulty else figure)
+    return " ".join(figures)
+
+
+def digits_table(declared, as_srif):
+    lines = [
+        [f"`{name}`", *(digits(declared[name][case], as_srif[name][case]) for case in SHOWN_CASES)]
+        for name in declared
+    ]
+    table(["", *SHOWN_CASES], lines)
+
+
+def digits_behind(results):
+    """For each output of the conditioning tier that a peer gives, how far `tuned` is behind the best."""
+    hard = [row for row in results if row.case in library.names("conditioning") and row.digits]
+    behind = {}
+    for key, rows in grouped(hard, lambda row: f"{row.case} {row.output}").items():
+        theirs = [row.digits for row in rows if row.implementation in PEERS]
+        if theirs:
+            ours = next(row.digits for row in rows if row.implementation == "tuned")
+            behind[key] = max(theirs) - ours
+    return behind
 
 
 def compare():
-    report = findings_of(verify(["numpy", "tuned", *PEERS]))
-    found = cells(report)
-    table(
-        ["", *library.TIERS],
-        [[f"`{name}`", *(verdicts(found[name], tier) for tier in library.TIERS)] for name in found],
-    )
-    table(["", *SHOWN], [[f"`{name}`", *(digits(found[name][case]) for case in SHOWN)] for name in found])
-    hard = [row for row in report.results if row.case in library.names("conditioning") and row.digits]
-    behind = {}
-    for key, rows in grouped(hard, lambda row: f"{row.case} {row.output}").items():
-        if theirs := [row.digits for row in rows if row.implementation in PEERS]:
-            behind[key] = max(theirs) - next(row.digits for row in rows if row.implementation == "tuned")
+    names = ["numpy", "tuned", *PEERS]
+    declared = cells(findings_of(verify(names)))
+    srif_findings = findings_of(verify(names, algorithm="srif"))
+    as_srif = cells(srif_findings)
+    verdict_table(declared, as_srif)
+    fault_list(declared)
+    digits_table(declared, as_srif)
+    behind = digits_behind(srif_findings.results)
     yield target("conditioning tier, most digits behind the best peer", max(behind.values()), most=0.5)
     print(f"  of {len(behind)} outputs, level or ahead on {sum(gap <= 0 for gap in behind.values())}")
-    print("".join(f"  {key}: {gap:.1f} behind\n" for key, gap in behind.items() if gap > 0.5), end="")
+    for key, gap in behind.items():
+        if gap > 0.5:
+            print(f"  {key}: {gap:.1f} behind")
 
 
 if __name__ == "__main__":

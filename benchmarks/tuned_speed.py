@@ -55,7 +55,7 @@ def cruise():
     ours = {"tuned": lambda: tuned.run(case, sensitivities=False)}
     statsmodels = importlib.import_module(builtin_modules()["statsmodels"]).prepare(case)
     times = medians(
-        ours | {"tuned, all 15 outputs": lambda: tuned.run(case), "statsmodels": statsmodels}, 200
+        ours | {"tuned, every output": lambda: tuned.run(case), "statsmodels": statsmodels}, 200
     )
     yield target("cruise, speed over statsmodels", times["statsmodels"] / times["tuned"], least=3)
     show(times)
