@@ -4,14 +4,17 @@ import importlib
 import importlib.metadata
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
+from scipy.linalg import solve_triangular
 from verdicts import assert_sound, rows_of, with_verdict
 
 from srifcheck.cases import exact, library
 from srifcheck.cases.errors import InputError
 from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.harness import verify
 from srifcheck.implementations.builtin import builtin_modules
 
 PEERS = {name: module for name, module in builtin_modules().items() if ".peers." in module}
@@ -46,6 +49,25 @@ def test_pykalman_smooths_where_q_is_constant(name):
     case = synthetic_case(1, rows=(2, 0, 3, 1), noise_mean=True, correlated=True)
     assert with_verdict("pass", assert_sound(peer(name), case)) == FILTERED
     assert with_verdict("pass", assert_sound(peer(name), with_constant_q(case))) == FILTERED | SMOOTHED
+
+
+@pytest.mark.parametrize(
+    ("name", "roots"),
+    [
+        ("filterpy-square-root", {"covariance_root"}),
+        ("gtsam", {"information_root", "smoothed_information_root"}),
+    ],
+)
+def test_a_root_that_the_library_offers_is_returned(name, roots):
+    assert with_verdict("pass", assert_sound(peer(name), "general-plain")) - FILTERED - SMOOTHED == roots
+
+
+@pytest.mark.parametrize(
+    "name", ["filterpy-information", "filterpy-kalman", "pykalman-standard", "statsmodels"]
+)
+def test_what_squaring_loses_is_a_limit_and_no_fault(name):
+    assert_sound(peer(name), "nearly-equal-rows-1e-4")
+    assert verify(peer(name), "nearly-equal-rows-1e-4", algorithm="srif", jobs=1).failures
 
 
 @pytest.mark.parametrize("name", ["filterpy-information", "gtsam", "statsmodels"])
@@ -92,6 +114,46 @@ def test_finds_pykalman_s_factored_smoothers_wrong_in_mixed_units(name):
     assert (with_verdict("pass", rows), with_verdict("fail", rows)) == (FILTERED, SMOOTHED)
 
 
+def test_pykalman_s_smoother_is_right_in_mixed_units_with_a_true_inverse():
+    run = peer("pykalman-standard", "pykalman", "0.11.2")
+    with mock.patch("scipy.linalg.pinv", np.linalg.inv):
+        assert with_verdict("pass", assert_sound(run, "general-mixed-units")) == FILTERED | SMOOTHED
+
+
+def test_finds_that_pykalman_s_bierman_filter_forms_p_in_its_time_update():
+    run = peer("pykalman-bierman", "pykalman", "0.11.2")
+    rows = rows_of(run, "wide-weights")
+    assert {row.algorithm for row in rows} == {"ud"}
+    assert with_verdict("fail", rows) >= FILTERED
+    assert not verify(run, "wide-weights", algorithm="kalman", jobs=1).failures
+    without_steps = library.load("nearly-equal-rows-1e-8")
+    assert with_verdict("pass", rows_of(run, without_steps)) >= FILTERED
+
+
+def test_finds_that_gtsam_refuses_a_covariance_whose_root_it_has():
+    rows = rows_of(peer("gtsam", "gtsam", "4.3.0"), "lauchli-1e-6")
+    assert with_verdict("fail", rows) == {"covariance", "smoothed_covariance"}
+    assert with_verdict("pass", rows) >= {"estimate", "information_root"}
+
+
+def test_finds_kalman_py_exchanging_the_rows_of_a_triangle():
+    def by_substitution(matrix, right):
+        if np.triu(matrix, 1).any():
+            return solve(matrix, right)
+        return solve_triangular(matrix, right, lower=True)
+
+    def mended(case):
+        work = run.prepare(case)
+        with mock.patch("numpy.linalg.solve", by_substitution):
+            return work()
+
+    solve = np.linalg.solve
+    run = peer("kalman-py", "kalman-py", "0.1.1")
+    mended.algorithm = run.algorithm
+    assert "estimate" in with_verdict("fail", rows_of(run, "wide-weights"))
+    assert "estimate" in with_verdict("pass", assert_sound(mended, "wide-weights"))
+
+
 def test_finds_statsmodels_wrong_for_a_small_scalar_measurement():
     run = peer("statsmodels", "statsmodels", "0.15.0")
     assert_sound(run, "general-scalar-measurements")
@@ -103,3 +165,10 @@ def test_finds_statsmodels_exact_diffuse_smoother_wrong():
     (row,) = (row for row in rows if row.output == "smoothed_estimate")
     assert (row.verdict, row.epoch, row.true_value, row.value) == ("fail", 0, 3, pytest.approx(4.5))
     assert with_verdict("pass", rows) == FILTERED
+
+
+def test_statsmodels_exact_diffuse_smoother_is_right_with_a_constant_transition():
+    case = library.load("general-no-prior")
+    run = peer("statsmodels", "statsmodels", "0.15.0")
+    assert with_verdict("fail", rows_of(run, case)) == SMOOTHED
+    assert with_verdict("pass", assert_sound(run, case.replace(Phi=case.Phi[0]))) == FILTERED | SMOOTHED
