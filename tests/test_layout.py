@@ -26,7 +26,7 @@ ROOMS = [
     {"gate"},
     {"diagnosis"},
     {"reports"},
-    {"bench"},
+    {"bench", "algorithms"},
     {"verification", "hunt", "pytest_plugin"},
     {"cli"},
     {"__init__", "__main__"},

@@ -10,6 +10,7 @@ import typer
 
 from ..records.text import plain
 from . import cases
+from .algorithms import algorithms
 from .bench import bench
 from .hunt import hunt
 from .solve import solve
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (verify, solve, bench, hunt):
+for command in (verify, solve, bench, hunt, algorithms):
     app.command()(command)
 app.add_typer(cases.app, name="cases")
 

@@ -75,6 +75,7 @@ def verify(
     from ...cases.files.atomic import write_atomically
     from ...implementations.builtin import DEFAULT
     from .. import verification
+    from ..diagnosis.causes import diagnose_all
     from ..gate.baseline_file import write_baseline
     from ..reports import require_plots, terminal
     from ..reports.json_report import as_json
@@ -108,6 +109,8 @@ def verify(
             progress=progress,
         )
     findings = verification.findings_of(report)
+    with progress_bar("diagnosing") as progress:
+        diagnose_all(findings, progress)
     try:
         for path, render in files:
             if path is not None:

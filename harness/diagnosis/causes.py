@@ -4,13 +4,22 @@ A wrong diagnosis costs the user more than none. So each rule needs passing runs
 causes, and without them says nothing.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
+
+from ..records.diagnosis import Diagnosis
 from ..records.findings import Findings
+from ..records.result import Settings
+from .explanation import explanation
 from .logic import breaks_on_a_feature, logic_error
-from .numerics import dependence_on_units, printed_digits, single_precision, squared_condition
-from .places import malformed_covariances, smoother_alone, smoother_behind
-from .trials import Diagnosis, trials_of
+from .numerics import dependence_on_units, printed_digits, single_precision, squared_condition, squares
+from .other_standards import best_fit
+from .places import malformed_covariances, smoother_alone, smoother_behind, thin_directions
+from .trials import Trial, trials_of
 
 TITLES = {
+    "algorithm": "it behaves like another algorithm",
+    "unexplained": "failures that the algorithm does not explain",
     "logic": "a logic error",
     "feature": "a feature that it mishandles",
     "cutoff": "a dependence on units",
@@ -18,28 +27,64 @@ TITLES = {
     "single": "single precision",
     "squared": "a squared condition number",
     "smoother": "a fault in the smoother",
+    "thin": "an error in a thin direction",
     "asymmetric": "an asymmetric covariance",
     "indefinite": "an indefinite covariance",
 }
 
 
 def diagnose(findings: Findings, implementation: str) -> list[Diagnosis]:
-    """What can be said of the failures of the implementation of that name: causes first, then places."""
-    trials = trials_of(findings, implementation)
+    """What can be said of the failures of the implementation of that name: causes first, then places.
+
+    This takes new budgets, so it is worked out on first use and kept with the findings.
+    """
+    if implementation not in findings.diagnoses:
+        findings.diagnoses[implementation] = _diagnose(trials_of(findings, implementation), findings.settings)
+    return findings.diagnoses[implementation]
+
+
+def diagnose_all(findings: Findings, progress: Callable[[int, int], None]) -> None:
+    """Do the work now, and call `progress` with the number of implementations done and their total."""
+    names = list(dict.fromkeys(row.implementation for row in findings.failures))
+    for done, name in enumerate(names):
+        progress(done, len(names))
+        diagnose(findings, name)
+
+
+def _diagnose(trials: list[Trial], settings: Settings) -> list[Diagnosis]:
     if not any(trial.to_explain for trial in trials):
         return []
     if printed := list(printed_digits(trials)):
         # The other rules would be reading the rounding of the text, and not the filter.
         return [*printed, *breaks_on_a_feature(trials)]
-    causes = [*logic_error(trials), *breaks_on_a_feature(trials)]
+    squared = list(squared_condition(trials))
+    fit = best_fit(trials, settings)
+    if fit is None:
+        return _with_places([*_faults(trials), *squared], trials)
+    diagnoses = list(explanation(fit, trials, settings))
+    if squares(fit.standard, smoothed=True):
+        diagnoses += squared
+    # What an algorithm loses is no sign of any other fault.
+    left = {row.case for row in fit.left}
+    trials = [trial if trial.facts.name in left else replace(trial, to_explain=[]) for trial in trials]
+    return diagnoses + _with_places(_faults(trials), trials)
+
+
+def _faults(trials: list[Trial]) -> list[Diagnosis]:
+    """The causes that are no part of any algorithm."""
+    faults = [*logic_error(trials), *breaks_on_a_feature(trials)]
     # Jitter can stop a filter near 7 digits too, and a dependence on units shows that it is jitter.
-    causes += list(dependence_on_units(trials)) or single_precision(trials)
-    causes += squared_condition(trials)
+    faults += list(dependence_on_units(trials)) or single_precision(trials)
+    return faults
+
+
+def _with_places(causes: list[Diagnosis], trials: list[Trial]) -> list[Diagnosis]:
     diagnoses = []
     for cause in causes:
         diagnoses.append(cause)
         diagnoses += smoother_behind(cause, trials)
     if not causes:
         diagnoses += smoother_alone(trials)
+        diagnoses += thin_directions(trials)
     diagnoses += malformed_covariances(trials)
     return diagnoses

@@ -8,8 +8,9 @@ mean, the fault is likely to be in the code for that feature.
 import math
 from collections.abc import Iterator
 
+from ..records.diagnosis import Diagnosis
 from ..records.text import count
-from .trials import Diagnosis, Trial, all_have_singular_prior, first_error, resting_on
+from .trials import Trial, all_have_singular_prior, first_error, resting_on
 
 _BY_CHANCE = 0.05
 """A shared feature is named only if chance would give it no more often than this."""
@@ -22,7 +23,7 @@ def logic_error(trials: list[Trial]) -> Iterator[Diagnosis]:
     failing = [trial for trial in easy if _grossly_wrong(trial)]
     if not failing:
         return
-    outputs = dict.fromkeys(row.output for trial in failing for row in trial.wrong_rows)
+    outputs = dict.fromkeys(row.output for trial in failing for row in trial.inaccurate_rows)
     passing = [trial for trial in easy if trial.all_right and trial.right_outputs & outputs.keys()]
     feature = _shared_feature(failing, passing)
     cases = count(len(failing), "well-conditioned case")
@@ -43,7 +44,7 @@ def _grossly_wrong(trial: Trial) -> bool:
     least_digits = min(trial.working_digits / 4, trial.digits_of_any_method)
     if least_digits <= 0:
         return False
-    return any(first_error(row) > 10**-least_digits for row in trial.wrong_rows)
+    return any(first_error(row) > 10**-least_digits for row in trial.inaccurate_rows)
 
 
 def breaks_on_a_feature(trials: list[Trial]) -> Iterator[Diagnosis]:

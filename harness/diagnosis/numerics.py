@@ -10,9 +10,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from statistics import median
 
+from ...cases.outputs import OUTPUTS, Measure
+from ...reference.standards import Standard
+from ..records.diagnosis import Diagnosis
 from ..records.result import Row
 from ..records.text import count
-from .trials import Diagnosis, Trial, all_have_singular_prior, digits, resting_on
+from .trials import Trial, all_have_singular_prior, digits, resting_on
 
 _FEWEST_CASES = 3
 """Fewer cases than this show no pattern."""
@@ -26,12 +29,14 @@ _MOST_SINGLE_DIGITS = 9.0
 _SINGLE_DECADES = 15.0
 """Beyond this, a variance leaves the range of float32."""
 _ABOUT_TWICE = (1.4, 2.6)
+_SQUARING_ALGORITHMS = ("kalman", "normal-equations")
+_SQUARING_SMOOTHERS = ("covariance", "rts")
 
 
 def printed_digits(trials: list[Trial]) -> Iterator[Diagnosis]:
     """On nearly all the easy cases that fail, the wrong values are the true ones to a few decimals."""
-    failing = [trial for trial in trials if trial.wrong_rows and trial.easy]
-    rounded = [trial for trial in failing if all(map(_rounded_in_decimal, trial.wrong_rows))]
+    failing = [trial for trial in trials if trial.inaccurate_rows and trial.easy]
+    rounded = [trial for trial in failing if all(map(_rounded_in_decimal, trial.inaccurate_rows))]
     if _is_pattern(len(rounded), len(failing), _NEARLY_ALL):
         text = (
             f"Too few digits are written out: on {count(len(rounded), 'well-conditioned case')} its worst "
@@ -100,18 +105,18 @@ def single_precision(trials: list[Trial]) -> Iterator[Diagnosis]:
 
     Jitter can do the same, but its effect changes with the units. So a rescaled case settles the matter.
     """
-    failing = [trial for trial in trials if trial.wrong_rows and trial.easy]
+    failing = [trial for trial in trials if trial.inaccurate_rows and trial.easy]
     stopped = [trial for trial in failing if _stops_as_single(trial) and _any_method_does_better(trial)]
     if not _is_pattern(len(stopped), len(failing), _NEARLY_ALL) or all_have_singular_prior(stopped):
         return
-    typical_digits = median(digits(*trial.wrong_rows) for trial in stopped)
+    typical_digits = median(digits(*trial.inaccurate_rows) for trial in stopped)
     text = (
         f"Single precision: it stops near {typical_digits:.0f} digits on "
         f"{count(len(stopped), 'well-conditioned case')}. Look for a float32 variable or constant, or a "
         "file written with too few digits."
     )
     problems = {trial.facts.unit_free for trial in stopped}
-    badly_scaled = [trial for trial in trials if trial.wrong_rows and not trial.well_scaled]
+    badly_scaled = [trial for trial in trials if trial.inaccurate_rows and not trial.well_scaled]
     twins = [trial for trial in badly_scaled if trial.facts.unit_free in problems]
     if not any(map(_stops_as_single, twins)):
         text += " Jitter of that size looks the same; the scaling tier tells the two apart."
@@ -119,11 +124,11 @@ def single_precision(trials: list[Trial]) -> Iterator[Diagnosis]:
 
 
 def _stops_as_single(trial: Trial) -> bool:
-    return _FEWEST_SINGLE_DIGITS <= digits(*trial.wrong_rows) <= _MOST_SINGLE_DIGITS
+    return _FEWEST_SINGLE_DIGITS <= digits(*trial.inaccurate_rows) <= _MOST_SINGLE_DIGITS
 
 
 def _any_method_does_better(trial: Trial) -> bool:
-    return digits(*trial.wrong_rows) <= trial.digits_of_any_method
+    return digits(*trial.inaccurate_rows) <= trial.digits_of_any_method
 
 
 @dataclass(frozen=True)
@@ -145,12 +150,12 @@ def squared_condition(trials: list[Trial]) -> Iterator[Diagnosis]:
 
     Jitter on small variances can show the factor of two as well, but it spares more of the hard cases.
     """
-    judged = [(trial, row) for trial in trials if (row := trial.least_accurate)]
+    judged = [(trial, row) for trial in trials if (row := _least_accurate(trial))]
     shares_kept = [digits(row) / trial.working_digits for trial, row in judged if not trial.hard]
     if not shares_kept or median(shares_kept) < _MOST:
         return
     hard = [(trial, row) for trial, row in judged if trial.hard]
-    failing = [(trial, row) for trial, row in hard if row in trial.wrong_rows]
+    failing = [(trial, row) for trial, row in hard if row in trial.inaccurate_rows]
     if len(failing) < _NEARLY_ALL * len(hard):
         return
     # Where no digit is left, the size of the loss cannot be told.
@@ -167,3 +172,23 @@ def squared_condition(trials: list[Trial]) -> Iterator[Diagnosis]:
         f"{example.expected:.1f}."
     )
     yield resting_on("squared", [loss.trial for loss in doubled], text)
+
+
+def _least_accurate(trial: Trial) -> Row | None:
+    """The output with the fewest digits, of those that are not meant to come from a square.
+
+    Σ is itself a square, so a slip in forming it doubles a sound filter's loss.
+    """
+    rows = []
+    for name, row in trial.compared.items():
+        output = OUTPUTS[name]
+        if output.measure is not Measure.SUM and not squares(trial.standard, output.is_smoothed):
+            rows.append(row)
+    return min(rows, key=digits, default=None)
+
+
+def squares(standard: Standard, smoothed: bool) -> bool:
+    """Whether the filtered or the smoothed outputs of `standard` pass through a squared matrix."""
+    if standard.algorithm in _SQUARING_ALGORITHMS:
+        return True
+    return smoothed and standard.smoother in _SQUARING_SMOOTHERS

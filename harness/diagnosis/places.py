@@ -1,11 +1,12 @@
-"""Diagnoses that say where a fault shows, and not what it is: in the smoother, or in a covariance's shape."""
+"""Diagnoses that say where a fault shows, and not what it is: the smoother, a thin direction, or a shape."""
 
 from collections.abc import Iterator
 
 from ...cases.outputs import OUTPUTS
 from ...reference.budget import THRESHOLD
+from ..records.diagnosis import Diagnosis
 from ..records.text import count
-from .trials import Diagnosis, Trial, resting_on
+from .trials import Trial, resting_on
 
 
 def smoother_behind(cause: Diagnosis, trials: list[Trial]) -> Iterator[Diagnosis]:
@@ -45,6 +46,20 @@ def _only_the_smoother_is_wrong(trial: Trial) -> bool:
     # The filter must have returned the quantities that the smoother gets wrong, or it was not tested.
     counterparts = {OUTPUTS[row.output].quantity for row in trial.wrong_rows}
     return trial.right_outputs.issuperset(filtered | counterparts)
+
+
+def thin_directions(trials: list[Trial]) -> Iterator[Diagnosis]:
+    """On some cases every entry is right, and only the whitened measure fails."""
+    failing = [trial for trial in trials if trial.wrong_rows and not trial.inaccurate_rows]
+    if not failing:
+        return
+    row = failing[0].wrong_rows[0]
+    text = (
+        f"On {count(len(failing), 'case')} each entry is accurate, but a well-determined combination of the "
+        f"states is not: see {row.output} at epoch {row.epoch} of {row.case}. A floor on eigenvalues or "
+        "clipped correlations do that to a covariance, and a small bias in a large state to an estimate."
+    )
+    yield resting_on("thin", failing, text)
 
 
 def malformed_covariances(trials: list[Trial]) -> Iterator[Diagnosis]:

@@ -9,8 +9,11 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from ...cases.outputs import OUTPUTS, Measure
+from ...cases.outputs import OUTPUTS
+from ...cases.shapes import Array
 from ...reference.budget import THRESHOLD, rounding_unit
+from ...reference.standards import Standard, parse_standard
+from ..records.diagnosis import Diagnosis
 from ..records.facts import SINGULAR_PRIOR, CaseFacts
 from ..records.findings import Findings
 from ..records.result import Row
@@ -18,21 +21,6 @@ from ..records.result import Row
 _WELL_SCALED_DECADES = 2.0
 _WELL_CONDITIONED_LOSS = 3.0
 _SPARE_DIGITS = 2.0
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    """One statement about an implementation's failures.
-
-    Attributes:
-        kind: A key of `causes.TITLES`.
-        text: The statement, in sentences.
-        cases: The names of the failing cases that it rests on.
-    """
-
-    kind: str
-    text: str
-    cases: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -55,6 +43,11 @@ class Trial:
     working_digits: float
 
     @cached_property
+    def standard(self) -> Standard:
+        """What the implementation was held to."""
+        return parse_standard(self.rows[0].algorithm)
+
+    @cached_property
     def compared(self) -> dict[str, Row]:
         """The outputs whose numbers were compared with the truth, by name."""
         return {row.output: row for row in self.rows if row.epoch is not None}
@@ -70,6 +63,14 @@ class Trial:
         """The rows that fail the run with numbers beyond the threshold."""
         with_numbers = [row for row in self.to_explain if row.epoch is not None]
         return [row for row in with_numbers if row.output not in self.right_outputs]
+
+    @cached_property
+    def inaccurate_rows(self) -> list[Row]:
+        """The wrong rows that are wrong entry by entry, and not in a thin direction alone.
+
+        Digits are counted entry by entry, so the rules that go by digits read only these.
+        """
+        return [row for row in self.wrong_rows if _excess_errors(row).size]
 
     @property
     def broke(self) -> bool:
@@ -103,15 +104,6 @@ class Trial:
     def hard(self) -> bool:
         """Whether even a sound filter loses a quarter of its digits."""
         return self.expected_loss >= self.working_digits / 4
-
-    @property
-    def least_accurate(self) -> Row | None:
-        """The output with the fewest digits.
-
-        Σ is left out: it is itself a square, so a slip in forming it doubles a sound filter's loss.
-        """
-        rows = [row for name, row in self.compared.items() if OUTPUTS[name].measure is not Measure.SUM]
-        return min(rows, key=digits, default=None)
 
     @property
     def digits_of_any_method(self) -> float:
@@ -157,12 +149,15 @@ def first_error(row: Row) -> float:
 
     A wrong formula is wrong at once, whereas an unstable recursion creeps over the threshold.
     """
+    errors = _excess_errors(row)
+    return float(errors[-1] if OUTPUTS[row.output].is_smoothed else errors[0])
+
+
+def _excess_errors(row: Row) -> Array:
+    """The errors, entry by entry, of the epochs at which they exceed the threshold."""
     assert row.evidence is not None
     beyond = row.evidence.errors > THRESHOLD * row.evidence.budget
-    errors = row.evidence.errors[beyond]
-    if not errors.size:
-        return 0.0
-    return float(errors[-1] if OUTPUTS[row.output].is_smoothed else errors[0])
+    return row.evidence.errors[beyond]
 
 
 def all_have_singular_prior(trials: list[Trial]) -> bool:

@@ -10,6 +10,7 @@ from ...cases.case import Case
 from ...cases.shapes import Array
 
 SINGULAR_PRIOR = "a singular prior"
+WHITE_NOISE = "white noise states (M = 0)"
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def features(case: Case) -> tuple[str, ...]:
         "general dynamics": steps and case.Phi is not None,
         "process noise": case.Rw is not None and case.Rw.size > 0,
         "a non-zero noise mean": case.zw is not None and case.zw.any(),
-        "white noise states (M = 0)": case.M is not None and (case.M == 0).any(),
+        WHITE_NOISE: case.M is not None and (case.M == 0).any(),
         "more than one noise state p": steps and case.M is not None and case.n_p > 1,
         "constant parameters y": case.n_y > 0,
         "correlated measurements": case.corr is not None and np.count_nonzero(case.corr) > len(case.corr),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from .diagnosis import Diagnosis
 from .facts import CaseFacts
 from .result import Row, Settings
 
@@ -41,8 +42,9 @@ class Findings:
     """`results` has a row for each implementation, case and output, and `cases` goes by name.
 
     `notes` holds what deserves a look but fails nothing. There is a `comparison` only with a baseline.
-    `known` holds each implementation's declared failures. The last two fields say whether the user chose
-    the implementations and the cases by name, and did not leave them to the default or to a tier.
+    `known` holds each implementation's declared failures. The two flags say whether the user chose the
+    implementations and the cases by name, and did not leave them to the default or to a tier. `diagnoses`
+    keeps each implementation's diagnosis once it has been made.
     """
 
     results: list[Row]
@@ -53,6 +55,7 @@ class Findings:
     known: dict[str, dict[str, str]] = field(default_factory=dict)
     implementations_named: bool = True
     cases_named: bool = True
+    diagnoses: dict[str, list[Diagnosis]] = field(default_factory=dict, init=False, compare=False)
 
     @property
     def failures(self) -> list[Row]:
