@@ -54,9 +54,7 @@ def cruise():
                 print(f"  {name} cannot run the cruise: {error}")
     ours = {"tuned": lambda: tuned.run(case, sensitivities=False)}
     statsmodels = importlib.import_module(builtin_modules()["statsmodels"]).prepare(case)
-    times = medians(
-        ours | {"tuned, every output": lambda: tuned.run(case), "statsmodels": statsmodels}, 200
-    )
+    times = medians(ours | {"tuned, every output": lambda: tuned.run(case), "statsmodels": statsmodels}, 200)
     yield target("cruise, speed over statsmodels", times["statsmodels"] / times["tuned"], least=3)
     show(times)
     times = medians(ours | peers, 5)

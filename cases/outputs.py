@@ -57,11 +57,6 @@ class Output:
         return self.smooths is not None
 
     @property
-    def is_conditional(self) -> bool:
-        """Whether it belongs to the consider analysis, in which y is not estimated."""
-        return "q" in self.axes
-
-    @property
     def quantity(self) -> str:
         """The name of the filter's output of the same quantity, which may be this one."""
         return self.smooths or self.name

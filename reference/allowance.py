@@ -9,6 +9,7 @@ from ..cases.case import Case
 from ..cases.shapes import Array
 from .answer import Answer
 from .cache import cached
+from .collapse import Collapse
 from .measures import Yardstick
 from .noisy import NO_DIGIT
 from .trials import Key, Trial, rounding_unit, run_errors
@@ -18,6 +19,8 @@ THRESHOLD = 30.0
 
 _LOUD_RUNS = 3
 _LOUDNESS = 1024.0
+_LOUD = slice(1, 1 + _LOUD_RUNS)
+_PLAIN = slice(1 + _LOUD_RUNS, None)
 
 
 @dataclass(frozen=True)
@@ -50,13 +53,25 @@ class Allowance:
 
 
 def measure_allowance(
-    case: Case, answer: Answer, precision: str, trials: list[Trial], runs: int, cache_name: str | None
+    case: Case,
+    answer: Answer,
+    precision: str,
+    trials: list[Trial],
+    runs: int,
+    cache_name: str | None,
+    recovers: bool,
 ) -> Allowance:
-    """The root mean square error of `runs` runs of each trial. It is cached under `cache_name`, if any."""
+    """The root mean square error of `runs` runs of each trial. It is cached under `cache_name`, if any.
+
+    `recovers` says whether the algorithm is of use after an epoch at which its covariance has no digit.
+    """
 
     def compute() -> dict[str, Any]:
         levels = np.array([0.0] + [_LOUDNESS] * _LOUD_RUNS + [1.0] * runs)
-        by_variant = [run_errors(case, answer, precision, levels, trial) for trial in trials]
+        if recovers:
+            by_variant = [run_errors(case, answer, precision, levels, trial) for trial in trials]
+        else:
+            by_variant = _until_collapse(case, answer, precision, levels, trials)
         yardstick = Yardstick(answer.outputs)
         summaries = {}
         with np.errstate(all="ignore"):
@@ -73,8 +88,21 @@ def measure_allowance(
     return Allowance.of({Key._make(name.split()): summary for name, summary in stored.items()})
 
 
+def _until_collapse(
+    case: Case, answer: Answer, precision: str, levels: Array, trials: list[Trial]
+) -> list[dict[Key, Array]]:
+    """The errors of each variant, up to the first epoch at which one of them is lost."""
+    collapse = Collapse(case.n_epochs, _PLAIN)
+    by_variant = []
+    for trial in trials:
+        by_variant.append(run_errors(case, answer, precision, levels, trial, collapse.is_reached))
+        if collapse.epoch <= answer.first_determined:
+            break
+    return [collapse.completed(errors) for errors in by_variant]
+
+
 def _summary(errors: Array, floor: Array) -> list[Array]:
-    return [errors[0], _rms(errors[1 : 1 + _LOUD_RUNS]), _rms(errors[1 + _LOUD_RUNS :]), floor]
+    return [errors[0], _rms(errors[_LOUD]), _rms(errors[_PLAIN]), floor]
 
 
 def _rms(errors: Array) -> Array:

@@ -16,6 +16,7 @@ from ..cases.shapes import Array
 from . import rounded_form
 from .allowance import THRESHOLD, Allowance, measure_allowance
 from .answer import Answer
+from .collapse import lost_epochs
 from .measures import ROOTS
 from .noisy import NO_DIGIT
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
@@ -66,10 +67,12 @@ def budget(
 ) -> Budget:
     """The budget of `standard`. With `given_covariances`, it allows for the rounding of P0 and Q too."""
 
-    def measured(name: str, trials: list[Any], runs: int) -> Allowance:
-        return measure_allowance(case, answer, precision, trials, runs, cache_name=name if cache else None)
+    def measured(name: str, trials: list[Any], runs: int, recovers: bool = False) -> Allowance:
+        return measure_allowance(case, answer, precision, trials, runs, name if cache else None, recovers)
 
-    total = _of_srif(measured("srif", trials_of(DEFAULT_STANDARD), _SRIF_RUNS), answer, precision)
+    total = _of_srif(
+        measured("srif", trials_of(DEFAULT_STANDARD), _SRIF_RUNS, recovers=True), answer, precision
+    )
     algorithm = ALGORITHMS[standard.algorithm]
     smoother = SMOOTHERS[standard.smoother]
     if standard != DEFAULT_STANDARD:
@@ -111,7 +114,7 @@ def _widened(
     doubts = dict(base.doubts)
     breakdowns = dict(base.breakdowns)
     collapse = base.collapse
-    filter_lost = _filter_lost(allowance)
+    filter_lost = lost_epochs(allowance.errors)
     smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(allowance))
     for name, before in base.errors.items():
         output = OUTPUTS[name]
@@ -148,17 +151,8 @@ def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
     return entries, Key(thin, "thin")
 
 
-def _filter_lost(allowance: Allowance) -> Any:
-    """Once a filter's covariance has no digit, if only in one direction, all its later gains are wrong."""
-    if Key("covariance", "entries") not in allowance.errors:
-        return np.False_
-    lost = allowance.errors[Key("covariance", "entries")] >= NO_DIGIT
-    lost[1:] |= allowance.errors[Key("covariance_root", "thin")][:-1] >= NO_DIGIT
-    return np.logical_or.accumulate(lost)
-
-
 def _smoother_lost(allowance: Allowance) -> Any:
-    """The same for a smoother, backwards."""
+    """Once a smoother's covariance has no digit, every earlier one is made from it."""
     lost = allowance.errors[Key(SMOOTHED["covariance"], "entries")] >= NO_DIGIT
     return np.logical_or.accumulate(lost[::-1])[::-1]
 

@@ -72,8 +72,18 @@ def _paired(
         yield j, as_smoothed(solution.outputs(prior_y, model.ops))
 
 
-def run_errors(case: Case, answer: Answer, precision: str, levels: Array, trial: Trial) -> dict[Key, Array]:
-    """The errors by run and epoch, NaN where there is no output. Run i has ``levels[i]`` units of noise."""
+def run_errors(
+    case: Case,
+    answer: Answer,
+    precision: str,
+    levels: Array,
+    trial: Trial,
+    stop: Callable[[dict[Key, Array], list[int]], bool] | None = None,
+) -> dict[Key, Array]:
+    """The errors by run and epoch, NaN where there is no output. Run i has ``levels[i]`` units of noise.
+
+    `stop` is shown the errors so far and the epochs just measured, and says whether to end the runs there.
+    """
     yardstick = Yardstick(answer.outputs)
     arrays = case.arrays()
     rng = np.random.default_rng(1975)
@@ -91,6 +101,8 @@ def run_errors(case: Case, answer: Answer, precision: str, levels: Array, trial:
                     if key not in errors:
                         errors[key] = np.full((len(levels), case.n_epochs), np.nan)
                     errors[key][runs, epochs] = measured
+                if stop is not None and stop(errors, epochs):
+                    break
     return errors
 
 
