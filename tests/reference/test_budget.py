@@ -6,11 +6,14 @@ from filters.sound import SOUND
 
 from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.forms import transitions
+from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.harness import verify
 from srifcheck.reference import mpmath_srif, solve, two_filter
+from srifcheck.reference.allowance import measure_allowance
 from srifcheck.reference.basis import Dynamics, pivoted
 from srifcheck.reference.budget import THRESHOLD, budget
+from srifcheck.reference.collapse import lost_epochs
 from srifcheck.reference.noisy import Noisy
 from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
 from srifcheck.reference.trials import on_rounded_form, run_errors, trials_of
@@ -134,6 +137,27 @@ def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(
     assert row.verdict in ("undecidable", "fail")
     doubts = budget(case, solve(case), standard=parse_standard(standard)).doubts
     assert doubts[output] == "the budget does not grow in proportion to the noise"
+
+
+@pytest.mark.parametrize("algorithm", ["kalman", "normal-equations"])
+def test_stopping_the_runs_at_a_collapse_changes_no_error_that_is_judged(monkeypatch, algorithm):
+    monkeypatch.setattr("srifcheck.reference.trials._ENTRIES_MEASURED_AT_ONCE", 200)
+    A = np.tile([[1, 0], [1, 1]], (20, 1))
+    sigma = np.ones(40)
+    sigma[11] = 1e-12
+    case = Case(P0=np.eye(2), x0=[0, 0], A=A, z=A[:, 1], sigma=sigma, epoch=np.arange(40))
+    trials = trials_of(parse_standard(algorithm))
+    whole, stopped = (
+        measure_allowance(case, solve(case), "double", trials, 8, None, recovers).errors
+        for recovers in (True, False)
+    )
+    lost = lost_epochs(whole)
+    assert lost.argmax() in (11, 12)
+    np.testing.assert_array_equal(lost_epochs(stopped), lost)
+    assert stopped.keys() == whole.keys()
+    for key in whole:
+        if not OUTPUTS[key.output].is_smoothed:
+            np.testing.assert_array_equal(stopped[key][~lost], whole[key][~lost])
 
 
 def test_rows_taken_one_at_a_time_pass_however_many_there_are():
