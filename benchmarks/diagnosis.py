@@ -24,11 +24,13 @@ from srifcheck.harness import verify
 from srifcheck.harness.diagnosis.causes import diagnose
 from srifcheck.harness.verification import findings_of
 
-OBSERVED = {"feature", "asymmetric", "indefinite"}
+OBSERVED = {"feature", "asymmetric", "indefinite", "thin", "unexplained"}
 """These state what was measured, and claim no cause."""
-ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}}
+ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}, "squared": {"algorithm"}}
 IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign"}
 """Filters of other kinds whose slip is in the smoother alone."""
+SUBTRACT_SQUARES = {"sum-by-difference-of-norms", "sine-from-cosine"}
+"""Unstable filters that do, in one place, what the normal equations do."""
 WHOLE_LIBRARY = "the whole library"
 GRADES = ("right", "silent", "wrong")
 
@@ -40,13 +42,16 @@ def true_kinds(name, kind):
     kinds = {kind, *OBSERVED, *ALSO_TRUE.get(kind, ())}
     if name in IN_THE_SMOOTHER:
         kinds.add("smoother")
+    if name in SUBTRACT_SQUARES:
+        kinds.add("algorithm")
     return kinds
 
 
 def grade_of(name, kind, said):
     if said - true_kinds(name, kind):
         return "wrong"
-    return "right" if kind in said else "silent"
+    is_named = kind in said or (kind == "squared" and "algorithm" in said)
+    return "right" if is_named else "silent"
 
 
 def selections():

@@ -7,13 +7,14 @@ causes, and without them says nothing.
 from collections.abc import Callable
 from dataclasses import replace
 
+from ...cases.outputs import OUTPUTS
 from ..records.diagnosis import Diagnosis
 from ..records.findings import Findings
 from ..records.result import Settings
 from .explanation import explanation
 from .logic import breaks_on_a_feature, logic_error
 from .numerics import dependence_on_units, printed_digits, single_precision, squared_condition, squares
-from .other_standards import best_fit
+from .other_standards import Fit, best_fit
 from .places import malformed_covariances, smoother_alone, smoother_behind, thin_directions
 from .trials import Trial, trials_of
 
@@ -59,15 +60,25 @@ def _diagnose(trials: list[Trial], settings: Settings) -> list[Diagnosis]:
         return [*printed, *breaks_on_a_feature(trials)]
     squared = list(squared_condition(trials))
     fit = best_fit(trials, settings)
-    if fit is None:
+    if fit is None or _is_one_fault(fit, trials):
         return _with_places([*_faults(trials), *squared], trials)
     diagnoses = list(explanation(fit, trials, settings))
     if squares(fit.standard, smoothed=True):
         diagnoses += squared
-    # What an algorithm loses is no sign of any other fault.
+    left = _left_by(fit, trials)
+    return diagnoses + _with_places(_faults(left), left)
+
+
+def _left_by(fit: Fit, trials: list[Trial]) -> list[Trial]:
+    """The trials, with nothing more to explain where `fit` accounts for the failures."""
     left = {row.case for row in fit.left}
-    trials = [trial if trial.facts.name in left else replace(trial, to_explain=[]) for trial in trials]
-    return diagnoses + _with_places(_faults(trials), trials)
+    return [trial if trial.facts.name in left else replace(trial, to_explain=[]) for trial in trials]
+
+
+def _is_one_fault(fit: Fit, trials: list[Trial]) -> bool:
+    """Jitter or a cut-off in the filter costs digits on hard cases too, much as a weaker algorithm does."""
+    in_the_filter = any(not OUTPUTS[row.output].is_smoothed for row in fit.left)
+    return in_the_filter and any(dependence_on_units(_left_by(fit, trials)))
 
 
 def _faults(trials: list[Trial]) -> list[Diagnosis]:

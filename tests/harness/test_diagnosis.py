@@ -36,7 +36,7 @@ def said(run, cases, **options):
         ("printed-section-v", ["logic", "indefinite"], "see covariance at epoch"),
         ("jitter-on-r", ["cutoff"], "rescaled, which it passes"),
         ("float32-measurements", ["single"], "Single precision"),
-        ("normal-equations", ["squared"], "about twice the digits"),
+        ("normal-equations", ["algorithm", "squared"], "about twice the digits"),
         ("unstable-householder-sign", [], ""),
     ],
 )
@@ -74,11 +74,16 @@ def test_crashes_are_traced_to_the_feature_that_they_share():
         ("float32-measurements", "general-plain"),
         ("jitter-on-r", "general-small-scalar-measurements"),
         ("absolute-pivot-cutoff", "general-tiny-states"),
-        ("joseph", "bierman-epsilon-1e-2"),
     ],
 )
 def test_one_case_is_too_little_to_name_a_numerical_cause(name, case):
     assert said(FAULTY[name].run, case) == {}
+
+
+def test_an_algorithm_that_is_named_from_one_case_comes_with_a_warning():
+    found = said(FAULTY["joseph"].run, "bierman-epsilon-1e-2")
+    assert list(found) == ["algorithm"]
+    assert "A bug of that size would look the same" in found["algorithm"]
 
 
 def test_the_smoother_is_blamed_on_badly_scaled_cases_only_once_a_cut_off_is_ruled_out():
