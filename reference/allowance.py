@@ -40,6 +40,11 @@ class Allowance:
         errors = {key: summary[:, 2:].sum(axis=1).max(axis=0) for key, summary in summaries.items()}
         return Allowance(summaries, errors)
 
+    def floor(self, key: Key) -> Array:
+        """What storing the true output would cost, at each epoch."""
+        *_, floor = self.summaries[key][0]
+        return floor
+
     def doubt(self, key: Key, lost: Any) -> str:
         """A fault in the budget's own filter would widen the budget, and hide the same fault in others."""
         for quiet, loud, plain, floor in self.summaries.get(key, ()):

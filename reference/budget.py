@@ -98,6 +98,9 @@ def _of_srif(allowance: Allowance, answer: Answer, precision: str) -> Budget:
         lost |= _out_of_range(answer.outputs[covariance], precision)
         entries_key, thin_key = _keys(output, allowance)
         errors[name] = _without(allowance.errors[entries_key], lost)
+        if output.measure is Measure.INFORMATION_ROOT:
+            # Rounding this root moves the entries of its covariance as far as it moves a thin direction.
+            errors[name] = np.maximum(errors[name], allowance.floor(thin_key))
         if output.has_thin_measure:
             thin[name] = _without(allowance.errors[thin_key], lost)
         if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):

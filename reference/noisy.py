@@ -19,6 +19,9 @@ _ROWS_PER_UNIT = 64
 """Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
 taken one at a time. So in a taller array the noise grows with the square root of the height."""
 _POOL_SIZE = 2**19
+_MIXED_UNITS = 1e6
+"""A ratio of two entries on a diagonal, from which the units may mislead the choice of pivots."""
+_ELIMINATIONS = 8
 
 
 class Noisy:
@@ -98,7 +101,7 @@ class Noisy:
         balanced = matrix / scale
         plain = each(np.linalg.inv, balanced)
         by_cholesky = each(np.linalg.inv, self.disturbed(balanced, plain != 0)) / scale
-        by_elimination = each(np.linalg.inv, matrix) - plain / scale
+        by_elimination = self._elimination_error(matrix, plain / scale)
         units = (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype)
         inverse = self.rounded(by_cholesky + units * by_elimination)
         sizes = diagonal_of(matrix) if terms is None else terms
@@ -106,6 +109,22 @@ class Noisy:
         holds = (inflation > 0) & (self.levels * inflation < NO_DIGIT)
         inverse = np.where(self.half_the_runs(), inverse, transposed(inverse))
         return np.where(holds.all(axis=-1, keepdims=True), inverse, np.nan)
+
+    def _elimination_error(self, matrix: Numbers, inverse: Numbers) -> Numbers:
+        """How far from `inverse` elimination on the matrix comes out.
+
+        In mixed units that can hang on one rounding, which mostly leaves no error, and at times a large one.
+        A few runs would miss it, so there each run tries several units near its own, and pools the errors.
+        """
+        error = each(np.linalg.inv, matrix) - inverse
+        diagonal = diagonal_of(matrix)
+        if not (diagonal.max(axis=-1) > _MIXED_UNITS * diagonal.min(axis=-1)).any():
+            return error
+        for _ in range(_ELIMINATIONS - 1):
+            units = (1 + self.normal(diagonal.shape) / 64).astype(self.dtype)
+            scale = units[:, :, None] * units[:, None, :]
+            error += each(np.linalg.inv, matrix * scale) * scale - inverse
+        return error / math.sqrt(_ELIMINATIONS)
 
     def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
         """Each row of `B` is solved for with a backward error of its own.

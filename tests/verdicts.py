@@ -23,7 +23,7 @@ def with_verdict(verdict, rows):
 def assert_sound(run, cases):
     """Something passes, and nothing fails or raises."""
     report = verify(run, cases, jobs=1)
-    assert report.passed, str(report)
+    assert report.passed, "\n".join(str(report).splitlines()[-60:])
     return report.results
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arithmetic import transposed
-from ..beliefs import Epoch, Moments
+from ..arithmetic import Numbers, transposed
+from ..beliefs import Belief, Epoch, Information, Moments
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
@@ -29,19 +29,26 @@ def _earlier(later: Moments, epoch: Epoch, model: Model[Noisy], j: int) -> Momen
     ops = model.ops
     filtered = epoch.belief.moments(model)
     transition = Transition.of(model, j)
-    predicted = transition.moments(filtered)
-    if epoch.predicted is not None:
-        predicted = _either(predicted, epoch.predicted.moments(model), ops)
+    predicted, weight = _prediction(transition.moments(filtered), epoch.predicted, model)
     cross = ops.product(filtered.P, transposed(transition.F))
-    gain = ops.product(cross, ops.definite_inverse(predicted.P))
+    gain = ops.product(cross, weight)
     x = filtered.x + ops.product(gain, later.x - predicted.x)
     P = filtered.P + ops.congruence(gain, later.P - predicted.P)
     return Moments(ops.rounded(x), ops.symmetric(P))
 
 
-def _either(one: Moments, other: Moments, ops: Noisy) -> Moments:
+def _prediction(anew: Moments, own: Belief | None, model: Model[Noisy]) -> tuple[Moments, Numbers]:
+    """The prediction, and its covariance's inverse. Half the runs take the filter's `own`, if it has one."""
+    ops = model.ops
+    if own is None:
+        return anew, ops.definite_inverse(anew.P)
     runs = ops.half_the_runs()
-    return Moments(np.where(runs, one.x, other.x), np.where(runs, one.P, other.P))
+    kept = own.moments(model)
+    predicted = Moments(np.where(runs, anew.x, kept.x), np.where(runs, anew.P, kept.P))
+    if not isinstance(own, Information):
+        return predicted, ops.definite_inverse(predicted.P)
+    R = own.array[..., :-1]
+    return predicted, np.where(runs, ops.definite_inverse(anew.P), ops.product(transposed(R), R))
 
 
 SMOOTHER = Smoother(

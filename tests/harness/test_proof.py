@@ -105,6 +105,13 @@ def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, co
     assert sum(row.verdict == "undecidable" for row in rows) < len(passed)
 
 
+@pytest.mark.parametrize(
+    ("standard", "seed"), [("srif", 381), ("normal-equations", 716)], ids=["stored root", "rare rounding"]
+)
+def test_the_budget_covers_what_few_cases_show(standard, seed):
+    assert_sound(BY_STANDARD[standard], random_case(seed))
+
+
 def test_the_sound_filters_all_round_differently():
     case = synthetic_case(1, n_p=1, n_x=3, n_y=1)
     runs = [*SOUND.values(), *map(reordered, range(20))]
