@@ -80,6 +80,13 @@ def recursion(
         yield Epoch(belief, total)
 
 
+def prior_estimate(model: Model[Noisy]) -> Numbers | None:
+    """None if the prior is singular."""
+    if exact.rank(model.case.R0) < model.case.n:
+        return None
+    return _prior(model).factor(model).x
+
+
 def _prior(model: Model[Noisy]) -> Information:
     """A prior that is triangular already keeps its zeros, as it does in the forms that filters are given."""
     if np.tril(model.case.R0, -1).any():

@@ -16,20 +16,28 @@ from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
 from ..stacks import diagonal_of
-from ._base import Algorithm, srif_epochs
+from ._base import Algorithm, innovation, prior_estimate, srif_epochs
 
 TimeUpdate = Callable[[Numbers, Epoch | None, Model[Noisy], int], Numbers]
 """From N at epoch j, and its solution if it has one, to N at the next epoch."""
 
 
-def _filter(time_update: TimeUpdate, model: Model[Noisy], first: int) -> Iterator[Epoch]:
+def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy], first: int) -> Iterator[Epoch]:
     """Until the state is determined there is nothing to solve, and an SRIF keeps the smoother's records."""
     ops = model.ops
     opening = srif_epochs(pivoted, model, first)
     N = _squared(model.prior(), ops)
+    x_before = prior_estimate(model) if by_gain else None
     for j in range(model.case.n_epochs):
-        N = ops.symmetric(N + _squared(model.measurements(j)[0], ops))
+        data = model.measurements(j)[0]
+        N_before = N
+        N = ops.symmetric(N + _squared(data, ops))
         solved = _solved(N, ops) if j >= first else None
+        if by_gain and solved is not None:
+            belief = _by_gain(solved.belief.moments(model), N_before, x_before, data, ops)
+            solved = replace(solved, belief=belief)
+            if j < model.case.n_epochs - 1:
+                x_before = Transition.of(model, j).mean(belief.x)
         if j < model.case.n_epochs - 1:
             N = time_update(N, solved, model, j)
         yield next(opening) if solved is None else replace(solved, predicted=_solved(N, ops).belief)
@@ -45,6 +53,20 @@ def _solved(N: Numbers, ops: Noisy) -> Epoch:
     x = ops.product(P, d)
     total = N[:, -1:, -1:] - ops.product(transposed(d), x)
     return Epoch(Moments(x, ops.symmetric(P)), total[:, 0, 0])
+
+
+def _by_gain(
+    solved: Moments, N_before: Numbers, x_before: Numbers | None, data: Numbers, ops: Noisy
+) -> Moments:
+    """The solution again, with the estimate corrected as a Kalman filter's is, by the gain ``P Aᵀ``."""
+    A = data[..., :-1]
+    z = data[..., -1:]
+    K = ops.product(solved.P, transposed(A))
+    if x_before is None:
+        x = ops.product(solved.P, N_before[:, :-1, -1:]) + ops.product(K, z)
+    else:
+        x = x_before + ops.product(K, innovation(A, z, x_before, ops))
+    return Moments(ops.rounded(x), solved.P)
 
 
 def _by_substitution(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
@@ -106,8 +128,10 @@ ALGORITHM = Algorithm(
     description="The normal equations, and the information filter",
     noun="a normal-equations filter",
     smoother="rts",
-    variants=tuple(
-        functools.partial(_filter, time_update)
-        for time_update in (_by_substitution, _by_inversion_lemma, _through_covariance)
+    variants=(
+        functools.partial(_filter, _by_substitution, False),
+        functools.partial(_filter, _by_inversion_lemma, False),
+        functools.partial(_filter, _through_covariance, False),
+        functools.partial(_filter, _through_covariance, True),
     ),
 )

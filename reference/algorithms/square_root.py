@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed
+from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed, triangular_inverse
 from ..beliefs import Epoch, Factor, Information
 from ..model import Model
 from ..noisy import Noisy
@@ -48,6 +48,9 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
 
     │ √R   H S │      │ E      0  │
     │ 0     S  │  →   │ K E    S' │
+
+    Half the runs whiten the innovations by E. The others form the gain K, whose rounding costs more in a
+    thin direction.
     """
     ops = model.ops
     x = belief.x
@@ -58,9 +61,14 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
         upper = side_by_side(R_root, ops.product(H, S))
         lower = side_by_side(np.zeros_like(transposed(H)), S)
         reduced = compress(stacked(upper, lower), ops)
-        E_reversed = reduced[:, :m, :m][:, ::-1, ::-1]
-        whitened = ops.solve_upper(E_reversed, innovation(H, z, x, ops)[:, ::-1])[:, ::-1]
-        x = ops.rounded(x + ops.product(reduced[:, m:, :m], whitened))
+        E = reduced[:, :m, :m]
+        KE = reduced[:, m:, :m]
+        residual = innovation(H, z, x, ops)
+        whitened = ops.solve_upper(E[:, ::-1, ::-1], residual[:, ::-1])[:, ::-1]
+        K = ops.product(KE, ops.rounded(transposed(triangular_inverse(transposed(E), ops))))
+        x = ops.rounded(
+            x + np.where(ops.half_the_runs(), ops.product(KE, whitened), ops.product(K, residual))
+        )
         S = reduced[:, m:, m:]
         total = total + (whitened**2).sum(axis=(1, 2))
     return Factor(x, S), total

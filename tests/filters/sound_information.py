@@ -125,11 +125,42 @@ class ThroughCovarianceByInverse(ThroughCovariance):
         return np.linalg.inv(Y) @ B
 
 
+class GainForm(InformationFilter):
+    """Carries ``(Y, x)``, and corrects x with the gain ``Y⁻¹ Aᵀ``. No smoother."""
+
+    smooth = None
+
+    def __init__(self, case):
+        super().__init__(case)
+        self.dynamics = case.covariance_form()
+
+    def start(self):
+        return self.form.R0.T @ self.form.R0, self.dynamics.x0
+
+    def update(self, j, state):
+        Y, x = state
+        A = self.form.A[j]
+        Y = Y + A.T @ A
+        gain = np.linalg.inv(Y) @ A.T
+        return Y, x + gain @ (self.form.z[j] - A @ x)
+
+    def predict(self, j, state):
+        Y, x = state
+        F = self.dynamics.F[j]
+        P = symmetric(F @ np.linalg.inv(Y) @ F.T + self.dynamics.Q[j])
+        return symmetric(np.linalg.inv(P)), F @ x + self.dynamics.offset[j]
+
+    def outputs(self, state):
+        Y, x = state
+        return {"estimate": x, "covariance": symmetric(np.linalg.inv(Y))}
+
+
 SOUND_INFORMATION = declared(
     {
         "information-woodbury": Woodbury,
         "information-schur": SchurComplement,
         "information-through-covariance": ThroughCovariance,
         "information-through-covariance-inverse": ThroughCovarianceByInverse,
+        "information-gain-form": GainForm,
     }
 )

@@ -84,6 +84,19 @@ class ArrayFilterByRows(ArrayFilter):
         return state
 
 
+class ArrayFilterWithGain(ArrayFilter):
+    """Forms the Kalman gain, from the inverse of the innovations' root."""
+
+    has_residual_sum = False
+
+    def array_update(self, state, H, R_root, z):
+        x, S = state
+        m = len(z)
+        L = lower_triangle(np.block([[R_root, H @ S], [np.zeros((self.n, m)), S]]))
+        gain = L[m:, :m] @ substitute(L[:m, :m], np.eye(m), lower=True)
+        return x + gain @ (z - H @ x), L[m:, m:]
+
+
 class ArrayFilterWithSolvedGain(ArrayFilter):
     """The smoother sums roots, but its gain is ``P Fᵀ P'⁻¹`` by two substitutions.
 
@@ -132,6 +145,7 @@ SOUND_SQUARE_ROOT = declared(
         "square-root-potter": Potter,
         "square-root-array": ArrayFilter,
         "square-root-array-rows": ArrayFilterByRows,
+        "square-root-array-gain": ArrayFilterWithGain,
         "square-root-solved-gain": ArrayFilterWithSolvedGain,
         "square-root-from-covariances": ArrayFilterFromCovariances,
     }
