@@ -52,9 +52,10 @@ class Noisy:
         start = int(self.rng.random() * (_POOL_SIZE - size))
         return _pool()[start : start + size].reshape(shape)
 
-    def product(self, left: Numbers, right: Numbers) -> Numbers:
+    def product(self, left: Numbers, right: Numbers, length: int | None = None) -> Numbers:
+        """`length` is the number of terms in each sum, where this product stands for a longer one."""
         terms = np.abs(left) @ np.abs(right)
-        return self.disturbed(left @ right, terms * _growth(left.shape[-1]))
+        return self.disturbed(left @ right, terms * _growth(length or left.shape[-1]))
 
     def congruence(self, outer: Numbers, inner: Numbers) -> Numbers:
         """``outer @ inner @ outerᵀ``."""

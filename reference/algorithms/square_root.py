@@ -50,12 +50,13 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
     │ 0     S  │  →   │ K E    S' │
 
     Half the runs whiten the innovations by E. The others form the gain K, whose rounding costs more in a
-    thin direction.
+    thin direction. A code that does so takes the epoch whole, however many blocks stand for it here.
     """
     ops = model.ops
     x = belief.x
     S = belief.S
     total = no_share(ops)
+    rows = model.case.rows(j)
     for H, z, R_root in blocks(model, j):
         m = H.shape[1]
         upper = side_by_side(R_root, ops.product(H, S))
@@ -65,10 +66,10 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
         KE = reduced[:, m:, :m]
         residual = innovation(H, z, x, ops)
         whitened = ops.solve_upper(E[:, ::-1, ::-1], residual[:, ::-1])[:, ::-1]
-        K = ops.product(KE, ops.rounded(transposed(triangular_inverse(transposed(E), ops))))
-        x = ops.rounded(
-            x + np.where(ops.half_the_runs(), ops.product(KE, whitened), ops.product(K, residual))
-        )
+        E_inverse = ops.rounded(transposed(triangular_inverse(transposed(E), ops)))
+        K = ops.product(KE, E_inverse, rows.stop - rows.start)
+        change = np.where(ops.half_the_runs(), ops.product(KE, whitened), ops.product(K, residual))
+        x = ops.rounded(x + change)
         S = reduced[:, m:, m:]
         total = total + (whitened**2).sum(axis=(1, 2))
     return Factor(x, S), total

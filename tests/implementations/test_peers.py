@@ -154,6 +154,10 @@ def test_finds_kalman_py_exchanging_the_rows_of_a_triangle():
     assert "estimate" in with_verdict("pass", assert_sound(mended, "wide-weights"))
 
 
+def test_filterpy_s_explicit_gain_is_a_limit_and_no_fault():
+    assert_sound(peer("filterpy-square-root"), "nearly-equal-rows-*")
+
+
 def test_finds_statsmodels_wrong_for_a_small_scalar_measurement():
     run = peer("statsmodels", "statsmodels", "0.15.0")
     assert_sound(run, "general-scalar-measurements")
