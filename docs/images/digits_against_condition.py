@@ -14,7 +14,7 @@ FAMILY = "nearly-equal-rows"
 LABELS = {"numpy": "SRIF", "normal-equations": "normal equations"}
 
 if __name__ == "__main__":
-    report = findings_of(verify(list(LABELS), f"{FAMILY}-*", jobs=1))
+    report = findings_of(verify(list(LABELS), f"{FAMILY}-*", algorithm="srif", jobs=1))
     series = {
         LABELS[name]: html_verify.family_points(report, by_case)[FAMILY]
         for name, by_case in summary.cells(report).items()

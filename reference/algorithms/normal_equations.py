@@ -34,7 +34,7 @@ def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy], first: 
         N = ops.symmetric(N + _squared(data, ops))
         solved = _solved(N, ops) if j >= first else None
         if by_gain and solved is not None:
-            belief = _by_gain(solved.belief.moments(model), N_before, x_before, data, ops)
+            belief = _by_gain(N, N_before, x_before, data, ops)
             solved = replace(solved, belief=belief)
             if j < model.case.n_epochs - 1:
                 x_before = Transition.of(model, j).mean(belief.x)
@@ -55,18 +55,17 @@ def _solved(N: Numbers, ops: Noisy) -> Epoch:
     return Epoch(Moments(x, ops.symmetric(P)), total[:, 0, 0])
 
 
-def _by_gain(
-    solved: Moments, N_before: Numbers, x_before: Numbers | None, data: Numbers, ops: Noisy
-) -> Moments:
-    """The solution again, with the estimate corrected as a Kalman filter's is, by the gain ``P Aᵀ``."""
+def _by_gain(N: Numbers, N_before: Numbers, x_before: Numbers | None, data: Numbers, ops: Noisy) -> Moments:
+    """The solution, with the estimate corrected as a Kalman filter's is, by the gain ``P Aᵀ``."""
     A = data[..., :-1]
     z = data[..., -1:]
-    K = ops.product(solved.P, transposed(A))
+    P = ops.definite_inverse(N[:, :-1, :-1])
+    K = ops.product(P, transposed(A))
     if x_before is None:
-        x = ops.product(solved.P, N_before[:, :-1, -1:]) + ops.product(K, z)
+        x = ops.product(P, N_before[:, :-1, -1:]) + ops.product(K, z)
     else:
         x = x_before + ops.product(K, innovation(A, z, x_before, ops))
-    return Moments(ops.rounded(x), solved.P)
+    return Moments(ops.rounded(x), ops.symmetric(P))
 
 
 def _by_substitution(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:

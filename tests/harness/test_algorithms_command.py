@@ -46,7 +46,10 @@ def test_an_easy_problem_needs_nothing_special():
 def test_a_hard_problem_needs_a_square_root_in_double_precision():
     cells, conclusion = table("nearly-equal-rows-1e-8")
     assert cells["kalman"] == ["breaks down"] * 4
-    assert conclusion.endswith("srif, dyer-mcreynolds, ud or square-root, in double precision only.")
+    assert conclusion.endswith(
+        "and the estimate to 0.1 σ: srif, dyer-mcreynolds or ud, in double precision only."
+    )
+    assert cells["square-root"][0].endswith("*")
 
 
 def test_an_algorithm_that_cannot_start_is_not_recommended():

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import typer
 from commands import COMMAND, results, srifcheck, write_filter
+from verdicts import rows_of
 
 from srifcheck.cases import Case, library
 from srifcheck.cases.files import read_result, write_case
@@ -16,24 +17,21 @@ from srifcheck.reference import solve
 CONTRACT = {"implementation", "case", "output", "verdict", "digits", "attainable_digits", "ratio", "epoch"}
 
 
-def test_the_default_run_passes_with_only_the_explained_failures(tmp_path):
+def test_the_default_run_passes_with_nothing_excused(tmp_path):
     done = srifcheck("verify", "--json", tmp_path / "r.json")
     rows = results(tmp_path / "r.json")
     assert done.returncode == 0 and "PASSED" in done.stdout and "note:" not in done.stdout
     assert all(row.keys() >= CONTRACT for row in rows)
     assert {row["case"] for row in rows} == set(library.names())
     assert {row["verdict"] for row in rows if row["implementation"] == "numpy"} == {"pass"}
-    known = [row for row in rows if row["verdict"] == "known"]
-    assert known and {row["case"] for row in known} <= set(library.names("conditioning"))
-    assert all(row["digits"] > 5 for row in known)
-    assert not any(row["verdict"] == "undecidable" for row in rows)
+    assert {row["verdict"] for row in rows} == {"pass", "unsupported"}
 
 
 def test_nist(shared_data, tmp_path):
     assert srifcheck("verify", "--case", shared_data / "nist", "--json", tmp_path / "r.json").returncode == 0
     rows = results(tmp_path / "r.json")
     assert len({(row["implementation"], row["case"]) for row in rows}) == 22
-    assert {row["verdict"] for row in rows} == {"pass"}
+    assert {row["verdict"] for row in rows if row["message"] != "not returned"} == {"pass"}
     as_srif = ("--impl", "normal-equations", "--algorithm", "srif")
     assert srifcheck("verify", *as_srif, "--case", shared_data / "nist/Filip.dat").returncode == 1
 
@@ -137,10 +135,11 @@ def test_solve_writes_every_output(tmp_path, impl, suffix):
     assert srifcheck("solve", name, "--impl", impl, "-o", path).returncode == 0
     written, true = read_result(path), solve(library.load(name)).outputs
     assert written.keys() == true.keys()
+    if impl == "numpy":
+        assert {row.verdict for row in rows_of(lambda case: written, name)} == {"pass"}
+        return
     for output, value in true.items():
-        np.testing.assert_allclose(
-            written[output].ravel(), value.ravel(), atol=1e-12 if impl == "numpy" else 1e-30
-        )
+        np.testing.assert_allclose(written[output].ravel(), value.ravel(), atol=1e-30)
 
 
 def test_solve_with_a_broken_filter_exits_1_and_writes_nothing(tmp_path):

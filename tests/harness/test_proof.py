@@ -106,10 +106,24 @@ def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, co
 
 
 @pytest.mark.parametrize(
-    ("standard", "seed"), [("srif", 381), ("normal-equations", 716)], ids=["stored root", "rare rounding"]
+    ("run", "seed"),
+    [
+        (load_implementation("numpy"), 381),
+        (SOUND_BY_ALGORITHM["information-through-covariance-inverse"], 716),
+    ],
+    ids=["stored root", "rare rounding"],
 )
-def test_the_budget_covers_what_few_cases_show(standard, seed):
-    assert_sound(BY_STANDARD[standard], random_case(seed))
+def test_the_budget_covers_what_few_cases_show(run, seed):
+    assert_sound(run, random_case(seed))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("case", ["nearly-equal-rows-1e-2", "nearly-equal-rows-1e-4"])
+def test_no_budget_is_far_wider_than_real_filters_need(algorithm, case):
+    rows = rows_of(BY_STANDARD[algorithm], case)
+    for output in ("estimate", "covariance"):
+        judged = [row for row in rows if row.output == output]
+        assert min(row.digits - row.attainable_digits for row in judged) < 1.5
 
 
 def test_the_sound_filters_all_round_differently():
