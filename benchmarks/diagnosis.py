@@ -4,7 +4,8 @@
 
 Each filter is verified on the whole library. It is then diagnosed from all of that run, from each tier alone
 and from each case alone. It counts as wrong if anything said of it is false, else as right if its kind is
-named, else as silent. For a sound filter, any diagnosis is wrong.
+named, else as silent. For a sound filter, any diagnosis is wrong. A wrong one counts as hedged if it only
+likens the filter to another algorithm, and warns that a bug would look the same.
 """
 
 # pyright: reportMissingImports=false
@@ -32,7 +33,7 @@ IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign"}
 SUBTRACT_SQUARES = {"sum-by-difference-of-norms", "sine-from-cosine"}
 """Unstable filters that do, in one place, what the normal equations do."""
 WHOLE_LIBRARY = "the whole library"
-GRADES = ("right", "silent", "wrong")
+GRADES = ("right", "silent", "hedged", "wrong")
 
 
 def true_kinds(name, kind):
@@ -48,7 +49,10 @@ def true_kinds(name, kind):
 
 
 def grade_of(name, kind, said):
-    if said - true_kinds(name, kind):
+    untrue = said.keys() - true_kinds(name, kind)
+    if untrue == {"algorithm"} and "would look the same" in said["algorithm"]:
+        return "hedged"
+    if untrue:
         return "wrong"
     is_named = kind in said or (kind == "squared" and "algorithm" in said)
     return "right" if is_named else "silent"
@@ -66,7 +70,7 @@ def selections():
 def kinds_said(findings, cases):
     rows = [row for row in findings.results if row.case in cases]
     diagnoses = diagnose(replace(findings, results=rows), rows[0].implementation)
-    return {diagnosis.kind for diagnosis in diagnoses}
+    return {diagnosis.kind: diagnosis.text for diagnosis in diagnoses}
 
 
 def score(runs):

@@ -60,8 +60,10 @@ def _diagnose(trials: list[Trial], settings: Settings) -> list[Diagnosis]:
         return [*printed, *breaks_on_a_feature(trials)]
     squared = list(squared_condition(trials))
     fit = best_fit(trials, settings)
-    if fit is None or _is_one_fault(fit, trials):
+    if fit is None:
         return _with_places([*_faults(trials), *squared], trials)
+    if _is_one_fault(fit, trials):
+        return _with_places(_faults(trials), trials)
     diagnoses = list(explanation(fit, trials, settings))
     if squares(fit.standard, smoothed=True):
         diagnoses += squared
