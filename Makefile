@@ -1,8 +1,8 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-# The files whose slow tests measure the README's figures.
-EVIDENCE := tests/harness/test_proof.py tests/reference/test_budget.py
+# The file whose slow tests measure the README's figures.
+EVIDENCE := tests/harness/test_proof.py
 
 .PHONY: verify test test-slow test-evidence lint bench
 
@@ -16,7 +16,7 @@ test-slow: .venv/dev
 	$(BIN)/pytest -n auto -m slow
 
 test-evidence: .venv/dev
-	$(BIN)/pytest -n auto -m slow $(EVIDENCE)
+	$(BIN)/pytest -n auto -m slow -rP $(EVIDENCE)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -74,6 +74,8 @@ def _numeric(values: Mapping[str, Any]) -> dict[str, Array]:
                 raise InputError(
                     f"{key}, {other}: these belong to two forms of the same thing; give one form"
                 )
+    if "Q" in given and "M" in given:
+        raise InputError("Q, M: Q goes with Phi; with M, give Rw, which is 1/σ of the noise on each p")
     for key, partners in _NEEDS.items():
         if key in given and not any(partner in given for partner in partners):
             if given[key].size:

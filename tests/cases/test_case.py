@@ -208,6 +208,7 @@ MISTAKES = [
     (ROWS | {"x0": [0, 0]}, "P0: missing, but x0 needs it"),
     (ROWS | {"Rw": 1}, "M or G: missing, but Rw needs it"),
     (GENERAL | {"Rw": None}, "Rw: missing, but G needs it"),
+    ({"A": [[1]], "z": [1], "n_p": 1, "M": 0.5, "Q": 1}, "Q goes with Phi; with M, give Rw"),
     (EPOCH_STATE | {"Vp": None}, "Vp: missing, but M needs it"),
     (EPOCH_STATE | {"Rw": None}, "Rw: missing, but M needs it"),
     (ROWS | {"R0": EYE, "P0": EYE}, "R0, P0: these belong to two forms"),
