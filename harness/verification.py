@@ -1,20 +1,18 @@
 """`verify`, the whole command as one call, and the report that it returns."""
 
-import contextlib
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from ..cases.errors import InputError
-from ..cases.files.paths import naming
-from ..cases.select import Spec, select_with_sources
+from ..cases.select import Spec
 from ..implementations.builtin import DEFAULT, caveats
-from ..reference.structure import first_determined
 from .gate.baseline_file import check_algorithms, read_baseline
 from .gate.comparison import compare
 from .judging import known as known_failures
 from .judging.options import check_options, repeat_command
 from .judging.runner import Runner
+from .judging.selection import select_solvable
 from .records.facts import case_facts
 from .records.findings import Findings
 from .records.result import Result, Settings
@@ -97,10 +95,7 @@ def verify(
         raise InputError("fail-on-fall: a fall is measured from a baseline, so give --baseline too")
     subjects = _subjects(implementations)
     recorded = None if baseline is None else read_baseline(baseline, settings)
-    selected = select_with_sources(cases, tier)
-    for case, source in selected:
-        with naming(source) if source and source != case.name else contextlib.nullcontext():
-            first_determined(case, case.arrays())
+    selected = select_solvable(cases, tier)
     extra = checked_known_failures(known or {}, "known")
     with Workers() as workers:
         claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}

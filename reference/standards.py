@@ -30,6 +30,8 @@ class Standard:
 
 
 DEFAULT_STANDARD = Standard("srif", "factored")
+USUAL_STANDARDS = {name: Standard(name, algorithm.smoother) for name, algorithm in ALGORITHMS.items()}
+"""Each algorithm with its usual smoother, by the algorithm's name."""
 
 
 def parse_standard(text: object, owner: str = "algorithm") -> Standard:
@@ -41,7 +43,7 @@ def parse_standard(text: object, owner: str = "algorithm") -> Standard:
         hint = suggestion(algorithm, ALGORITHMS)
         raise InputError(f"{owner}: {algorithm!r} is not one of {', '.join(ALGORITHMS)}{hint}")
     if not plus:
-        return Standard(algorithm, ALGORITHMS[algorithm].smoother)
+        return USUAL_STANDARDS[algorithm]
     if smoother not in SMOOTHERS:
         hint = suggestion(smoother, SMOOTHERS)
         raise InputError(f"{owner}: the smoother {smoother!r} is not one of {', '.join(SMOOTHERS)}{hint}")

@@ -33,9 +33,13 @@ def _has_the_digits(kept: Kept) -> bool:
     return round(kept.digits, 1) >= ENOUGH_DIGITS
 
 
+def _marks_used(survey: Survey) -> set[str]:
+    return {mark(kept) for row in survey.kept.values() for kept in row.values()}
+
+
 def footnotes(survey: Survey) -> list[str]:
     """The meaning of each mark in the table."""
-    used = {mark(kept) for row in survey.kept.values() for kept in row.values()}
+    used = _marks_used(survey)
     return [f"{sign} {meaning}" for sign, meaning in _MEANINGS.items() if sign in used]
 
 
@@ -43,7 +47,7 @@ def conclusion(survey: Survey) -> str:
     """Which algorithms will do, and in which precision."""
     choices = {precision: _choices(survey, precision) for precision in PRECISIONS}
     aim = f"{ENOUGH_DIGITS} digits"
-    if any(mark(kept) == _SHIFTED for row in survey.kept.values() for kept in row.values()):
+    if _SHIFTED in _marks_used(survey):
         aim += f" and the estimate to {MOST_SHIFT:g} σ"
     if not choices["double"]:
         return f"No algorithm keeps {aim}, even in double precision."

@@ -5,24 +5,22 @@ precision they are still counted against the true answer of the problem as it is
 rounding the inputs costs.
 """
 
-import contextlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.files.paths import naming
 from ...cases.outputs import SMOOTHED
-from ...cases.select import Spec, select_with_sources
+from ...cases.select import Spec
 from ...cases.shapes import Array
 from ...reference.answer import solve
 from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget
-from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
-from ...reference.structure import first_determined
+from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
+from ..judging.selection import select_solvable
 from ..records.facts import SINGULAR_PRIOR, WHITE_NOISE, features
 
-WITH_USUAL_SMOOTHER = [Standard(name, algorithm.smoother) for name, algorithm in ALGORITHMS.items()]
+WITH_USUAL_SMOOTHER = list(USUAL_STANDARDS.values())
 OTHER_SMOOTHERS = [
     Standard(DEFAULT_STANDARD.algorithm, name) for name in SMOOTHERS if name != DEFAULT_STANDARD.smoother
 ]
@@ -78,10 +76,7 @@ class Survey:
 
 def survey_all(specs: Iterable[Spec], progress: Callable[[int, int], None]) -> list[Survey]:
     """Survey the cases that `specs` name. `progress` is called with the rows done and their total."""
-    selected = select_with_sources(specs, None)
-    for case, source in selected:
-        with naming(source) if source and source != case.name else contextlib.nullcontext():
-            first_determined(case, case.arrays())
+    selected = select_solvable(specs, None)
     total = len(selected) * len(STANDARDS)
     surveys = []
     for case, _ in selected:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...cases.outputs import OUTPUTS
 from ...reference.budget import NO_DIGIT
-from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
+from ...reference.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.decision import verdict_under
 from ..judging.truth import Truth, truth_of
 from ..records.result import Row, Settings, Verdict
@@ -54,10 +54,10 @@ def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     if settings.min_digits is not None:
         return None  # No standard has a say in such a verdict.
     search = _Search(trials, settings)
-    usual = [Standard(name, algorithm.smoother) for name, algorithm in ALGORITHMS.items()]
+    usual = list(USUAL_STANDARDS.values())
     of_the_filter = search.best(usual, with_smoother=False)
     algorithm = of_the_filter.standard.algorithm if of_the_filter else search.declared.algorithm
-    place = list(ALGORITHMS).index(algorithm)
+    place = list(USUAL_STANDARDS).index(algorithm)
     other_smoothers = [Standard(algorithm, name) for name in SMOOTHERS if name != usual[place].smoother]
     # A weak filter may show its weakness in the smoother's outputs alone, so later algorithms get a turn.
     return search.best([usual[place], *other_smoothers, *usual[place + 1 :]], with_smoother=True)
@@ -126,7 +126,7 @@ class _Search:
             # The smoother has no part in a filtered output, so one budget serves for all of them.
             if standard.algorithm == self.declared.algorithm:
                 return row.verdict
-            standard = Standard(standard.algorithm, ALGORITHMS[standard.algorithm].smoother)
+            standard = USUAL_STANDARDS[standard.algorithm]
         if row.evidence is None and not row.gave_up:
             return row.verdict  # No budget excuses a crash or a wrong shape.
         return verdict_under(row, self._truth(row.case).under(standard).budget(row.given_covariances))
