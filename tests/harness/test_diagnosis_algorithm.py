@@ -68,7 +68,7 @@ def test_no_fault_is_explained_away(name):
     run = (UD_FAULTS | KALMAN_FAULTS | THIN_FAULTS)[name]
     report = findings(run, small_cases())
     kinds = {each.kind for each in diagnose(report, report.results[0].implementation)}
-    assert report.failures or name in THIN_FAULTS
+    assert report.failures
     assert "algorithm" not in kinds or "unexplained" in kinds
 
 
