@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 from ...cases.case import Case
@@ -11,6 +11,7 @@ from ...reference.standards import Standard
 from ..records.result import Row, Settings
 from ..running.outcome import Broke, Outcome
 from ..running.subject import Subject
+from ..running.threads import results_as_ready
 from ..running.worker import Workers
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge
@@ -47,8 +48,7 @@ class Runner:
         pool = ThreadPoolExecutor(jobs)
         try:
             by_size = sorted(cases, key=lambda case: -(case.n**2) * (len(case.z) + case.n * case.n_epochs))
-            for future in as_completed({pool.submit(self._prepare, case, True) for case in by_size}):
-                yield future.result()
+            yield from results_as_ready(pool.submit(self._prepare, case, True) for case in by_size)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 

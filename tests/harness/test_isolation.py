@@ -4,6 +4,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import psutil
@@ -97,6 +98,23 @@ def test_an_interrupt_ends_a_hung_run_and_clears_up(tmp_path, number, jobs):
     process.send_signal(number)
     assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130 and not survivors(tmp_path)
+
+
+def test_an_interrupt_that_reaches_another_thread_is_not_slept_through(tmp_path):
+    spec = spawning_filter(tmp_path, f"time.sleep(30); open({str(tmp_path / 'woke')!r}, 'w')")
+
+    def interrupt():
+        while not (tmp_path / "pids").exists():
+            time.sleep(0.05)
+        time.sleep(0.5)
+        signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=interrupt, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        verify(spec, CASES, jobs=2)
+    signal.signal(signal.SIGINT, before)
+    assert not (tmp_path / "woke").exists() and not survivors(tmp_path)
 
 
 def test_jobs_do_not_change_the_results(tmp_path):
