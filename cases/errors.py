@@ -1,4 +1,4 @@
-"""The one exception that stands for bad input."""
+"""The one exception that stands for bad input, and the one warning that a report repeats."""
 
 import difflib
 import importlib
@@ -8,6 +8,10 @@ from types import ModuleType
 
 class InputError(ValueError):
     """A file, array or option is wrong. The message names it and the cause; commands exit with status 2."""
+
+
+class Caveat(UserWarning):
+    """Something that a reader of the results should know, such as that a slower method had to be used."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
