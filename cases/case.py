@@ -93,19 +93,14 @@ class Case(Problem):
     def checksum(self) -> str:
         """SHA-256 of the numbers in normal form; labels do not count."""
         digest = hashlib.sha256()
-        for key, value in self.arrays().items():
+        for key, value in stored_arrays(self).items():
             digest.update(f"{key}{value.shape}".encode())
-            digest.update(np.asarray(value, "<f8").tobytes())
+            digest.update(np.asarray(value, "<f8").ravel().data)
         return digest.hexdigest()
 
     def arrays(self) -> dict[str, Any]:
         """The numeric keys in normal form, as copies that the caller may overwrite."""
-        keys: dict[str, Any] = {key: np.int64(getattr(self, key)) for key in DIMENSIONS}
-        for key in ARRAYS:
-            array = getattr(self, key)
-            if array is not None:
-                keys[key] = array.copy()
-        return keys
+        return {key: array.copy() for key, array in stored_arrays(self).items()}
 
     def replace(self, **changes: Any) -> "Case":
         """A new case with some keys changed.
@@ -114,7 +109,7 @@ class Case(Problem):
             **changes: Any arguments of `Case`, in the shapes that it takes. ``None`` removes a key.
         """
         labels = {"name": self.name, "description": self.description, "tier": self.tier}
-        keys: dict[str, Any] = {**self.arrays(), **labels, "parameters": self.parameters, **changes}
+        keys: dict[str, Any] = {**stored_arrays(self), **labels, "parameters": self.parameters, **changes}
         return Case(**keys)
 
     def information_form(self) -> forms.InformationForm:
@@ -148,6 +143,12 @@ class Case(Problem):
             **keys: Other arguments of `Case`, such as `name` or `n_y`.
         """
         return Case(**(keys_of(form) | keys))
+
+
+def stored_arrays(case: Case) -> dict[str, Any]:
+    """As `Case.arrays`, but read-only and not copied."""
+    keys: dict[str, Any] = {key: np.int64(getattr(case, key)) for key in DIMENSIONS}
+    return keys | {key: getattr(case, key) for key in ARRAYS if getattr(case, key) is not None}
 
 
 def _parameter_names(given: Sequence[str] | None, sizes: Sizes) -> tuple[str, ...]:

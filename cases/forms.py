@@ -101,6 +101,19 @@ def transitions(case: Problem) -> tuple[Array, Array, Array, Array]:
     return Phi, G, case.Rw.copy(), case.zw.copy()
 
 
+def transition(case: Problem, j: int) -> tuple[Array, Array, Array, Array]:
+    """The step from epoch `j`, as `transitions` has it. The arrays may be the case's own."""
+    if case.Rw is None or case.zw is None:
+        return np.eye(case.n), np.zeros((case.n, 0)), np.zeros(0), np.zeros(0)
+    if case.Phi is not None and case.G is not None:
+        return case.Phi[j], case.G[j], case.Rw[j], case.zw[j]
+    Phi = np.eye(case.n)
+    if case.M is not None and case.Vp is not None:
+        Phi[: case.n_p, : case.n_p] = np.diag(case.M[j])
+        Phi[case.n_p : case.q, : case.n_p] = case.Vp[j]
+    return Phi, np.eye(case.n, case.n_p), case.Rw[j], case.zw[j]
+
+
 def correlation(case: Problem, j: int) -> Array | None:
     """The m×m correlation matrix of epoch `j`'s rows, or ``None`` if the case has no correlations."""
     if case.corr is None:

@@ -104,6 +104,7 @@ _SMOOTHED = tuple(
 )
 
 OUTPUTS = {row.name: row for row in (*_FILTERED, *_SMOOTHED)}
+EVERY_OUTPUT = frozenset(OUTPUTS)
 
 
 def output_shapes(case: Case) -> dict[str, tuple[int, ...]]:

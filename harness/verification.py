@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 from ..cases.errors import InputError
 from ..cases.select import Spec
-from ..implementations.builtin import DEFAULT, caveats
+from ..implementations.builtin import DEFAULT
+from .diagnosis.other_standards import not_tried
 from .gate.baseline_file import check_algorithms, read_baseline
 from .gate.comparison import compare
 from .judging import known as known_failures
@@ -109,7 +110,8 @@ def verify(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)
         ):
             judged[case.name] = case_facts(case, method), rows
-    results, notes = [], caveats(subjects)
+    results = []
+    notes = workers.caveats
     for name, subject in subjects.items():
         rows = [
             replace(
@@ -123,6 +125,7 @@ def verify(
         results += rows
         notes += known_failures.stale(rows, declared[name], {case.name: source for case, source in selected})
     facts = {case.name: judged[case.name][0] for case, _ in selected}
+    notes += not_tried(results, facts, settings)
     comparison = None
     if recorded is not None:
         comparison = compare(recorded, results, facts, settings, fail_on_fall=fail_on_fall)

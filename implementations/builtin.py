@@ -1,8 +1,6 @@
 """Find the built-in implementations by their file names, without importing them."""
 
 import pkgutil
-from collections.abc import Iterable
-from importlib.util import find_spec
 from pathlib import Path
 
 DEFAULT = ("numpy", "appendix-b")
@@ -19,10 +17,3 @@ def builtin_modules() -> dict[str, str]:
         modules = pkgutil.iter_modules([str(here / group)])
         found += [f"{group}.{info.name}" for info in modules if not info.name.startswith("_")]
     return {path.split(".")[-1].replace("_", "-"): f"{__package__}.{path}" for path in found}
-
-
-def caveats(names: Iterable[str]) -> list[str]:
-    """What a report should say of these implementations, whose own warnings stay in their processes."""
-    if "tuned" in names and find_spec("numba") is None:
-        return ["tuned ran on LAPACK alone, slower and less accurately: numba comes with the 'fast' extra"]
-    return []

@@ -1,26 +1,55 @@
 """What one algorithm's noisy runs are seen to lose, and the checks that those runs can be believed."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cases.case import Case
+from ..cases.activity import Activity, doing
+from ..cases.outputs import EVERY_OUTPUT, OUTPUTS
 from ..cases.shapes import Array
-from .answer import Answer
-from .cache import cached
+from .cache import Entry, cached
 from .collapse import Collapse
+from .disk import spans
 from .measures import Yardstick
 from .noisy import NO_DIGIT
-from .trials import Key, Trial, rounding_unit, run_errors
+from .runs import Errors, Key, Runs, rounding_unit
+from .solved import Solved
+from .trials import Trial
 
 THRESHOLD = 30.0
 """An error of more than this many budgets fails, on every case."""
 
-_LOUD_RUNS = 3
 _LOUDNESS = 1024.0
-_LOUD = slice(1, 1 + _LOUD_RUNS)
-_PLAIN = slice(1 + _LOUD_RUNS, None)
+
+
+class Effort(NamedTuple):
+    """How many runs of each variant have no noise, loud noise and plain noise. The last make the budget."""
+
+    quiet: int
+    loud: int
+    plain: int
+
+    @property
+    def levels(self) -> Array:
+        return np.repeat([0.0, _LOUDNESS, 1.0], self)
+
+    @property
+    def plain_runs(self) -> slice:
+        return slice(self.quiet + self.loud, None)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The `trials` whose largest error is one part of a budget.
+
+    `name` tells it from other families. `recovers` says whether the algorithm is of use after an epoch at
+    which its covariance has no digit.
+    """
+
+    name: str
+    trials: list[Trial]
+    recovers: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,57 +87,65 @@ class Allowance:
 
 
 def measure_allowance(
-    case: Case,
-    answer: Answer,
-    precision: str,
-    trials: list[Trial],
-    runs: int,
-    cache_name: str | None,
-    recovers: bool,
+    answer: Solved, precision: str, family: Family, effort: Effort, wanted: frozenset[str] = EVERY_OUTPUT
 ) -> Allowance:
-    """The root mean square error of `runs` runs of each trial. It is cached under `cache_name`, if any.
+    """The root mean square errors of each trial's runs, in the `wanted` outputs. None is measured twice."""
+    key = f"budget {family.name} {precision} {effort} {sorted(wanted)} {answer.source} {answer.case.checksum}"
+    if key not in answer.measured:
+        runs = Runs(answer, precision, effort.levels, wanted)
+        entry = cached(key if answer.cache else None, lambda: _summaries(runs, family, effort))
+        summaries = {Key._make(name.split()): summary[:] for name, summary in entry.arrays.items()}
+        answer.measured[key] = Allowance.of(summaries)
+    return answer.measured[key]
 
-    `recovers` says whether the algorithm is of use after an epoch at which its covariance has no digit.
-    """
 
-    def compute() -> dict[str, Any]:
-        levels = np.array([0.0] + [_LOUDNESS] * _LOUD_RUNS + [1.0] * runs)
-        if recovers:
-            by_variant = [run_errors(case, answer, precision, levels, trial) for trial in trials]
+def _summaries(runs: Runs, family: Family, effort: Effort) -> Entry:
+    case = runs.answer.case
+    passes = len({OUTPUTS[name].is_smoothed for name in runs.wanted})
+    steps = len(family.trials) * len(runs.levels) * passes * case.n_epochs
+    with doing(f"{case.name}: the {family.name} budget, from {effort.plain} runs", steps) as activity:
+        if family.recovers:
+            by_variant = [runs.errors(trial, activity) for trial in family.trials]
         else:
-            by_variant = _until_collapse(case, answer, precision, levels, trials)
-        yardstick = Yardstick(answer.outputs)
+            by_variant = _until_collapse(runs, family.trials, effort, activity)
+    with np.errstate(all="ignore"):
+        floors = _floors(runs.answer, list(by_variant[0]))
         summaries = {}
-        with np.errstate(all="ignore"):
-            for key in by_variant[0]:
-                units = yardstick.thin_floor(key.output) if key.way == "thin" else np.ones(case.n_epochs)
-                floor = np.nan_to_num(units, nan=np.inf, posinf=np.inf) * rounding_unit(precision)
-                summaries[" ".join(key)] = np.array([_summary(errors[key], floor) for errors in by_variant])
-        return summaries
-
-    if cache_name is None:
-        stored = compute()
-    else:
-        stored = cached(f"budget {cache_name} {precision} {case.checksum}", compute)
-    return Allowance.of({Key._make(name.split()): summary for name, summary in stored.items()})
+        for key, units in floors.items():
+            floor = units * rounding_unit(runs.precision)
+            summaries[" ".join(key)] = np.array(
+                [_summary(errors[key], effort, floor) for errors in by_variant]
+            )
+    return Entry(summaries)
 
 
-def _until_collapse(
-    case: Case, answer: Answer, precision: str, levels: Array, trials: list[Trial]
-) -> list[dict[Key, Array]]:
+def _until_collapse(runs: Runs, trials: list[Trial], effort: Effort, activity: Activity) -> list[Errors]:
     """The errors of each variant, up to the first epoch at which one of them is lost."""
-    collapse = Collapse(case.n_epochs, _PLAIN)
+    collapse = Collapse(runs.answer.case.n_epochs, effort.plain_runs)
     by_variant = []
     for trial in trials:
-        by_variant.append(run_errors(case, answer, precision, levels, trial, collapse.is_reached))
-        if collapse.epoch <= answer.first_determined:
+        by_variant.append(runs.errors(trial, activity, collapse.is_reached))
+        if collapse.epoch <= runs.answer.first_determined:
             break
     return [collapse.completed(errors) for errors in by_variant]
 
 
-def _summary(errors: Array, floor: Array) -> list[Array]:
-    return [errors[0], _rms(errors[_LOUD]), _rms(errors[_PLAIN]), floor]
+def _floors(answer: Solved, keys: list[Key]) -> dict[Key, Array]:
+    """What storing each true output would cost, in rounding units."""
+    floors = {key: np.ones(answer.case.n_epochs) for key in keys}
+    thin_keys = [key for key in keys if key.way == "thin"]
+    for epochs in spans(answer.outputs["covariance"].shape):
+        yardstick = Yardstick(answer.outputs, epochs)
+        for key in thin_keys:
+            floors[key][epochs] = np.nan_to_num(yardstick.thin_floor(key.output), nan=np.inf, posinf=np.inf)
+    return floors
+
+
+def _summary(errors: Array, effort: Effort, floor: Array) -> list[Array]:
+    quiet, loud, plain = np.split(errors, np.cumsum(effort)[:-1])
+    return [_rms(quiet), _rms(loud), _rms(plain), floor]
 
 
 def _rms(errors: Array) -> Array:
-    return np.sqrt((errors**2).mean(axis=0))
+    """Zero, if there are no runs."""
+    return np.sqrt((errors**2).sum(axis=0) / max(len(errors), 1))

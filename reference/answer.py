@@ -1,14 +1,28 @@
-"""The true outputs of a case."""
+"""The true outputs of a case, and the choice of the reference that makes them."""
 
-from dataclasses import dataclass
+import functools
+import importlib
+import importlib.util
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..cases.case import Case
-from ..cases.errors import InputError
-from ..cases.shapes import Array
-from .cache import cached
+import numpy as np
 
-METHODS = ("reference", "mpmath")
+from ..cases.activity import doing
+from ..cases.case import Case
+from ..cases.errors import Caveat, InputError
+from ..cases.outputs import EVERY_OUTPUT
+from ..cases.shapes import Array
+from .cache import Entry, cached
+from .confirmation import confirmation_of
+from .room import check_room, memory_errors_reported
+from .solved import Solved
+from .structure import first_determined
+
+METHODS = ("reference", "python-flint", "mpmath")
+_DOUBLE_DOUBLE = "double-double"
 
 
 @dataclass(frozen=True)
@@ -26,22 +40,104 @@ class Answer:
 
 
 def solve(case: Case, method: str = "reference", *, cache: bool = True) -> Answer:
-    """Solve `case` with the fast ``"reference"`` or with ``"mpmath"``.
+    """The true outputs of a case, all in memory.
 
-    Raises `InputError` if the prior and the data leave the state undetermined for good.
+    Args:
+        case: The problem.
+        method: ``"reference"`` is double-double where that is shown to be enough, and python-flint elsewhere.
+            ``"python-flint"`` and ``"mpmath"`` ask for one of the two slower references that check it.
+        cache: Whether to look in the cache, and keep the answer there.
+
+    Raises:
+        InputError: The prior and the data leave the state undetermined for good, or there is too little
+            memory or disk.
     """
     if method not in METHODS:
         raise InputError(f"method: {method!r} is not one of {', '.join(METHODS)}")
+    check_room(case, holds_outputs=True)
+    with memory_errors_reported(case):
+        answer = solved(case, method, cache=cache)
+        outputs = {name: array[:] for name, array in answer.outputs.items()}
+    return Answer(outputs, answer.first_determined, answer.method, case.checksum)
 
-    def compute() -> dict[str, Any]:
-        if method == "mpmath":
-            from .mpmath_srif import solve as run
-        else:
-            from .two_filter import solve as run
-        result, confirmation = run(case)
-        algebra = "mpmath SRIF" if method == "mpmath" else "python-flint normal equations"
-        return result.high | {"first": result.first, "method": f"{algebra}, {confirmation}"}
 
-    stored = cached(f"{method} {case.checksum}", compute) if cache else compute()
-    first, how = int(stored.pop("first")), str(stored.pop("method"))
-    return Answer(stored, first, how, case.checksum)
+def solved(case: Case, method: str = "reference", *, cache: bool = True) -> Solved:
+    """As `solve`, with the large outputs left on disk."""
+    return confirmed(first_attempt(case, method, cache=cache))
+
+
+def first_attempt(case: Case, method: str, *, cache: bool = True, threads: int = 1) -> Solved:
+    """An answer that is not to be judged by until it is `confirmed`."""
+    if method == "mpmath":
+        return _obtained(case, method, _by_mpmath, cache, threads)
+    if method == "reference":
+        try:
+            return _obtained(case, _DOUBLE_DOUBLE, _by_double_double, cache, threads)
+        except _NoCompiler:
+            pass
+    why = ""
+    if method == "reference" and importlib.util.find_spec("numba") is None:
+        why = f" (with the 'fast' extra, pip install 'srifcheck[fast]', it is {_gain(case)} times as fast)"
+    return _obtained(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
+
+
+def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
+    """`attempt`, if its `wanted` outputs are shown to be right; and if not, python-flint's answer."""
+    if attempt.source != _DOUBLE_DOUBLE:
+        return attempt  # The other references confirm themselves.
+    if confirmation := confirmation_of(attempt, wanted):
+        return replace(attempt, method=f"{attempt.method}, {confirmation}")
+    by_flint = functools.partial(_by_flint, why=", as the case is too hard for double-double")
+    return _obtained(attempt.case, "python-flint", by_flint, attempt.cache, attempt.threads)
+
+
+def _obtained(case: Case, source: str, make: Callable[[Case], Entry], cache: bool, threads: int) -> Solved:
+    entry = cached(f"{source} {case.checksum}" if cache else None, lambda: make(case))
+    return Solved(case, entry.arrays, entry.notes["first"], entry.notes["method"], source, cache, threads)
+
+
+def _by_mpmath(case: Case) -> Entry:
+    from . import mpmath_srif
+
+    result, confirmation = mpmath_srif.solve(case)
+    return Entry(result.high, {"first": result.first, "method": f"mpmath SRIF, {confirmation}"})
+
+
+def _by_flint(case: Case, why: str) -> Entry:
+    from . import two_filter
+
+    result, confirmation = two_filter.solve(case, f"the reference in python-flint{why}")
+    method = f"python-flint normal equations, {confirmation}"
+    return Entry(result.high, {"first": result.first, "method": method})
+
+
+def _by_double_double(case: Case) -> Entry:
+    first = first_determined(case)
+    if (module := _compiled_reference()) is None:
+        raise _NoCompiler
+    return Entry(module.solve(case, first), {"first": first, "method": "double-double SRIF"})
+
+
+class _NoCompiler(Exception):
+    """numba is missing, or does not work."""
+
+
+@functools.cache
+def _compiled_reference() -> Any:
+    if importlib.util.find_spec("numba") is None:
+        return None
+    try:
+        with doing("compiling the reference, once"):
+            return importlib.import_module(".double_double.solving", __package__)
+    except MemoryError:
+        raise
+    except Exception as error:  # A new numba can fail in any way.
+        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        text = f"the reference ran in python-flint, which is slower, as numba cannot compile it ({cause})"
+        warnings.warn(text, Caveat, stacklevel=1)
+        return None
+
+
+def _gain(case: Case) -> str:
+    """Roughly how much faster double-double is. python-flint's cost grows faster with the states."""
+    return f"some {float(np.format_float_positional(max(case.n**2 / 60, 3), 1, fractional=False)):.0f}"

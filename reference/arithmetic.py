@@ -13,6 +13,10 @@ class Arithmetic(Protocol):
         """The array in this arithmetic."""
         ...
 
+    def as_runs(self, array: Numbers) -> Numbers:
+        """The array as a stack of runs, accurate enough to choose pivots by."""
+        ...
+
     def rounded(self, array: Numbers) -> Numbers:
         """The array with a rounding error in each entry, where the arithmetic simulates those."""
         ...
@@ -23,9 +27,13 @@ class Arithmetic(Protocol):
 
     def solve_upper(self, R: Numbers, B: Numbers) -> Numbers: ...
 
-    def inverse(self, matrix: Numbers) -> Numbers: ...
+    def divisor(self, matrix: NDArray[Any]) -> Any:
+        """What `inverse` and `dividend` need of a matrix of floats, so that it is factored only once."""
+        ...
 
-    def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
+    def inverse(self, divisor: Any) -> Numbers: ...
+
+    def dividend(self, B: Numbers, divisor: Any, inverse: Numbers) -> Numbers:
         """`B` with the residual of solving ``X @ matrix = B``, where the arithmetic simulates that."""
         ...
 

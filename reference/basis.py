@@ -96,11 +96,14 @@ def _exchanged(dynamics: Dynamics) -> list[int] | None:
     identity's. The basis has each input in the place of its state.
     """
     n = len(dynamics.Phi)
+    if np.count_nonzero(dynamics.G) > n:
+        return None
     driven, inputs = np.nonzero(dynamics.G)
     if len(set(driven)) < len(driven) or len(set(inputs)) < len(inputs):
         return None
-    others = np.setdiff1d(np.arange(n), driven)
-    if not np.array_equal(dynamics.Phi[:, others], np.eye(n)[:, others]):
+    moves = (dynamics.Phi != np.eye(n)).any(axis=0)
+    moves[driven] = False
+    if moves.any():
         return None
     basis = np.arange(n)
     basis[driven] = n + inputs

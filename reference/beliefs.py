@@ -52,9 +52,9 @@ class Factor:
 
     def solution(self, model: Model[Noisy]) -> Solution:
         ops = model.ops
-        q = model.case.q
+        q = model.q
         P = gram(self.S)
-        if not model.case.n_y:
+        if not model.n_y:
             return Solution(self.x, P, self.S, self.x, P, P[..., :0])
         U = upper_root(self.S, ops)
         SEN = ops.product(U[:, :q, q:], triangular_inverse(U[:, q:, q:], ops))
@@ -80,9 +80,9 @@ class Moments:
 
     def solution(self, model: Model[Noisy]) -> Solution:
         ops = model.ops
-        q = model.case.q
+        q = model.q
         root = self.factor(model).S
-        if not model.case.n_y:
+        if not model.n_y:
             return Solution(self.x, self.P, root, self.x, self.P, self.P[..., :0])
         cross = self.P[:, :q, q:]
         SEN = ops.product(cross, ops.definite_inverse(self.P[:, q:, q:]))

@@ -5,27 +5,31 @@ claims to be, and an SRIF that is given a rounded covariance form. The largest o
 tightens the standard.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ..cases.case import Case
-from ..cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
+from ..cases.outputs import EVERY_OUTPUT, OUTPUTS, SMOOTHED, Measure, Output
 from ..cases.shapes import Array
 from . import rounded_form
-from .allowance import THRESHOLD, Allowance, measure_allowance
-from .answer import Answer
+from .allowance import THRESHOLD, Allowance, Effort, Family, measure_allowance
 from .collapse import lost_epochs
 from .measures import ROOTS
 from .noisy import NO_DIGIT
+from .runs import PRECISIONS, Key, rounding_unit
+from .size import is_large
+from .solved import Solved
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
-from .trials import PRECISIONS, Key, on_rounded_form, rounding_unit, trials_of
+from .trials import on_rounded_form, trials_of
 
 __all__ = ["NO_DIGIT", "PRECISIONS", "THRESHOLD", "Budget", "budget", "is_decisive", "rounding_unit"]
 
-_SRIF_RUNS = 16
-_RUNS_OF_A_VARIANT = 8
+_SRIF_RUNS = Effort(quiet=1, loud=3, plain=16)
+_RUNS_OF_A_VARIANT = Effort(quiet=1, loud=3, plain=8)
+_FEW_RUNS = Effort(quiet=0, loud=1, plain=3)
+"""For a large case. They settle a verdict only if it is far from the threshold."""
 _ROUNDED_FORM = "a filter that is given P0 and Q, and not their factors,"
 
 
@@ -41,6 +45,7 @@ class Budget:
         doubts: The outputs on which the budget failed its own checks, and why.
         breakdowns: The outputs of which the algorithm has no digit left, and a sentence that says so.
         collapse: That sentence, if the algorithm's own covariance is lost, so that a sound code may raise.
+        is_quick: Whether it was made from few runs.
     """
 
     errors: dict[str, Array]
@@ -49,6 +54,7 @@ class Budget:
     doubts: dict[str, str]
     breakdowns: dict[str, str] = field(default_factory=dict)
     collapse: str | None = None
+    is_quick: bool = False
 
 
 def is_decisive(allowed: Array) -> Any:
@@ -57,45 +63,68 @@ def is_decisive(allowed: Array) -> Any:
 
 
 def budget(
-    case: Case,
-    answer: Answer,
+    answer: Solved,
     precision: str = "double",
     standard: Standard = DEFAULT_STANDARD,
     *,
     given_covariances: bool = False,
-    cache: bool = True,
+    wanted: frozenset[str] = EVERY_OUTPUT,
+    thorough: bool = False,
 ) -> Budget:
-    """The budget of `standard`. With `given_covariances`, it allows for the rounding of P0 and Q too."""
+    """The budget of `standard`.
 
-    def measured(name: str, trials: list[Any], runs: int, recovers: bool = False) -> Allowance:
-        return measure_allowance(case, answer, precision, trials, runs, name if cache else None, recovers)
-
-    total = _of_srif(
-        measured("srif", trials_of(DEFAULT_STANDARD), _SRIF_RUNS, recovers=True), answer, precision
-    )
+    Args:
+        answer: The case and its true outputs.
+        precision: That of the implementation.
+        standard: What the implementation claims to be.
+        given_covariances: Whether to allow for the rounding of P0 and Q too.
+        wanted: The outputs that will be judged. On a large case the budget may lack the others.
+        thorough: Whether to make all the runs on a large case too.
+    """
+    case = answer.case
+    is_quick = is_large(case) and not thorough
+    measured = _needed_for(wanted) if is_large(case) else EVERY_OUTPUT
     algorithm = ALGORITHMS[standard.algorithm]
     smoother = SMOOTHERS[standard.smoother]
+
+    def allowance(family: Family, effort: Effort) -> Allowance:
+        return measure_allowance(answer, precision, family, _FEW_RUNS if is_quick else effort, measured)
+
+    srif = allowance(Family("srif", trials_of(DEFAULT_STANDARD), recovers=True), _SRIF_RUNS)
+    total = _of_srif(srif, answer, precision, measured)
     if standard != DEFAULT_STANDARD:
-        own = measured(standard.name, trials_of(standard), _RUNS_OF_A_VARIANT)
-        total = _widened(
-            total, own, algorithm.noun, f"{smoother.noun} of {algorithm.noun}", smoother.is_linear
-        )
+        own = allowance(Family(standard.name, trials_of(standard)), _RUNS_OF_A_VARIANT)
+        smoother_noun = f"{smoother.noun} of {algorithm.noun}"
+        total = _widened(total, own, algorithm.noun, smoother_noun, smoother.is_linear)
     if given_covariances and not rounded_form.is_harmless(case):
-        form = measured("rounded form", [on_rounded_form], _RUNS_OF_A_VARIANT)
+        form = allowance(Family("rounded-form", [on_rounded_form]), _RUNS_OF_A_VARIANT)
         total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
-    return total
+    if is_quick and total.doubts:  # A few runs can fail the budget's checks by chance.
+        return budget(
+            answer, precision, standard, given_covariances=given_covariances, wanted=wanted, thorough=True
+        )
+    return replace(total, is_quick=is_quick)
 
 
-def _of_srif(allowance: Allowance, answer: Answer, precision: str) -> Budget:
+def _needed_for(wanted: frozenset[str]) -> frozenset[str]:
+    """The covariance and its root tell where a pass has no digit left, and a smoother needs its filter."""
+    needed = {"covariance", "covariance_root"}
+    for name in wanted:
+        output = OUTPUTS[name]
+        needed |= {name, output.quantity, output.sibling("covariance"), output.sibling("covariance_root")}
+    return frozenset(needed)
+
+
+def _of_srif(allowance: Allowance, answer: Solved, precision: str, measured: frozenset[str]) -> Budget:
     """An SRIF recovers from an epoch at which its covariance has no digit, so only that epoch is lost."""
     errors = {}
     thin = {}
     doubts = {}
-    for name in answer.outputs:
+    for name in filter(measured.__contains__, answer.outputs):
         output = OUTPUTS[name]
         covariance = output.sibling("covariance")
         lost = allowance.errors[Key(covariance, "entries")] >= NO_DIGIT
-        lost |= _out_of_range(answer.outputs[covariance], precision)
+        lost |= _out_of_range(answer.outputs[output.sibling("standard_deviation")][:], precision)
         entries_key, thin_key = _keys(output, allowance)
         errors[name] = _without(allowance.errors[entries_key], lost)
         if output.measure is Measure.INFORMATION_ROOT:
@@ -156,7 +185,10 @@ def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
 
 def _smoother_lost(allowance: Allowance) -> Any:
     """Once a smoother's covariance has no digit, every earlier one is made from it."""
-    lost = allowance.errors[Key(SMOOTHED["covariance"], "entries")] >= NO_DIGIT
+    key = Key(SMOOTHED["covariance"], "entries")
+    if key not in allowance.errors:
+        return np.False_
+    lost = allowance.errors[key] >= NO_DIGIT
     return np.logical_or.accumulate(lost[::-1])[::-1]
 
 
@@ -177,9 +209,8 @@ def _mostly_decisive(allowed: Array) -> bool:
     return 2 * is_decisive(allowed).sum() > (~np.isnan(allowed)).sum()
 
 
-def _out_of_range(covariance: Array, precision: str) -> Any:
+def _out_of_range(deviations: Array, precision: str) -> Any:
     """The epochs at which a variance is too near overflow or underflow to be held to full precision."""
-    variances = np.diagonal(covariance, axis1=1, axis2=2)
     limits = np.finfo(PRECISIONS[precision])
-    smallest = float(limits.tiny) / float(limits.eps)
-    return ((variances < smallest) | (variances > 1 / smallest)).any(axis=1)
+    smallest = math.sqrt(float(limits.tiny) / float(limits.eps))
+    return ((deviations < smallest) | (deviations > 1 / smallest)).any(axis=1)

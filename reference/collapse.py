@@ -1,5 +1,6 @@
 """The epoch from which a filter has no digit left. Nothing later is judged by it, so nothing later runs."""
 
+import threading
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..cases.outputs import OUTPUTS, SMOOTHED
 from ..cases.shapes import Array
 from .noisy import NO_DIGIT
-from .trials import Key
+from .runs import Key
 
 _ENTRIES = Key("covariance", "entries")
 _THIN = Key("covariance_root", "thin")
@@ -37,27 +38,29 @@ class Collapse:
         self.plain = plain
         self.epoch = n_epochs
         self._n_epochs = n_epochs
+        self._lock = threading.Lock()
 
     @property
     def has_happened(self) -> bool:
         return self.epoch < self._n_epochs
 
-    def is_reached(self, errors: dict[Key, Array], epochs: list[int]) -> bool:
+    def is_reached(self, errors: dict[Key, Array], epochs: slice) -> bool:
         """Whether to stop, now that `errors`, by run and epoch, has been filled in at `epochs`.
 
         A run that is still to come counts as having no error, so a collapse is never seen too early.
         """
-        if _ENTRIES not in errors:
+        if _ENTRIES not in errors or _THIN not in errors:
             return False
-        span = slice(min(epochs), max(epochs) + 2)
+        span = slice(epochs.start, epochs.stop + 1)
         so_far = {}
         for key in (_ENTRIES, _THIN):
             measured = np.nan_to_num(errors[key][self.plain, span], posinf=np.inf)
             so_far[key] = np.sqrt((measured**2).mean(axis=0))
         lost = lost_epochs(so_far)
         if lost.any():
-            self.epoch = min(self.epoch, span.start + int(lost.argmax()))
-        return self.has_happened and max(epochs) + 1 >= self.epoch
+            with self._lock:
+                self.epoch = min(self.epoch, span.start + int(lost.argmax()))
+        return self.has_happened and epochs.stop >= self.epoch
 
     def completed(self, errors: dict[Key, Array]) -> dict[Key, Array]:
         """`errors`, infinite where the runs were stopped: in the filter from here on, and in the smoother."""

@@ -10,46 +10,47 @@ Values have an axis of epochs before each output's own axes, and may have an axi
 """
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from ..cases.outputs import OUTPUTS, Measure
 from ..cases.shapes import Array
 from .arithmetic import gram, transposed
-from .scales import error_scales
+from .disk import ByEpoch, Span
+from .scales import error_scale
 from .stacks import column_norms, each
 
 ROOTS = (Measure.COVARIANCE_ROOT, Measure.INFORMATION_ROOT)
-_ALL = slice(None)
 
 
 class Yardstick:
-    """Measures outputs against the `true` ones of a case."""
+    """Measures outputs against the `true` ones of a case, at some of its `epochs`."""
 
-    def __init__(self, true: Mapping[str, Array]) -> None:
-        self.true = true
-        self.scales = error_scales(true)
+    def __init__(self, true: Mapping[str, ByEpoch], epochs: slice) -> None:
+        self.true = Span(true, epochs)
 
-    def entries(self, name: str, values: Array, epochs: Any = _ALL) -> Array:
+    def scale(self, name: str) -> Array:
+        return error_scale(OUTPUTS[name], self.true)
+
+    def entries(self, name: str, values: Array) -> Array:
         """The error of each entry of an output that is not a root, free of units."""
-        return np.abs(values - self.true[name][epochs]) / self.scales[name][epochs]
+        return np.abs(values - self.true[name]) / self.scale(name)
 
-    def worst_entry(self, name: str, values: Array, epochs: Any = _ALL) -> Array:
+    def worst_entry(self, name: str, values: Array) -> Array:
         """The largest of `entries` at each epoch. NaN counts as infinite."""
         own_axes = tuple(range(-len(OUTPUTS[name].axes), 0))
-        return _nan_as_infinite(self.entries(name, values, epochs).max(axis=own_axes, initial=0.0))
+        return _nan_as_infinite(self.entries(name, values).max(axis=own_axes, initial=0.0))
 
-    def thin(self, name: str, values: Array, epochs: Any = _ALL) -> Array:
+    def thin(self, name: str, values: Array) -> Array:
         """The Frobenius norm of the whitened error at each epoch. A root must be one of the covariance."""
-        R = self._whitener(name)[epochs]
+        R = self._whitener(name)
         measure = OUTPUTS[name].measure
         if measure in ROOTS:
             whitened = gram(R @ values) - np.eye(R.shape[-1])
         elif measure is Measure.COVARIANCE:
-            whitened = R @ (values - self.true[name][epochs]) @ transposed(R)
+            whitened = R @ (values - self.true[name]) @ transposed(R)
         else:
-            whitened = R @ (values - self.true[name][epochs])[..., None]
+            whitened = R @ (values - self.true[name])[..., None]
         return _nan_as_infinite(np.sqrt(np.einsum("...ij,...ij->...", whitened, whitened)))
 
     def thin_floor(self, name: str) -> Array:
@@ -68,10 +69,10 @@ class Yardstick:
         right_side = R @ self.true[name][..., None]
         return 1 + np.sqrt((spread @ np.square(right_side)).sum(axis=(1, 2)))
 
-    def thin_weights(self, name: str, epoch: int) -> Array:
+    def thin_weights(self, name: str) -> Array:
         """How much an error in each entry of an estimate or covariance adds to `thin`."""
-        norms = column_norms(self._whitener(name)[epoch])[0]
-        return norms if OUTPUTS[name].measure is Measure.ESTIMATE else np.outer(norms, norms)
+        norms = column_norms(self._whitener(name))
+        return norms[:, 0] if OUTPUTS[name].measure is Measure.ESTIMATE else transposed(norms) * norms
 
     def _whitener(self, name: str) -> Array:
         """The true R is upper triangular, so its leading block is that of the states conditional on y."""

@@ -7,46 +7,39 @@ import mpmath
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cases.case import Case
-from ..cases.outputs import OUTPUTS, Measure
-from .arithmetic import Numbers, side_by_side, triangular_inverse, upper_root
+from ..cases.activity import Activity
+from ..cases.case import Case, stored_arrays
+from .arithmetic import Numbers, side_by_side
 from .basis import by_structure
 from .model import Model
 from .precise import Precise, until_agreed
-from .solution import Outputs
+from .solution import triangular_roots
 from .srif import filter_and_smooth
 from .structure import first_determined
 
 
 def solve(case: Case, unrounded: Mapping[str, NDArray[Any]] | None = None) -> tuple[Precise, str]:
     """The outputs, and how they were confirmed. `unrounded` gives arrays of fractions to use instead."""
-    arrays = case.arrays() | dict(unrounded or {})
+    arrays = stored_arrays(case) | dict(unrounded or {})
     first = first_determined(case, arrays)
 
-    def run(bits: int) -> Precise:
+    def run(bits: int, activity: Activity) -> Precise:
         result = Precise.blank(case, first)
         ops = Multiprecision(bits)
         for j, outputs in filter_and_smooth(Model(case, arrays, ops), first, by_structure):
-            for name, value in (outputs | _triangular_roots(outputs, ops)).items():
+            for name, value in (outputs | triangular_roots(outputs, ops)).items():
                 high = np.asarray(value).astype(float)
                 result.high[name][j] = high
                 result.low[name][j] = value - np.where(np.isfinite(high), high, 0).astype(object)
+            activity.done += 1
         return result
 
-    return until_agreed(case, run, 192 + _exponent_span(case))
-
-
-def _triangular_roots(outputs: Outputs, ops: "Multiprecision") -> Outputs:
-    """Both roots in the one form that is unique: upper triangular, with a positive diagonal."""
-    (output,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
-    S = upper_root(outputs[output.name], ops)
-    S = S * np.where(np.diag(S) < 0, -1, 1).astype(object)
-    return {output.name: S, output.sibling("information_root"): triangular_inverse(S, ops)}
+    return until_agreed(case, "the reference in mpmath", run, 192 + _exponent_span(case))
 
 
 def _exponent_span(case: Case) -> int:
     """Bits between the largest and smallest input. With fewer, two runs could both lose the small one."""
-    exponents = np.concatenate([np.frexp(np.ravel(array))[1] for array in case.arrays().values()])
+    exponents = np.concatenate([np.frexp(np.ravel(array))[1] for array in stored_arrays(case).values()])
     return int(exponents.max() - exponents.min())
 
 
@@ -61,6 +54,9 @@ class Multiprecision:
         ratios = (value.as_integer_ratio() for value in array.ravel().tolist())
         numbers = [self.context.mpf(top) / bottom for top, bottom in ratios]
         return np.array(numbers, dtype=object).reshape(array.shape)
+
+    def as_runs(self, array: Numbers) -> Numbers:
+        return array[None]
 
     def rounded(self, array: Numbers) -> Numbers:
         return array
@@ -101,12 +97,16 @@ class Multiprecision:
                 column[i] = (column[i] - self.context.fdot(R[i, i + 1 :], column[i + 1 :])) / R[i, i]
         return X
 
-    def inverse(self, matrix: Numbers) -> Numbers:
+    def divisor(self, matrix: NDArray[Any]) -> Numbers:
+        """The inverse."""
         n = len(matrix)
-        reduced, _ = self.triangularise(side_by_side(matrix, self.exact(np.eye(n))), False)
+        reduced, _ = self.triangularise(self.exact(side_by_side(matrix, np.eye(n))), False)
         return self.solve_upper(reduced[:, :n], reduced[:, n:])
 
-    def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
+    def inverse(self, divisor: Numbers) -> Numbers:
+        return divisor
+
+    def dividend(self, B: Numbers, divisor: Numbers, inverse: Numbers) -> Numbers:
         return B
 
     def cholesky(self, matrix: Numbers) -> Numbers:

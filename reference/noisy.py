@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,15 @@ _MIXED_UNITS = 1e6
 _ELIMINATIONS = 8
 
 
+@dataclass(frozen=True)
+class Divisor:
+    """A matrix, and the ``|L| |U|`` of its elimination by rows and by columns."""
+
+    matrix: Numbers
+    by_rows: Array
+    by_columns: Array
+
+
 class Noisy:
     """`Arithmetic` on a stack of runs in the type `dtype`; run i has noise of relative size ``levels[i]``."""
 
@@ -34,6 +44,9 @@ class Noisy:
 
     def exact(self, array: NDArray[Any]) -> Numbers:
         return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
+
+    def as_runs(self, array: Numbers) -> Numbers:
+        return array
 
     def rounded(self, array: Numbers) -> Numbers:
         return self.disturbed(array, array)
@@ -78,15 +91,19 @@ class Noisy:
         # Elimination finds nothing to exchange below a triangular diagonal, so this is back substitution.
         return each(np.linalg.solve, R, B)
 
-    def inverse(self, matrix: Numbers) -> Numbers:
+    def divisor(self, matrix: NDArray[Any]) -> Divisor:
+        stored = matrix.astype(self.dtype)
+        return Divisor(stored, _elimination_size(stored), _elimination_size(stored.T).T)
+
+    def inverse(self, divisor: Divisor) -> Numbers:
         """By elimination with partial pivoting, on rows in half the runs and on columns in the rest.
 
         Which pivots are taken depends on the units, and so does the backward error, ``|L| |U|``.
         """
-        by_rows = self.disturbed(matrix, _elimination_size(matrix[0]))
-        by_columns = self.disturbed(transposed(matrix), _elimination_size(matrix[0].T))
         on_rows = self.half_the_runs()
-        inverse = each(np.linalg.inv, np.where(on_rows, by_rows, by_columns))
+        size = np.where(on_rows, divisor.by_rows, divisor.by_columns)
+        matrix = self.disturbed(self.exact(divisor.matrix), size)
+        inverse = each(np.linalg.inv, np.where(on_rows, matrix, transposed(matrix)))
         return np.where(on_rows, inverse, transposed(inverse))
 
     def definite_inverse(self, matrix: Numbers, terms: Numbers | None = None) -> Numbers:
@@ -127,12 +144,12 @@ class Noisy:
             error += each(np.linalg.inv, matrix * scale) * scale - inverse
         return error / math.sqrt(_ELIMINATIONS)
 
-    def dividend(self, B: Numbers, matrix: Numbers, inverse: Numbers) -> Numbers:
+    def dividend(self, B: Numbers, divisor: Divisor, inverse: Numbers) -> Numbers:
         """Each row of `B` is solved for with a backward error of its own.
 
         One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
         """
-        size = np.where(self.half_the_runs(), _elimination_size(matrix[0]), _elimination_size(matrix[0].T).T)
+        size = np.where(self.half_the_runs(), divisor.by_rows, divisor.by_columns)
         return self.disturbed(B, np.abs(B @ inverse) @ size)
 
     def half_the_runs(self) -> NDArray[np.bool_]:

@@ -5,11 +5,11 @@ given it. Here that rounding is extra noise with a covariance of one rounding un
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from ..cases.case import Case
-from ..cases.forms import transitions
 from .arithmetic import Numbers, side_by_side, stacked, transposed, triangular_inverse
 from .model import Model, Step
 from .noisy import Noisy
@@ -18,8 +18,8 @@ from .stacks import column_norms
 
 def is_harmless(case: Case) -> bool:
     """Whether P0 and every Q are diagonal, so that they have no thin direction to lose."""
-    G = transitions(case)[1]
-    return all(np.count_nonzero(matrix, axis=-2).max(initial=0) <= 1 for matrix in (case.R0.T, G))
+    factors = [case.R0.T] if case.G is None else [case.R0.T, case.G]
+    return all(np.count_nonzero(factor, axis=-2).max(initial=0) <= 1 for factor in factors)
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,11 @@ class RoundedForm(Model[Noisy]):
     def prior_noise(self) -> None:
         return None
 
-    def step(self, j: int, basis: list[int]) -> Step:
+    def step(self, j: int, basis: list[int], divisor: Any = None) -> Step:
         """The step, with a further noise input for each state."""
         ops = self.ops
         n = self.case.n
-        step = super().step(j, basis)
+        step = super().step(j, basis, divisor)
         dynamics = self.dynamics(j)
         sigma = ops.exact(column_norms((dynamics.G / dynamics.Rw).T).T)
         unknowns = n + len(step.free)

@@ -14,11 +14,11 @@ def error_scales(true: Mapping[str, Array]) -> dict[str, Array]:
 
     A root is not unique, so its scales serve only to compare the references' triangular ones.
     """
-    with np.errstate(all="ignore"):
-        return {name: _scale(OUTPUTS[name], true) for name in true}
+    return {name: error_scale(OUTPUTS[name], true) for name in true}
 
 
-def _scale(output: Output, true: Mapping[str, Array]) -> Array:
+@np.errstate(all="ignore")
+def error_scale(output: Output, true: Mapping[str, Array]) -> Array:
     sigma = _sigma(true[output.sigma_from])
     match output.measure:
         case Measure.SUM:

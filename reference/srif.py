@@ -1,15 +1,17 @@
 """The memorandum's filter and smoother (Sections II to V), written once for any arithmetic.
 
-In mpmath numbers it is a reference. In floats with added noise it is the budget's filter, and then every
-array has a leading axis of runs. So the code that sets the budget is code that the other reference checks.
+In double-double or mpmath numbers it is a reference. In floats with added noise it is the budget's filter,
+and then every array has a leading axis of runs. So the code that sets the budget is code that python-flint's
+reference checks.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arithmetic import Arithmetic, Numbers, compress, gram, side_by_side, stacked
+from .arithmetic import Arithmetic, Numbers, compress, gram, side_by_side, stacked, upper_root
 from .basis import Choice
 from .model import Model, Step
 from .solution import Outputs, Solution, as_smoothed, y_prior_root
@@ -32,9 +34,10 @@ class _Noise:
 
 @dataclass(frozen=True)
 class Stored:
-    """What a time update leaves for the smoother: its basis, and the rows of Eq. 3-12 on ``[u, X', z]``."""
+    """What a time update leaves for the smoother: its `Step`'s choices, and Eq. 3-12 on ``[u, X', z]``."""
 
     basis: list[int]
+    divisor: Any
     rows: Numbers
     noise: _Noise | None = None
 
@@ -68,7 +71,17 @@ class Factored:
     SEN: Numbers
 
     def squared(self) -> Solution:
-        return Solution(self.X, gram(self.root), self.root, self.X_c, gram(self.root_c), self.SEN)
+        P = gram(self.root)
+        P_c = P if self.root_c.shape == self.root.shape else gram(self.root_c)
+        return Solution(self.X, P, self.root, self.X_c, P_c, self.SEN)
+
+
+class _Record(NamedTuple):
+    """What the smoother needs of a `Filtered`."""
+
+    Lambda: Numbers | None
+    measured: _Noise | None
+    stored: Stored | None
 
 
 def filter_and_smooth(model: Model[Arithmetic], first: int, choice: Choice) -> Iterator[tuple[int, Outputs]]:
@@ -82,15 +95,18 @@ def filter_and_smooth(model: Model[Arithmetic], first: int, choice: Choice) -> I
             outputs["actual_covariance"] = gram(actual)  # Eq. 5-4
         return outputs
 
-    trail: list[Filtered] = []
+    trail = model.new_trail()
+    solution = None
     for j, epoch in enumerate(forward(model, choice)):
-        trail.append(epoch)
+        if model.smooths:
+            trail.append(_Record(epoch.Lambda, epoch.measured, epoch.stored))
         if j >= first:
             solution = solve(epoch.array, model)
             actual = None if epoch.Lambda is None else solution.root @ epoch.Lambda
             yield j, outputs_of(solution, actual) | {"residual_sum": epoch.total}
-    for j, solution, actual in _smooth(trail, model):
-        yield j, as_smoothed(outputs_of(solution, actual))
+    if model.smooths and solution is not None:
+        for j, smoothed, actual in _smooth(solution, trail, model):
+            yield j, as_smoothed(outputs_of(smoothed, actual))
 
 
 def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
@@ -99,13 +115,14 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
     n = model.case.n
     array = model.prior()
     Lambda = model.prior_noise()
-    total = 0
+    total = ops.exact(np.zeros(()))
     for j in range(model.case.n_epochs):
         # Eqs. 2-11 and 2-12
         data, data_noise = model.measurements(j)
         reduced, Qt = ops.triangularise(stacked(array, data), Lambda is not None)
         array = reduced[..., :n, :]
-        total = total + (reduced[..., n:, n] ** 2).sum(axis=-1)
+        unfitted = reduced[..., n:, n]
+        total = total + (unfitted * unfitted).sum(axis=-1)
         measured = None
         if Lambda is not None:
             measured = _Noise(Qt[..., :n, :n], compress(data_noise(Qt[..., :n, n:]), ops))
@@ -113,7 +130,7 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
         if not model.moves(j):
             yield Filtered(array, total, Lambda, measured, None, array)
             continue
-        basis = choice(model.dynamics(j), array[..., :n])
+        basis = choice(model.dynamics(j), ops.as_runs(array[..., :n]))
         predicted, stored = time_update(array, model.step(j, basis), ops)
         yield Filtered(array, total, Lambda, measured, stored, predicted)
         array = predicted
@@ -131,21 +148,27 @@ def time_update(array: Numbers, step: Step, ops: Arithmetic) -> tuple[Numbers, S
     rows = side_by_side(step.information(array[..., :-1], ops), stacked(step.zw, array[..., -1:]))
     reduced, Qt = ops.triangularise(rows, step.actual is not None)
     noise = None if step.actual is None else _Noise(Qt[..., k:], Qt[..., :k] * step.actual[..., None, :])
-    return reduced[..., k:, k:], Stored(step.basis, reduced[..., :k, :], noise)
+    return reduced[..., k:, k:], Stored(step.basis, step.divisor, reduced[..., :k, :], noise)
 
 
 def solve(array: Numbers, model: Model[Arithmetic]) -> Factored:
     """Eqs. 2-13 and 2-19."""
     ops = model.ops
     n = model.case.n
-    q = model.case.q
+    q = model.q
     whole = ops.solve_upper(array[..., :n], side_by_side(ops.exact(np.eye(n)), array[..., n:]))
+    if not model.n_y:
+        return _without_y(whole[..., n:], whole[..., :n])
     upper = ops.solve_upper(array[..., :q, :q], array[..., :q, q:])
     return Factored(whole[..., n:], whole[..., :n], upper[..., -1:], whole[..., :q, :q], -upper[..., :-1])
 
 
+def _without_y(X: Numbers, root: Numbers) -> Factored:
+    return Factored(X, root, X, root, root[..., :0])
+
+
 def _smooth(
-    trail: list[Filtered], model: Model[Arithmetic]
+    last: Factored, trail: Sequence[_Record], model: Model[Arithmetic]
 ) -> Iterator[tuple[int, Factored, Numbers | None]]:
     """Eqs. 4-1 to 4-8, carrying factors in place of the covariances of Eq. 4-9.
 
@@ -153,28 +176,22 @@ def _smooth(
     equation at that epoch, and ζ is unit noise that enters afterwards and so is independent of it.
     """
     ops = model.ops
-    q = model.case.q
-    s = solve(trail[-1].array, model)
+    s = last
     K = s.root
     later = s.root[..., :0]
-    for j, epoch in reversed(list(enumerate(trail))):
+    for j in reversed(range(len(trail))):
+        epoch = trail[j]
         if (stored := epoch.stored) is not None:
             # The step is made anew: a smoother's roundings in applying it are not those of the filter.
-            old_state = model.step(j, stored.basis).old_state(ops)
-            by_u, by_next = np.split(old_state, [stored.rows.shape[-2]], axis=-1)
+            old_state = model.step(j, stored.basis, stored.divisor).old_state(ops)
+            k = stored.rows.shape[-2]
+            by_u = old_state[..., :k]
             gain, mean, root = stored.solved(ops)
             # X = F X' + shift + E ν*
-            F = by_next + ops.rounded(by_u @ gain)
+            F = old_state[..., k:] + ops.rounded(by_u @ gain)
             shift = by_u @ mean
             E = by_u @ root
-            F_c = F[..., :q, :q]
-            s = Factored(
-                X=F @ s.X + shift,
-                root=compress(side_by_side(F @ s.root, E), ops),
-                X_c=F_c @ s.X_c + shift[..., :q, :],
-                root_c=compress(side_by_side(F_c @ s.root_c, E[..., :q, :]), ops),
-                SEN=F_c @ s.SEN + F[..., :q, q:],
-            )
+            s = _earlier(s, F, shift, E, model)
             if stored.noise is not None:
                 on_noise = side_by_side(E, F @ K)
                 K = on_noise @ stored.noise.on_old
@@ -183,3 +200,21 @@ def _smooth(
         if epoch.measured is not None:
             later = compress(side_by_side(later, K @ epoch.measured.fresh), ops)
             K = K @ epoch.measured.on_old
+
+
+def _earlier(later: Factored, F: Numbers, shift: Numbers, E: Numbers, model: Model[Arithmetic]) -> Factored:
+    """The solution for ``X = F X' + shift + E ν*``, from that for X'."""
+    ops = model.ops
+    q = model.q
+    X = F @ later.X + shift
+    root = upper_root(side_by_side(F @ later.root, E), ops)
+    if not model.n_y:
+        return _without_y(X, root)
+    F_c = F[..., :q, :q]
+    return Factored(
+        X=X,
+        root=root,
+        X_c=F_c @ later.X_c + shift[..., :q, :],
+        root_c=upper_root(side_by_side(F_c @ later.root_c, E[..., :q, :]), ops),
+        SEN=F_c @ later.SEN + F[..., :q, q:],
+    )

@@ -7,29 +7,30 @@ import flint
 import numpy as np
 
 from ..cases import exact
-from ..cases.case import Case
+from ..cases.case import Case, stored_arrays
 from ..cases.errors import InputError
-from ..cases.forms import transitions
+from ..cases.forms import transition
 
 
-def first_determined(case: Case, arrays: Mapping[str, Any]) -> int:
+def first_determined(case: Case, arrays: Mapping[str, Any] | None = None) -> int:
     """The first epoch at which the prior and the data so far determine the whole state.
 
     The directions of unbounded variance start as the null space of the prior. Each measurement removes
-    those it sees, and the transition carries the rest on; process noise is finite and adds none.
+    those it sees, and the transition carries the rest on; process noise is finite and adds none. `arrays` may
+    give exact fractions in place of the case's own numbers.
     """
+    arrays = arrays or stored_arrays(case)
     free = _null_space(exact.residues(arrays["R0"]))
     if not free.ncols():
         return 0
-    Phi = transitions(case)[0]
     for j in range(case.n_epochs):
         rows = arrays["A"][case.rows(j)]
         for start in range(0, len(rows), 2 * case.n):
             free = free * _null_space(exact.residues(rows[start : start + 2 * case.n]) * free)
             if not free.ncols():
                 return j
-        if j < len(Phi):
-            carried = exact.residues(Phi[j]) * free
+        if j < case.n_epochs - 1:
+            carried = exact.residues(transition(case, j)[0]) * free
             if carried.rank() < free.ncols():
                 lost = _names(case, free * _null_space(carried))
                 raise InputError(

@@ -5,7 +5,9 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
 
@@ -27,21 +29,24 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
             with target.open("ab") as stream:
                 stream.write(content)
         else:
-            _replace(Path(os.path.realpath(target)), content)
+            with replacing(Path(os.path.realpath(target))) as file:
+                file.write(content)
     except FileNotFoundError:
         raise InputError(f"{path}: cannot be written: the folder {target.parent} does not exist") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
 
 
-def _replace(target: Path, content: bytes) -> None:
+@contextlib.contextmanager
+def replacing(target: Path) -> Iterator[BinaryIO]:
+    """A new file, which takes the place of `target` once it is whole."""
     if target.exists():
         # Renaming needs no permission on the file itself, and a read-only file must stay as it is.
         os.close(os.open(target, os.O_WRONLY))
     draft = target.with_name(f".srifcheck-{secrets.token_hex(8)}.tmp")
     try:
         with draft.open("xb") as file:
-            file.write(content)
+            yield file
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
         draft.replace(target)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..case import Case
+from ..case import Case, stored_arrays
 from ..errors import InputError
 from ..normal_form import LABELS
 from ..outputs import OUTPUTS
@@ -49,7 +49,7 @@ def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | No
     """
     labels = {"name": case.name, "description": case.description, "tier": case.tier}
     keys = {key: text for key, text in labels.items() if text}
-    keys |= {"parameters": list(case.parameters)} | case.arrays()
+    keys |= {"parameters": list(case.parameters)} | stored_arrays(case)
     with naming(path):
         for name, value in (answers or {}).items():
             if name not in OUTPUTS:

@@ -14,7 +14,7 @@ from ...cases.case import Case
 from ...cases.outputs import SMOOTHED
 from ...cases.select import Spec
 from ...cases.shapes import Array
-from ...reference.answer import solve
+from ...reference.answer import solved
 from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget
 from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.selection import select_solvable
@@ -82,12 +82,12 @@ def survey_all(specs: Iterable[Spec], progress: Callable[[int, int], None]) -> l
     for case, _ in selected:
         done = len(surveys) * len(STANDARDS)
         progress(done, total)
-        answer = solve(case)
+        answer = solved(case)
         obstacles = _obstacles(case)
         kept = {}
         for standard in STANDARDS:
             if standard not in obstacles:
-                budgets = {precision: budget(case, answer, precision, standard) for precision in PRECISIONS}
+                budgets = {precision: budget(answer, precision, standard) for precision in PRECISIONS}
                 kept[standard] = {
                     (precision, stage): _kept(budgets[precision], stage) for precision, stage in COLUMNS
                 }

@@ -44,6 +44,7 @@ class Contender:
         self.standard = DEFAULT_STANDARD  # until it is loaded
         self.threads = 1
         self.records: dict[str, Record] = {}
+        self.caveats: list[str] = []
         self._timeout = timeout
         self._redirect = redirect
         self._algorithm = algorithm
@@ -96,6 +97,7 @@ class Contender:
             except InputError as error:  # it loaded before, so this is a fault and not bad usage
                 raise Broke(str(error)) from None
             outcome, record.prepared = self.call(stopwatch.begin, case)
+            self.caveats += self._workers.caveats if self._workers else []
             if outcome.error is not None:
                 self._judge(replace(outcome, error=self._with_last_output(outcome.error)), problem)
                 self.close()

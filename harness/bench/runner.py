@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...cases.case import Case
 from ...cases.errors import InputError
-from ...implementations.builtin import caveats
+from ...reference.room import check_room
 from ...reference.structure import first_determined
 from ..judging.options import check_options
 from ..judging.truth import truth_of
@@ -91,12 +91,14 @@ def gate(
 def _check(cases: Sequence[Case], timeout: float, algorithm: str | None) -> None:
     check_options(Settings(algorithm=algorithm), timeout, None)
     for case in cases:
-        first_determined(case, case.arrays())
+        check_room(case)
+        first_determined(case)
 
 
 def _problem(case: Case, contenders: list[Contender]) -> Problem:
     standards = {contender.standard for contender in contenders}
-    return Problem(case, {standard: truth_of(case, Settings(), standard) for standard in standards})
+    truth = truth_of(case, Settings())
+    return Problem(case, {standard: truth.under(standard) for standard in standards})
 
 
 def _contenders(
@@ -166,7 +168,8 @@ def _report(
 ) -> BenchReport:
     timings = [contender.records[case.name].timing() for case in cases for contender in contenders]
     threads = max(contender.threads for contender in contenders)
-    notes = [f"peak memory is {memory.METHOD}", *caveats(contender.name for contender in contenders)]
+    caveats = dict.fromkeys(text for contender in contenders for text in contender.caveats)
+    notes = [f"peak memory is {memory.METHOD}", *caveats]
     if prepared := dict.fromkeys(timing.implementation for timing in timings if timing.prepared):
         notes.append(f"set-up by run.prepare is left out of the time and memory of {', '.join(prepared)}")
     if any(isinstance(contender.target, Program) for contender in contenders):

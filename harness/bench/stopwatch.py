@@ -12,6 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ...cases.case import Case
+from ...reference.disk import NoRoom
 from ..running.loading import load_implementation
 from ..running.outcome import Broke, Outcome, Run, attempt, describe, outcome_of
 from .memory import peak_memory
@@ -101,5 +102,7 @@ def _guarded() -> Iterator[None]:
     try:
         with contextlib.chdir("."):
             yield
+    except NoRoom:
+        raise
     except BaseException as error:
         raise Broke(f"on a repeated call: {describe(error)}") from None

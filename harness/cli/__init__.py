@@ -65,6 +65,11 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app(prog_name="srifcheck")
+    except MemoryError:
+        from ...reference.room import ADVICE
+
+        typer.echo(f"srifcheck: ran out of memory; {ADVICE}", err=True)
+        sys.exit(2)
     except Exception as error:
         from ...cases.errors import InputError
 

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .options import Cases, check_destinations, progress_bar
+from .options import Cases, check_destinations
+from .progress import progress_bar
 
 
 def algorithms(

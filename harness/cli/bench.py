@@ -13,8 +13,8 @@ from .options import (
     Programs,
     Tiers,
     check_destinations,
-    progress_bar,
 )
+from .progress import progress_bar
 
 _IMPLEMENTATIONS = ("numpy", "tuned")
 _CASES = ("deep-space-cruise", "gravity-field")

@@ -14,8 +14,8 @@ from .options import (
     Precision,
     Timeout,
     check_destinations,
-    progress_bar,
 )
+from .progress import progress_bar
 
 
 def hunt(

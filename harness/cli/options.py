@@ -1,8 +1,7 @@
 """Options and helpers that several commands share."""
 
-import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -30,7 +29,13 @@ Tiers = Annotated[
 ExecFormat = Annotated[
     str, typer.Option("--exec-format", metavar="FORMAT", help="The files for --exec: npz, json, mat or txt.")
 ]
-Timeout = Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one case.")]
+Timeout = Annotated[
+    float,
+    typer.Option(
+        metavar="SECONDS",
+        help="The time limit for one implementation on one case. The reference and the budget have none.",
+    ),
+]
 Algorithm = Annotated[
     str | None,
     typer.Option(
@@ -64,27 +69,3 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
             raise InputError(f"{path}: will not be written: that is the name of a Python source file")
         if real_paths.count(os.path.realpath(path)) > 1:
             raise InputError(f"{path}: is named twice, and one use would overwrite the other")
-
-
-@contextlib.contextmanager
-def progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """A function to call with the work done and its total. A terminal gets a bar, and a log a few lines."""
-    import time
-
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
-
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(doing, total=None)
-        logged = time.monotonic()
-
-        def update(done: int, total: int) -> None:
-            nonlocal logged
-            bar.update(task, completed=done, total=total)
-            if not console.is_terminal and time.monotonic() - logged > 10:
-                logged = time.monotonic()
-                typer.echo(f"{doing}: {done}/{total}", err=True)
-
-        yield update

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..records.text import plain
-from .options import IMPLEMENTATION_HELP, Timeout, check_destinations, progress_bar
+from .options import IMPLEMENTATION_HELP, Timeout, check_destinations
+from .progress import progress_bar
 
 if TYPE_CHECKING:
     from ...cases.case import Case
@@ -18,7 +19,9 @@ def solve(
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="FILE", help=".npz, .json, .mat or .txt.")
     ],
-    impl: Annotated[str, typer.Option(metavar="I", help=f"{IMPLEMENTATION_HELP} Or mpmath.")] = "reference",
+    impl: Annotated[
+        str, typer.Option(metavar="I", help=f"{IMPLEMENTATION_HELP} Or python-flint or mpmath.")
+    ] = "reference",
     timeout: Timeout = 600,
 ) -> None:
     """Write the outputs of one case, by name; by default the true ones.
@@ -43,7 +46,7 @@ def solve(
     problem, *others = select(case)
     if others:
         raise InputError(f"{case}: names {len(others) + 1} cases, but solve takes one")
-    first_determined(problem, problem.arrays())
+    first_determined(problem)
     metadata = {"case": problem.name, "case_checksum": problem.checksum, "implementation": impl}
     with progress_bar("solving"):
         if impl in answer.METHODS:
@@ -78,4 +81,4 @@ def _outputs_of(impl: str, case: "Case", timeout: float) -> dict[str, "Array"]:
     if faults:
         typer.echo(plain(f"srifcheck: {impl} broke: {faults[0]}"), err=True)
         raise typer.Exit(1)
-    return {name: value for name, value in outcome.outputs.items() if not isinstance(value, str)}
+    return {name: value[:] for name, value in outcome.outputs.items() if not isinstance(value, str)}

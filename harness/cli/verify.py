@@ -15,8 +15,8 @@ from .options import (
     Tiers,
     Timeout,
     check_destinations,
-    progress_bar,
 )
+from .progress import progress_bar
 
 
 def verify(
@@ -28,14 +28,14 @@ def verify(
     algorithm: Algorithm = None,
     timeout: Timeout = 600,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Cases at a time. Default: one a core.")
+        int | None, typer.Option(metavar="N", help="Cores to use. Default: all, up to 8.")
     ] = None,
     min_digits: Annotated[
         float | None, typer.Option(metavar="D", help="Ask for this many digits instead of the attainable.")
     ] = None,
     precision: Precision = "double",
     reference: Annotated[
-        str, typer.Option(metavar="R", help="reference (the fast one) or mpmath.")
+        str, typer.Option(metavar="R", help="reference, or one of its slower checks: python-flint or mpmath.")
     ] = "reference",
     baseline: Annotated[
         Path | None, typer.Option(metavar="F", help="Fail only on what got worse since this baseline.")

@@ -73,8 +73,8 @@ def _diagnose(trials: list[Trial], settings: Settings) -> list[Diagnosis]:
 
 def _left_by(fit: Fit, trials: list[Trial]) -> list[Trial]:
     """The trials, with nothing more to explain where `fit` accounts for the failures."""
-    left = {row.case for row in fit.left}
-    return [trial if trial.facts.name in left else replace(trial, to_explain=[]) for trial in trials]
+    explained = {*fit.passing, *fit.undecidable}
+    return [replace(trial, to_explain=[]) if trial.facts.name in explained else trial for trial in trials]
 
 
 def _is_one_fault(fit: Fit, trials: list[Trial]) -> bool:

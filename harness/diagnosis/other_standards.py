@@ -5,19 +5,22 @@ other standard's budget is new. Budgets are what the search costs. So it starts 
 a standard as soon as too many of them still fail, and settles the filter before it tries smoothers.
 
 A standard that leaves an output undecidable has not accounted for it: any bug would do as well there. So a
-standard fits only if it turns failures into passes.
+standard fits only if it turns failures into passes. Large cases are left out: the search would cost many
+times what their verdict did.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...cases.outputs import OUTPUTS
 from ...reference.budget import NO_DIGIT
+from ...reference.size import is_large
 from ...reference.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.decision import verdict_under
 from ..judging.truth import Truth, truth_of
+from ..records.facts import CaseFacts
 from ..records.result import Row, Settings, Verdict
 from .trials import Trial
 
@@ -53,7 +56,10 @@ def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     """The most accurate standard that accounts for all the failures in `trials`, or for all but a few."""
     if settings.min_digits is not None:
         return None  # No standard has a say in such a verdict.
-    search = _Search(trials, settings)
+    affordable = [trial for trial in trials if not is_large(trial.facts.case)]
+    if not affordable:
+        return None
+    search = _Search(affordable, settings)
     usual = list(USUAL_STANDARDS.values())
     of_the_filter = search.best(usual, with_smoother=False)
     algorithm = of_the_filter.standard.algorithm if of_the_filter else search.declared.algorithm
@@ -61,6 +67,18 @@ def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     other_smoothers = [Standard(algorithm, name) for name in SMOOTHERS if name != usual[place].smoother]
     # A weak filter may show its weakness in the smoother's outputs alone, so later algorithms get a turn.
     return search.best([usual[place], *other_smoothers, *usual[place + 1 :]], with_smoother=True)
+
+
+def not_tried(rows: list[Row], cases: Mapping[str, CaseFacts], settings: Settings) -> list[str]:
+    """A note on the large cases with failures that another standard might explain, if there are any."""
+    failing = (row for row in rows if row.verdict == "fail" and _could_pass(row))
+    large = [name for name in dict.fromkeys(row.case for row in failing) if is_large(cases[name].case)]
+    if not large or settings.min_digits is not None:
+        return []
+    return [
+        f"other algorithms' budgets were not tried on {', '.join(large)}, as they take long at that size; if "
+        "the filter is not what it was judged as, name it with --algorithm, or diagnose it on the library"
+    ]
 
 
 class _Search:

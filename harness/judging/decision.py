@@ -23,20 +23,24 @@ class Decision:
 
 @dataclass(frozen=True)
 class Ratios:
-    """Error over budget at each epoch, in whichever measure gives more. `is_thin` says which that is."""
+    """Error over budget at each epoch, in whichever measure gives more. `is_thin` says which that is.
+
+    Where the entries fail, `values` are theirs alone. `largest` is over both measures regardless.
+    """
 
     values: Array
     is_thin: Any
+    largest: float
 
     @staticmethod
     def of(name: str, errors: Array, thin_errors: Array | None, budget: Budget) -> "Ratios":
         by_entry = _ratio(errors, budget.errors[name])
         if thin_errors is None:
-            return Ratios(by_entry, np.zeros(len(errors), bool))
+            return Ratios(by_entry, np.zeros(len(errors), bool), float(by_entry.max()))
         thin = _ratio(thin_errors, budget.thin[name])
         # A failure that shows in the entries is told in those, which are easier to follow up.
         is_thin = (thin > by_entry) & (by_entry <= THRESHOLD).all()
-        return Ratios(np.where(is_thin, thin, by_entry), is_thin)
+        return Ratios(np.where(is_thin, thin, by_entry), is_thin, float(max(thin.max(), by_entry.max())))
 
 
 def _ratio(errors: Array, allowed: Array) -> Array:

@@ -1,5 +1,6 @@
 """The errors of one output, and the entry that is most to blame at an epoch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +11,7 @@ from ...cases.outputs import OUTPUTS, Measure
 from ...cases.shapes import Array
 from ...reference.arithmetic import gram
 from ...reference.budget import THRESHOLD
+from ...reference.disk import ByEpoch, spans
 from ...reference.measures import ROOTS, Yardstick, covariance_root
 
 
@@ -24,61 +26,81 @@ class Entry:
 
 @dataclass(frozen=True)
 class Errors:
-    """An output's error at each epoch, entry by entry and, if it has that measure, whitened.
-
-    `values` are those of the true output `compared_with`. For a root that is the covariance it implies.
-    """
+    """The error at each epoch of the output `name`, entry by entry and, if it has that measure, whitened."""
 
     name: str
-    compared_with: str
-    values: Array
+    returned: ByEpoch
+    true: Mapping[str, ByEpoch]
     entries: Array
     thin: Array | None
-    yardstick: Yardstick
 
     @staticmethod
-    def of(name: str, values: Array, yardstick: Yardstick) -> "Errors":
-        output = OUTPUTS[name]
+    def of(name: str, returned: ByEpoch, true: Mapping[str, ByEpoch]) -> "Errors":
+        """Measure a few epochs at a time."""
+        entries = np.empty(len(returned))
+        thin = np.empty(len(returned)) if OUTPUTS[name].has_thin_measure else None
         with np.errstate(all="ignore"):
-            if output.measure in ROOTS:
-                values = covariance_root(name, values)
-            thin = yardstick.thin(name, values) if output.has_thin_measure else None
-            compared_with = name
-            if output.measure in ROOTS:
-                compared_with = output.sibling("covariance")
-                values = gram(values)
-            entries = yardstick.worst_entry(compared_with, values)
-        return Errors(name, compared_with, values, entries, thin, yardstick)
+            for epochs in spans(true["covariance"].shape):
+                yardstick = Yardstick(true, epochs)
+                values = _as_measured(name, returned[epochs])
+                if thin is not None:
+                    thin[epochs] = yardstick.thin(name, values)
+                entries[epochs] = yardstick.worst_entry(_compared_with(name), _as_compared(name, values))
+        return Errors(name, returned, true, entries, thin)
+
+    def _at(self, epoch: int) -> tuple[Array, Yardstick]:
+        """The values that are compared, with an axis for this one epoch, and their yardstick."""
+        epochs = slice(epoch, epoch + 1)
+        with np.errstate(all="ignore"):
+            values = _as_compared(self.name, _as_measured(self.name, self.returned[epochs]))
+        return values, Yardstick(self.true, epochs)
 
     def worst_entry(self, case: Case, epoch: int, is_thin: bool) -> Entry:
         """The entry that adds most to the error, in one measure or the other."""
-        values = self.values[epoch]
-        true = self.yardstick.true[self.compared_with][epoch]
+        compared_with = _compared_with(self.name)
+        values, yardstick = self._at(epoch)
+        true = yardstick.true[compared_with]
         with np.errstate(all="ignore"):
             if is_thin:
-                shares = np.abs(values - true) * self.yardstick.thin_weights(self.compared_with, epoch)
+                shares = np.abs(values - true) * yardstick.thin_weights(compared_with)
             else:
-                shares = self.yardstick.entries(self.compared_with, values, epoch)
+                shares = yardstick.entries(compared_with, values)
         place = np.nan_to_num(shares, nan=np.inf).argmax()
-        index = tuple(map(int, np.unravel_index(place, np.shape(shares))))
-        return Entry(self._component(case, index), float(values[index]), float(true[index]))
+        index = tuple(map(int, np.unravel_index(place, shares.shape)))
+        return Entry(self._component(case, index[1:]), float(values[index]), float(true[index]))
 
     def _component(self, case: Case, index: tuple[int, ...]) -> str | None:
         if not index:
             return None
         states = OUTPUTS[self.name].states(case, index)
         component = f"[{', '.join(map(str, index))}] ({', '.join(states)})"
-        return component if self.name == self.compared_with else f"{component} of its covariance"
+        return component if self.name == _compared_with(self.name) else f"{component} of its covariance"
 
     def defect(self, epoch: int, allowed: float) -> Literal["asymmetric", "indefinite"] | None:
         """Whether a covariance is asymmetric or indefinite by more than a passing error could make it."""
         if OUTPUTS[self.name].measure is not Measure.COVARIANCE:
             return None
+        values, yardstick = self._at(epoch)
         with np.errstate(all="ignore"):
-            unit = self.values[epoch] / self.yardstick.scales[self.name][epoch]
+            unit = (values / yardstick.scale(self.name))[0]
         if not np.isfinite(unit).all():
             return None
         margin = 2 * THRESHOLD * allowed * max(1.0, float(np.abs(unit).max()))
         if np.abs(unit - unit.T).max() > margin:
             return "asymmetric"
         return "indefinite" if np.linalg.eigvalsh(unit)[0] < -len(unit) * margin else None
+
+
+def _as_measured(name: str, values: Array) -> Array:
+    """A root of either kind as a covariance root."""
+    return covariance_root(name, values) if OUTPUTS[name].measure in ROOTS else values
+
+
+def _as_compared(name: str, measured: Array) -> Array:
+    """A root is compared, entry by entry, as the covariance that it implies."""
+    return gram(measured) if OUTPUTS[name].measure in ROOTS else measured
+
+
+def _compared_with(name: str) -> str:
+    output = OUTPUTS[name]
+    return output.sibling("covariance") if output.measure in ROOTS else name

@@ -1,5 +1,7 @@
 """Run implementations on cases, several cases at a time, and judge each as it ends."""
 
+import contextlib
+import itertools
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -7,16 +9,23 @@ from dataclasses import dataclass, replace
 
 from ...cases.case import Case
 from ...cases.errors import InputError
+from ...reference.room import ADVICE, has_room_beside_a_filter
+from ...reference.size import is_large
 from ...reference.standards import Standard
 from ..records.result import Row, Settings
 from ..running.outcome import Broke, Outcome
 from ..running.subject import Subject
 from ..running.threads import results_as_ready
-from ..running.worker import Workers
+from ..running.worker import Worker, Workers
+from . import examiner
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge
 
 _MOST_DEFAULT_JOBS = 8
+
+Judged = tuple[Case, str, dict[str, list[Row]]]
+"""A case as it was run, how its answer was made, and each subject's rows."""
+_Prepared = tuple[Case, Truth | None, dict[str, Outcome]]
 
 
 @dataclass(frozen=True)
@@ -29,21 +38,34 @@ class Runner:
 
     def all(
         self, cases: list[Case], jobs: int | None, progress: Callable[[int, int], None]
-    ) -> Iterator[tuple[Case, str, dict[str, list[Row]]]]:
-        """Yield each case as it was run, how its answer was made, and each subject's rows."""
+    ) -> Iterator[Judged]:
+        """The small cases share the cores. Each large one then has them, and the memory, to itself."""
         progress(0, len(cases))
-        jobs = min(jobs or _default_jobs(), len(cases))
+        jobs = jobs or _default_jobs()
+        small = self._small([case for case in cases if not is_large(case)], jobs)
+        large = (self._large(case, jobs) for case in cases if is_large(case))
+        for done, judged in enumerate(itertools.chain(small, large), 1):
+            yield judged
+            progress(done, len(cases))
+
+    def _small(self, cases: list[Case], jobs: int) -> Iterator[Judged]:
+        jobs = min(jobs, len(cases))
         prepared = (
             self._in_parallel(cases, jobs) if jobs > 1 else (self._prepare(case, False) for case in cases)
         )
-        for done, (case, truth, outcomes) in enumerate(prepared, 1):
-            rows = {name: self._rows(name, case, truth, outcomes.get(name)) for name in self.subjects}
-            yield case, truth.answer.method if truth else "", rows
-            progress(done, len(cases))
+        for case, truth, outcomes in prepared:
+            if truth is None:
+                yield self._lost_to_rounding(case)
+                continue
+            rows = {}
+            for name, subject in self.subjects.items():
+                outcome = outcomes.get(name) or subject.run(case, self.workers, self.timeout)
+                rows[name] = judge(
+                    name, case, truth.under(self.standards[name]), outcome, self.settings.min_digits
+                )
+            yield case, truth.answer.method, rows
 
-    def _in_parallel(
-        self, cases: list[Case], jobs: int
-    ) -> Iterator[tuple[Case, Truth | None, dict[str, Outcome]]]:
+    def _in_parallel(self, cases: list[Case], jobs: int) -> Iterator[_Prepared]:
         """Threads here only wait for worker processes. The largest cases start first, to end together."""
         pool = ThreadPoolExecutor(jobs)
         try:
@@ -52,7 +74,7 @@ class Runner:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _prepare(self, original: Case, in_worker: bool) -> tuple[Case, Truth | None, dict[str, Outcome]]:
+    def _prepare(self, original: Case, in_worker: bool) -> _Prepared:
         """All the work on a case that can be done outside this process."""
         case = in_precision(original, self.settings.precision)
         if case is None:
@@ -72,21 +94,46 @@ class Runner:
             outcome = outcomes.get(name, Outcome())
             if outcome.unsupported is None:
                 needs.add((standard, outcome.given_covariances))
+        with self._worker_for_the_truth(case) as worker:
+            return worker.call(truth_with_budgets, case, self.settings, needs)
+
+    def _large(self, original: Case, jobs: int) -> Judged:
+        case = in_precision(original, self.settings.precision)
+        if case is None:
+            return self._lost_to_rounding(original)
+        is_alongside = jobs > 1 and has_room_beside_a_filter(case)
+        with self._worker_for_the_truth(case) as worker:
+            if is_alongside:
+                worker.start(examiner.begin, case, self.settings, jobs)
+            outcomes = {
+                name: subject.run(case, self.workers, self.timeout) for name, subject in self.subjects.items()
+            }
+            if not is_alongside:
+                worker.start(examiner.begin, case, self.settings, jobs)
+            worker.result()
+            method, rows = worker.call(examiner.finish, outcomes, self.standards, self.settings)
+        return case, method, rows
+
+    @contextlib.contextmanager
+    def _worker_for_the_truth(self, case: Case) -> Iterator[Worker]:
         with self.workers.borrow("") as worker:
             try:
-                return worker.call(truth_with_budgets, case, self.settings, needs)
+                yield worker
             except Broke as error:
-                raise InputError(f"{case.name}: the reference could not be computed: {error}") from None
+                cause = f"{case.name}: the reference could not be computed"
+                if is_large(case):
+                    cause += f", most likely for lack of memory ({ADVICE})"
+                raise InputError(f"{cause}: {error}") from None
 
-    def _rows(self, name: str, case: Case, truth: Truth | None, outcome: Outcome | None) -> list[Row]:
-        standard = self.standards[name]
-        if truth is None:
-            reason = f"the case does not survive rounding to {self.settings.precision} precision"
-            return [
+    def _lost_to_rounding(self, case: Case) -> Judged:
+        reason = f"the case does not survive rounding to {self.settings.precision} precision"
+        rows = {
+            name: [
                 replace(row, algorithm=standard.name) for row in all_rows(name, case, "undecidable", reason)
             ]
-        outcome = outcome or self.subjects[name].run(case, self.workers, self.timeout)
-        return judge(name, case, truth.under(standard), outcome, self.settings.min_digits)
+            for name, standard in self.standards.items()
+        }
+        return case, "", rows
 
 
 def _default_jobs() -> int:

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from ...cases.case import Case
+from ...cases.case import Case, stored_arrays
 from ...cases.errors import InputError
 from ...cases.normal_form import ARRAYS
-from ...reference.answer import Answer, solve
+from ...cases.outputs import EVERY_OUTPUT
+from ...reference.answer import solved
 from ...reference.budget import PRECISIONS, Budget, budget
+from ...reference.solved import Solved
 from ...reference.standards import DEFAULT_STANDARD, Standard
 from ...reference.structure import first_determined
 from ..records.result import Settings
@@ -20,36 +23,40 @@ Need = tuple[Standard, bool]
 
 @dataclass(frozen=True)
 class Truth:
-    """A case's answer, and its budgets as they are asked for. Copies for other standards share those."""
+    """A case's answer, confirmed for the `wanted` outputs, and the standard whose budgets it gives."""
 
-    case: Case
-    answer: Answer
+    answer: Solved
     precision: str
-    standard: Standard
-    cache: bool
-    budgets: dict[Need, Budget] = field(default_factory=dict)
+    standard: Standard = DEFAULT_STANDARD
+    wanted: frozenset[str] = EVERY_OUTPUT
+    thorough: bool = False
+    _budgets: dict[tuple[Any, ...], Budget] = field(default_factory=dict)
 
     def under(self, standard: Standard) -> "Truth":
         return replace(self, standard=standard)
 
+    def with_all_runs(self, outputs: Iterable[str]) -> "Truth":
+        """For a second look at some outputs of a large case."""
+        return replace(self, wanted=frozenset(outputs), thorough=True)
+
     def budget(self, given_covariances: bool = False) -> Budget:
-        need = (self.standard, given_covariances)
-        if need not in self.budgets:
-            self.budgets[need] = budget(
-                self.case,
+        key = (self.standard, given_covariances, self.wanted, self.thorough)
+        if key not in self._budgets:
+            self._budgets[key] = budget(
                 self.answer,
                 self.precision,
                 self.standard,
                 given_covariances=given_covariances,
-                cache=self.cache,
+                wanted=self.wanted,
+                thorough=self.thorough,
             )
-        return self.budgets[need]
+        return self._budgets[key]
 
 
 def truth_of(
     case: Case, settings: Settings, standard: Standard = DEFAULT_STANDARD, *, cache: bool = True
 ) -> Truth:
-    return Truth(case, solve(case, settings.reference, cache=cache), settings.precision, standard, cache)
+    return Truth(solved(case, settings.reference, cache=cache), settings.precision, standard)
 
 
 def truth_with_budgets(case: Case, settings: Settings, needs: Iterable[Need]) -> Truth:
@@ -64,12 +71,12 @@ def in_precision(case: Case, precision: str) -> Case | None:
     """The case with its numbers rounded to `precision`, or ``None`` if it does not survive that."""
     if precision == "double":
         return case
-    arrays = {key: array for key, array in case.arrays().items() if key in ARRAYS and key != "epoch"}
+    arrays = {key: array for key, array in stored_arrays(case).items() if key in ARRAYS and key != "epoch"}
     with np.errstate(over="ignore"):
         rounded = {key: array.astype(PRECISIONS[precision]) for key, array in arrays.items()}
     try:
         narrow = case.replace(**rounded)
-        first_determined(narrow, narrow.arrays())
+        first_determined(narrow)
     except InputError:
         return None
     return narrow

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...cases.activity import doing
 from ...cases.case import Case
 from ...cases.outputs import output_shapes
-from ...cases.shapes import Array
-from ...reference.budget import Budget
-from ...reference.measures import Yardstick
+from ...reference.budget import THRESHOLD, Budget
+from ...reference.disk import ByEpoch
 from ..records.result import AtEpoch, Evidence, Row, Verdict
 from ..running.outcome import Outcome
 from .decision import Decision, Ratios, decide, decide_by_digits
@@ -18,6 +18,9 @@ from .truth import Truth
 
 _LEAST_ERROR = 2.0**-53
 """The true value is itself rounded, so no smaller error can be shown."""
+_CLEAR_PASS = THRESHOLD / 3
+_CLEAR_FAILURE = THRESHOLD * 100
+"""A budget from three runs is 3 times too large, or 100 times too small, a few times in a million."""
 
 
 def judge(
@@ -41,7 +44,7 @@ def judge(
     ]
 
 
-def malformation(values: Array | str, shape: tuple[int, ...]) -> str | None:
+def malformation(values: ByEpoch | str, shape: tuple[int, ...]) -> str | None:
     """Why an output cannot be compared with one of this shape."""
     if isinstance(values, str):
         return values
@@ -72,21 +75,46 @@ def _raised(
 def _returned(
     implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
 ) -> list[Row]:
-    yardstick = Yardstick(truth.answer.outputs)
-    rows = []
-    for name, shape in output_shapes(case).items():
-        values = outcome.outputs.get(name)
-        if 0 in shape and (values is None or np.size(values) == 0):
-            continue
-        row = Row(implementation=implementation, case=case.name, output=name, verdict="fail")
-        if values is None:
-            rows.append(replace(row, verdict="unsupported", message="not returned"))
-        elif fault := malformation(values, shape):
-            rows.append(replace(row, message=fault))
-        else:
-            errors = Errors.of(name, np.asarray(values), yardstick)
-            rows.append(_compared(row, case, errors, truth.budget(outcome.given_covariances), min_digits))
-    return rows
+    shapes = output_shapes(case)
+    rows: dict[str, Row] = {}
+    measured: dict[str, Errors] = {}
+    with doing(f"{case.name}: measuring the errors of {implementation}", len(shapes)) as activity:
+        for name, shape in shapes.items():
+            activity.done += 1
+            values = outcome.outputs.get(name)
+            if 0 in shape and (values is None or np.size(values) == 0):
+                continue
+            row = Row(implementation=implementation, case=case.name, output=name, verdict="fail")
+            if values is None:
+                row = replace(row, verdict="unsupported", message="not returned")
+            elif isinstance(values, str) or malformation(values, shape):
+                row = replace(row, message=malformation(values, shape))
+            else:
+                measured[name] = Errors.of(name, values, truth.answer.outputs)
+            rows[name] = row
+    if measured:
+        budgets = _budgets(measured, truth, outcome.given_covariances, decides=min_digits is None)
+        for name, errors in measured.items():
+            rows[name] = _compared(rows[name], case, errors, budgets[name], min_digits)
+    return list(rows.values())
+
+
+def _budgets(
+    measured: dict[str, Errors], truth: Truth, given_covariances: bool, decides: bool
+) -> dict[str, Budget]:
+    """The budget of each output. If it `decides` the verdict, a quick one does so only in a clear case."""
+    budget = truth.budget(given_covariances)
+    budgets = dict.fromkeys(measured, budget)
+    if budget.is_quick and decides:
+        close = [name for name, errors in measured.items() if _is_close(errors, budget)]
+        if close:
+            budgets |= dict.fromkeys(close, truth.with_all_runs(close).budget(given_covariances))
+    return budgets
+
+
+def _is_close(errors: Errors, quick: Budget) -> bool:
+    largest = Ratios.of(errors.name, errors.entries, errors.thin, quick).largest
+    return _CLEAR_PASS < largest < _CLEAR_FAILURE
 
 
 def _compared(row: Row, case: Case, errors: Errors, budget: Budget, min_digits: float | None) -> Row:

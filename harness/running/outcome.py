@@ -12,8 +12,10 @@ from ...cases import form_use
 from ...cases.case import Case
 from ...cases.errors import InputError, suggestion
 from ...cases.files.contents import METADATA
+from ...cases.limits import check_shapes
 from ...cases.outputs import OUTPUTS
-from ...cases.shapes import Array, numbers
+from ...cases.shapes import numbers
+from ...reference.disk import ByEpoch, DiskArray, NoRoom, belongs_on_disk, spans
 
 Run = Callable[[Case], Mapping[str, Any]]
 _MOST_TEXT = 2000
@@ -46,7 +48,7 @@ class Outcome:
     implementation asked for the covariance form.
     """
 
-    outputs: dict[str, Array | str] = field(default_factory=dict)
+    outputs: dict[str, ByEpoch | str] = field(default_factory=dict)
     unsupported: str | None = None
     error: str | None = None
     gave_up: bool = False
@@ -54,7 +56,7 @@ class Outcome:
 
 
 def attempt(run: Run, case: Case) -> Outcome:
-    """Run one case. Only Ctrl-C gets past this."""
+    """Run one case. Only Ctrl-C, and a lack of room for the outputs, get past this."""
     with form_use.watched() as use:
         outcome = _called(run, case)
     return replace(outcome, given_covariances=use.took_covariances)
@@ -66,7 +68,7 @@ def _called(run: Run, case: Case) -> Outcome:
             return outcome_of(run(case))
     except NotImplementedError as refusal:
         return Outcome(unsupported=str(refusal)[:_MOST_TEXT] or "outside the implementation's scope")
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, NoRoom):
         raise
     except BaseException as error:
         return Outcome(error=describe(error), gave_up=_may_be_numerical(error))
@@ -82,17 +84,36 @@ def outcome_of(returned: object) -> Outcome:
     """Check the names in what an implementation returned, and copy its arrays."""
     if not isinstance(returned, Mapping):
         return Outcome(error=f"returned {type(returned).__name__}, not a mapping from output names to arrays")
-    outputs: dict[str, Array | str] = {}
+    outputs: dict[str, ByEpoch | str] = {}
     for name, value in returned.items():
         if name not in (*OUTPUTS, *METADATA, "format_version"):
             hint = suggestion(str(name), OUTPUTS) or f"; the outputs are {', '.join(OUTPUTS)}"
             return Outcome(error=f"returned the unknown output {str(name)[:80]!r}{hint}")
         if name in OUTPUTS and value is not None:
             try:
-                outputs[str(name)] = numbers(name, value)
+                outputs[str(name)] = _copied(name, value)
+            except NoRoom:
+                raise
             except InputError as error:
                 outputs[str(name)] = str(error).removeprefix(f"{name}: ")
     return Outcome(outputs)
+
+
+def _copied(name: str, value: Any) -> ByEpoch:
+    """A large stack of matrices goes to disk a few epochs at a time, so that it is never in memory twice."""
+    is_stack = isinstance(value, list | tuple | np.ndarray) and np.iterable(value) and len(value)
+    first = value[0] if is_stack else None
+    if not (isinstance(first, np.ndarray) and belongs_on_disk((len(value), *first.shape))):
+        return numbers(name, value)
+    shape = (len(value), *first.shape)
+    check_shapes({name: shape})
+    copy = DiskArray(shape)
+    for epochs in spans(shape):
+        part = numbers(name, value[epochs])
+        if part.shape[1:] != shape[1:]:
+            raise InputError(f"{name}: its rows differ in length")
+        copy[epochs] = part
+    return copy
 
 
 def describe(error: BaseException) -> str:

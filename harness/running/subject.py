@@ -4,8 +4,10 @@ import inspect
 import os
 from dataclasses import dataclass, replace
 
+from ...cases.activity import doing
 from ...cases.case import Case
 from ...cases.errors import InputError
+from ...reference.disk import NoRoom
 from .declarations import Declarations, declarations_of
 from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
@@ -62,10 +64,13 @@ class Subject:
     def run(self, case: Case, workers: Workers, timeout: float) -> Outcome:
         if not self.isolated:
             return _attempt(self.target, case)
-        with workers.borrow(self.name) as worker:
+        running = doing(f"{case.name}: running {self.name} (--timeout is {timeout:g} s)")
+        with running, workers.borrow(self.name) as worker:
             try:
                 self._load_in(worker, timeout)
                 outcome = worker.call(_attempt, self.target, case, timeout=timeout)
+            except NoRoom:
+                raise
             except (Broke, InputError) as error:
                 return Outcome(error=str(error))
             return (

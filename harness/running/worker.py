@@ -1,6 +1,7 @@
 """A process that runs functions for the harness, so that a crash, hang or flood of output stays in it."""
 
 import contextlib
+import io
 import os
 import pickle
 import queue
@@ -16,6 +17,9 @@ from typing import IO, Any, TypeVar
 
 import psutil
 
+from ...cases.activity import relaying
+from ...reference.disk import NoRoom
+from .channel import Kind, receive, send
 from .outcome import Broke
 from .program import ending
 
@@ -28,14 +32,18 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 class Worker:
     """One child process, in a session of its own. After `Broke` it is closed and cannot be used again.
 
-    Both ends of its pipes are srifcheck, which is why they may carry pickles.
+    Attributes:
+        busy: What it last said that it is doing.
+        caveats: The text of each `Caveat` that has been issued in it.
     """
 
     def __init__(self) -> None:
         self.closed = False
+        self.busy: list[str] = []
+        self.caveats: list[str] = []
         self._token, self._closing = secrets.token_hex(8), threading.Lock()
         self._scratch = tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True)
-        self._replies: queue.SimpleQueue[tuple[bool, Any]] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[tuple[Kind, Any]] = queue.SimpleQueue()
         self._printed = b""
         self._process: Any = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", f"{__package__}.worker_main"],
@@ -45,7 +53,9 @@ class Worker:
             env=_ONE_THREAD | dict(os.environ) | {_MARK: self._token, "TMPDIR": self._scratch.name},
             start_new_session=True,
         )
-        self._send(sys.path)
+        with contextlib.suppress(OSError):
+            pickle.dump(sys.path, self._process.stdin)
+            self._process.stdin.flush()
         for reader, pipe in (
             (self._read_replies, self._process.stdout),
             (self._read_printed, self._process.stderr),
@@ -54,13 +64,22 @@ class Worker:
 
     def call(self, function: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
         """Return or raise what ``function(*arguments)`` does there, or raise `Broke`."""
+        self.start(function, *arguments)
+        return self.result(timeout)
+
+    def start(self, function: Callable[..., object], *arguments: Any) -> None:
+        """Begin a call, which `result` must end."""
         self._printed = b""
+        with contextlib.suppress(OSError, ValueError):  # A dead process is noticed while waiting for it.
+            send(self._process.stdin, (function, arguments))
+
+    def result(self, timeout: float | None = None) -> Any:
+        """End the call that was started."""
         deadline = time.monotonic() + (timeout or float("inf"))
-        self._send((function, arguments))
         while True:
             status = self._process.poll()
             try:
-                returned, value = self._replies.get(timeout=0.05)
+                kind, value = self._replies.get(timeout=0.05)
             except queue.Empty:
                 if status is None and time.monotonic() < deadline:
                     continue
@@ -69,7 +88,7 @@ class Worker:
                     f"timed out after {timeout:g} s" if status is None else f"its process {ending(status)}"
                 )
                 raise Broke(self.with_last_output(cause)) from None
-            if returned:
+            if kind is Kind.RETURNED:
                 return value
             raise value
 
@@ -112,15 +131,21 @@ class Worker:
                     found.append(other)
         return found
 
-    def _send(self, message: object) -> None:
-        with contextlib.suppress(OSError, ValueError):  # a dead process is noticed while waiting for it
-            pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)
-            self._process.stdin.flush()
-
-    def _read_replies(self, pipe: IO[bytes]) -> None:
+    def _read_replies(self, pipe: io.BufferedReader) -> None:
         with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            while True:
-                self._replies.put(pickle.load(pipe))
+            try:
+                while True:
+                    self._take(*receive(pipe))
+            except NoRoom as error:
+                self._take(Kind.RAISED, error)
+
+    def _take(self, kind: Kind, value: Any) -> None:
+        if kind is Kind.BUSY:
+            self.busy = value
+        elif kind is Kind.CAVEAT:
+            self.caveats.append(value)
+        else:
+            self._replies.put((kind, value))
 
     def _read_printed(self, pipe: IO[bytes]) -> None:
         with pipe:
@@ -146,9 +171,15 @@ class Workers:
                 idle.append(Worker())
                 self._all.append(idle[0])
             worker = idle.pop()
-        yield worker
+        with relaying(lambda: worker.busy):
+            yield worker
         if not worker.closed:
             idle.append(worker)
+
+    @property
+    def caveats(self) -> list[str]:
+        """Each text once."""
+        return list(dict.fromkeys(text for worker in self._all for text in worker.caveats))
 
     def __enter__(self) -> "Workers":
         return self

@@ -10,19 +10,15 @@ import time
 
 def main() -> None:
     # The standard streams are left to the code under test: no input, and one pipe for all it prints.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests = os.fdopen(os.dup(0), "rb")
+    replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
     sys.path[:] = pickle.load(requests)
-    while requests.peek(1):
-        function, arguments = pickle.load(requests)
-        try:
-            reply = True, function(*arguments)
-        except Exception as error:
-            reply = False, error
-        pickle.dump(reply, replies, pickle.HIGHEST_PROTOCOL)
-        replies.flush()
+    from .service import Service  # Only now are the parent's libraries sure to be found.
+
+    Service(requests, replies).serve()
     _end()
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...cases import exact, forms
 from ...cases.case import Case
@@ -32,30 +33,33 @@ def run(case: Case) -> dict[str, Array]:
         Every output that `case` defines, by name, with the epoch as first axis.
     """
     predicted, updated, steps = filtered_arrays(case, measurement_update)
-    outputs = assumed_outputs(case, updated, steps)
+    actual = {}
     if case.has_actual_statistics:
         filtered, smoothed = actual_covariances(case, predicted, updated, steps)
-        outputs["actual_covariance"] = filtered
-        outputs["smoothed_actual_covariance"] = smoothed
-    return outputs
+        actual = {"actual_covariance": filtered, "smoothed_actual_covariance": smoothed}
+    del predicted
+    return assumed_outputs(case, updated, steps) | actual
 
 
 def assumed_outputs(case: Case, updated: list[InformationArray], steps: list[Step]) -> dict[str, Array]:
-    """The outputs of Sections II to IV."""
-    filtered = [unchecked_solution(info, case.n_y) for info in updated]
-    smoothed = [filtered[-1]]
-    for step in reversed(steps):
-        smoothed.append(unchecked_step(smoothed[-1], step))
-    smoothed.reverse()
+    """The outputs of Sections II to IV. The lists are emptied on the way, to make room for them."""
     y_root = y_prior_root(case)
-    outputs = _outputs(filtered, y_root)
-    outputs["information_root"] = np.array([info.R for info in updated])
-    outputs["residual_sum"] = np.array([info.residual_sum for info in updated])
-    from_smoother = _outputs(smoothed, y_root)
-    last_R = updated[-1].R
-    roots = [information_root(solution, last_R) for solution in smoothed[:-1]]
-    from_smoother["information_root"] = np.array([*roots, last_R])
-    return outputs | {SMOOTHED[name]: value for name, value in from_smoother.items()}
+    last = updated[-1]
+    smoothed = unchecked_solution(last, case.n_y)
+    filter_outputs: dict[str, Array] = {}
+    while updated:
+        info = updated.pop()
+        values = _outputs(unchecked_solution(info, case.n_y), y_root)
+        values |= {"information_root": info.R, "residual_sum": info.residual_sum}
+        _record(filter_outputs, values, len(updated), case.n_epochs)
+    smoother_outputs: dict[str, Array] = {}
+    values = _outputs(smoothed, y_root) | {"information_root": last.R}
+    _record(smoother_outputs, values, len(steps), case.n_epochs)
+    while steps:
+        smoothed = unchecked_step(smoothed, steps.pop())
+        values = _outputs(smoothed, y_root) | {"information_root": information_root(smoothed, last.R)}
+        _record(smoother_outputs, values, len(steps), case.n_epochs)
+    return filter_outputs | {SMOOTHED[name]: value for name, value in smoother_outputs.items()}
 
 
 def filtered_arrays(
@@ -101,11 +105,19 @@ def y_prior_root(case: Case) -> Array | None:
     return back_substitute(R[len(columns) :, len(columns) :], np.eye(case.n_y))
 
 
-def _outputs(solutions: list[Solution], y_root: Array | None) -> dict[str, Array]:
-    outputs = {name: np.array([getattr(solution, name) for solution in solutions]) for name in _OUTPUTS}
-    outputs["covariance_root"] = np.array([solution.root for solution in solutions])
-    outputs["standard_deviation"] = np.linalg.norm(outputs["covariance_root"], axis=2)
+def _outputs(solution: Solution, y_root: Array | None) -> dict[str, ArrayLike]:
+    outputs = {name: getattr(solution, name) for name in _OUTPUTS}
+    outputs["covariance_root"] = solution.root
+    outputs["standard_deviation"] = np.linalg.norm(solution.root, axis=1)
     if y_root is not None:
-        outputs["consider_covariance"] = np.array([each.consider_covariance(y_root) for each in solutions])
-        outputs["perturbation"] = np.array([each.perturbation(y_root) for each in solutions])
+        outputs["consider_covariance"] = solution.consider_covariance(y_root)
+        outputs["perturbation"] = solution.perturbation(y_root)
     return outputs
+
+
+def _record(outputs: dict[str, Array], values: dict[str, ArrayLike], j: int, n_epochs: int) -> None:
+    """Put the values of epoch `j` in their places."""
+    for name, value in values.items():
+        if name not in outputs:
+            outputs[name] = np.empty((n_epochs, *np.shape(value)))
+        outputs[name][j] = value

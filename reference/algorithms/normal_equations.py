@@ -32,34 +32,42 @@ def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy], first: 
         data = model.measurements(j)[0]
         N_before = N
         N = ops.symmetric(N + _squared(data, ops))
-        solved = _solved(N, ops) if j >= first else None
-        if by_gain and solved is not None:
-            belief = _by_gain(N, N_before, x_before, data, ops)
+        P = _covariance(N, ops) if j >= first else None
+        solved = None if P is None else _solved(N, P, ops)
+        if by_gain and P is not None and solved is not None:
+            belief = _by_gain(P, N_before, x_before, data, ops)
             solved = replace(solved, belief=belief)
             if j < model.case.n_epochs - 1:
                 x_before = Transition.of(model, j).mean(belief.x)
         if j < model.case.n_epochs - 1:
             N = time_update(N, solved, model, j)
-        yield next(opening) if solved is None else replace(solved, predicted=_solved(N, ops).belief)
+        if solved is None:
+            yield next(opening)
+        elif model.smooths:
+            yield replace(solved, predicted=_solved(N, _covariance(N, ops), ops).belief)
+        else:
+            yield solved
 
 
 def _squared(rows: Numbers, ops: Noisy) -> Numbers:
     return ops.product(transposed(rows), rows)
 
 
-def _solved(N: Numbers, ops: Noisy) -> Epoch:
-    P = ops.definite_inverse(N[:, :-1, :-1])
+def _covariance(N: Numbers, ops: Noisy) -> Numbers:
+    return ops.definite_inverse(N[:, :-1, :-1])
+
+
+def _solved(N: Numbers, P: Numbers, ops: Noisy) -> Epoch:
     d = N[:, :-1, -1:]
     x = ops.product(P, d)
     total = N[:, -1:, -1:] - ops.product(transposed(d), x)
     return Epoch(Moments(x, ops.symmetric(P)), total[:, 0, 0])
 
 
-def _by_gain(N: Numbers, N_before: Numbers, x_before: Numbers | None, data: Numbers, ops: Noisy) -> Moments:
+def _by_gain(P: Numbers, N_before: Numbers, x_before: Numbers | None, data: Numbers, ops: Noisy) -> Moments:
     """The solution, with the estimate corrected as a Kalman filter's is, by the gain ``P Aᵀ``."""
     A = data[..., :-1]
     z = data[..., -1:]
-    P = ops.definite_inverse(N[:, :-1, :-1])
     K = ops.product(P, transposed(A))
     if x_before is None:
         x = ops.product(P, N_before[:, :-1, -1:]) + ops.product(K, z)
@@ -89,7 +97,7 @@ def _by_inversion_lemma(N: Numbers, solved: Epoch | None, model: Model[Noisy], j
     transition = Transition.of(model, j)
     k = transition.Q_root.shape[-1]
     identity = ops.exact(np.eye(n))
-    N = _substituted(N, ops.inverse(transition.F), ops)
+    N = _substituted(N, ops.inverse(ops.divisor(model.dynamics(j).Phi)), ops)
     N = _substituted(N, identity, ops, less=transition.offset)
     N = _substituted(N, side_by_side(-transition.Q_root, identity), ops)
     return _eliminated(N + ops.exact(np.diag(np.arange(k + n + 1) < k)), k, ops)

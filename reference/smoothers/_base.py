@@ -1,6 +1,6 @@
 """What a smoother is, and the step back in time that most of them take."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..prediction import Transition
 from ..solution import Solution
 from ..srif import Stored
 
-Pass = Callable[[Model[Noisy], list[Epoch], int], Iterator[Solution]]
+Pass = Callable[[Model[Noisy], Sequence[Epoch], int], Iterator[Solution]]
 """From a filter's epochs, and the first that is determined, to the smoothed solutions from the last back."""
 
 
@@ -84,7 +84,7 @@ def _from_rows(model: Model[Noisy], stored: Stored, j: int) -> Backward:
     gain, mean, root = stored.solved(ops)
     zero = ops.exact(np.zeros((n, 1)))
     return Backward(
-        mapping=model.step(j, stored.basis).old_state(ops),
+        mapping=model.step(j, stored.basis, stored.divisor).old_state(ops),
         base=stacked(mean, zero),
         gain=stacked(gain, ops.exact(np.eye(n))),
         predicted=zero,

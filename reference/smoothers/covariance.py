@@ -4,7 +4,7 @@ The gains come from the filter alone. So the estimate is as good as a factored s
 covariances lose: by the square of what a factor loses.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..solution import Solution
 from ._base import Backward, Smoother, backward
 
 
-def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[Solution]:
+def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
     smoothed = epochs[-1].belief.solution(model)
     yield smoothed
     for j in reversed(range(len(epochs) - 1)):
@@ -28,8 +28,8 @@ def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[So
 def _earlier(later: Solution, step: Backward, model: Model[Noisy]) -> Solution:
     """The solution conditional on y is carried beside the whole one, as in Eqs. 4-2 to 4-9."""
     ops = model.ops
-    q = model.case.q
-    n_y = model.case.n_y
+    q = model.q
+    n_y = model.n_y
     whole = step.moments(Moments(later.X, later.P))
     if not n_y:
         return whole.solution(model)

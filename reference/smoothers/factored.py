@@ -1,6 +1,6 @@
 """Smoothers that carry a factor of the smoothed covariance backwards, and never square it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ..beliefs import Epoch
 from ..model import Model
@@ -9,7 +9,7 @@ from ..solution import Solution
 from ._base import Smoother, backward
 
 
-def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[Solution]:
+def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
     smoothed = epochs[-1].belief.factor(model)
     yield smoothed.solution(model)
     for j in reversed(range(len(epochs) - 1)):

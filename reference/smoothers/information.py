@@ -4,7 +4,7 @@ It runs the dynamics forwards through rows that the filter made by running them 
 noise is far larger or smaller than the state's uncertainty, the two nearly cancel.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from ..srif import Stored, time_update
 from ._base import Smoother
 
 
-def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[Solution]:
+def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
     smoothed = epochs[-1].belief.information(model)
     yield smoothed.solution(model)
     for j in reversed(range(len(epochs) - 1)):
         if model.moves(j):
-            smoothed = _earlier(smoothed, epochs[j].stored or _stored(epochs[j], model, j), model, j)
+            epoch = epochs[j]
+            smoothed = _earlier(smoothed, epoch.stored or _stored(epoch, model, j), model, j)
         yield smoothed.solution(model)
 
 

@@ -1,6 +1,6 @@
 """Rauch, Tung and Striebel's smoother. Its gain needs the inverse of the predicted covariance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..solution import Solution
 from ._base import Smoother, backward
 
 
-def _smooth(model: Model[Noisy], epochs: list[Epoch], first: int) -> Iterator[Solution]:
+def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
     """An epoch before `first` has no covariance, and is reached by the covariance smoother's step."""
     smoothed = epochs[-1].belief.moments(model)
     yield smoothed.solution(model)

@@ -13,6 +13,7 @@ from srifcheck.cases.generators.build import differences
 from srifcheck.harness import verify
 from srifcheck.implementations.textbook import joseph, kalman, normal_equations
 from srifcheck.reference import solve
+from srifcheck.reference.answer import solved
 from srifcheck.reference.budget import budget
 
 LARGE = ("gravity-field", "long-arc", "deep-space-cruise")
@@ -25,7 +26,7 @@ def each(names):
 
 
 def attainable_digits(name):
-    allowed = budget(load(name), solve(load(name)))
+    allowed = budget(solved(load(name)))
     return -np.log10(max(np.nanmax(errors) for errors in allowed.errors.values()))
 
 

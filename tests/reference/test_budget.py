@@ -5,18 +5,21 @@ import pytest
 from filters.sound import SOUND
 
 from srifcheck.cases import Case, InputError, library
+from srifcheck.cases.activity import Activity
 from srifcheck.cases.forms import transitions
 from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.harness import verify
 from srifcheck.reference import mpmath_srif, solve, two_filter
-from srifcheck.reference.allowance import measure_allowance
+from srifcheck.reference.allowance import Effort, Family, measure_allowance
+from srifcheck.reference.answer import solved
 from srifcheck.reference.basis import Dynamics, pivoted
 from srifcheck.reference.budget import THRESHOLD, budget
 from srifcheck.reference.collapse import lost_epochs
 from srifcheck.reference.noisy import Noisy
+from srifcheck.reference.runs import Runs
 from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
-from srifcheck.reference.trials import on_rounded_form, run_errors, trials_of
+from srifcheck.reference.trials import on_rounded_form, trials_of
 
 RICH = {"n_p": 2, "n_y": 2, "prior": "dense", "correlated": True, "actual": True, "noise_mean": True}
 CASES = [synthetic_case(1, dynamics=dynamics, **RICH) for dynamics in ("constant", "epoch-state", "general")]
@@ -27,7 +30,7 @@ EVERY_STANDARD = pytest.mark.parametrize("standard", STANDARDS, ids=lambda stand
 
 def assert_right_without_noise_and_linear_with_it(case, trial):
     levels = np.repeat([0, 1e3, 1e5], 12)
-    for key, errors in run_errors(case, solve(case), "double", levels, trial).items():
+    for key, errors in Runs(solved(case), "double", levels).errors(trial, Activity("runs")).items():
         quiet, some, more = np.sqrt((errors.reshape(3, 12, -1) ** 2).mean(axis=1))
         assert np.nanmax(quiet) < 1e-11, key
         assert 30 < np.nanmax(more) / np.nanmax(some) < 300, key
@@ -47,8 +50,8 @@ def test_so_does_the_rounded_form():
 @EVERY_STANDARD
 def test_no_claim_tightens_the_standard(standard):
     case = library.load("nearly-equal-rows-1e-4")
-    plain = budget(case, solve(case))
-    claimed = budget(case, solve(case), standard=standard)
+    plain = budget(solved(case))
+    claimed = budget(solved(case), standard=standard)
     for name in plain.errors:
         assert (claimed.errors[name] >= plain.errors[name]).all()
         np.testing.assert_array_equal(claimed.srif[name], plain.errors[name])
@@ -56,10 +59,22 @@ def test_no_claim_tightens_the_standard(standard):
         assert (claimed.thin[name] >= plain.thin[name]).all()
 
 
+@EVERY_STANDARD
+def test_an_output_has_nearly_the_same_budget_when_it_is_the_only_one_wanted(monkeypatch, standard):
+    stiff = CASES[1].replace(sigma=CASES[1].sigma * np.array([1, 1, 1, 1e-10, 1, 1]))
+    for answer in (solved(CASES[2]), solved(stiff)):
+        whole = budget(answer, standard=standard, given_covariances=True)
+        with monkeypatch.context() as patch:
+            patch.setattr("srifcheck.reference.budget.is_large", lambda case: True)
+            for name in ("residual_sum", "perturbation", "smoothed_estimate", "smoothed_actual_covariance"):
+                alone = budget(answer, standard=standard, given_covariances=True, wanted=frozenset({name}))
+                np.testing.assert_allclose(np.log10(alone.errors[name]), np.log10(whole.errors[name]), atol=1)
+
+
 @pytest.mark.parametrize("name", library.names("structure") + library.names("scaling"))
 def test_well_conditioned_cases_have_13_attainable_digits(name):
     case = library.load(name)
-    allowed = budget(case, solve(case))
+    allowed = budget(solved(case))
     assert not allowed.doubts
     assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-13
 
@@ -68,7 +83,7 @@ def test_well_conditioned_cases_have_13_attainable_digits(name):
 def test_no_algorithm_is_excused_on_a_well_conditioned_case(algorithm):
     for name in ("general-all-features", "epoch-state-all-features", "epoch-state-far-mixed-units"):
         case = library.load(name)
-        allowed = budget(case, solve(case), standard=parse_standard(algorithm), given_covariances=True)
+        allowed = budget(solved(case), standard=parse_standard(algorithm), given_covariances=True)
         assert not (allowed.doubts or allowed.breakdowns or allowed.collapse)
         assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-10
 
@@ -76,8 +91,8 @@ def test_no_algorithm_is_excused_on_a_well_conditioned_case(algorithm):
 def test_it_is_repeatable_and_free_of_units():
     case = CASES[1].replace(actual_R0=None)
     other_units = rescaled(case, [-90, 3, 70, 0, 9, 40], 33)
-    plain = budget(case, solve(case), cache=False)
-    scaled = budget(other_units, solve(other_units), cache=False)
+    plain = budget(solved(case, cache=False))
+    scaled = budget(solved(other_units, cache=False))
     for name in plain.errors:
         np.testing.assert_allclose(scaled.errors[name], plain.errors[name], rtol=1e-12)
     for name in plain.thin:
@@ -89,9 +104,7 @@ def test_it_is_the_same_whether_the_dynamics_are_stated_with_m_or_with_phi(algor
     with_m = CASES[1].replace(M=CASES[1].M * 1e-9)
     Phi, G, _, _ = transitions(with_m)
     with_phi = with_m.replace(M=None, Vp=None, Phi=Phi, G=G)
-    one, other = (
-        budget(case, solve(case), standard=parse_standard(algorithm)) for case in (with_m, with_phi)
-    )
+    one, other = (budget(solved(case), standard=parse_standard(algorithm)) for case in (with_m, with_phi))
     for name in one.errors:
         np.testing.assert_allclose(one.errors[name], other.errors[name], rtol=1e-6)
 
@@ -135,20 +148,22 @@ def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(
     report = verify(lambda case: {output: solve(case).outputs[output] * (1 + 2e-9)}, case, algorithm=standard)
     (row,) = (row for row in report.results if row.output == output)
     assert row.verdict in ("undecidable", "fail")
-    doubts = budget(case, solve(case), standard=parse_standard(standard)).doubts
+    doubts = budget(solved(case), standard=parse_standard(standard)).doubts
     assert doubts[output] == "the budget does not grow in proportion to the noise"
 
 
 @pytest.mark.parametrize("algorithm", ["kalman", "normal-equations"])
 def test_stopping_the_runs_at_a_collapse_changes_no_error_that_is_judged(monkeypatch, algorithm):
-    monkeypatch.setattr("srifcheck.reference.trials._ENTRIES_MEASURED_AT_ONCE", 200)
+    monkeypatch.setattr("srifcheck.reference.runs._ENTRIES_MEASURED_AT_ONCE", 200)
     A = np.tile([[1, 0], [1, 1]], (20, 1))
     sigma = np.ones(40)
     sigma[11] = 1e-12
     case = Case(P0=np.eye(2), x0=[0, 0], A=A, z=A[:, 1], sigma=sigma, epoch=np.arange(40))
     trials = trials_of(parse_standard(algorithm))
     whole, stopped = (
-        measure_allowance(case, solve(case), "double", trials, 8, None, recovers).errors
+        measure_allowance(
+            solved(case, cache=False), "double", Family("", trials, recovers), Effort(1, 3, 8)
+        ).errors
         for recovers in (True, False)
     )
     lost = lost_epochs(whole)
@@ -168,7 +183,7 @@ def test_rows_taken_one_at_a_time_pass_however_many_there_are():
 
 def test_variances_beyond_the_range_of_floats_are_not_judged():
     case = Case(R0=[[1]], z0=[1], A=[[1]], z=[1], n_epochs=5, Phi=1e-60)
-    assert np.isinf(budget(case, solve(case)).errors["estimate"]).tolist() == [False] * 3 + [True] * 2
+    assert np.isinf(budget(solved(case)).errors["estimate"]).tolist() == [False] * 3 + [True] * 2
 
 
 @EVERY_STANDARD

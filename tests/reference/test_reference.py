@@ -15,7 +15,7 @@ from srifcheck.reference import mpmath_srif, solve, two_filter
 from srifcheck.reference.scales import error_scales
 from srifcheck.reference.structure import first_determined
 
-REFERENCES = pytest.mark.parametrize("reference", [mpmath_srif, two_filter], ids=["mpmath", "fast"])
+REFERENCES = pytest.mark.parametrize("reference", [mpmath_srif, two_filter], ids=["mpmath", "python-flint"])
 EVERY_EDGE = synthetic_case(
     3,
     n_p=2,
@@ -95,6 +95,13 @@ def test_references_agree_to_30_digits_on_the_library(name):
     assert_references_agree(library.load(name))
 
 
+def test_a_long_arc_that_keeps_few_of_its_costs_gets_the_same_answer(monkeypatch):
+    case = synthetic_case(1, n_p=1, n_y=1, rows=(1, 0, 2) * 6, dynamics="epoch-state", actual=True)
+    whole = two_filter.solve(case)[0]
+    monkeypatch.setattr(two_filter, "_MOST_BALLS_KEPT", 0)
+    assert two_filter.solve(case)[0].distance(whole) == 0
+
+
 def test_distance_sees_an_error_in_the_30th_digit():
     one, other = two_filter.solve(EVERY_EDGE)[0], two_filter.solve(EVERY_EDGE)[0]
     other.low["smoothed_sensitivity"][0] += 1e-28
@@ -123,8 +130,8 @@ def test_actual_prior_may_be_singular_where_the_assumed_one_is():
 
 
 def test_the_answer_records_how_it_was_confirmed():
-    assert "rigorous enclosure" in solve(synthetic_case(0, rows=(5,))).method
-    assert "agreement of" in solve(synthetic_case(0, rows=(1,) * 30)).method
+    assert "rigorous enclosure" in solve(synthetic_case(0, rows=(5,)), "python-flint").method
+    assert "agreement of" in solve(synthetic_case(0, rows=(1,) * 30), "python-flint").method
     answer = solve(EVERY_EDGE, "mpmath")
     assert answer.method.startswith("mpmath") and answer.case_checksum == EVERY_EDGE.checksum
 

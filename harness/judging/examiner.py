@@ -1,0 +1,40 @@
+"""Judge a large case in a worker process, so that running out of memory cannot abort the run.
+
+The process keeps the answer between `begin` and `finish`. The implementations can run in the meantime.
+"""
+
+from ...cases.case import Case
+from ...reference.answer import confirmed, first_attempt
+from ...reference.room import memory_errors_reported
+from ...reference.solved import Solved
+from ...reference.standards import Standard
+from ..records.result import Row, Settings
+from ..running.outcome import Outcome
+from .truth import Truth
+from .verdict import judge
+
+_begun: list[Solved] = []
+
+
+def begin(case: Case, settings: Settings, threads: int) -> None:
+    with memory_errors_reported(case):
+        _begun[:] = [first_attempt(case, settings.reference, threads=threads)]
+
+
+def finish(
+    outcomes: dict[str, Outcome], standards: dict[str, Standard], settings: Settings
+) -> tuple[str, dict[str, list[Row]]]:
+    """How the answer was made, and the rows of each implementation."""
+    attempt = _begun.pop()
+    case = attempt.case
+    returned = frozenset(name for outcome in outcomes.values() for name in outcome.outputs)
+    wanted = returned.intersection(attempt.outputs)
+    if any(outcome.gave_up for outcome in outcomes.values()):
+        wanted = frozenset(attempt.outputs)  # A breakdown in any of them would excuse that.
+    with memory_errors_reported(case):
+        truth = Truth(confirmed(attempt, wanted), settings.precision, wanted=wanted)
+        rows = {
+            name: judge(name, case, truth.under(standards[name]), outcome, settings.min_digits)
+            for name, outcome in outcomes.items()
+        }
+    return truth.answer.method, rows

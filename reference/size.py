@@ -1,0 +1,28 @@
+"""Which cases are large: those for which time and memory must be spent with care."""
+
+import numpy as np
+
+from ..cases.case import Case
+
+_MOST_STEP_WORK = 5_000_000
+_MOST_ROW_WORK = 100_000_000
+_MOST_EPOCHS = 5_000
+
+
+def is_large(case: Case) -> bool:
+    """Whether a budget with all its runs would take more than a few seconds. No library case is large."""
+    step_work = case.n_epochs * case.n**3
+    row_work = len(case.z) * case.n**2
+    return step_work > _MOST_STEP_WORK or row_work > _MOST_ROW_WORK or case.n_epochs > _MOST_EPOCHS
+
+
+def noise_inputs(case: Case) -> int:
+    return 0 if case.Rw is None else case.Rw.shape[1]
+
+
+def largest_array(case: Case) -> int:
+    """The entries of the largest array that an SRIF triangularises."""
+    most_rows = int(np.bincount(case.epoch).max(initial=0))
+    of_measurements = (case.n + most_rows) * (case.n + 1)
+    of_a_step = (case.n + noise_inputs(case) + 1) ** 2
+    return max(of_measurements, of_a_step)

@@ -1,0 +1,171 @@
+"""The double-double reference is as good as python-flint's wherever it is used, and is not used elsewhere."""
+
+import subprocess
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from verdicts import cheapest_first, small_cases
+
+from srifcheck.cases import Case, library
+from srifcheck.cases.errors import Caveat
+from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.strategies import random_case
+from srifcheck.cases.synthetic import rescaled, synthetic_case
+from srifcheck.reference import answer, solve, two_filter
+from srifcheck.reference.budget import budget
+from srifcheck.reference.measures import ROOTS, Yardstick
+from srifcheck.reference.precise import Precise
+
+pytest.importorskip("numba", reason="needs the 'fast' extra")
+
+from srifcheck.reference.double_double import solving
+from srifcheck.reference.double_double.pairs import DoubleDouble, Pairs
+
+UNIT = 2.0**-53
+RICH = synthetic_case(1, n_p=2, n_y=2, prior="dense", correlated=True, actual=True, noise_mean=True)
+
+
+@np.errstate(invalid="ignore")
+def disagreement(case):
+    """The largest difference from python-flint, over the budget and in rounding units, where judged.
+
+    The first is taken before either answer is rounded, entry by entry and whitened; the second after.
+    """
+    true = two_filter.solve(case)[0]
+    ours = Precise.blank(case, true.first)
+    for name, j, parts in solving.results(case, true.first):
+        ours.high[name][j] = parts[0]
+        ours.low[name][j] = parts[1]
+    allowed = budget(answer.solved(case, "python-flint"))
+    yardstick = Yardstick(true.high, slice(None))
+    shares = []
+    units = []
+    for name, high in true.high.items():
+        judged = np.isfinite(allowed.errors[name]) & (high.size > 0)
+        rounded = ours.high[name] - high
+        unrounded = rounded + (ours.low[name] - true.low[name])
+        own_axes = tuple(range(1, high.ndim))
+        in_entries = np.abs(unrounded / yardstick.scale(name)).max(axis=own_axes, initial=0)
+        shares.append((in_entries / allowed.errors[name])[judged])
+        if OUTPUTS[name].has_thin_measure:
+            shares.append((whitened(name, unrounded, true.high) / allowed.thin[name])[judged])
+        units.append(np.abs(rounded / yardstick.scale(name))[judged].ravel() / UNIT)
+    return np.concatenate(shares).max(), np.concatenate(units).max()
+
+
+def whitened(name, difference, true):
+    output = OUTPUTS[name]
+    size = difference.shape[1]
+    R = true[output.sibling("information_root")][:, :size, :size]
+    if name == output.sibling("information_root"):
+        seen = difference @ true[output.sibling("covariance_root")]
+    elif output.measure in ROOTS:
+        seen = R @ difference
+    elif difference.ndim == 2:
+        seen = R @ difference[..., None]
+    else:
+        seen = R @ difference @ R.swapaxes(1, 2)
+    return np.linalg.norm(seen, axis=(1, 2))
+
+
+def assert_agrees(cases):
+    used = [case for case in cases if solve(case).method.startswith("double-double")]
+    shares, units = np.transpose([disagreement(case) for case in used])
+    print(f"{len(used)} of {len(cases)} cases: {shares.max():.1e} of the budget, {units.max():.2g} units")
+    assert len(used) > 0.9 * len(cases)
+    assert shares.max() <= 0.01 and units.max() <= 2
+
+
+@pytest.mark.parametrize("cases", [small_cases, pytest.param(cheapest_first, marks=pytest.mark.slow)])
+def test_it_agrees_with_python_flint_on_the_library(cases):
+    assert_agrees(cases())
+
+
+@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
+def test_it_agrees_with_python_flint_on_random_cases(count):
+    assert_agrees([random_case(seed) for seed in range(count)])
+
+
+def without_low_parts(result):
+    if isinstance(result, tuple):
+        return tuple(map(without_low_parts, result))
+    return result if result is None else Pairs.of(result.parts[0])
+
+
+@pytest.mark.parametrize(
+    ("owner", "operation"),
+    [
+        *((Pairs, f"__{name}__") for name in ("add", "sub", "mul", "truediv", "matmul")),
+        *((DoubleDouble, name) for name in ("triangularise", "solve_upper", "divisor", "cholesky", "sqrt")),
+    ],
+)
+def test_one_operation_in_plain_floats_is_caught_by_that_test(monkeypatch, tmp_path, owner, operation):
+    monkeypatch.setenv("SRIFCHECK_CACHE", str(tmp_path))
+    sound = getattr(owner, operation)
+    monkeypatch.setattr(owner, operation, lambda *arguments: without_low_parts(sound(*arguments)))
+    with pytest.raises(AssertionError):
+        assert_agrees([RICH])
+
+
+def test_an_answer_that_is_visibly_wrong_is_not_used(monkeypatch):
+    sound = DoubleDouble.solve_upper
+    monkeypatch.setattr(DoubleDouble, "solve_upper", lambda *given: sound(*given) * Pairs.of(1 + 1e-11))
+    assert solve(RICH, cache=False).method.startswith("python-flint")
+
+
+def test_the_answer_says_why_it_can_be_trusted():
+    method = solve(library.load("lauchli-1e-8")).method
+    assert method.startswith("double-double SRIF, with 16 digits more than the ")
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case(A=[[1, 1], [1, 1 + 2.0**-52]], z=[1, 2]),
+        Case(A=[[1, 1], [1, 2], [1, 3]], z=[1, 2, 4], sigma=[1, 1e-40, 1]),
+        rescaled(synthetic_case(1), states=-490, rows=-490),
+        rescaled(synthetic_case(1), rows=-1000),
+    ],
+    ids=["nearly singular", "stiff", "tiny states", "tiny rows"],
+)
+def test_python_flint_takes_over_where_double_double_may_not_be_enough(case):
+    found = solve(case)
+    assert found.method.startswith("python-flint")
+    np.testing.assert_equal(found.outputs, solve(case, "python-flint").outputs)
+
+
+def test_a_numba_that_cannot_compile_it_costs_only_time(monkeypatch):
+    monkeypatch.setitem(sys.modules, solving.__name__, None)
+    monkeypatch.setattr(answer, "_compiled_reference", answer._compiled_reference.__wrapped__)
+    with pytest.warns(Caveat, match="numba cannot compile it"):
+        assert solve(RICH, cache=False).method.startswith("python-flint")
+
+
+def test_without_numba_a_long_run_says_what_the_extra_would_save():
+    script = """
+import sys
+sys.modules["numba"] = None
+from srifcheck.cases import activity, synthetic
+from srifcheck.reference import solve, two_filter
+activity._SETTLING_SECONDS = 0
+read = two_filter._Problem._read
+two_filter._Problem._read = lambda *given: print(*activity.activities()) or read(*given)
+print(solve(synthetic.synthetic_case(1), cache=False).method)
+"""
+    lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert "'fast' extra" in lines[-2] and "left" in lines[-2]
+    assert lines[-1].startswith("python-flint")
+
+
+@pytest.mark.parametrize("operation", ["__add__", "__sub__", "__mul__", "__truediv__"])
+def test_each_operation_keeps_104_bits_of_its_operands(operation):
+    def fractions(pairs):
+        return [Fraction(high) + Fraction(low) for high, low in pairs.parts.T]
+
+    rng = np.random.default_rng(1)
+    a, b = (Pairs.of(rng.uniform(1, 2, 300)) / Pairs.of(rng.uniform(1, 2, 300)) for _ in range(2))
+    for x, y, result in zip(fractions(a), fractions(b), fractions(getattr(a, operation)(b)), strict=True):
+        true = getattr(x, operation)(y)
+        assert abs(result - true) <= Fraction(2) ** -104 * max(x, y, true)
