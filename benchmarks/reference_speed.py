@@ -1,41 +1,59 @@
-"""The fast reference against the mpmath one, and its growth with the length of the arc. Takes minutes.
+"""What the reference and the budget cost, with no cache, as ratios within one run on one thread.
 
-python benchmarks/reference_speed.py
+It needs the `fast` extra, and takes minutes: python benchmarks/reference_speed.py
 """
 
 import functools
-from concurrent.futures import ProcessPoolExecutor
+import statistics
 
-from measuring import megabytes, run_all, seconds, target
+from measuring import run_all, seconds, target
+from threadpoolctl import threadpool_limits
 
 from srifcheck.cases import library
 from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.implementations import numpy
 from srifcheck.reference import solve
+from srifcheck.reference.answer import confirmed, first_attempt
+from srifcheck.reference.budget import budget
+
+METHODS = ("reference", "python-flint")
 
 
-def against_mpmath():
-    work = functools.partial(solve, library.load("gravity-field"), cache=False)
-    fast, slow = min(seconds(work) for _ in range(3)), seconds(lambda: work("mpmath"))
-    yield target("150 × 3000, speed over mpmath", slow / fast, least=50)
-    print(f"  reference {fast:.3g} s, mpmath {slow:.3g} s")
+def general(states, epochs):
+    """General dynamics, with a noise input for each state and four rows an epoch."""
+    return synthetic_case(1, n_x=states, rows=(4,) * epochs, name=f"{states} × {epochs}")
 
 
-def arc(epochs):
-    """The seconds and megabytes for 18 states."""
-    solve(synthetic_case(1), cache=False)
-    case = synthetic_case(1, n_p=3, n_x=6, n_y=9, rows=(2,) * epochs, dynamics="epoch-state")
-    times = []
-    memory = megabytes(lambda: times.append(seconds(lambda: solve(case, cache=False))))
-    return times[0], memory
+def times_of(case):
+    """The seconds of one run of `numpy`, of the reference, and of the budget for every output."""
+    attempts = []
+    return (
+        seconds(lambda: numpy.run(case)),
+        seconds(lambda: attempts.append(first_attempt(case, "reference", cache=False))),
+        seconds(lambda: budget(confirmed(attempts[0]))),
+    )
 
 
-def growth():
-    with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:
-        short, long = fresh.map(arc, (600, 6000))
-    yield target("6000 epochs over 600, time", long[0] / short[0], most=12)
-    yield target("6000 epochs over 600, peak memory", long[1] / short[1], most=12)
-    print(f"  {short[0]:.3g} s and {short[1]:.0f} MB; {long[0]:.3g} s and {long[1]:.0f} MB")
+def against_numpy():
+    for case, most in (
+        (general(150, 100), 12),
+        (general(60, 1000), 12),
+        (library.load("deep-space-cruise"), 8),
+    ):
+        rounds = [times_of(case) for _ in range(3)]
+        run, reference, allowed = map(statistics.median, zip(*rounds, strict=True))
+        yield target(f"{case.name}, reference and budget over numpy", (reference + allowed) / run, most=most)
+        print(f"  numpy {run:.3g} s, reference {reference:.3g} s, budget {allowed:.3g} s")
+
+
+def against_python_flint():
+    for case in (general(6, 1000), general(20, 200), general(60, 40), general(150, 10)):
+        fast, slow = (seconds(functools.partial(solve, case, method, cache=False)) for method in METHODS)
+        yield target(f"{case.name}, solve's speed over python-flint", slow / fast, least=1)
+        print(f"  double-double and the budget that confirms it {fast:.3g} s, python-flint {slow:.3g} s")
 
 
 if __name__ == "__main__":
-    run_all(growth, against_mpmath)
+    with threadpool_limits(1):
+        solve(general(2, 2), cache=False)  # Compile, or load what was compiled.
+        run_all(against_numpy, against_python_flint)

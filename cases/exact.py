@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 # Far from any power of two, so that the regular bit patterns of floats do not meet it.
 PRIME = 3141592653589793239
+_ENTRIES_AT_ONCE = 2**20
 _PRECISION_LOCK = threading.RLock()
 
 
@@ -51,11 +52,17 @@ def rank(matrix: NDArray[Any]) -> int:
 
 def first_singular(matrices: NDArray[np.float64]) -> int | None:
     """The index of the first singular one of k×n×n `matrices`. Only doubtful ones get the exact test."""
+    n = matrices.shape[1]
+    at_once = max(_ENTRIES_AT_ONCE // max(n * n, 1), 1)
+    for start in range(0, len(matrices), at_once):
+        for j in start + _doubtful(matrices[start : start + at_once]):
+            if rank(matrices[j]) < n:
+                return int(j)
+    return None
+
+
+def _doubtful(matrices: NDArray[np.float64]) -> NDArray[np.intp]:
     with np.errstate(all="ignore"):
         scaled = matrices / np.abs(matrices).max(axis=1, keepdims=True)
         scaled = np.nan_to_num(scaled / np.abs(scaled).max(axis=2, keepdims=True))
-    doubtful = np.flatnonzero(np.linalg.svd(scaled, compute_uv=False)[:, -1] < 1e-10)
-    for j in doubtful:
-        if rank(matrices[j]) < matrices.shape[1]:
-            return int(j)
-    return None
+    return np.flatnonzero(np.linalg.svd(scaled, compute_uv=False)[:, -1] < 1e-10)

@@ -1,9 +1,10 @@
 """Size limits, checked before anything of that size is allocated."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from .errors import InputError
+from .memory import LESS_MEMORY, gigabytes, memory_available
 
 MAX_STATES = 2_000
 MAX_EPOCHS = 1_000_000
@@ -13,6 +14,10 @@ MAX_ENTRIES = 100_000_000
 MAX_FILE_ENTRIES = 1_000_000_000
 MAX_TEXT_BYTES = 1_000_000_000
 MAX_DIMENSIONS = 32
+
+_BYTES_TO_CHECK_AN_ENTRY = 24
+"""A number is held three times while a case is checked and put in normal form."""
+_FEWEST_ENTRIES_TO_WEIGH = 1_000_000
 
 _ENTRIES_OF = {
     **dict.fromkeys(("z", "sigma", "actual_sigma", "epoch"), MAX_ROWS),
@@ -37,3 +42,14 @@ def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:
         check_size(f"{key}: the number of entries", math.prod(shape), limit)
         check_size(f"{key}: the longest dimension", max(shape, default=0), MAX_ENTRIES)
     check_size("the number of entries in all", sum(map(math.prod, shapes.values())), MAX_FILE_ENTRIES)
+
+
+def check_memory(shapes: Iterable[Sequence[int]]) -> None:
+    """Refuse arrays of these `shapes`, before they are made, if this machine could not take them in."""
+    entries = sum(map(math.prod, shapes))
+    needed = _BYTES_TO_CHECK_AN_ENTRY * entries
+    if entries >= _FEWEST_ENTRIES_TO_WEIGH and needed > (available := memory_available()):
+        raise InputError(
+            f"its {entries:,} numbers need about {gigabytes(needed)} of memory, but there is "
+            f"{gigabytes(available)}; {LESS_MEMORY}"
+        )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .errors import InputError
-from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_shapes, check_size
+from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_memory, check_shapes, check_size
 from .shapes import Array, Shape, fits, reshaped
 
 
@@ -46,7 +46,9 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
     steps = sizes.n_epochs - 1
     fixed = {"R0": (n, n), "P0": (n, n), "actual_R0": (n, n), "z0": (n,), "x0": (n,), "A": (m, n), "z": (m,)}
     per_step = _step_shapes(n, sizes.n_p, sizes.n_x, sizes.n_w)
-    check_shapes({key: (steps, *shape) for key, shape in per_step.items() if key in given})
+    by_step = {key: (steps, *shape) for key, shape in per_step.items() if key in given}
+    check_shapes(by_step)
+    check_memory(shape for key, shape in by_step.items() if given[key].size < math.prod(shape))
     arrays = {}
     for key, array in given.items():
         if key in fixed:

@@ -5,6 +5,7 @@ claims to be, and an SRIF that is given a rounded covariance form. The largest o
 tightens the standard.
 """
 
+import functools
 import math
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -30,6 +31,7 @@ _SRIF_RUNS = Effort(quiet=1, loud=3, plain=16)
 _RUNS_OF_A_VARIANT = Effort(quiet=1, loud=3, plain=8)
 _FEW_RUNS = Effort(quiet=0, loud=1, plain=3)
 """For a large case. They settle a verdict only if it is far from the threshold."""
+_FEW_RUNS_FULLY_CHECKED = Effort(quiet=0, loud=4, plain=3)
 _ROUNDED_FORM = "a filter that is given P0 and Q, and not their factors,"
 
 
@@ -81,29 +83,44 @@ def budget(
         wanted: The outputs that will be judged. On a large case the budget may lack the others.
         thorough: Whether to make all the runs on a large case too.
     """
-    case = answer.case
-    is_quick = is_large(case) and not thorough
-    measured = _needed_for(wanted) if is_large(case) else EVERY_OUTPUT
+    is_quick = is_large(answer.case) and not thorough
+    measured = _needed_for(wanted) if is_large(answer.case) else EVERY_OUTPUT
+    made_with = functools.partial(_made_with, answer, precision, standard, given_covariances, measured)
+    if not is_quick:
+        return made_with(_SRIF_RUNS, _RUNS_OF_A_VARIANT)
+    quick = made_with(_FEW_RUNS, _FEW_RUNS)
+    if quick.doubts:  # One loud run can fail the budget's check by chance.
+        quick = made_with(_FEW_RUNS_FULLY_CHECKED, _FEW_RUNS_FULLY_CHECKED)
+    return replace(quick, is_quick=True)
+
+
+def _made_with(
+    answer: Solved,
+    precision: str,
+    standard: Standard,
+    given_covariances: bool,
+    measured: frozenset[str],
+    srif_effort: Effort,
+    effort: Effort,
+) -> Budget:
     algorithm = ALGORITHMS[standard.algorithm]
     smoother = SMOOTHERS[standard.smoother]
-
-    def allowance(family: Family, effort: Effort) -> Allowance:
-        return measure_allowance(answer, precision, family, _FEW_RUNS if is_quick else effort, measured)
-
-    srif = allowance(Family("srif", trials_of(DEFAULT_STANDARD), recovers=True), _SRIF_RUNS)
-    total = _of_srif(srif, answer, precision, measured)
+    srif = Family("srif", trials_of(DEFAULT_STANDARD), recovers=True)
+    total = _of_srif(
+        measure_allowance(answer, precision, srif, srif_effort, measured), answer, precision, measured
+    )
     if standard != DEFAULT_STANDARD:
-        own = allowance(Family(standard.name, trials_of(standard)), _RUNS_OF_A_VARIANT)
+        own = measure_allowance(
+            answer, precision, Family(standard.name, trials_of(standard)), effort, measured
+        )
         smoother_noun = f"{smoother.noun} of {algorithm.noun}"
         total = _widened(total, own, algorithm.noun, smoother_noun, smoother.is_linear)
-    if given_covariances and not rounded_form.is_harmless(case):
-        form = allowance(Family("rounded-form", [on_rounded_form]), _RUNS_OF_A_VARIANT)
-        total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
-    if is_quick and total.doubts:  # A few runs can fail the budget's checks by chance.
-        return budget(
-            answer, precision, standard, given_covariances=given_covariances, wanted=wanted, thorough=True
+    if given_covariances and not rounded_form.is_harmless(answer.case):
+        form = measure_allowance(
+            answer, precision, Family("rounded-form", [on_rounded_form]), effort, measured
         )
-    return replace(total, is_quick=is_quick)
+        total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
+    return total
 
 
 def _needed_for(wanted: frozenset[str]) -> frozenset[str]:

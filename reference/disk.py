@@ -5,8 +5,10 @@ never mapped, since a mapping counts against a limit on address space.
 """
 
 import contextlib
+import functools
 import io
 import math
+import os
 import pickle
 import tempfile
 import threading
@@ -15,6 +17,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
+import psutil
 from numpy.typing import ArrayLike
 
 from ..cases.errors import InputError
@@ -26,10 +29,31 @@ MOST_ENTRIES_IN_MEMORY = 2**20
 """A larger stack of matrices is kept on disk."""
 _ENTRIES_OF_A_SPAN = 2**18
 _FLOAT_BYTES = 8
+_SPARE_FOLDER = "/var/tmp"
 
 
 class NoRoom(InputError):
     """srifcheck's own work does not fit in memory or on disk. No implementation is to blame for that."""
+
+
+@functools.cache
+def scratch_folder() -> str:
+    """The usual folder for temporary files, unless that is itself held in memory and another is not."""
+    usual = tempfile.gettempdir()
+    with contextlib.suppress(OSError):
+        partitions = psutil.disk_partitions(all=True)
+        in_memory = {_device(found.mountpoint) for found in partitions if found.fstype == "tmpfs"}
+        if (
+            _device(usual) in in_memory
+            and _device(_SPARE_FOLDER) not in in_memory
+            and os.access(_SPARE_FOLDER, os.W_OK)
+        ):
+            return _SPARE_FOLDER
+    return usual
+
+
+def _device(path: str) -> int | None:
+    return os.stat(path).st_dev if os.path.exists(path) else None
 
 
 class _File:
@@ -38,7 +62,7 @@ class _File:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         with _reporting_errors():
-            self._file = tempfile.TemporaryFile(prefix="srifcheck-")  # noqa: SIM115
+            self._file = tempfile.TemporaryFile(prefix="srifcheck-", dir=scratch_folder())  # noqa: SIM115
         weakref.finalize(self, _close, self._file)
 
     def write(self, offset: int, data: Any) -> None:

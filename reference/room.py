@@ -3,24 +3,18 @@
 import contextlib
 import math
 import shutil
-import sys
-import tempfile
 from collections.abc import Iterator
-from pathlib import Path
-
-import psutil
 
 from ..cases.case import Case, stored_arrays
+from ..cases.memory import LESS_MEMORY, gigabytes, memory_available, memory_for_all
 from ..cases.outputs import output_shapes
-from .disk import NoRoom, belongs_on_disk
+from .disk import NoRoom, belongs_on_disk, scratch_folder
 from .size import is_large, largest_array, noise_inputs
-
-ADVICE = "use fewer epochs, rows or states, or allow more memory"
 
 _FLOAT_BYTES = 8
 _LIBRARY_BYTES = 300e6
 _COPIES_OF_THE_CASE = 2
-_COPIES_OF_THE_LARGEST_ARRAY = 12
+_COPIES_OF_THE_LARGEST_ARRAY = 8
 _ERRORS_OF_AN_EPOCH = 350
 """For each output and measure, those of each run and their summaries."""
 _RECORDS_OF_A_STEP = 7
@@ -45,15 +39,10 @@ def disk_needed(case: Case) -> float:
     return _FLOAT_BYTES * entries
 
 
-def memory_available() -> float:
-    """To one process, in bytes."""
-    return min(_memory_for_all(), *_process_limits())
-
-
 def has_room_beside_a_filter(case: Case) -> bool:
     """Whether the reference can run while an implementation holds every output, and as much again."""
     outputs = _FLOAT_BYTES * sum(map(math.prod, output_shapes(case).values()))
-    return 2 * memory_needed(case) + 2 * outputs < _memory_for_all()
+    return 2 * memory_needed(case) + 2 * outputs < memory_for_all()
 
 
 def check_room(case: Case, holds_outputs: bool = False) -> None:
@@ -63,12 +52,12 @@ def check_room(case: Case, holds_outputs: bool = False) -> None:
     needed = memory_needed(case, holds_outputs)
     available = memory_available()
     if needed > available:
-        raise NoRoom(f"{_needs(case, needed)} of memory, but there is {_gigabytes(available)}; {ADVICE}")
-    folder = tempfile.gettempdir()
+        raise NoRoom(f"{_needs(case, needed)} of memory, but there is {gigabytes(available)}; {LESS_MEMORY}")
+    folder = scratch_folder()
     free = shutil.disk_usage(folder).free
     if disk_needed(case) > free:
         raise NoRoom(
-            f"{_needs(case, disk_needed(case))} of temporary files, but {folder} has {_gigabytes(free)}; "
+            f"{_needs(case, disk_needed(case))} of temporary files, but {folder} has {gigabytes(free)}; "
             "set TMPDIR to a folder with more room, or use fewer epochs or states"
         )
 
@@ -79,38 +68,9 @@ def memory_errors_reported(case: Case) -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        raise NoRoom(f"{case.name}: srifcheck ran out of memory; {ADVICE}") from None
+        raise NoRoom(f"{case.name}: srifcheck ran out of memory; {LESS_MEMORY}") from None
 
 
 def _needs(case: Case, size: float) -> str:
     sizes = f"{case.n:,} states, {case.n_epochs:,} epochs and {len(case.z):,} rows"
-    return f"{case.name}: with {sizes} it needs about {_gigabytes(size)}"
-
-
-def _gigabytes(size: float) -> str:
-    return f"{size / 1e9:.2f} GB" if size < 1e9 else f"{size / 1e9:.1f} GB"
-
-
-def _memory_for_all() -> float:
-    return min([psutil.virtual_memory().available, *_container_limits()])
-
-
-def _process_limits() -> list[float]:
-    if sys.platform == "win32":
-        return [math.inf]
-    import resource
-
-    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    return [math.inf if limit == resource.RLIM_INFINITY else limit for limit in limits]
-
-
-def _container_limits() -> Iterator[int]:
-    """Those of Linux's control groups: version 1's at its root, and version 2's on the way to ours."""
-    root = Path("/sys/fs/cgroup")
-    files = [root / "memory" / "memory.limit_in_bytes"]
-    with contextlib.suppress(OSError):
-        ours = Path(Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip())
-        files += [root / group / "memory.max" for group in (ours, *ours.parents)]
-    for file in files:
-        with contextlib.suppress(OSError, ValueError):  # With no limit, the file says "max".
-            yield int(file.read_text())
+    return f"{case.name}: with {sizes} it needs about {gigabytes(size)}"

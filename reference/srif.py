@@ -115,24 +115,24 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
     n = model.case.n
     array = model.prior()
     Lambda = model.prior_noise()
-    total = ops.exact(np.zeros(()))
+    total = ops.exact(np.zeros((1, 1)))
     for j in range(model.case.n_epochs):
         # Eqs. 2-11 and 2-12
         data, data_noise = model.measurements(j)
         reduced, Qt = ops.triangularise(stacked(array, data), Lambda is not None)
         array = reduced[..., :n, :]
-        unfitted = reduced[..., n:, n]
-        total = total + (unfitted * unfitted).sum(axis=-1)
+        unfitted = reduced[..., None, n:, n]
+        total = ops.rounded(total + (unfitted * unfitted).sum(axis=-1)[..., None])
         measured = None
         if Lambda is not None:
             measured = _Noise(Qt[..., :n, :n], compress(data_noise(Qt[..., :n, n:]), ops))
             Lambda = measured.after(Lambda, ops)
         if not model.moves(j):
-            yield Filtered(array, total, Lambda, measured, None, array)
+            yield Filtered(array, total[..., 0, 0], Lambda, measured, None, array)
             continue
         basis = choice(model.dynamics(j), ops.as_runs(array[..., :n]))
         predicted, stored = time_update(array, model.step(j, basis), ops)
-        yield Filtered(array, total, Lambda, measured, stored, predicted)
+        yield Filtered(array, total[..., 0, 0], Lambda, measured, stored, predicted)
         array = predicted
         if Lambda is not None and stored.noise is not None:
             Lambda = stored.noise.rows(slice(-n, None)).after(Lambda, ops)

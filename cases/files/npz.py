@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from ..errors import InputError
-from ..limits import MAX_TEXT_BYTES, check_shapes, check_size
+from ..limits import MAX_TEXT_BYTES, check_memory, check_shapes, check_size
 from .damage import parsing
 from .version import check_version
 
@@ -24,7 +24,9 @@ def read(file: BinaryIO) -> dict[str, Any]:
         if version := members.get("format_version"):
             _shape(archive, "format_version", version)
             check_version(_array(archive, version))
-        check_shapes({key: _shape(archive, key, member) for key, member in members.items()})
+        shapes = {key: _shape(archive, key, member) for key, member in members.items()}
+        check_shapes(shapes)
+        check_memory(shapes.values())
         return {key: _array(archive, member) for key, member in members.items()}
 
 

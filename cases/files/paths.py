@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from ..errors import InputError
+from ..memory import LESS_MEMORY
 
 PathLike = str | os.PathLike[str]
 
@@ -30,7 +31,7 @@ def opened(path: PathLike) -> Iterator[BinaryIO]:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror or error}") from None
     except MemoryError:
-        raise InputError("does not fit in memory") from None
+        raise InputError(f"does not fit in memory; {LESS_MEMORY}") from None
 
 
 def check_file(path: PathLike) -> None:

@@ -66,9 +66,9 @@ def main() -> None:
     try:
         app(prog_name="srifcheck")
     except MemoryError:
-        from ...reference.room import ADVICE
+        from ...cases.memory import LESS_MEMORY
 
-        typer.echo(f"srifcheck: ran out of memory; {ADVICE}", err=True)
+        typer.echo(f"srifcheck: ran out of memory; {LESS_MEMORY}", err=True)
         sys.exit(2)
     except Exception as error:
         from ...cases.errors import InputError

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from ...cases.case import Case
 from ...cases.errors import InputError
-from ...reference.room import ADVICE, has_room_beside_a_filter
+from ...cases.memory import LESS_MEMORY
+from ...reference.room import has_room_beside_a_filter
 from ...reference.size import is_large
 from ...reference.standards import Standard
 from ..records.result import Row, Settings
@@ -122,7 +123,7 @@ class Runner:
             except Broke as error:
                 cause = f"{case.name}: the reference could not be computed"
                 if is_large(case):
-                    cause += f", most likely for lack of memory ({ADVICE})"
+                    cause += f", most likely for lack of memory ({LESS_MEMORY})"
                 raise InputError(f"{cause}: {error}") from None
 
     def _lost_to_rounding(self, case: Case) -> Judged:

@@ -11,8 +11,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from ...cases.memory import LESS_MEMORY
 from ...reference.disk import DiskArray, NoRoom, spans
-from ...reference.room import ADVICE
 
 
 class Kind(Enum):
@@ -46,7 +46,9 @@ def receive(pipe: io.BufferedReader) -> Any:
     try:
         return _received(pipe)
     except MemoryError:
-        raise NoRoom(f"srifcheck ran out of memory in passing a case or its outputs on; {ADVICE}") from None
+        raise NoRoom(
+            f"srifcheck ran out of memory in passing a case or its outputs on; {LESS_MEMORY}"
+        ) from None
 
 
 def _received(pipe: io.BufferedReader) -> Any:

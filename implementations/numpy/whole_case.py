@@ -47,18 +47,18 @@ def assumed_outputs(case: Case, updated: list[InformationArray], steps: list[Ste
     last = updated[-1]
     smoothed = unchecked_solution(last, case.n_y)
     filter_outputs: dict[str, Array] = {}
-    while updated:
+    smoother_outputs: dict[str, Array] = {}
+    for j in reversed(range(case.n_epochs)):
         info = updated.pop()
         values = _outputs(unchecked_solution(info, case.n_y), y_root)
         values |= {"information_root": info.R, "residual_sum": info.residual_sum}
-        _record(filter_outputs, values, len(updated), case.n_epochs)
-    smoother_outputs: dict[str, Array] = {}
-    values = _outputs(smoothed, y_root) | {"information_root": last.R}
-    _record(smoother_outputs, values, len(steps), case.n_epochs)
-    while steps:
-        smoothed = unchecked_step(smoothed, steps.pop())
-        values = _outputs(smoothed, y_root) | {"information_root": information_root(smoothed, last.R)}
-        _record(smoother_outputs, values, len(steps), case.n_epochs)
+        _record(filter_outputs, values, j, case.n_epochs)
+        smoothed_R = last.R
+        if info is not last:
+            smoothed = unchecked_step(smoothed, steps.pop())
+            smoothed_R = information_root(smoothed, last.R)
+        values = _outputs(smoothed, y_root) | {"information_root": smoothed_R}
+        _record(smoother_outputs, values, j, case.n_epochs)
     return filter_outputs | {SMOOTHED[name]: value for name, value in smoother_outputs.items()}
 
 

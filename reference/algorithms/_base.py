@@ -76,7 +76,7 @@ def recursion(
     yield Epoch(belief, total)
     for j in range(first + 1, model.case.n_epochs):
         belief, share = measure(predict(Transition.of(model, j - 1), belief), model, j)
-        total = total + share
+        total = added(total, share, model.ops)
         yield Epoch(belief, total)
 
 
@@ -119,6 +119,11 @@ def blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numb
 
 def innovation(H: Numbers, z: Numbers, x: Numbers, ops: Noisy) -> Numbers:
     return ops.rounded(z - ops.product(H, x))
+
+
+def added(total: Numbers, share: Numbers, ops: Noisy) -> Numbers:
+    """Σ with one more term. Over a long arc these roundings come to more than all the others."""
+    return ops.rounded((total + share)[:, None, None])[:, 0, 0]
 
 
 def no_share(ops: Noisy) -> Numbers:

@@ -16,7 +16,7 @@ from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
 from ..stacks import diagonal_of
-from ._base import Algorithm, blocks, innovation, no_share, recursion, single_rows
+from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
 
 Grouping = Callable[[Model[Noisy], int], Iterator[tuple[Numbers, Numbers, Numbers]]]
 """An epoch's H, z and R, in the groups that are taken together."""
@@ -44,7 +44,7 @@ def _measure(
         residual = innovation(H, z, x, ops)
         x = ops.rounded(x + ops.product(K, residual))
         P = ops.symmetric(form(P, K, H, R, ops))
-        total = total + ops.congruence(transposed(residual), weight)[:, 0, 0]
+        total = added(total, ops.congruence(transposed(residual), weight)[:, 0, 0], ops)
     return Moments(x, P), total
 
 

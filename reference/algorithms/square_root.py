@@ -14,7 +14,7 @@ from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
 from ..stacks import column_norms
-from ._base import Algorithm, blocks, innovation, no_share, recursion, single_rows
+from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
 
 
 def _potter(model: Model[Noisy], first: int) -> Iterator[Epoch]:
@@ -39,7 +39,7 @@ def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, 
         S = ops.disturbed(S - gain * f / (1 + 1 / np.sqrt(variance)), row_norms)
         residual = innovation(h, z, x, ops)
         x = ops.rounded(x + gain * residual)
-        total = total + (residual**2 / variance)[:, 0, 0]
+        total = added(total, (residual**2 / variance)[:, 0, 0], ops)
     return Factor(x, S), total
 
 
@@ -71,7 +71,7 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
         change = np.where(ops.half_the_runs(), ops.product(KE, whitened), ops.product(K, residual))
         x = ops.rounded(x + change)
         S = reduced[:, m:, m:]
-        total = total + (whitened**2).sum(axis=(1, 2))
+        total = added(total, (whitened**2).sum(axis=(1, 2)), ops)
     return Factor(x, S), total
 
 

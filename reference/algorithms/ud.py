@@ -13,7 +13,7 @@ from ..beliefs import Epoch, Factor, Information
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
-from ._base import Algorithm, innovation, no_share, recursion, single_rows
+from ._base import Algorithm, added, innovation, no_share, recursion, single_rows
 
 
 def _filter(model: Model[Noisy], first: int) -> Iterator[Epoch]:
@@ -24,7 +24,7 @@ def _measure(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbe
     total = no_share(model.ops)
     for h, z in single_rows(model, j):
         belief, share = _update(belief, h, z, model.ops)
-        total = total + share
+        total = added(total, share, model.ops)
     return belief, total
 
 

@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 from commands import COMMAND, results, srifcheck, write_filter
 
-from srifcheck.cases import InputError, library
-from srifcheck.cases.files import write_case
+from srifcheck.cases import Case, InputError, library, memory
+from srifcheck.cases.files import read_case, write_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.harness.judging import examiner
@@ -121,17 +121,19 @@ def test_a_close_verdict_rests_on_all_the_runs(share, verdict):
 
 def test_a_check_that_few_runs_fail_by_chance_is_made_again(monkeypatch):
     errors = runs.Runs.errors
+    efforts = []
 
     def with_an_unlucky_loud_run(self, *arguments):
         found = errors(self, *arguments)
-        for by_run in found.values() if len(self.levels) < 5 else ():
+        efforts.append(len(self.levels))
+        for by_run in found.values():
             by_run[0] = 0
         return found
 
     monkeypatch.setattr(runs.Runs, "errors", with_an_unlucky_loud_run)
     far_from_zero = WIDE.replace(z=WIDE.z + 1e6 * WIDE.A[:, -1])
     allowed = budget(first_attempt(far_from_zero, "reference", cache=False), wanted=LEAN)
-    assert not allowed.is_quick and not allowed.doubts
+    assert len(efforts) == 2 and not allowed.doubts
 
 
 def test_a_lean_filter_never_makes_it_hold_a_stack_of_matrices(monkeypatch, tmp_path):
@@ -169,11 +171,20 @@ def test_the_command_judges_a_case_whose_outputs_are_on_disk(tmp_path):
 
 
 def test_a_case_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
-    monkeypatch.setattr(room, "_container_limits", lambda: [10**8])
+    monkeypatch.setattr(memory, "_container_limits", lambda: [10**8])
     with pytest.raises(
         InputError, match=r"wide: with 44 states.*about 0\.\d+ GB of memory.*0\.10 GB; use fewer"
     ):
         verify(lambda case: pytest.fail("it was run"), WIDE)
+
+
+def test_a_case_that_cannot_even_be_read_in_is_refused_before_its_arrays_are_made(monkeypatch, tmp_path):
+    np.savez_compressed(tmp_path / "tall.npz", A=np.ones((500_000, 3)), z=np.ones(500_000))
+    monkeypatch.setattr(memory, "_container_limits", lambda: [3 * 10**7])
+    with pytest.raises(InputError, match=r"tall.npz: its 2,000,000 numbers need about 0.05 GB.*allow more"):
+        read_case(tmp_path / "tall.npz")
+    with pytest.raises(InputError, match="numbers need about"):
+        Case(R0=np.eye(50), z0=np.zeros(50), Phi=np.eye(50), n_epochs=30_000)
 
 
 def test_a_lack_of_disk_is_refused_at_once_and_reported_later(monkeypatch):
@@ -181,17 +192,17 @@ def test_a_lack_of_disk_is_refused_at_once_and_reported_later(monkeypatch):
     with pytest.raises(InputError, match=r"of temporary files.*set TMPDIR"):
         verify(sound, WIDE)
     keep_everything_on_disk(monkeypatch)
-    monkeypatch.setattr(tempfile, "TemporaryFile", lambda prefix: open("/dev/full", "r+b"))  # noqa: SIM115
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: open("/dev/full", "r+b"))  # noqa: SIM115
     with pytest.raises(InputError, match=r"No space left.*set TMPDIR"):
         attempt(sound, WIDE)
 
 
 def test_a_limit_on_address_space_is_seen():
     before = resource.getrlimit(resource.RLIMIT_AS)
-    limit = int(room.memory_available()) // 2
+    limit = int(memory.memory_available()) // 2
     resource.setrlimit(resource.RLIMIT_AS, (limit, before[1]))
     try:
-        assert room.memory_available() == limit
+        assert memory.memory_available() == limit
     finally:
         resource.setrlimit(resource.RLIMIT_AS, before)
 

@@ -181,6 +181,15 @@ def test_rows_taken_one_at_a_time_pass_however_many_there_are():
     assert max(row.ratio or 0 for row in report.results) < THRESHOLD / 3
 
 
+@pytest.mark.parametrize("algorithm", ["srif", "ud"])
+def test_the_roundings_of_a_long_sum_are_in_the_budget(algorithm):
+    """Those of the machine alone would be in it too, but would not grow with the noise."""
+    case = Case(R0=[[1]], z0=[0], A=np.ones((1000, 1)), z=np.resize([1.1, -1.3], 1000), epoch=np.arange(1000))
+    runs = Runs(solved(case), "double", np.full(20, 1e3), frozenset({"residual_sum"}))
+    (errors,) = runs.errors(trials_of(parse_standard(algorithm))[0], Activity("runs")).values()
+    assert errors[:, -1].std() > 5 * 1e3 * 2.0**-53
+
+
 def test_variances_beyond_the_range_of_floats_are_not_judged():
     case = Case(R0=[[1]], z0=[1], A=[[1]], z=[1], n_epochs=5, Phi=1e-60)
     assert np.isinf(budget(solved(case)).errors["estimate"]).tolist() == [False] * 3 + [True] * 2

@@ -1,0 +1,47 @@
+"""How much memory this process may use."""
+
+import contextlib
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+import psutil
+
+LESS_MEMORY = "use fewer epochs, rows or states, or allow more memory"
+"""What to do when there is too little."""
+
+
+def memory_available() -> float:
+    """To this process, in bytes."""
+    return min(memory_for_all(), *_process_limits())
+
+
+def memory_for_all() -> float:
+    """To this process and those that it starts, together."""
+    return min([psutil.virtual_memory().available, *_container_limits()])
+
+
+def gigabytes(size: float) -> str:
+    return f"{size / 1e9:.2f} GB" if size < 1e9 else f"{size / 1e9:.1f} GB"
+
+
+def _process_limits() -> list[float]:
+    if sys.platform == "win32":
+        return [math.inf]
+    import resource
+
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return [math.inf if limit == resource.RLIM_INFINITY else limit for limit in limits]
+
+
+def _container_limits() -> Iterator[int]:
+    """Those of Linux's control groups: version 1's at its root, and version 2's on the way to ours."""
+    root = Path("/sys/fs/cgroup")
+    files = [root / "memory" / "memory.limit_in_bytes"]
+    with contextlib.suppress(OSError):
+        ours = Path(Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip())
+        files += [root / group / "memory.max" for group in (ours, *ours.parents)]
+    for file in files:
+        with contextlib.suppress(OSError, ValueError):  # With no limit, the file says "max".
+            yield int(file.read_text())
