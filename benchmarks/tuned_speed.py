@@ -38,8 +38,10 @@ def tall_update():
     }
     times = medians(works, 100)
     yield target("150 × 3000 update, speed over numpy.linalg.qr", times["qr"] / times["tuned"], least=1.7)
+    yield target(
+        "150 × 3000 update, share of matrix-multiply speed", times["matmul"] / times["tuned"], least=0.65
+    )
     show(times)
-    print(f"  {times['matmul'] / times['tuned']:.0%} of matrix-multiply speed")
 
 
 def cruise():
@@ -55,7 +57,7 @@ def cruise():
     ours = {"tuned": lambda: tuned.run(case, sensitivities=False)}
     statsmodels = importlib.import_module(builtin_modules()["statsmodels"]).prepare(case)
     times = medians(ours | {"tuned, every output": lambda: tuned.run(case), "statsmodels": statsmodels}, 200)
-    yield target("cruise, speed over statsmodels", times["statsmodels"] / times["tuned"], least=3)
+    yield target("cruise, speed over statsmodels", times["statsmodels"] / times["tuned"], least=4)
     show(times)
     times = medians(ours | peers, 5)
     yield target("cruise, speed over the next peer", min(map(times.get, peers)) / times["tuned"], least=1)

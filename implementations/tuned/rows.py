@@ -1,10 +1,16 @@
 """A case's measurements as the loops take them: whitened, and with each tall epoch already a triangle."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ...cases.case import Case
 from ...cases.shapes import Array
-from .tall import FEWEST_ROWS, Folded, is_tall
+from .loading import load
+from .tall import FEWEST_ROWS, is_tall
+
+if TYPE_CHECKING:
+    from .loops.folding import Folded
 
 
 class Rows:
@@ -32,8 +38,8 @@ class Rows:
         done = 0
         for j in np.flatnonzero(counts >= FEWEST_ROWS):
             rows = slice(*self.case_starts[j : j + 2])
-            if is_tall(A[rows], sigma[rows]):
-                folded = Folded(A[rows], z[rows], sigma[rows])
+            if is_tall(A[rows], sigma[rows]) and (folding := load("folding")):
+                folded = folding.Folded(A[rows], z[rows], sigma[rows])
                 self._runs.append((slice(done, rows.start), None))
                 self._runs.append((rows, folded))
                 done = rows.stop

@@ -1,37 +1,16 @@
 """The step functions and `run`, each sent to the loops or to LAPACK."""
 
-import functools
-import importlib
-import warnings
-from types import ModuleType
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases.case import Case
-from ...cases.errors import InputError, import_extra
 from ...cases.shapes import Array
 from ..numpy import arguments, dynamics, information, smoother, whole_case
 from ..numpy.dynamics import Step
 from ..numpy.information import InformationArray
 from ..numpy.solution import Solution
-from .tall import fold, is_tall
-
-
-@functools.cache
-def _has_numba() -> bool:
-    try:
-        import_extra("numba", "fast")
-    except InputError as error:
-        warnings.warn(f"tuned runs on LAPACK alone, slower and less accurately: {error}", stacklevel=4)
-        return False
-    return True
-
-
-@functools.cache
-def _loops(module: str) -> ModuleType | None:
-    """A module of compiled loops, or ``None`` without numba."""
-    return importlib.import_module(f".loops.{module}", __package__) if _has_numba() else None
+from .loading import load as _loops
+from .tall import fold_by_lapack, is_tall
 
 
 @np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
@@ -71,11 +50,8 @@ def measurement_update(
     A, z, sigma = arguments.measurements(n, A, z, sigma)
     if not is_tall(A, sigma) and (loops := _loops("steps")):
         return loops.update(info, A / sigma[:, None], z / sigma)
-    T = np.zeros((n + 1, n + 1), order="F")
-    T[:n, :n] = info.R
-    T[:n, n] = info.z
-    for _ in fold(T, A, z, sigma):
-        pass
+    folding = _loops("folding")
+    T = (folding.fold if folding else fold_by_lapack)(info, A, z, sigma)
     return information.successor(info, T[:n, :n], T[:n, n], float(T[n, n] ** 2))
 
 

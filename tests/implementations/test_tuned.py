@@ -9,9 +9,10 @@ from verdicts import assert_sound, cheapest_first, small_cases
 from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.outputs import OUTPUTS, Measure, Needs
 from srifcheck.cases.strategies import random_case
-from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.implementations import numpy as plain
 from srifcheck.implementations import tuned
+from srifcheck.implementations.tuned.tall import is_tall
 
 pytest.importorskip("numba", reason="needs the 'fast' extra")
 
@@ -98,6 +99,35 @@ def test_a_few_heavy_rows_do_not_swamp_many_light_ones():
     assert next(row.digits for row in report if row.output == "covariance") > 13
 
 
+@pytest.mark.parametrize("prior", ["dense", "none"])
+@pytest.mark.parametrize("exponent", [600, -600])
+def test_many_rows_give_the_same_bits_in_units_whose_squares_are_out_of_range(prior, exponent):
+    case = synthetic_case(1, n_x=30, rows=(700,), dynamics="constant", prior=prior)
+    exponents = np.resize([exponent, 0], case.n)
+    arrays = []
+    for each in case, rescaled(case, exponents):
+        assert is_tall(each.A, each.sigma)
+        info = tuned.InformationArray.from_rows(each.parameters, each.R0, each.z0)
+        arrays.append(tuned.measurement_update(info, each.A, each.z, each.sigma))
+    usual, scaled = arrays
+    np.testing.assert_array_equal(np.ldexp(scaled.R, exponents), usual.R)
+    np.testing.assert_array_equal(scaled.z, usual.z)
+
+
+@pytest.mark.parametrize("weight", [0, 1e-200, 1e-5, 1, 1e5])
+def test_many_rows_on_a_prior_of_any_weight_with_a_parameter_that_they_leave_out(weight):
+    case = synthetic_case(1, n_x=14, rows=(450,), dynamics="constant")
+    A = np.asfortranarray(case.A * (np.arange(case.n) != 3))
+    assert is_tall(A, case.sigma)
+    info = tuned.InformationArray.from_rows(case.parameters, weight * case.R0, weight * case.z0)
+    found = tuned.measurement_update(info, A, case.z, case.sigma)
+    rows = np.vstack([info.rows, np.column_stack([A, case.z]) / case.sigma[:, None]])
+    expected = rows.T @ rows
+    expected[-1, -1] -= found.residual_sum
+    np.testing.assert_allclose(found.rows.T @ found.rows, expected, rtol=1e-13, atol=1e-11)
+    assert abs(found.R[3, 3]) == abs(info.R[3, 3])
+
+
 def test_the_pass_about_the_smoothed_estimate_gains_digits():
     ours, theirs = (
         next(row.digits for row in assert_sound(run, "gnss-positioning") if row.output == "residual_sum")
@@ -134,8 +164,8 @@ sys.modules["numba"] = None
 from srifcheck.harness import verify
 from srifcheck.implementations import tuned
 assert verify([tuned.run, lambda case: tuned.run(case, sensitivities=False)], "*-all-features", jobs=1)
-assert "'fast' extra" in verify("tuned", "general-plain").notes[0]
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stderr.count("'fast' extra") == 1
+    assert done.stderr.count("tuned runs on LAPACK alone") == 1
+    assert "'fast' extra" in done.stderr

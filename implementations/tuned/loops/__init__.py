@@ -1,1 +1,1 @@
-"""The compiled loops. Importing any module here needs numba, and compiles it or loads it from the cache."""
+"""The compiled loops. They need numba, and an import compiles those that Python calls, or loads them."""

@@ -3,7 +3,7 @@
 from .dense import clear, copy, invert, multiply
 from .elimination import divide
 from .forward import earlier_p_terms
-from .jit import Source, compiled, inlined
+from .jit import Source, inlined, subroutine
 from .lanes import entry, put
 from .pivoting import has_exchanges, load_exchanged
 from .reduction import triangularise
@@ -44,7 +44,7 @@ def _undo_epoch_state(work: Work, Vp: Source, first: int) -> None:
     multiply(V[first:], work.T[first:, : work.k], terms, 1.0, True)
 
 
-@compiled
+@subroutine
 def _undo_general(work: Work, Phi: Source, G: Source, first: int) -> None:
     """``X = Phi⁻¹ (X' − G u)``."""
     E = work.E
@@ -74,7 +74,7 @@ def _undo_exchanges(work: Work, dynamics: Dynamics, j: int, first: int) -> None:
                 put(work.T, i, noise, w)
 
 
-@compiled
+@inlined
 def step_back(work: Work, dynamics: Dynamics, j: int, rows: Source, estimate_only: bool) -> None:
     """Eqs. 4-1 to 4-9 for the `rows` of Eq. 3-12, with a factor in place of the covariance.
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from .jit import Buffer, Matrix, Source, compiled, inlined
-from .lanes import LANES, double_zeros, entry, fma, lane, load, put, replaced, spread, store, zeros
+from .jit import Buffer, Matrix, Source, inlined, subroutine
+from .lanes import double_zeros, entry, fma, lane, load, put, replaced, spread, store, triple_zeros, zeros
+from .target import LANES
 
 
 @inlined
@@ -15,29 +16,30 @@ def round_down(index: int, power_of_two: int) -> int:
 @inlined
 def clear(C: Matrix) -> None:
     """Zero `C`, and on to the end of its last lanes."""
-    for i in range(C.shape[0]):
-        for c in range(0, C.shape[1], LANES):
+    for c in range(0, C.shape[1], LANES):
+        for i in range(len(C)):
             store(C, i, c, zeros())
 
 
 @inlined
 def total(value: Any) -> float:
     """The sum of `LANES` lanes."""
-    low = (lane(value, 0) + lane(value, 1)) + (lane(value, 2) + lane(value, 3))
-    high = (lane(value, 4) + lane(value, 5)) + (lane(value, 6) + lane(value, 7))
-    return low + high
+    result = 0.0
+    for c in range(LANES):
+        result += lane(value, c)
+    return result
 
 
-@compiled
+@subroutine
 def copy(C: Matrix, A: Source) -> None:
     """Put `A` in the top left corner of `C`, and touch nothing else."""
     rows, columns = A.shape
     contiguous = A.strides[1] == A.itemsize and C.strides[1] == C.itemsize
     if contiguous and columns >= LANES:
-        for i in range(rows):
-            for c in range(0, columns - LANES, LANES):
+        for start in range(0, columns, LANES):
+            c = min(start, columns - LANES)
+            for i in range(rows):
                 store(C, i, c, load(A, i, c, zeros()))
-            store(C, i, columns - LANES, load(A, i, columns - LANES, zeros()))
     else:
         for c in range(columns):
             for i in range(rows):
@@ -63,33 +65,41 @@ def _four_rows(
 def _multiply_lanes(C: Matrix, A: Source, B: Source, c: int, zero: Any, sign: float, add: bool) -> None:
     """`multiply`, for the columns from `c` that are as many as the lanes of `zero`."""
     last = len(A) - 1
-    scale = spread(sign, zero)
-    for i in range(0, last + 1, 4):
+    i = 0
+    while i <= last:
         # Where fewer than four rows are left, the last is repeated.
-        i1 = min(i + 1, last)
-        i2 = min(i + 2, last)
-        i3 = min(i + 3, last)
-        s0, s1, s2, s3 = _four_rows(A, (i, i1, i2, i3), (0, A.shape[1]), B, c, zero)
-        c0 = c1 = c2 = c3 = zero
+        rows = (i, min(i + 1, last), min(i + 2, last), min(i + 3, last))
+        s0, s1, s2, s3 = _four_rows(A, rows, (0, A.shape[1]), B, c, zero)
+        scale = spread(sign, zero)
         if add:
-            c0 = load(C, i, c, zero)
-            c1 = load(C, i1, c, zero)
-            c2 = load(C, i2, c, zero)
-            c3 = load(C, i3, c, zero)
-        store(C, i, c, fma(scale, s0, c0))
-        store(C, i1, c, fma(scale, s1, c1))
-        store(C, i2, c, fma(scale, s2, c2))
-        store(C, i3, c, fma(scale, s3, c3))
+            s0 = fma(scale, s0, load(C, i, c, zero))
+            s1 = fma(scale, s1, load(C, rows[1], c, zero))
+            s2 = fma(scale, s2, load(C, rows[2], c, zero))
+            s3 = fma(scale, s3, load(C, rows[3], c, zero))
+        else:
+            s0 = scale * s0
+            s1 = scale * s1
+            s2 = scale * s2
+            s3 = scale * s3
+        store(C, i, c, s0)
+        store(C, rows[1], c, s1)
+        store(C, rows[2], c, s2)
+        store(C, rows[3], c, s3)
+        i += 4
 
 
-@compiled
+@subroutine
 def multiply(C: Matrix, A: Source, B: Source, sign: float, add: bool) -> None:
     """``C = sign A B``, or ``C += sign A B``. It runs on to the end of the last lanes of `B` and `C`."""
-    for c in range(0, B.shape[1], 2 * LANES):
-        if B.shape[1] - c > LANES:
-            _multiply_lanes(C, A, B, c, double_zeros(), sign, add)
-        else:
-            _multiply_lanes(C, A, B, c, zeros(), sign, add)
+    width = B.shape[1]
+    c = 0
+    while width - c > 2 * LANES:
+        _multiply_lanes(C, A, B, c, triple_zeros(), sign, add)
+        c += 3 * LANES
+    if width - c > LANES:
+        _multiply_lanes(C, A, B, c, double_zeros(), sign, add)
+    elif width > c:
+        _multiply_lanes(C, A, B, c, zeros(), sign, add)
 
 
 @inlined
@@ -106,7 +116,7 @@ def _gram_lanes(P: Buffer, A: Buffer, inner: int, full: int, c: int, zero: Any) 
         store(P, i + 3, c, s3)
 
 
-@compiled
+@subroutine
 def gram(P: Buffer, A: Buffer, inner: int, full: int) -> None:
     """``P = AᵀA`` for the first `inner` rows of `A`, which is zero above its diagonal from column `full` on.
 
@@ -121,29 +131,46 @@ def gram(P: Buffer, A: Buffer, inner: int, full: int) -> None:
             for c in range(n):
                 put(P, i, c, lane(sums, c))
         return
-    in_double_lanes = round_down(n, 2 * LANES)
-    for c in range(0, in_double_lanes, 2 * LANES):
-        _gram_lanes(P, A, inner, full, c, double_zeros())
-    for c in range(in_double_lanes, n, LANES):
+    c = 0
+    while n - c > 2 * LANES and n >= 3 * LANES:
+        _gram_lanes(P, A, inner, full, min(c, n - 3 * LANES), triple_zeros())
+        c += 3 * LANES
+    while n - c > LANES and n >= 2 * LANES:
+        _gram_lanes(P, A, inner, full, min(c, n - 2 * LANES), double_zeros())
+        c += 2 * LANES
+    while n > c:
         _gram_lanes(P, A, inner, full, min(c, n - LANES), zeros())
+        c += LANES
 
 
-@compiled
+@inlined
+def _invert_lanes(U: Buffer, R: Source, i: int, c: int, zero: Any) -> None:
+    """`invert`, for the columns of row `i` from `c` that are as many as the lanes of `zero`."""
+    row = load(U, i, c, zero)
+    for l in range(c, i):
+        row = fma(spread(-entry(R, l, i), zero), load(U, l, c, zero), row)
+    store(U, i, c, row / spread(entry(R, i, i), zero))
+
+
+@subroutine
 def invert(U: Buffer, R: Source) -> None:
     """``U = R⁻ᵀ`` for an upper triangular `R`.
 
     Each row of R⁻¹ is the solution of its own system, so a product with it is as good as back substitution.
     """
-    zero = zeros()
-    for i in range(len(R)):
-        for c in range(0, len(R), LANES):
-            row = replaced(zero, i - c, 1.0)
-            for l in range(c, i):
-                row = fma(spread(-entry(R, l, i), zero), load(U, l, c, zero), row)
-            if c <= i:
-                store(U, i, c, row / spread(entry(R, i, i), zero))
-            else:
-                store(U, i, c, zero)
+    n = len(R)
+    for c in range(0, n, LANES):
+        for i in range(n):
+            store(U, i, c, replaced(zeros(), i - c, 1.0))
+    for i in range(n):
+        c = 0
+        while i - c >= 2 * LANES:
+            _invert_lanes(U, R, i, c, triple_zeros())
+            c += 3 * LANES
+        if i - c >= LANES:
+            _invert_lanes(U, R, i, c, double_zeros())
+        elif i >= c:
+            _invert_lanes(U, R, i, c, zeros())
 
 
 @inlined

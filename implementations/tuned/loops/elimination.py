@@ -1,8 +1,9 @@
 """Division by a transition matrix, by Gaussian elimination."""
 
 from .dense import copy, subtract_row, swap_rows
-from .jit import Buffer, Matrix, Source, compiled, inlined
-from .lanes import LANES, entry, load, spread, store, zeros
+from .jit import Buffer, Matrix, Source, inlined, subroutine
+from .lanes import entry, load, spread, store, zeros
+from .target import LANES
 
 # The two columns of the scratch array of sizes.
 _EQUATION = 0
@@ -36,7 +37,7 @@ def _equation_sizes(size: Matrix, E: Buffer, q: int, sized_by: int) -> None:
         first_round = False
 
 
-@compiled
+@subroutine
 def divide(B: Matrix, Phi: Source, sized_by: int, E: Buffer, size: Buffer) -> None:
     """``B = Phi⁻¹ B``, with pivots that do not depend on units.
 

@@ -3,33 +3,50 @@
 from ...numpy.pivoting import MOST_GROWTH
 from .dense import clear, copy, multiply
 from .elimination import divide
-from .jit import Matrix, Source, Values, compiled, inlined
-from .lanes import LANES, entry, fma, put
+from .jit import Matrix, Source, Values, inlined, subroutine
+from .lanes import entry, fma, put
 from .pivoting import choose_exchanges, exchange_columns, has_exchanges, load_exchanged
 from .reduction import triangularise
+from .target import LANES
 from .work import BLOCK, Dynamics, Work
 
 
-@compiled
-def absorb(work: Work, A: Source, z: Source, mapped: bool) -> None:
-    """Eqs. 2-11 and 2-12, for whitened rows with the two right-hand sides `z`.
+@inlined
+def absorb(work: Work, A: Source, z: Source, mapped: bool, waiting: int) -> int:
+    """Eqs. 2-11 and 2-12 in the columns of p and x, for whitened rows with the two right-hand sides `z`.
 
-    A time update leaves the rows of p and x full; if `mapped`, they are made triangular in the same sweep.
+    What is left of the rows concerns y alone. It joins the rows that are `waiting` for `settle`, whose new
+    number is returned. A time update leaves the rows of p and x full; if `mapped`, they are made triangular
+    in the same sweep.
     """
     W = work.W
     k = work.k
     end = k + work.n
     for start in range(0, max(len(A), 1), BLOCK):
         m = min(BLOCK, len(A) - start)
-        copy(W[end:, k:], A[start : start + m])
-        copy(W[end:, end:], z[start : start + m])
+        if waiting + m > BLOCK:
+            settle(work, waiting)
+            waiting = 0
+        top = end + waiting
+        copy(W[top:, k:], A[start : start + m])
+        copy(W[top:, end:], z[start : start + m])
         full = k + work.q if mapped and start == 0 else 0
-        triangularise(W, (k, end), end + 2, full, (end, end + m), work.ratios, work.active)
-        for side in range(2):
-            squares = 0.0
-            for i in range(end, end + m):
-                squares = fma(entry(W, i, end + side), entry(W, i, end + side), squares)
-            work.sums[side] += squares
+        triangularise(W, (k, k + work.q), end + 2, full, (top, top + m), work.ratios, work.active)
+        waiting += m
+    return waiting
+
+
+@inlined
+def settle(work: Work, waiting: int) -> None:
+    """Finish `absorb`: reduce the `waiting` rows into those of y, and add what is left to Σ."""
+    W = work.W
+    end = work.k + work.n
+    triangularise(W, (work.k + work.q, end), end + 2, 0, (end, end + waiting), work.ratios, work.active)
+    for side in range(2):
+        squares = 0.0
+        for i in range(end, end + waiting):
+            squares = fma(entry(W, i, end + side), entry(W, i, end + side), squares)
+        work.sums[side] += squares
 
 
 @inlined
@@ -60,7 +77,7 @@ def _stack_epoch_state(work: Work, dynamics: Dynamics, j: int) -> None:
             put(W, i, k + c, 0.0)
 
 
-@compiled
+@subroutine
 def _substitute(work: Work, Phi: Source, G: Source, first: int) -> None:
     """Put ``X = Phi⁻¹ (X' − G u)`` into the rows of `Work.W` from `first` to the last that is not of y."""
     E = work.E
@@ -90,7 +107,7 @@ def _growth_is_small(work: Work, dynamics: Dynamics, j: int) -> bool:
     return True
 
 
-@compiled
+@subroutine
 def _stack_general(work: Work, dynamics: Dynamics, j: int, choose: bool) -> None:
     """Eq. 3-8 above the data equation, in terms of u and X'."""
     W = work.W
@@ -115,7 +132,7 @@ def _stack_general(work: Work, dynamics: Dynamics, j: int, choose: bool) -> None
         _substitute(work, dynamics.Phi[j], dynamics.G[j], k)
 
 
-@compiled
+@inlined
 def advance(work: Work, dynamics: Dynamics, j: int, nominal_w: Values, choose: bool) -> None:
     """The time update after epoch `j` (Eq. 3-10), one unknown at a time. The rows of y are not touched.
 

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 from ....cases.shapes import Array
 from ...numpy import pivoting
+from . import subroutines
+from .target import CHECKED, LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
@@ -29,30 +31,49 @@ Indices = Annotated[NDArray[np.int64], types.Array(types.int64, 1, "C")]
 IndexRows = Annotated[NDArray[np.int64], types.Array(types.int64, 2, "C")]
 
 # numba notices a change to a function's own file, but not to the files of what it calls or reads.
+# Nor does its cache tell code with bounds checks from code without.
 _FILES = [*sorted(Path(__file__).parent.glob("*.py")), Path(pivoting.__file__)]
 _SOURCES = b"".join(path.read_bytes() for path in _FILES)
-_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:8]
+_VERSION = f"{hashlib.sha256(_SOURCES).hexdigest()[:8]}_{LANES}{'_checked' if CHECKED else ''}"
+
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": subroutines.Compiler,
+    "_nrt": False,
+}
 
 
 def compiled(function: Function) -> Function:
-    """Compile with IEEE arithmetic throughout: division by zero gives infinity, and NaN spreads.
+    """Compile a loop for Python to call, or load it from the cache.
 
-    The loops allocate nothing, so they need no reference counts.
+    The arithmetic is IEEE throughout: division by zero gives infinity, and NaN spreads. The loops allocate
+    nothing, so they need no reference counts.
     """
-    hints = get_type_hints(function, include_extras=True)
-    signature = tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
+    signature = _signature(function)
     function.__qualname__ += f"_{_VERSION}"
-    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, "_nrt": False}
     try:
-        return _njit(signature, cache=True, **options)(function)
+        return _njit(signature, cache=True, **_OPTIONS)(function)
     except (RuntimeError, OSError):  # There is nowhere to keep the cache.
-        return _njit(signature, **options)(function)
+        return _njit(signature, **_OPTIONS)(function)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function for other loops to call."""
+    subroutines.register(function, _signature(function))
+    return function
 
 
 def inlined(function: Function) -> Function:
-    """Compile a few lines as part of each loop that calls them."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return _njit(error_model="numpy", forceinline=True, **options)(function)
+    """Compile a few lines as part of each loop that calls them, for whatever types it passes."""
+    subroutines.register(function, None)
+    return function
+
+
+def _signature(function: Callable[..., Any]) -> tuple[Any, ...]:
+    hints = get_type_hints(function, include_extras=True)
+    return tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters)
 
 
 def _numba_type(hint: Any) -> Any:

@@ -1,12 +1,12 @@
 """From the information array to the vectors of `Work.V`, and from those to the outputs."""
 
 from .dense import clear, copy, gram, invert, multiply
-from .jit import Source, compiled
+from .jit import Source, inlined
 from .lanes import entry, put
 from .work import Record, Work
 
 
-@compiled
+@inlined
 def solve(work: Work) -> None:
     """Eqs. 2-13 and 2-19. An undetermined state gives infinities and NaN."""
     V = work.V
@@ -17,14 +17,15 @@ def solve(work: Work) -> None:
     invert(V, R[:, :n])
     clear(V[n + k :, :n])
     considered = len(V) - (n + k + 3)
-    multiply(V[n + k :], R[:q, q : q + considered].T, V[:q, :q], -1.0, False)  # The sensitivity
+    if considered:
+        multiply(V[n + k :], R[:q, q : q + considered].T, V[:q, :q], -1.0, False)  # The sensitivity
     multiply(V[-3:], R[:q, n : n + 1].T, V[:q, :q], 1.0, False)  # The computed estimate
     multiply(V[-2:], R[:, n:].T, V[:n, :n], 1.0, False)  # The estimate and the estimate°
     for i in range(considered):
         V[n + k + i, q + i] = 1.0
 
 
-@compiled
+@inlined
 def record(work: Work, out: Record, j: int, y_prior: Source, full: int) -> None:
     """Write the outputs of epoch `j`, but for its estimate and roots.
 

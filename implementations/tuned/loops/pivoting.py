@@ -3,7 +3,7 @@
 import math
 
 from .dense import copy, subtract_row, swap_rows
-from .jit import Buffer, Matrix, compiled, inlined
+from .jit import Buffer, Matrix, inlined, subroutine
 from .lanes import entry, put
 from .work import NO_STATE, Dynamics, Work
 
@@ -17,7 +17,7 @@ def has_exchanges(dynamics: Dynamics, j: int) -> bool:
     return found
 
 
-@compiled
+@subroutine
 def exchange_columns(rows: Matrix, dynamics: Dynamics, j: int) -> None:
     """Make step `j`'s exchanges in rows that hold the coefficients of w, and then those of X."""
     k = dynamics.Rw.shape[1]
@@ -96,7 +96,7 @@ def _eliminate(E: Buffer, row: int, column: int, q: int, width: int) -> None:
             subtract_row(E, i, entry(E, i, column) / pivot, row, 0, width)
 
 
-@compiled
+@subroutine
 def choose_exchanges(work: Work, dynamics: Dynamics, j: int) -> None:
     """Record the exchanges of step `j`, for the array in `Work.W`."""
     q = work.q

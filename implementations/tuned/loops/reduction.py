@@ -6,8 +6,26 @@ from typing import Any
 from numpy import uint64  # An unsigned index spares the test for a negative one.
 
 from .dense import round_down, swap_rows
-from .jit import Buffer, Indices, Vector, compiled, inlined
-from .lanes import LANES, entry, fma, load, replaced, spread, store, zeros
+from .jit import Buffer, Indices, Vector, inlined, subroutine
+from .lanes import double_zeros, entry, fma, load, replaced, spread, store, triple_zeros, zeros
+from .target import LANES
+
+
+@inlined
+def _reflect_lanes(W: Buffer, p: int, c: int, zero: Any, reflection: Any) -> None:
+    """`_reflect`, for the columns from `c` that are as many as the lanes of `zero`."""
+    ratios, active, count, shrink, share, one_less_growth = reflection
+    pivot_row = load(W, p, c, zero)
+    dot = zero
+    for a in range(count):
+        dot = fma(spread(ratios[uint64(a)], zero), load(W, active[uint64(a)], c, zero), dot)
+    increment = fma(spread(one_less_growth, zero), pivot_row, dot)
+    store(W, p, c, fma(increment, spread(shrink, zero), pivot_row))
+    change = fma(dot, spread(share, zero), zero - pivot_row) * spread(shrink, zero)
+    for a in range(count):
+        i = active[uint64(a)]
+        row = fma(spread(ratios[uint64(a)], zero), change, load(W, i, c, zero))
+        store(W, i, c, replaced(row, p - c, 0.0))
 
 
 @inlined
@@ -17,7 +35,6 @@ def _reflect(W: Buffer, p: int, width: int, ratios: Vector, active: Indices, cou
     The column is taken relative to its pivot, so no square can overflow. Row `p` keeps its sign and gets an
     increment, which rounds once where the usual form rounds a multiple of the whole row.
     """
-    zero = zeros()
     pivot = entry(W, p, p)
     squares = 0.0
     for a in range(count):
@@ -25,21 +42,16 @@ def _reflect(W: Buffer, p: int, width: int, ratios: Vector, active: Indices, cou
         ratios[uint64(a)] = ratio
         squares = fma(ratio, ratio, squares)
     growth = math.sqrt(1 + squares)  # The new pivot over the old.
-    shrink = spread(1 / growth, zero)
-    share = spread(-1 / (1 + growth), zero)
-    one_less_growth = spread(squares, zero) * share
-    for c in range(round_down(p, LANES), width, LANES):
-        pivot_row = load(W, p, c, zero)
-        dot = zero
-        for a in range(count):
-            dot = fma(spread(ratios[uint64(a)], zero), load(W, active[uint64(a)], c, zero), dot)
-        increment = fma(one_less_growth, pivot_row, dot)
-        store(W, p, c, fma(increment, shrink, pivot_row))
-        change = fma(dot, share, zero - pivot_row) * shrink
-        for a in range(count):
-            i = active[uint64(a)]
-            row = fma(spread(ratios[uint64(a)], zero), change, load(W, i, c, zero))
-            store(W, i, c, replaced(row, p - c, 0.0))
+    share = -1 / (1 + growth)
+    reflection = (ratios, active, count, 1 / growth, share, squares * share)
+    c = round_down(p, LANES)
+    while width - c > 2 * LANES:
+        _reflect_lanes(W, p, c, triple_zeros(), reflection)
+        c += 3 * LANES
+    if width - c > LANES:
+        _reflect_lanes(W, p, c, double_zeros(), reflection)
+    elif width > c:
+        _reflect_lanes(W, p, c, zeros(), reflection)
 
 
 @inlined
@@ -57,7 +69,7 @@ def _list_rows(W: Buffer, p: int, rows: tuple[int, int], active: Indices, found:
     return count, largest, largest_row
 
 
-@compiled
+@subroutine
 def triangularise(
     W: Buffer,
     columns: tuple[int, int],

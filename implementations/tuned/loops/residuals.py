@@ -4,7 +4,8 @@ from typing import Any
 
 from .dense import round_down
 from .jit import Indices, Rows, Values, Vector, compiled, inlined
-from .lanes import LANES, fma, lane, load, zeros
+from .lanes import fma, lane, load, zeros
+from .target import LANES
 from .work import Dynamics, Nominal
 
 

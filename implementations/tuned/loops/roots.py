@@ -3,7 +3,7 @@
 import math
 
 from .dense import copy, invert, multiply
-from .jit import Buffer, compiled, inlined
+from .jit import Buffer, inlined, subroutine
 from .lanes import entry, put
 from .reduction import triangularise
 from .work import Record, Work
@@ -29,7 +29,7 @@ def _smooth_information(work: Work, R: Buffer) -> None:
     copy(R[:, q:], work.B[:q, : n - q])
 
 
-@compiled
+@subroutine
 def record_roots(work: Work, out: Record, j: int, stepped_back: bool) -> None:
     """Write the roots of epoch `j`, once its covariance is written.
 

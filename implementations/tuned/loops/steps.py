@@ -11,14 +11,23 @@ from ...numpy.information import InformationArray, successor
 from ...numpy.pivoting import Exchange
 from ...numpy.solution import Solution
 from .backward import step_back
-from .forward import absorb, advance
+from .forward import absorb, advance, settle
+from .jit import Source, compiled
 from .work import NO_STATE, STEP_ARRAYS, Dynamics, Work, new_dynamics, new_work
+
+_advance = compiled(advance)
+_step_back = compiled(step_back)
+
+
+@compiled
+def _absorb(work: Work, A: Source, z: Source, mapped: bool) -> None:
+    settle(work, absorb(work, A, z, mapped, 0))
 
 
 def update(info: InformationArray, A: Array, z: Array) -> InformationArray:
     """Include the whitened rows `A` (m, n) and `z` (m,)."""
     work = _loaded(info, 0, 0)
-    absorb(work, A, np.column_stack([z, z]), False)
+    _absorb(work, A, np.column_stack([z, z]), False)
     return _unloaded(info, work)
 
 
@@ -28,10 +37,10 @@ def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[I
     k = len(dynamics.Rw)
     work = _loaded(info, dynamics.q, k)
     stacked = _stacked(dynamics)
-    advance(work, stacked, 0, np.zeros(k), True)
+    _advance(work, stacked, 0, np.zeros(k), True)
     if isinstance(dynamics, General):
         dynamics = replace(dynamics, exchanges=_exchanges(stacked))
-    absorb(work, np.empty((0, n)), np.empty((0, 2)), True)
+    _absorb(work, np.empty((0, n)), np.empty((0, 2)), True)
     return _unloaded(info, work), Step(info.names, dynamics, frozen(work.W[:k, : k + n + 1]))
 
 
@@ -48,7 +57,7 @@ def unchecked_step(later: Solution, step: Step) -> Solution:
     V[-3, :q] = later.computed_estimate
     V[-2] = later.estimate
     rows = np.column_stack([step.rows, np.zeros(k)])
-    step_back(work, _stacked(step.dynamics), 0, rows, False)
+    _step_back(work, _stacked(step.dynamics), 0, rows, False)
     return Solution(later.names, V[-2], V[:n].T, V[-3, :q], V[n + k : -3, :q].T)
 
 

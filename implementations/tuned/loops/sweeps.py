@@ -3,11 +3,12 @@
 from .backward import step_back
 from .dense import copy, total
 from .fetch import fetch, fetch_epoch
-from .forward import absorb, advance
+from .forward import absorb, advance, settle
 from .jit import Buffer, Indices, Source, Stack, Vector, compiled, inlined
-from .lanes import LANES, entry, fma, load, magnitude, put, zeros
+from .lanes import entry, fma, load, magnitude, put, zeros
 from .outputs import record, solve
 from .roots import record_roots
+from .target import LANES
 from .work import Dynamics, Nominal, Record, Work
 
 
@@ -56,6 +57,8 @@ def _add_defect(work: Work, nominal: Nominal, j: int) -> None:
 @compiled
 def filter_sweep(
     work: Work,
+    R0: Source,
+    z0: Source,
     A: Source,
     z: Source,
     starts: Indices,
@@ -66,21 +69,26 @@ def filter_sweep(
     residual_sum: Vector,
     y_prior: Source,
 ) -> None:
-    """Filter on from the prior in `work`, and keep the `smoothing_rows`.
+    """Filter from the prior ``[R0 z0]`` in a zeroed `work`, and keep the `smoothing_rows`.
 
-    If `out` is empty this is the first pass, which also chooses the exchanges of each step for both.
+    If `out` is empty this is the first pass, which also chooses the exchanges of each step for both. It
+    solves only at the last epoch, so the rows of y take the measurements of many epochs together.
     """
     n = work.n
     k = work.k
     last = len(starts) - 2
     wanted = len(out.estimate) > 0
     moves = k > 0 or len(dynamics.Phi) > 0
+    settle(work, absorb(work, R0, z0, False, 0))
+    waiting = 0
     for j in range(last + 1):
         fetch_epoch(out, dynamics, nominal, j)
         fetch(smoothing_rows, j)
         rows = slice(starts[j], starts[j + 1])
-        absorb(work, A[rows], z[rows], moves and j > 0)
+        waiting = absorb(work, A[rows], z[rows], moves and j > 0, waiting)
         if wanted or j == last:
+            settle(work, waiting)
+            waiting = 0
             solve(work)
         if wanted:
             record(work, out, j, y_prior, 0)

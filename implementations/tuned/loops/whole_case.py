@@ -13,10 +13,11 @@ from ....cases.outputs import OUTPUTS, SMOOTHED
 from ....cases.shapes import Array
 from ...numpy.whole_case import y_prior_root
 from ..rows import Rows
-from .forward import absorb
 from .residuals import defects, residuals
 from .sweeps import filter_sweep, smoother_sweep
 from .work import STEP_ARRAYS, Nominal, Record, new_dynamics, new_work
+
+_NO_RECORD = Record(*(np.empty((0,) * (1 + len(OUTPUTS[name].axes))) for name in Record._fields))
 
 
 def run(case: Case, sensitivities: bool) -> dict[str, Array]:
@@ -36,12 +37,11 @@ def run(case: Case, sensitivities: bool) -> dict[str, Array]:
     def sweep(filtered: Record, smoothed: Record) -> None:
         work.W[:] = 0
         work.sums[:] = 0
-        absorb(work, case.R0, z0, False)
-        data = rows.A, rows.z, rows.starts
+        data = case.R0, z0, rows.A, rows.z, rows.starts
         filter_sweep(work, *data, dynamics, nominal, smoothing_rows, filtered, residual_sum, y_prior)
         smoother_sweep(work, dynamics, nominal, smoothing_rows, smoothed, y_prior)
 
-    sweep(*_records(case, []))
+    sweep(_NO_RECORD, _NO_RECORD)
     defects(nominal, dynamics, case.q)
     z0[:, 1] = _residuals(case.R0, case.z0, np.array([0, n]), nominal.X)
     rows.set_residuals(_residuals(case.A, case.z, rows.case_starts, nominal.X))
@@ -79,19 +79,16 @@ def _records(case: Case, wanted: list[str]) -> tuple[Record, Record]:
     It is one block, which the system maps in large pages or reuses. Faulting in fresh small pages would
     take as long as the arithmetic.
     """
-    shapes = []
-    for name in Record._fields:
-        epochs, *axes = OUTPUTS[name].shape(case)
-        shapes.append((epochs if name in wanted else 0, *axes))
-    block = np.empty((2, sum(map(math.prod, shapes))))
+    shapes = {name: OUTPUTS[name].shape(case) for name in wanted}
+    block = np.empty((2, sum(map(math.prod, shapes.values()))))
     return _record(block[0], shapes), _record(block[1], shapes)
 
 
-def _record(memory: Array, shapes: list[tuple[int, ...]]) -> Record:
-    arrays = []
+def _record(memory: Array, shapes: dict[str, tuple[int, ...]]) -> Record:
+    arrays = {}
     start = 0
-    for shape in shapes:
+    for name, shape in shapes.items():
         stop = start + math.prod(shape)
-        arrays.append(memory[start:stop].reshape(shape))
+        arrays[name] = memory[start:stop].reshape(shape)
         start = stop
-    return Record(*arrays)
+    return _NO_RECORD._replace(**arrays)

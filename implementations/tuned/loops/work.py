@@ -7,10 +7,12 @@ import numpy as np
 
 from ....cases.shapes import Array
 from .jit import Buffer, IndexRows, Indices, Rows, Sources, Stack, Vector
-from .lanes import LANES
+from .target import LANES
 
 BLOCK = 24
 """Measurement rows reduced together: few enough to stay in the first-level cache."""
+LINE = 8
+"""The entries of a cache line."""
 NO_STATE = -1
 STEP_ARRAYS = {"Phi": 3, "G": 3, "M": 2, "Vp": 3, "Rw": 2, "zw": 2}
 """The arrays that state a case's dynamics, and how many axes each has."""
@@ -93,12 +95,12 @@ def new_work(n: int, q: int, k: int, sensitivities: bool = True) -> Work:
         n=n,
         q=q,
         k=k,
-        W=_buffer(rows, k + n + 2),
-        V=_buffer(vectors, n),
-        B=_buffer(q, k + n + LANES),
-        T=_buffer(vectors, max(k, n)),
-        E=_buffer(n + k + 2, n + vectors),
-        F=_buffer(max(n + 2, k), max(n, k)),
+        W=buffer(rows, k + n + 2),
+        V=buffer(vectors, n),
+        B=buffer(q, k + n + LANES),
+        T=buffer(vectors, max(k, n)),
+        E=buffer(n + k + 2, n + vectors),
+        F=buffer(max(n + 2, k), max(n, k)),
         ratios=np.empty(rows),
         active=np.empty(rows, np.int64),
         sums=np.zeros(2),
@@ -117,13 +119,16 @@ def new_dynamics(given: Mapping[str, Array | None]) -> Dynamics:
     return Dynamics(**views, exchanged=np.full((steps, k), NO_STATE, np.int64), scales=np.ones((steps, k)))
 
 
-def _buffer(rows: int, columns: int) -> Array:
-    """Zeros, with each row an odd number of whole cache lines, so that a column spreads over the cache."""
-    lines = columns // LANES + 2
+def buffer(rows: int, columns: int) -> Array:
+    """Zeros, with at least a cache line to spare after each row's `columns`.
+
+    A row is an odd number of whole lines, so that a column spreads over the cache.
+    """
+    lines = columns // LINE + 2
     if lines % 2 == 0:
         lines += 1
-    width = lines * LANES
-    memory = np.zeros(rows * width + LANES)
+    width = lines * LINE
+    memory = np.zeros(rows * width + LINE)
     address = memory.__array_interface__["data"][0]
-    start = -(address // memory.itemsize) % LANES  # The first entry that begins a cache line
+    start = -(address // memory.itemsize) % LINE  # The first entry that begins a cache line
     return memory[start : start + rows * width].reshape(rows, width)
