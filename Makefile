@@ -1,8 +1,8 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-# The file whose slow tests measure the README's figures.
-EVIDENCE := tests/harness/test_proof.py
+# The files whose slow tests measure the README's figures.
+EVIDENCE := tests/harness/test_proof.py tests/reference/test_double_double.py
 
 .PHONY: verify test test-slow test-evidence lint bench
 
@@ -28,7 +28,7 @@ bench: .venv/dev
 
 .venv/core: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable '.[fast]'
 	touch $@
 
 .venv/dev: .venv/core

@@ -1,10 +1,9 @@
-"""What the benchmark scripts share: interleaved timing, peak memory, and targets stated as ratios."""
+"""What the benchmark scripts share: interleaved timing, and targets stated as ratios."""
 
 import statistics
 import sys
 import time
 
-from srifcheck.harness.bench.memory import peak_memory
 from srifcheck.harness.records.environment import environment
 
 
@@ -22,10 +21,6 @@ def seconds(work):
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
-
-
-def megabytes(work):
-    return peak_memory(work, quick=False) / 1e6
 
 
 def target(what, ratio, *, least=0.0, most=float("inf")):

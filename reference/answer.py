@@ -21,7 +21,7 @@ from .room import check_room, memory_errors_reported
 from .solved import Solved
 from .structure import first_determined
 
-METHODS = ("reference", "python-flint", "mpmath")
+METHODS = ("reference", "mpmath", "python-flint")
 _DOUBLE_DOUBLE = "double-double"
 
 
@@ -81,11 +81,16 @@ def first_attempt(case: Case, method: str, *, cache: bool = True, threads: int =
     return _obtained(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
 
 
-def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
-    """`attempt`, if its `wanted` outputs are shown to be right; and if not, python-flint's answer."""
+def confirmed(
+    attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT, only_where_judged: bool = False
+) -> Solved:
+    """`attempt`, if its `wanted` outputs are shown to be right; and if not, python-flint's answer.
+
+    `only_where_judged` leaves out the epochs at which an SRIF's budget is too wide to pass anything.
+    """
     if attempt.source != _DOUBLE_DOUBLE:
         return attempt  # The other references confirm themselves.
-    if confirmation := confirmation_of(attempt, wanted):
+    if confirmation := confirmation_of(attempt, wanted, only_where_judged):
         return replace(attempt, method=f"{attempt.method}, {confirmation}")
     by_flint = functools.partial(_by_flint, why=", as the case is too hard for double-double")
     return _obtained(attempt.case, "python-flint", by_flint, attempt.cache, attempt.threads)

@@ -58,6 +58,13 @@ class Budget:
     collapse: str | None = None
     is_quick: bool = False
 
+    @property
+    def is_far_from_breakdown(self) -> bool:
+        """Whether each covariance keeps digits to spare at every epoch, even in a thin direction."""
+        roots = [name for name in self.thin if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT]
+        allowed = np.array([[self.errors[name], self.thin[name]] for name in roots])
+        return bool(is_decisive(allowed[~np.isnan(allowed)]).all())
+
 
 def is_decisive(allowed: Array) -> Any:
     """The epochs at which an error at the threshold would still leave a digit."""

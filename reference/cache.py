@@ -24,7 +24,8 @@ from .disk import ByEpoch, NoRoom, spans, zeros_by_epoch
 MOST_BYTES = 2 * 10**9
 """Beyond this the entries that were used longest ago are deleted. One of over half this is not kept."""
 _BYTES_BETWEEN_TRIMS = MOST_BYTES // 100
-_ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin")
+_ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin|\.srifcheck-[0-9a-f]{16}\.tmp")
+"""Of an entry, or of the draft of one that was never finished."""
 _DIGEST_SIZE = 32
 _FLOAT_BYTES = 8
 

@@ -21,16 +21,25 @@ _RANGE = 2.0**400
 ratios of standard deviations between this and its reciprocal are well clear of that."""
 
 
-def confirmation_of(answer: Solved, wanted: frozenset[str]) -> str | None:
-    """Why the `wanted` outputs are right, or ``None`` if the budget does not show that."""
+def confirmation_of(answer: Solved, wanted: frozenset[str], only_where_judged: bool) -> str | None:
+    """Why the `wanted` outputs are right, or ``None`` if the budget does not show that.
+
+    With `only_where_judged`, they need not be right to the last bit where the runs keep under two digits. No
+    pass rests on such an epoch, and a failure there is an error far beyond any that double-double makes.
+    """
     if not _is_in_range(answer):
         return None
     allowed = budget(answer, wanted=wanted)
     of_roots = [errors for name, errors in allowed.thin.items() if OUTPUTS[name].measure in ROOTS]
-    worst = max(float(np.nanmax(errors)) for errors in (*allowed.errors.values(), *of_roots))
-    if allowed.doubts or not worst <= MOST_BUDGET:
+    errors = np.array([*allowed.errors.values(), *of_roots])
+    is_hard = errors > MOST_BUDGET
+    kept = errors[errors <= MOST_BUDGET]
+    if allowed.doubts or not kept.size or (is_hard.any() and not only_where_judged):
         return None
-    return f"with 16 digits more than the {math.floor(-math.log10(worst))} that its float64 runs keep"
+    reason = f"with 16 digits more than the {math.floor(-math.log10(kept.max()))} that its float64 runs keep"
+    if is_hard.any():
+        reason += f", but for outputs too hard to judge at {is_hard.any(axis=0).sum()} of the epochs"
+    return reason
 
 
 def _is_in_range(answer: Solved) -> bool:

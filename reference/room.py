@@ -72,5 +72,5 @@ def memory_errors_reported(case: Case) -> Iterator[None]:
 
 
 def _needs(case: Case, size: float) -> str:
-    sizes = f"{case.n:,} states, {case.n_epochs:,} epochs and {len(case.z):,} rows"
-    return f"{case.name}: with {sizes} it needs about {gigabytes(size)}"
+    sizes = f"states: {case.n:,}; epochs: {case.n_epochs:,}; rows: {len(case.z):,}"
+    return f"{case.name} ({sizes}) needs about {gigabytes(size)}"

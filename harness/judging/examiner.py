@@ -32,9 +32,11 @@ def finish(
     if any(outcome.gave_up for outcome in outcomes.values()):
         wanted = frozenset(attempt.outputs)  # A breakdown in any of them would excuse that.
     with memory_errors_reported(case):
-        truth = Truth(confirmed(attempt, wanted), settings.precision, wanted=wanted)
+        # A few hopeless epochs, as at the start of an arc with no prior, must not cost hours in python-flint.
+        answer = confirmed(attempt, wanted, only_where_judged=settings.min_digits is None)
+        truth = Truth(answer, settings.precision, wanted=wanted)
         rows = {
             name: judge(name, case, truth.under(standards[name]), outcome, settings.min_digits)
             for name, outcome in outcomes.items()
         }
-    return truth.answer.method, rows
+    return answer.method, rows

@@ -66,9 +66,12 @@ def _raised(
 ) -> list[Row]:
     """Where an algorithm breaks down, giving up is the best that a code can do."""
     if outcome.gave_up and min_digits is None:
-        collapse = truth.budget(outcome.given_covariances).collapse
-        if collapse is not None:
-            return all_rows(implementation, case, "undecidable", f"{collapse}; it stopped: {outcome.error}")
+        budget = truth.budget(outcome.given_covariances)
+        if budget.is_quick and not (budget.collapse or budget.is_far_from_breakdown):
+            budget = truth.with_all_runs(truth.wanted).budget(outcome.given_covariances)
+        if budget.collapse is not None:
+            message = f"{budget.collapse}; it stopped: {outcome.error}"
+            return all_rows(implementation, case, "undecidable", message)
     return all_rows(implementation, case, "error", str(outcome.error))
 
 
@@ -114,7 +117,9 @@ def _budgets(
 
 def _is_close(errors: Errors, quick: Budget) -> bool:
     largest = Ratios.of(errors.name, errors.entries, errors.thin, quick).largest
-    return _CLEAR_PASS < largest < _CLEAR_FAILURE
+    # Near a breakdown, more runs may show that an error of any size is to be expected.
+    is_clear_failure = largest > _CLEAR_FAILURE and quick.is_far_from_breakdown
+    return largest > _CLEAR_PASS and not is_clear_failure
 
 
 def _compared(row: Row, case: Case, errors: Errors, budget: Budget, min_digits: float | None) -> Row:

@@ -155,6 +155,26 @@ def test_a_lean_filter_never_makes_it_hold_a_stack_of_matrices(monkeypatch, tmp_
     assert peak < 8 * case.n_epochs * case.n**2
 
 
+def test_a_hopeless_first_epoch_sends_a_large_case_to_python_flint_only_if_it_is_judged(monkeypatch):
+    monkeypatch.setattr("srifcheck.reference.size._MOST_EPOCHS", 0)
+    case = synthetic_case(1, n_x=2, rows=(2,) * 9, prior="none")
+    case = case.replace(A=np.vstack([[1, 1], [1, 1 + 2.0**-52], case.A[2:]]))
+
+    def judged(**settings):
+        examiner.begin(case, Settings(**settings), 1)
+        method, rows = examiner.finish(
+            {"f": attempt(sound, case)}, {"f": DEFAULT_STANDARD}, Settings(**settings)
+        )
+        return method, [(row.verdict, row.digits) for row in rows["f"]]
+
+    method, verdicts = judged()
+    assert method.startswith("double-double") and method.endswith("at 1 of the epochs")
+    assert verdicts == judged(reference="python-flint")[1] and verdicts[0][0] == "pass"
+    assert judged(min_digits=3)[0].startswith("python-flint") and solve(case).method.startswith(
+        "python-flint"
+    )
+
+
 def test_the_command_judges_a_case_whose_outputs_are_on_disk(tmp_path):
     case = synthetic_case(1, n_p=2, n_x=60, n_y=10, rows=(2,) * 210, dynamics="epoch-state", name="big")
     assert disk.belongs_on_disk((case.n_epochs, case.n, case.n))
@@ -173,7 +193,7 @@ def test_the_command_judges_a_case_whose_outputs_are_on_disk(tmp_path):
 def test_a_case_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
     monkeypatch.setattr(memory, "_container_limits", lambda: [10**8])
     with pytest.raises(
-        InputError, match=r"wide: with 44 states.*about 0\.\d+ GB of memory.*0\.10 GB; use fewer"
+        InputError, match=r"wide \(states: 44.*about 0\.\d+ GB of memory.*0\.10 GB; use fewer"
     ):
         verify(lambda case: pytest.fail("it was run"), WIDE)
 
