@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from .errors import InputError
-from .memory import LESS_MEMORY, gigabytes, memory_available
+from .memory import LESS_MEMORY, gigabytes, memory_left
 
 MAX_STATES = 2_000
 MAX_EPOCHS = 1_000_000
@@ -48,7 +48,7 @@ def check_memory(shapes: Iterable[Sequence[int]]) -> None:
     """Refuse arrays of these `shapes`, before they are made, if this machine could not take them in."""
     entries = sum(map(math.prod, shapes))
     needed = _BYTES_TO_CHECK_AN_ENTRY * entries
-    if entries >= _FEWEST_ENTRIES_TO_WEIGH and needed > (available := memory_available()):
+    if entries >= _FEWEST_ENTRIES_TO_WEIGH and needed > (available := memory_left()):
         raise InputError(
             f"its {entries:,} numbers need about {gigabytes(needed)} of memory, but there is "
             f"{gigabytes(available)}; {LESS_MEMORY}"

@@ -1,4 +1,4 @@
-"""How much memory this process may use."""
+"""How much memory a process may use."""
 
 import contextlib
 import math
@@ -13,8 +13,14 @@ LESS_MEMORY = "use fewer epochs, rows or states, or allow more memory"
 
 
 def memory_available() -> float:
-    """To this process, in bytes."""
+    """To a new process, in bytes."""
     return min(memory_for_all(), *_process_limits())
+
+
+def memory_left() -> float:
+    """To this process, beyond what it has."""
+    used = psutil.Process().memory_info().vms
+    return max(min(memory_for_all(), min(_process_limits()) - used), 0)
 
 
 def memory_for_all() -> float:

@@ -105,6 +105,19 @@ def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, co
     assert sum(row.verdict == "undecidable" for row in rows) < len(passed)
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_few_runs_of_a_large_case_turn_no_pass_into_a_failure_or_back(monkeypatch, algorithm):
+    faults = [run for run in EVERY_FAULT.values() if getattr(run, "algorithm", "srif") == algorithm]
+    runs = [*BY_STANDARD[algorithm][:2], *faults[::4]]
+    cases = small_cases()[3::8]
+    with_all = rows_of(runs, cases)
+    monkeypatch.setattr("srifcheck.reference.budget.is_large", lambda case: True)
+    pairs = list(zip(with_all, rows_of(runs, cases), strict=True))
+    assert any(one.ratio != other.ratio for one, other in pairs)
+    changes = {(one.verdict, other.verdict) for one, other in pairs if one.verdict != other.verdict}
+    assert changes <= {("undecidable", "pass"), ("pass", "undecidable")}
+
+
 @pytest.mark.parametrize(
     ("run", "seed"),
     [
