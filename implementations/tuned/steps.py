@@ -48,10 +48,13 @@ def measurement_update(
     """
     n = len(info.names)
     A, z, sigma = arguments.measurements(n, A, z, sigma)
-    if not is_tall(A, sigma) and (loops := _loops("steps")):
+    tall = is_tall(A, sigma)
+    if not tall and (loops := _loops("steps")):
         return loops.update(info, A / sigma[:, None], z / sigma)
-    folding = _loops("folding")
-    T = (folding.fold if folding else fold_by_lapack)(info, A, z, sigma)
+    if tall and (folding := _loops("folding")):
+        T = folding.fold(info, A, z, sigma)
+    else:
+        T = fold_by_lapack(info, A, z, sigma)
     return information.successor(info, T[:n, :n], T[:n, n], float(T[n, n] ** 2))
 
 

@@ -143,6 +143,11 @@ def test_a_nominal_that_is_further_than_zero_is_not_used(damping):
     assert_sound(tuned.run, Case(**keys, Phi=Phi, Q=0.01 * np.eye(2)))
 
 
+def test_the_covariance_root_is_right_in_thin_directions():
+    """This case's root fails by its thin directions if each row of R⁻¹ is solved for, and not each column."""
+    assert_sound(tuned.run, random_case(933))
+
+
 def test_bad_arguments_are_refused():
     info = tuned.InformationArray.empty(["p", "x"])
     with pytest.raises(InputError, match="A: every entry must be finite"):

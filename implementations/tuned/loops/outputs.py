@@ -42,7 +42,8 @@ def record(work: Work, out: Record, j: int, y_prior: Source, full: int) -> None:
     sensitivity = V[n + work.k : -3, :q]
     copy(out.computed_estimate[j:], V[-3:-2, :q])
     copy(out.sensitivity[j], sensitivity.T)
-    gram(out.computed_covariance[j], V, q, full)
+    if len(out.computed_covariance):
+        gram(out.computed_covariance[j], V, q, full)
     if len(y_prior):
         multiply(F, y_prior[:-1].T, sensitivity, 1.0, False)
         copy(F[n - q :], V[:q, :q])

@@ -3,7 +3,7 @@
 import math
 
 from .dense import copy, invert, multiply
-from .jit import Buffer, inlined, subroutine
+from .jit import Buffer, Source, inlined, subroutine
 from .lanes import entry, put
 from .reduction import triangularise
 from .work import Record, Work
@@ -29,6 +29,17 @@ def _smooth_information(work: Work, R: Buffer) -> None:
     copy(R[:, q:], work.B[:q, : n - q])
 
 
+@inlined
+def _invert_by_columns(S: Buffer, R: Source, scratch: Buffer) -> None:
+    """``S = R⁻¹``, with each column the solution of its own system. In reverse order, those are the rows.
+
+    Then ``R S`` is near the identity, and S is right in the thin directions. `Work.V` only has ``S R`` so.
+    """
+    last = len(R) - 1
+    invert(scratch, R[::-1, ::-1].T)
+    copy(S, scratch[last::-1, last::-1])
+
+
 @subroutine
 def record_roots(work: Work, out: Record, j: int, stepped_back: bool) -> None:
     """Write the roots of epoch `j`, once its covariance is written.
@@ -40,7 +51,10 @@ def record_roots(work: Work, out: Record, j: int, stepped_back: bool) -> None:
     covariance = out.covariance[j]
     for i in range(n):
         put(out.standard_deviation, j, i, math.sqrt(entry(covariance, i, i)))
-    copy(out.covariance_root[j], work.V[:n, :n].T)
-    copy(out.information_root[j], work.W[k : k + n, k : k + n])
+    R = work.W[k : k + n, k : k + n]
+    copy(out.information_root[j], R)
     if stepped_back:
+        copy(out.covariance_root[j], work.V[:n, :n].T)
         _smooth_information(work, out.information_root[j])
+    else:
+        _invert_by_columns(out.covariance_root[j], R, work.E)

@@ -22,6 +22,16 @@ _NO_RECORD = Record(*(np.empty((0,) * (1 + len(OUTPUTS[name].axes))) for name in
 
 def run(case: Case, sensitivities: bool) -> dict[str, Array]:
     """As `tuned.run`."""
+    outputs = _two_passes(case, sensitivities)
+    if sensitivities and not case.n_y:
+        # These are copied last, into the memory that the smoothing rows have left.
+        outputs["computed_covariance"] = outputs["covariance"].copy()
+        outputs["smoothed_computed_covariance"] = outputs["smoothed_covariance"].copy()
+    return outputs
+
+
+def _two_passes(case: Case, sensitivities: bool) -> dict[str, Array]:
+    """The outputs, but for the computed covariances of a case with no y, which are its covariances."""
     N = case.n_epochs
     n = case.n
     dynamics = new_dynamics({key: getattr(case, key) for key in STEP_ARRAYS})
@@ -48,8 +58,10 @@ def run(case: Case, sensitivities: bool) -> dict[str, Array]:
 
     wanted = ["estimate", "covariance"]
     if sensitivities:
-        wanted += ["computed_estimate", "computed_covariance", "sensitivity"]
+        wanted += ["computed_estimate", "sensitivity"]
         wanted += ["information_root", "covariance_root", "standard_deviation"]
+    if sensitivities and case.n_y:
+        wanted += ["computed_covariance"]
     if len(y_prior):
         wanted += ["consider_covariance", "perturbation"]
     filtered, smoothed = _records(case, wanted)
