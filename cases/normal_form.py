@@ -18,7 +18,7 @@ ARRAYS = (
 )
 NUMERIC_KEYS = (*DIMENSIONS, "n_w", *ARRAYS, "x0", "P0", "Q")
 LABELS = ("name", "description", "tier", "parameters")
-_ROW_KEYS = ("A", "z", "sigma", "actual_sigma", "epoch", "corr")
+ROW_KEYS = ("A", "z", "sigma", "actual_sigma", "epoch", "corr")
 
 _NEEDS = {
     "R0": ["z0"],
@@ -111,7 +111,7 @@ def _normalise_rows(arrays: dict[str, Any], sizes: Sizes) -> None:
         groups = np.split(order, epoch_starts)
         arrays["corr"] = _correlations(arrays["corr"], groups, epoch, missing)
     kept = order[~missing[order]]
-    for key in _ROW_KEYS:
+    for key in ROW_KEYS:
         if key in arrays:
             arrays[key] = arrays[key][kept]
 

@@ -17,6 +17,7 @@ from ..cases.outputs import EVERY_OUTPUT
 from ..cases.shapes import Array
 from .cache import Entry, cached
 from .confirmation import confirmation_of
+from .opening import opening_of, take_over
 from .room import check_room, memory_errors_reported
 from .solved import Solved
 from .structure import first_determined
@@ -81,19 +82,26 @@ def first_attempt(case: Case, method: str, *, cache: bool = True, threads: int =
     return _obtained(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
 
 
-def confirmed(
-    attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT, only_where_judged: bool = False
-) -> Solved:
-    """`attempt`, if its `wanted` outputs are shown to be right; and if not, python-flint's answer.
-
-    `only_where_judged` leaves out the epochs at which an SRIF's budget is too wide to pass anything.
-    """
+def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
+    """`attempt`, if its `wanted` outputs are shown to be right; and where not, python-flint's answer."""
     if attempt.source != _DOUBLE_DOUBLE:
         return attempt  # The other references confirm themselves.
-    if confirmation := confirmation_of(attempt, wanted, only_where_judged):
-        return replace(attempt, method=f"{attempt.method}, {confirmation}")
-    by_flint = functools.partial(_by_flint, why=", as the case is too hard for double-double")
-    return _obtained(attempt.case, "python-flint", by_flint, attempt.cache, attempt.threads)
+
+    def by_flint(case: Case) -> Solved:
+        make = functools.partial(_by_flint, why=", as the case is too hard for double-double")
+        return _obtained(case, "python-flint", make, attempt.cache, attempt.threads)
+
+    confirmation = confirmation_of(attempt, wanted)
+    if confirmation is None:
+        return by_flint(attempt.case)
+    method = f"{attempt.method}, {confirmation.reason}"
+    if not confirmation.hard_epochs:
+        return replace(attempt, method=method)
+    length = confirmation.hard_epochs + 1
+    if 2 * length <= attempt.case.n_epochs and take_over(attempt, by_flint(opening_of(attempt.case, length))):
+        mended = f"python-flint for the filter's first {length} epochs"
+        return replace(attempt, method=f"{method}; {mended}", source=mended, measured={})
+    return by_flint(attempt.case)
 
 
 def _obtained(case: Case, source: str, make: Callable[[Case], Entry], cache: bool, threads: int) -> Solved:

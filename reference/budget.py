@@ -91,7 +91,7 @@ def budget(
         thorough: Whether to make all the runs on a large case too.
     """
     is_quick = is_large(answer.case) and not thorough
-    measured = _needed_for(wanted) if is_large(answer.case) else EVERY_OUTPUT
+    measured = _needed_for(wanted, answer) if is_large(answer.case) else EVERY_OUTPUT
     made_with = functools.partial(_made_with, answer, precision, standard, given_covariances, measured)
     if not is_quick:
         return made_with(_SRIF_RUNS, _RUNS_OF_A_VARIANT)
@@ -130,8 +130,13 @@ def _made_with(
     return total
 
 
-def _needed_for(wanted: frozenset[str]) -> frozenset[str]:
-    """The covariance and its root tell where a pass has no digit left, and a smoother needs its filter."""
+def _needed_for(wanted: frozenset[str], answer: Solved) -> frozenset[str]:
+    """The covariance and its root tell where a pass has no digit left, and a smoother needs its filter.
+
+    Before the state is determined, only the smoother's root can tell.
+    """
+    if answer.first_determined:
+        wanted |= {SMOOTHED["covariance_root"]}
     needed = {"covariance", "covariance_root"}
     for name in wanted:
         output = OUTPUTS[name]

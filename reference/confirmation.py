@@ -4,14 +4,20 @@ It comes from the very code of the SRIF budget, with 53 more bits. So it errs by
 budget's runs do, and where those keep two digits it is right to the last bit of a float. The runs are
 measured against the answer itself: if its arithmetic were wrong, they would seem to have kept no digit, or to
 ignore their noise.
+
+That holds only if they keep two digits everywhere. Where rounding swamps the state in both precisions, both
+take the state to be known exactly, and at the epochs around it they agree on the same wrong answer. Such an
+epoch shows in its own covariance root: in the smoother's, if the filter has no output there.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..cases.outputs import OUTPUTS
-from .budget import budget
+from ..cases.outputs import OUTPUTS, SMOOTHED
+from ..cases.shapes import Array
+from .budget import Budget, budget
 from .measures import ROOTS
 from .solved import Solved
 
@@ -21,25 +27,46 @@ _RANGE = 2.0**400
 ratios of standard deviations between this and its reciprocal are well clear of that."""
 
 
-def confirmation_of(answer: Solved, wanted: frozenset[str], only_where_judged: bool) -> str | None:
-    """Why the `wanted` outputs are right, or ``None`` if the budget does not show that.
+@dataclass(frozen=True)
+class Confirmation:
+    """The answer is right in the smoother, and in the filter but for its first `hard_epochs`.
 
-    With `only_where_judged`, they need not be right to the last bit where the runs keep under two digits. No
-    pass rests on such an epoch, and a failure there is an error far beyond any that double-double makes.
+    The budget's runs keep at least `digits` there.
     """
+
+    digits: int
+    hard_epochs: int
+
+    @property
+    def reason(self) -> str:
+        return f"with 16 digits more than the {self.digits} that its float64 runs keep"
+
+
+def confirmation_of(answer: Solved, wanted: frozenset[str]) -> Confirmation | None:
+    """How far the budget shows the `wanted` outputs to be right, if at all."""
     if not _is_in_range(answer):
         return None
     allowed = budget(answer, wanted=wanted)
-    of_roots = [errors for name, errors in allowed.thin.items() if OUTPUTS[name].measure in ROOTS]
-    errors = np.array([*allowed.errors.values(), *of_roots])
-    is_hard = errors > MOST_BUDGET
-    kept = errors[errors <= MOST_BUDGET]
-    if allowed.doubts or not kept.size or (is_hard.any() and not only_where_judged):
+    smoothed_root = SMOOTHED["covariance_root"]
+    if _worst(allowed, is_smoothed=False).max() > MOST_BUDGET and smoothed_root not in allowed.errors:
+        allowed = budget(answer, wanted=wanted | {smoothed_root})
+    filtered = _worst(allowed, is_smoothed=False)
+    smoothed = _worst(allowed, is_smoothed=True)
+    if allowed.doubts or smoothed.max() > MOST_BUDGET:
         return None
-    reason = f"with 16 digits more than the {math.floor(-math.log10(kept.max()))} that its float64 runs keep"
-    if is_hard.any():
-        reason += f", but for outputs too hard to judge at {is_hard.any(axis=0).sum()} of the epochs"
-    return reason
+    hard_epochs = int(np.flatnonzero(filtered > MOST_BUDGET).max(initial=-1)) + 1
+    worst = max(smoothed.max(), filtered[hard_epochs:].max(initial=0.0))
+    return Confirmation(math.floor(-math.log10(worst)), hard_epochs)
+
+
+def _worst(allowed: Budget, is_smoothed: bool) -> Array:
+    """At each epoch of one pass, the largest budget of an entry or of a root's thin direction; else 0."""
+    of_roots = [(name, errors) for name, errors in allowed.thin.items() if OUTPUTS[name].measure in ROOTS]
+    worst = np.zeros(len(allowed.errors["covariance"]))
+    for name, errors in (*allowed.errors.items(), *of_roots):
+        if OUTPUTS[name].is_smoothed == is_smoothed:
+            worst = np.fmax(worst, errors)
+    return worst
 
 
 def _is_in_range(answer: Solved) -> bool:

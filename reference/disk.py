@@ -69,6 +69,7 @@ class _File:
         with self._lock, _reporting_errors():
             self._file.seek(offset)
             self._file.write(data)
+            self._file.flush()
 
     def read_into(self, offset: int, buffer: Any) -> None:
         with self._lock, _reporting_errors():

@@ -12,8 +12,13 @@ _MOST_EPOCHS = 5_000
 def is_large(case: Case) -> bool:
     """Whether a budget with all its runs would take more than a few seconds. No library case is large."""
     step_work = case.n_epochs * case.n**3
-    row_work = len(case.z) * case.n**2
+    row_work = len(case.z) * (case.n**2 + _correlated_rows(case) ** 2)
     return step_work > _MOST_STEP_WORK or row_work > _MOST_ROW_WORK or case.n_epochs > _MOST_EPOCHS
+
+
+def _correlated_rows(case: Case) -> int:
+    """The most that one epoch has."""
+    return 0 if case.corr is None else case.corr.shape[1]
 
 
 def noise_inputs(case: Case) -> int:
@@ -21,8 +26,8 @@ def noise_inputs(case: Case) -> int:
 
 
 def largest_array(case: Case) -> int:
-    """The entries of the largest array that an SRIF triangularises."""
+    """The entries of the largest array that an SRIF factors."""
     most_rows = int(np.bincount(case.epoch).max(initial=0))
     of_measurements = (case.n + most_rows) * (case.n + 1)
     of_a_step = (case.n + noise_inputs(case) + 1) ** 2
-    return max(of_measurements, of_a_step)
+    return max(of_measurements, of_a_step, _correlated_rows(case) ** 2)

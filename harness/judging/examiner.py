@@ -11,7 +11,7 @@ from ...reference.standards import Standard
 from ..records.result import Row, Settings
 from ..running.outcome import Outcome
 from .truth import Truth
-from .verdict import judge
+from .verdict import judge, may_be_excused
 
 _begun: list[Solved] = []
 
@@ -29,11 +29,10 @@ def finish(
     case = attempt.case
     returned = frozenset(name for outcome in outcomes.values() for name in outcome.outputs)
     wanted = returned.intersection(attempt.outputs)
-    if any(outcome.gave_up for outcome in outcomes.values()):
+    if any(may_be_excused(outcomes[name], standards[name], settings.min_digits) for name in outcomes):
         wanted = frozenset(attempt.outputs)  # A breakdown in any of them would excuse that.
     with memory_errors_reported(case):
-        # A few hopeless epochs, as at the start of an arc with no prior, must not cost hours in python-flint.
-        answer = confirmed(attempt, wanted, only_where_judged=settings.min_digits is None)
+        answer = confirmed(attempt, wanted)
         truth = Truth(answer, settings.precision, wanted=wanted)
         rows = {
             name: judge(name, case, truth.under(standards[name]), outcome, settings.min_digits)

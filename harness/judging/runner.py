@@ -20,7 +20,7 @@ from ..running.threads import results_as_ready
 from ..running.worker import Worker, Workers
 from . import examiner
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
-from .verdict import all_rows, judge
+from .verdict import all_rows, judge, judge_unaided, needs_truth
 
 _MOST_DEFAULT_JOBS = 8
 
@@ -109,11 +109,24 @@ class Runner:
             outcomes = {
                 name: subject.run(case, self.workers, self.timeout) for name, subject in self.subjects.items()
             }
+            if not any(self._needs_truth(name, outcome) for name, outcome in outcomes.items()):
+                worker.close()
+                return (
+                    case,
+                    "",
+                    {
+                        name: judge_unaided(name, case, self.standards[name], outcome)
+                        for name, outcome in outcomes.items()
+                    },
+                )
             if not is_alongside:
                 worker.start(examiner.begin, case, self.settings, jobs)
             worker.result()
             method, rows = worker.call(examiner.finish, outcomes, self.standards, self.settings)
         return case, method, rows
+
+    def _needs_truth(self, name: str, outcome: Outcome) -> bool:
+        return needs_truth(outcome, self.standards[name], self.settings.min_digits)
 
     @contextlib.contextmanager
     def _worker_for_the_truth(self, case: Case) -> Iterator[Worker]:

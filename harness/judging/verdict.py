@@ -10,6 +10,7 @@ from ...cases.case import Case
 from ...cases.outputs import output_shapes
 from ...reference.budget import THRESHOLD, Budget
 from ...reference.disk import ByEpoch
+from ...reference.standards import DEFAULT_STANDARD, Standard
 from ..records.result import AtEpoch, Evidence, Row, Verdict
 from ..running.outcome import Outcome
 from .decision import Decision, Ratios, decide, decide_by_digits
@@ -27,18 +28,39 @@ def judge(
     implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
 ) -> list[Row]:
     """A row for each output that the case defines and that is not empty."""
+    if not needs_truth(outcome, truth.standard, min_digits):
+        return judge_unaided(implementation, case, truth.standard, outcome)
     if outcome.error is not None:
-        rows = _raised(implementation, case, truth, outcome, min_digits)
-    elif outcome.unsupported is not None:
-        rows = all_rows(implementation, case, "unsupported", outcome.unsupported)
+        rows = _gave_up(implementation, case, truth, outcome)
     else:
         rows = _returned(implementation, case, truth, outcome, min_digits)
+    return _labelled(rows, truth.standard, outcome)
+
+
+def needs_truth(outcome: Outcome, standard: Standard, min_digits: float | None) -> bool:
+    return bool(outcome.outputs) or may_be_excused(outcome, standard, min_digits)
+
+
+def may_be_excused(outcome: Outcome, standard: Standard, min_digits: float | None) -> bool:
+    """Whether it gave up, under a standard that can break down. The default one cannot."""
+    can_break_down = standard != DEFAULT_STANDARD or outcome.given_covariances
+    return outcome.gave_up and can_break_down and min_digits is None
+
+
+def judge_unaided(implementation: str, case: Case, standard: Standard, outcome: Outcome) -> list[Row]:
+    """As `judge`, for an outcome that does not need the truth."""
+    if outcome.error is not None:
+        rows = all_rows(implementation, case, "error", outcome.error)
+    else:
+        reason = "not returned" if outcome.unsupported is None else outcome.unsupported
+        rows = all_rows(implementation, case, "unsupported", reason)
+    return _labelled(rows, standard, outcome)
+
+
+def _labelled(rows: list[Row], standard: Standard, outcome: Outcome) -> list[Row]:
     return [
         replace(
-            row,
-            algorithm=truth.standard.name,
-            gave_up=outcome.gave_up,
-            given_covariances=outcome.given_covariances,
+            row, algorithm=standard.name, gave_up=outcome.gave_up, given_covariances=outcome.given_covariances
         )
         for row in rows
     ]
@@ -61,18 +83,14 @@ def all_rows(implementation: str, case: Case, verdict: Verdict, message: str) ->
     ]
 
 
-def _raised(
-    implementation: str, case: Case, truth: Truth, outcome: Outcome, min_digits: float | None
-) -> list[Row]:
+def _gave_up(implementation: str, case: Case, truth: Truth, outcome: Outcome) -> list[Row]:
     """Where an algorithm breaks down, giving up is the best that a code can do."""
-    if outcome.gave_up and min_digits is None:
-        budget = truth.budget(outcome.given_covariances)
-        if budget.is_quick and not (budget.collapse or budget.is_far_from_breakdown):
-            budget = truth.with_all_runs(truth.wanted).budget(outcome.given_covariances)
-        if budget.collapse is not None:
-            message = f"{budget.collapse}; it stopped: {outcome.error}"
-            return all_rows(implementation, case, "undecidable", message)
-    return all_rows(implementation, case, "error", str(outcome.error))
+    budget = truth.budget(outcome.given_covariances)
+    if budget.is_quick and not (budget.collapse or budget.is_far_from_breakdown):
+        budget = truth.with_all_runs(truth.wanted).budget(outcome.given_covariances)
+    if budget.collapse is None:
+        return all_rows(implementation, case, "error", str(outcome.error))
+    return all_rows(implementation, case, "undecidable", f"{budget.collapse}; it stopped: {outcome.error}")
 
 
 def _returned(

@@ -70,8 +70,13 @@ class Worker:
     def start(self, function: Callable[..., object], *arguments: Any) -> None:
         """Begin a call, which `result` must end."""
         self._printed = b""
-        with contextlib.suppress(OSError, ValueError):  # A dead process is noticed while waiting for it.
+        try:
             send(self._process.stdin, (function, arguments))
+        except NoRoom:
+            self.close()  # It would wait for the rest of the message.
+            raise
+        except (OSError, ValueError):
+            pass  # A dead process is noticed while waiting for it.
 
     def result(self, timeout: float | None = None) -> Any:
         """End the call that was started."""

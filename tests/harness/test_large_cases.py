@@ -22,6 +22,8 @@ from srifcheck.harness.judging.truth import Truth
 from srifcheck.harness.judging.verdict import judge
 from srifcheck.harness.records.result import Settings
 from srifcheck.harness.running.outcome import Outcome, attempt
+from srifcheck.harness.running.worker import Workers
+from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.numpy import run as sound
 from srifcheck.reference import disk, room, runs, solve
 from srifcheck.reference.answer import first_attempt, solved
@@ -155,24 +157,35 @@ def test_a_lean_filter_never_makes_it_hold_a_stack_of_matrices(monkeypatch, tmp_
     assert peak < 8 * case.n_epochs * case.n**2
 
 
-def test_a_hopeless_first_epoch_sends_a_large_case_to_python_flint_only_if_it_is_judged(monkeypatch):
-    monkeypatch.setattr("srifcheck.reference.size._MOST_EPOCHS", 0)
-    case = synthetic_case(1, n_x=2, rows=(2,) * 9, prior="none")
-    case = case.replace(A=np.vstack([[1, 1], [1, 1 + 2.0**-52], case.A[2:]]))
+def test_nothing_is_worked_out_for_an_implementation_that_returns_nothing():
+    def declines(case):
+        raise NotImplementedError
 
-    def judged(**settings):
-        examiner.begin(case, Settings(**settings), 1)
-        method, rows = examiner.finish(
-            {"f": attempt(sound, case)}, {"f": DEFAULT_STANDARD}, Settings(**settings)
-        )
-        return method, [(row.verdict, row.digits) for row in rows["f"]]
+    def raises(case):
+        raise ValueError
 
-    method, verdicts = judged()
-    assert method.startswith("double-double") and method.endswith("at 1 of the epochs")
-    assert verdicts == judged(reference="python-flint")[1] and verdicts[0][0] == "pass"
-    assert judged(min_digits=3)[0].startswith("python-flint") and solve(case).method.startswith(
-        "python-flint"
-    )
+    report = verify([declines, raises], WIDE)
+    assert {row.verdict for row in report.results} == {"unsupported", "error"}
+    assert findings_of(report).cases["wide"].method == ""
+
+
+def test_a_file_that_fails_in_the_middle_of_a_message_ends_the_call(monkeypatch):
+    def fail(*_):
+        raise disk.NoRoom("the disk failed")
+
+    monkeypatch.setattr(disk._File, "read_into", fail)
+    with (
+        Workers() as workers,
+        workers.borrow("") as worker,
+        pytest.raises(InputError, match="the disk failed"),
+    ):
+        worker.call(len, disk.DiskArray((3, 2, 2)), timeout=30)
+
+
+def test_many_correlated_rows_make_a_case_large():
+    case = synthetic_case(1, rows=(600,), correlated=True)
+    assert is_large(case) and not is_large(case.replace(corr=None))
+    assert room.memory_needed(case) - room.memory_needed(case.replace(corr=None)) > 8 * 8 * 600**2
 
 
 def test_the_command_judges_a_case_whose_outputs_are_on_disk(tmp_path):
@@ -283,3 +296,11 @@ def test_a_caveat_issued_in_a_worker_reaches_the_report(tmp_path):
     assert verify(write_filter(tmp_path / "f.py", body), ["general-plain", "constant-state"]).notes == [
         "it limps"
     ]
+
+
+def test_the_report_says_when_tuned_ran_without_its_loops(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import sys\nsys.modules['numba'] = None\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), os.pathsep)
+    report = verify("tuned", "general-plain")
+    (note,) = report.notes
+    assert report.passed and "LAPACK" in note and "'fast' extra" in note

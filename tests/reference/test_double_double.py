@@ -136,6 +136,34 @@ def test_python_flint_takes_over_where_double_double_may_not_be_enough(case):
     np.testing.assert_equal(found.outputs, solve(case, "python-flint").outputs)
 
 
+@pytest.mark.parametrize("dynamics", ["constant", "epoch-state", "general"])
+def test_python_flint_solves_only_the_opening_if_nothing_later_is_too_hard(dynamics):
+    rows = (2, 0, 2, 2, 2, 2, 2, 2, 2, 2)
+    case = synthetic_case(1, n_p=1, n_x=1, rows=rows, dynamics=dynamics, prior="none", correlated=True)
+    case = case.replace(A=np.vstack([[1, 1], [1, 1 + 2.0**-52], case.A[2:]]), actual_sigma=2)
+    found = solve(case)
+    assert found.method.startswith("double-double") and "python-flint for the filter's first" in found.method
+    assert_same(found.outputs, solve(case, "python-flint").outputs, found.outputs)
+
+
+def assert_same(ours, true, names):
+    yardstick = Yardstick(true, slice(None))
+    for name in names:
+        assert np.nanmax(yardstick.entries(name, ours[name]), initial=0) <= 2 * UNIT, name
+        np.testing.assert_array_equal(np.isnan(ours[name]), np.isnan(true[name]))
+
+
+@pytest.mark.parametrize("wanted", ["standard_deviation", "smoothed_standard_deviation"])
+@pytest.mark.parametrize(("prior", "row"), [("diagonal", 0), ("diagonal", 2), ("diagonal", 19), ("none", 0)])
+def test_a_loss_that_both_precisions_share_is_not_taken_for_agreement(monkeypatch, wanted, prior, row):
+    """A row this heavy swamps the other directions, and the epochs beside it then look easy."""
+    monkeypatch.setattr("srifcheck.reference.size._MOST_EPOCHS", 0)
+    case = synthetic_case(3, n_x=3, rows=(2,) * 12, prior=prior)
+    case = case.replace(sigma=np.where(np.arange(24) == row, 1e-60, case.sigma))
+    found = answer.confirmed(answer.first_attempt(case, "reference"), frozenset({wanted}))
+    assert_same(found.outputs, solve(case, "python-flint").outputs, [wanted])
+
+
 def test_a_numba_that_cannot_compile_it_costs_only_time(monkeypatch):
     monkeypatch.setitem(sys.modules, solving.__name__, None)
     monkeypatch.setattr(answer, "_compiled_reference", answer._compiled_reference.__wrapped__)
