@@ -8,8 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ..cases.activity import doing
 from ..cases.case import Case
 from ..cases.errors import Caveat, InputError
@@ -152,5 +150,6 @@ def _compiled_reference() -> Any:
 
 
 def _gain(case: Case) -> str:
-    """Roughly how much faster double-double is. python-flint's cost grows faster with the states."""
-    return f"some {float(np.format_float_positional(max(case.n**2 / 60, 3), 1, fractional=False)):.0f}"
+    """How many times as fast double-double is, to one figure. It is about the number of states."""
+    rounded = float(f"{max(case.n, 2):.0e}")
+    return f"some {rounded:.0f}"
