@@ -8,9 +8,12 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import exact, forms
+from . import exact, forms, slots
+from .absent_rows import with_absent_rows
 from .errors import InputError
+from .features import FEATURES
 from .form_keys import keys_of
+from .freedom import check_consistent
 from .normal_form import ARRAYS, DIMENSIONS, normal_form
 from .problem import Problem
 from .sizes import Sizes
@@ -37,7 +40,6 @@ class Case(Problem):
     name: str
     description: str
     tier: str
-    parameters: tuple[str, ...]
 
     def __init__(
         self,
@@ -49,7 +51,7 @@ class Case(Problem):
         parameters: Sequence[str] | None = None,
         **keys: ArrayLike | None,
     ) -> None:
-        sizes, arrays = normal_form(keys)
+        sizes, arrays, places = normal_form(keys)
         labels = {"name": name, "description": description, "tier": tier}
         for key, label in labels.items():
             if not isinstance(label, str):
@@ -59,12 +61,14 @@ class Case(Problem):
         state |= labels
         state["parameters"] = _parameter_names(parameters, sizes)
         self.__setstate__(state)
+        check_consistent(self, places)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for key, value in state.items():
             if isinstance(value, np.ndarray):
                 # Backed by bytes, so that not even `setflags` makes it writable. Adding 0 turns −0 into 0.
-                value = np.frombuffer((value + 0).tobytes(), value.dtype).reshape(value.shape)
+                data = (value + value.dtype.type(0)).tobytes()
+                value = np.frombuffer(data, value.dtype).reshape(value.shape)
             self.__dict__[key] = value
 
     def __setattr__(self, key: str, value: object) -> NoReturn:
@@ -80,7 +84,13 @@ class Case(Problem):
     @property
     def has_actual_statistics(self) -> bool:
         """Whether the case gives any true statistic beside the assumed one."""
-        return any(array is not None for array in (self.actual_R0, self.actual_sigma, self.actual_Rw))
+        actual = (self.actual_R0, self.actual_sigma, self.actual_corr, self.actual_Rw)
+        return any(array is not None for array in actual)
+
+    @cached_property
+    def features(self) -> tuple[str, ...]:
+        """What it has that format 1 cannot state, by the names that ``run.accepts`` takes."""
+        return tuple(name for name, is_in in FEATURES.items() if is_in(self))
 
     @cached_property
     def has_y_prior(self) -> bool:
@@ -112,26 +122,48 @@ class Case(Problem):
         keys: dict[str, Any] = {**stored_arrays(self), **labels, "parameters": self.parameters, **changes}
         return Case(**keys)
 
-    def information_form(self) -> forms.InformationForm:
-        """The problem epoch by epoch, with unit-variance measurement rows."""
-        return forms.information_form(self)
+    def information_form(self, *, active_only: bool = False) -> forms.InformationForm:
+        """The problem epoch by epoch, with unit-variance measurement rows.
 
-    def covariance_form(self) -> forms.CovarianceForm:
-        """The problem as Kalman filter libraries take it.
+        Args:
+            active_only: Whether to leave out the slots that hold no state, so that the arrays change size.
 
         Raises:
-            NotImplementedError: The prior is singular, or an epoch has too many rows for a full matrix.
-                An adapter that lets it through reports the case as unsupported.
+            NotImplementedError: Something is known exactly. An adapter that lets this through reports the
+                case as unsupported.
         """
-        return forms.covariance_form(self)
+        form = forms.information_form(self)
+        return slots.active_part(form) if active_only else form
 
-    def factor_form(self) -> forms.FactorForm:
+    def covariance_form(
+        self, *, active_only: bool = False, fixed_width: bool = False
+    ) -> forms.CovarianceForm:
+        """The problem as Kalman filter libraries take it.
+
+        Args:
+            active_only: As for `information_form`.
+            fixed_width: Whether every epoch has the same number of measurements, of which some are absent.
+                Those are NaN in `z`, and have partials and correlated noise that a filter must ignore.
+
+        Raises:
+            NotImplementedError: A state has no prior, or an epoch has too many rows for a full matrix.
+        """
+        form = forms.covariance_form(self)
+        if fixed_width:
+            form = with_absent_rows(form, self)
+        return slots.active_part(form) if active_only else form
+
+    def factor_form(self, *, active_only: bool = False) -> forms.FactorForm:
         """The covariance form with a square root in place of each covariance, for UD and square-root filters.
+
+        Args:
+            active_only: As for `information_form`.
 
         Raises:
             NotImplementedError: As for `covariance_form`.
         """
-        return forms.factor_form(self)
+        form = forms.factor_form(self)
+        return slots.active_part(form) if active_only else form
 
     @staticmethod
     def from_form(form: forms.Form, **keys: Any) -> "Case":

@@ -28,7 +28,10 @@ def double_p(case: Case, actual_M: ArrayLike) -> Case:
     """
     if case.M is None or case.Vp is None or case.Rw is None or case.zw is None or not case.n_p:
         raise InputError("M: missing; time constants need p and epoch-state dynamics (see to_epoch_state)")
+    if case.sigma0 is not None or {"changing-states", "full-Rw"} & set(case.features):
+        raise InputError("case: doubling p needs a nonsingular P0, and an Rw that is a positive diagonal")
     n_p = case.n_p
+    offset = None if case.offset is None else np.insert(case.offset, [n_p] * n_p, 0, axis=1)
     true_M = numbers("actual_M", actual_M)
     if true_M.size == 1 or true_M.shape == (n_p,):
         true_M = np.resize(true_M, case.M.shape)
@@ -41,6 +44,7 @@ def double_p(case: Case, actual_M: ArrayLike) -> Case:
         parameters=[*p_names, *actual_names, *case.parameters[n_p:]],
         A=np.hstack([case.A[:, :n_p], case.A]),
         M=np.hstack([case.M, true_M]),
+        offset=offset,
         Vp=np.tile(case.Vp, 2),
         Rw=np.hstack([case.Rw, _CERTAIN * case.Rw]),
         zw=np.hstack([case.zw, 0 * case.zw]),

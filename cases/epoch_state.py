@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from . import exact
 from .case import Case
 from .errors import InputError, suggestion
-from .forms import transitions
-from .outputs import OUTPUTS, Measure, Needs, Output
+from .outputs import OUTPUTS, Index, Measure, Needs, Output
 from .shapes import Array, checked, numbers
+from .steps import transitions
 
 
 def to_epoch_state(case: Case) -> tuple[Case, Array]:
@@ -34,6 +34,7 @@ def to_epoch_state(case: Case) -> tuple[Case, Array]:
     """
     if case.Phi is None:
         raise InputError("Phi: missing; the current-state model is given as general dynamics")
+    _refuse_features(case, "changing-states", "full-Rw")
     n_p = case.n_p
     x = slice(n_p, case.q)
     off_diagonal = case.Phi[:, :n_p] * (1 - np.eye(n_p, case.n))
@@ -44,22 +45,21 @@ def to_epoch_state(case: Case) -> tuple[Case, Array]:
         for j, Phi in enumerate(case.Phi):
             T[j + 1, x, n_p:] = Phi[x, n_p:] @ T[j, n_p:, n_p:]
     M = case.Phi[:, range(n_p), range(n_p)]
-    Vp = _inverses("Phi", T, x)[1:, x, x] @ case.Phi[:, x, :n_p]
-    converted = case.replace(A=_mapped_rows(case, T), Phi=None, G=None, M=M, Vp=Vp, **_noise_of_p(case))
-    return converted, T
+    inverses = _inverses("Phi", T, x)
+    Vp = inverses[1:, x, x] @ case.Phi[:, x, :n_p]
+    dynamics = {"M": M, "Vp": Vp, "offset": _mapped_offset(case, inverses), **_noise_of_p(case)}
+    return case.replace(A=_mapped_rows(case, T), Phi=None, G=None, **dynamics), T
 
 
 def to_current_state(case: Case, T: ArrayLike) -> Case:
     """The same problem with general dynamics (Eq. 3-2).
 
     Args:
-        case: Has epoch-state dynamics with no zero in `M`, or a constant state.
+        case: Has epoch-state dynamics, or a constant state. A zero in `M` makes `Phi` singular.
         T: N×n×n. ``T[j]`` takes the epoch state to the current state, as `to_epoch_state` gives it.
     """
     if case.Phi is not None:
         raise InputError("Phi: the case has general dynamics, so it is not in the epoch state")
-    if case.M is not None and not case.M.all():
-        raise InputError("M: has a zero, which makes Phi singular; white noise needs epoch-state dynamics")
     maps = checked("T", T, case.n_epochs, case.n, case.n)
     x = slice(case.n_p, case.q)
     must_be_zero = maps - np.eye(case.n)
@@ -69,14 +69,15 @@ def to_current_state(case: Case, T: ArrayLike) -> Case:
     inverses = _inverses("T", maps, x)
     epoch_Phi, G, Rw, zw = transitions(case)
     Phi = maps[1:] @ epoch_Phi @ inverses[:-1]
-    return case.replace(A=_mapped_rows(case, inverses), M=None, Vp=None, Phi=Phi, G=G, Rw=Rw, zw=zw)
+    dynamics = {"Phi": Phi, "G": G, "Rw": Rw, "zw": zw, "offset": _mapped_offset(case, maps)}
+    return case.replace(A=_mapped_rows(case, inverses), M=None, Vp=None, **dynamics)
 
 
 def current_outputs(outputs: Mapping[str, ArrayLike], T: ArrayLike) -> dict[str, Array]:
     """The outputs of an epoch-state case, filtered or smoothed, in the current state.
 
     Those that `T` alone cannot map are left out. The consider covariance and the perturbation need the prior
-    of y as well (Eq. 2-20), and the standard deviations need the correlations.
+    of y as well (Eq. 2-20), the standard deviations need the correlations, and the gain each row's epoch.
 
     Args:
         outputs: Outputs by name, each with an entry for all N epochs.
@@ -91,13 +92,13 @@ def current_outputs(outputs: Mapping[str, ArrayLike], T: ArrayLike) -> dict[str,
         if name not in OUTPUTS:
             raise InputError(f"{name}: not an output{suggestion(name, OUTPUTS)}")
         output = OUTPUTS[name]
-        if output.needs is not Needs.Y_PRIOR and output.measure is not Measure.DEVIATION:
+        if Needs.Y_PRIOR not in output.needs and output.measure not in (Measure.DEVIATION, Measure.GAIN):
             current[name] = _current(output, numbers(name, value), maps)
     return current
 
 
 def _current(output: Output, value: Array, T: Array) -> Array:
-    if output.measure is Measure.SUM:
+    if not output.axes:
         return value
     size = _states_covered(output, value, T)
     block = T[:, :size, :size]
@@ -106,6 +107,8 @@ def _current(output: Output, value: Array, T: Array) -> Array:
             return (block @ value[..., None])[..., 0]
         case Measure.COVARIANCE:
             return block @ value @ block.transpose(0, 2, 1)
+        case Measure.LAG_COVARIANCE:
+            return block[1:] @ value @ block[:-1].transpose(0, 2, 1)
         case Measure.SENSITIVITY:
             return block @ value + T[:, :size, size:]
         case Measure.COVARIANCE_ROOT:
@@ -120,7 +123,7 @@ def _states_covered(output: Output, value: Array, T: Array) -> int:
     n_epochs, n, _ = T.shape
     q = min(value.shape[1], n) if value.ndim > 1 else n  # T does not tell where y starts.
     lengths = {"n": n, "q": q, "n_y": n - q}
-    shape = (n_epochs, *(lengths[axis] for axis in output.axes))
+    shape = (n_epochs - (output.index is Index.STEP), *(lengths[axis] for axis in output.axes))
     if value.shape != shape:
         raise InputError(f"{output.name}: has shape {value.shape}, but T of shape {T.shape} needs {shape}")
     return shape[1]
@@ -159,3 +162,13 @@ def _inverses(key: str, T: Array, x: slice) -> Array:
 
 def _mapped_rows(case: Case, maps: Array) -> Array:
     return np.vstack([case.A[case.rows(j)] @ matrix for j, matrix in enumerate(maps)])
+
+
+def _mapped_offset(case: Case, maps: Array) -> Array | None:
+    return None if case.offset is None else (maps[1:] @ case.offset[..., None])[..., 0]
+
+
+def _refuse_features(case: Case, *names: str) -> None:
+    for name in names:
+        if name in case.features:
+            raise InputError(f"case: has the feature {name!r}, which Eq. 3-2 cannot state")

@@ -6,7 +6,7 @@ unless the prime divides every largest non-zero minor: a chance of about 1e-18 f
 
 import contextlib
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import flint
@@ -31,6 +31,9 @@ def residues(matrix: NDArray[Any]) -> Any:
     inverses: dict[int, int] = {}
     entries = []
     for value in matrix.ravel().tolist():
+        if not value:
+            entries.append(0)
+            continue
         top, bottom = value.as_integer_ratio()
         if bottom not in inverses:
             inverses[bottom] = pow(bottom, -1, PRIME)
@@ -38,11 +41,42 @@ def residues(matrix: NDArray[Any]) -> Any:
     return flint.nmod_mat(matrix.shape[0], matrix.shape[1], entries, PRIME)
 
 
+def part(matrix: Any, rows: Sequence[int], columns: Sequence[int] | None = None) -> Any:
+    """Some `rows` and `columns` of a matrix of residues, in that order. The default is every column."""
+    columns = range(matrix.ncols()) if columns is None else columns
+    listed = matrix.tolist()
+    return flint.nmod_mat(len(rows), len(columns), [listed[i][k] for i in rows for k in columns], PRIME)
+
+
+def side_by_side(left: Any, right: Any) -> Any:
+    """Two matrices of residues as one."""
+    entries = [entry for a, b in zip(left.tolist(), right.tolist(), strict=True) for entry in (*a, *b)]
+    return flint.nmod_mat(left.nrows(), left.ncols() + right.ncols(), entries, PRIME)
+
+
+def pattern(matrix: Any) -> NDArray[np.bool_]:
+    """Which entries of a matrix of residues are not zero."""
+    return np.array([int(entry) != 0 for entry in matrix.entries()], bool).reshape(
+        matrix.nrows(), matrix.ncols()
+    )
+
+
+def null_space(matrix: Any) -> Any:
+    """Independent columns that span what a matrix of residues maps to zero."""
+    basis, size = matrix.nullspace()
+    return part(basis, range(basis.nrows()), range(size))
+
+
+def echelon(matrix: Any) -> tuple[Any, list[int]]:
+    """The reduced echelon form of a matrix of residues or fractions, and the column of each pivot."""
+    reduced, row_count = matrix.rref()
+    nonzero_rows = reduced.tolist()[:row_count]
+    return reduced, [next(k for k, entry in enumerate(row) if entry != 0) for row in nonzero_rows]
+
+
 def independent_columns(matrix: NDArray[Any]) -> list[int]:
     """The columns of an m×n `matrix` that are not combinations of those to their left."""
-    echelon, row_count = residues(matrix).rref()
-    nonzero_rows = echelon.tolist()[:row_count]
-    return [next(k for k, entry in enumerate(row) if int(entry)) for row in nonzero_rows]
+    return echelon(residues(matrix))[1]
 
 
 def rank(matrix: NDArray[Any]) -> int:
@@ -50,15 +84,27 @@ def rank(matrix: NDArray[Any]) -> int:
     return residues(matrix).rank()
 
 
-def first_singular(matrices: NDArray[np.float64]) -> int | None:
-    """The index of the first singular one of k×n×n `matrices`. Only doubtful ones get the exact test."""
+def has_independent_rows(matrix: NDArray[np.float64]) -> bool:
+    """Whether an m×n `matrix` has rank m. Only a doubtful one gets the exact test."""
+    used = matrix[:, matrix.any(axis=0)]
+    if used.shape[1] < len(used):
+        return False
+    return not _doubtful(used[None]).size or rank(used) == len(used)
+
+
+def singular(matrices: NDArray[np.float64]) -> Iterator[int]:
+    """The indices of the singular ones of k×n×n `matrices`. Only doubtful ones get the exact test."""
     n = matrices.shape[1]
     at_once = max(_ENTRIES_AT_ONCE // max(n * n, 1), 1)
     for start in range(0, len(matrices), at_once):
         for j in start + _doubtful(matrices[start : start + at_once]):
-            if rank(matrices[j]) < n:
-                return int(j)
-    return None
+            if not matrices[j].any(axis=1).all() or rank(matrices[j]) < n:
+                yield int(j)
+
+
+def first_singular(matrices: NDArray[np.float64]) -> int | None:
+    """The first of `singular`, if there is one."""
+    return next(singular(matrices), None)
 
 
 def _doubtful(matrices: NDArray[np.float64]) -> NDArray[np.intp]:

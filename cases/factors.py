@@ -16,6 +16,11 @@ from .shapes import Array
 
 _BITS = 384
 _EPS = float(np.finfo(float).eps)
+_NOTHING = 1e-80
+"""What is left of a term, as a share of it, when it cancels in `_BITS` bits is far less than this."""
+
+Columns = dict[int, list[Any]]
+"""The columns of a Cholesky factor by their pivots, in the order of elimination."""
 
 
 def symmetric(key: str, matrix: Array) -> Array:
@@ -42,24 +47,76 @@ def information_prior(x0: Array, P0: Array) -> tuple[Array, Array]:
         x0: n. Its mean.
         P0: n×n. Its covariance, which must be positive definite.
     """
-    P0 = symmetric("P0", P0)
-    n = len(x0)
-    if (np.diag(P0) >= 0).all() and rank(P0) < n:
+    R0, z0, sigma0 = prior_rows(x0, P0)
+    if not sigma0.all():
         raise InputError(
             "P0: singular, and a zero variance has no information form; "
             "remove the known parameter from the state, or give it a small variance"
         )
+    return R0, z0
+
+
+def prior_rows(x0: Array, P0: Array) -> tuple[Array, Array, Array]:
+    """`R0` (n×n), `z0` (n) and `sigma0` (n) of a prior. `R0` is upper triangular, unless `P0` is singular.
+
+    Args:
+        x0: n. Its mean.
+        P0: n×n. Its covariance. If rounding has left it indefinite, it is taken as singular, as a `Q` is.
+    """
+    P0 = symmetric("P0", P0)
+    n = len(x0)
+    exact_rank = rank(P0)
     with working_precision(_BITS):
-        rest = _lift(P0)
-        columns = []
-        for k in reversed(range(n)):
-            if not float(rest[k, k]) > 0:
-                raise InputError(f"P0: not positive definite (seen at row {k}), so it is not a covariance")
-            columns.append(_eliminate(rest, k))
-        root = flint.arb_mat(columns[::-1]).transpose()
+        columns = _definite_columns(P0, exact_rank)
+        if columns is None:
+            columns = _semidefinite_columns("P0", P0)
+        if len(columns) < n or list(columns) != sorted(columns, reverse=True):
+            return _rows_of(x0, columns)
+        root = flint.arb_mat([columns[k] for k in range(n)]).transpose()
         R0 = np.triu(_rounded(_inverse(root)))
         z0 = _rounded(_matrix(R0) * _matrix(x0[:, None]))
-    return R0, z0[:, 0]
+    return R0, z0[:, 0], np.ones(n)
+
+
+def prior_rows_of_root(x0: Array, root: Array) -> tuple[Array, Array, Array]:
+    """As `prior_rows`, from a singular n×n `root` of the covariance."""
+    with working_precision(_BITS):
+        square = _matrix(root) * _matrix(root.T)
+        return _rows_of(x0, _pivoted_columns(np.array(square.tolist(), dtype=object), rank(root), 0.0))
+
+
+def _definite_columns(P0: Array, exact_rank: int) -> Columns | None:
+    """A Cholesky factor with as many columns as the rank, if there is one."""
+    rest = _lift(P0)
+    if exact_rank < len(P0):
+        columns = _pivoted_columns(rest, exact_rank, _NOTHING)
+        return columns if len(columns) == exact_rank else None
+    columns = {}
+    for k in reversed(range(len(P0))):
+        if not float(rest[k, k]) > 0:
+            return None
+        columns[k] = _eliminate(rest, k)
+    return columns
+
+
+def _rows_of(x0: Array, columns: Columns) -> tuple[Array, Array, Array]:
+    """Invert the factor, once each state that was no pivot has been given a column of the identity."""
+    n = len(x0)
+    order = [*columns, *(k for k in range(n) if k not in columns)]
+    root = np.array([columns.get(k, np.eye(n)[k].tolist()) for k in range(n)], dtype=object).T
+    sizes = np.abs(root.astype(float))
+    is_noise = sizes < _NOTHING * (sizes * np.isin(range(n), list(columns))).max(axis=1, keepdims=True)
+    root[is_noise & ~np.eye(n, dtype=bool)] = flint.arb(0)
+    inverse = _lift(np.eye(n))
+    for place, k in enumerate(order):
+        used = [i for i in order[:place] if root[k, i] != 0]
+        terms = np.abs(root[k, used]) @ np.abs(inverse[used])
+        row = inverse[k] - root[k, used] @ inverse[used]
+        has_cancelled = np.abs(row.astype(float)) < _NOTHING * terms.astype(float)
+        inverse[k] = np.where(has_cancelled, flint.arb(0), row) / root[k, k]
+    R0 = inverse.astype(float)
+    z0 = _rounded(_matrix(R0) * _matrix(x0[:, None]))
+    return R0, z0[:, 0], np.array([float(k in columns) for k in range(n)])
 
 
 def covariance_prior(R0: Array, z0: Array) -> tuple[Array, Array]:
@@ -86,24 +143,35 @@ def noise_factor(key: str, Q: Array) -> Array:
         key: What a message calls `Q`.
         Q: n×n. A covariance.
     """
-    Q = symmetric(key, Q)
-    variance = np.diag(Q)
+    with working_precision(_BITS):
+        columns = _semidefinite_columns(key, symmetric(key, Q))
+    return np.array(list(columns.values()), dtype=object).astype(float).reshape(len(columns), len(Q)).T
+
+
+def _semidefinite_columns(key: str, covariance: Array) -> Columns:
+    variance = np.diag(covariance)
     if (variance < 0).any():
         raise InputError(f"{key}: has a negative variance, at row {np.argmin(variance)}")
-    n = len(Q)
-    columns = []
-    with working_precision(_BITS):
-        rest = _lift(Q)
-        for _ in range(n):
-            share_left = np.diag(rest).astype(float) / np.where(variance > 0, variance, 1)
-            if share_left.max() <= 4 * n * _EPS:
-                break
-            column = _eliminate(rest, int(share_left.argmax()))
-            columns.append([float(entry) for entry in column])
+    n = len(covariance)
+    rest = _lift(covariance)
+    columns = _pivoted_columns(rest, n, 4 * n * _EPS)
     sigma = np.sqrt(variance)
     if (np.abs(rest.astype(float)) > 1e-12 * np.outer(sigma, sigma)).any():
         raise InputError(f"{key}: not positive semidefinite, so it is not a covariance")
-    return np.array(columns).reshape(len(columns), n).T
+    return columns
+
+
+def _pivoted_columns(rest: NDArray[Any], most: int, least_share: float) -> Columns:
+    """Eliminate the state with the largest share of its variance left, while that is over `least_share`."""
+    variance = np.diag(rest).astype(float)
+    columns = {}
+    for _ in range(most):
+        share_left = np.diag(rest).astype(float) / np.where(variance > 0, variance, 1)
+        if share_left.max() <= least_share:
+            break
+        pivot = int(share_left.argmax())
+        columns[pivot] = _eliminate(rest, pivot)
+    return columns
 
 
 def _eliminate(rest: NDArray[Any], k: int) -> list[Any]:

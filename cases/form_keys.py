@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from . import exact, factors, roots
+from . import exact, factors, roots, slots
 from .errors import InputError
 from .forms import CovarianceForm, FactorForm, Form, InformationForm
 from .shapes import Array, checked, numbers, reshaped
@@ -20,15 +20,19 @@ def keys_of(form: Form) -> dict[str, Any]:
         found = type(form).__name__
         raise InputError(f"form: must be an InformationForm, CovarianceForm or FactorForm, not {found}")
     _check_lengths(form)
+    form = slots.in_fixed_slots(form)
+    keys = {"active": form.active}
     if isinstance(form, InformationForm):
-        return _information_keys(form)
+        return keys | _information_keys(form)
     if isinstance(form, CovarianceForm):
-        return _covariance_keys(form)
-    return _factor_keys(form)
+        return keys | _covariance_keys(form)
+    return keys | _factor_keys(form)
 
 
 def _check_lengths(form: Form) -> None:
     lists = {key: value for key, value in vars(form).items() if key in (*_PER_EPOCH, *_PER_STEP)}
+    if isinstance(form, InformationForm) and form.offset is None:
+        del lists["offset"]
     for key, value in lists.items():
         if not isinstance(value, Sized) or getattr(value, "ndim", 1) == 0:
             raise InputError(f"{key}: must be a list, with an entry for each epoch or step")
@@ -46,6 +50,10 @@ def _information_keys(form: InformationForm) -> dict[str, Any]:
     keys = {"R0": form.R0, "z0": form.z0}
     keys |= _row_keys(_checked_rows("A", form.A, form.z, n))
     keys |= _step_keys(form.Phi, form.G, form.Rw, form.zw, n)
+    if form.offset is not None:
+        keys["offset"] = np.reshape(
+            [checked(f"offset[{j}]", v, n) for j, v in enumerate(form.offset)], (-1, n)
+        )
     return keys
 
 
@@ -57,7 +65,7 @@ def _covariance_keys(form: CovarianceForm) -> dict[str, Any]:
     keys |= _row_keys(rows)
     keys |= _noise_keys(R)
     G = [factors.noise_factor(f"Q[{j}]", checked(f"Q[{j}]", Q, n, n)) for j, Q in enumerate(form.Q)]
-    keys |= _unit_noise_step_keys(form, "Q", G, n)
+    keys |= _unit_noise_step_keys(form, G, n)
     return keys
 
 
@@ -72,7 +80,7 @@ def _factor_keys(form: FactorForm) -> dict[str, Any]:
     keys |= _row_keys(rows)
     keys["sigma"] = np.concatenate(sigma)
     G = [checked(f"Q_root[{j}]", root, n, None) for j, root in enumerate(form.Q_root)]
-    keys |= _unit_noise_step_keys(form, "Q_root", G, n)
+    keys |= _unit_noise_step_keys(form, G, n)
     return keys
 
 
@@ -81,10 +89,8 @@ def _prior_keys(form: FactorForm, n: int) -> dict[str, Any]:
         raise InputError("x0: is empty, but a case has at least one state")
     root = checked("P0_root", form.P0_root, n, n)
     if exact.rank(root) < n:
-        raise InputError(
-            "P0_root: singular, and a zero variance has no information form; "
-            "remove the known parameter from the state, or give it a small variance"
-        )
+        rows = factors.prior_rows_of_root(checked("x0", form.x0, n), root)
+        return dict(zip(("R0", "z0", "sigma0"), rows, strict=True))
     try:
         R0, z0 = roots.data_equation(checked("x0", form.x0, n), root)
     except OverflowError:
@@ -117,13 +123,15 @@ def _row_keys(rows: list[Array]) -> dict[str, Any]:
 
 def _noise_keys(covariances: list[Array]) -> dict[str, Any]:
     """`sigma`, and `corr` if any epoch's errors are correlated."""
-    if any((np.diag(R) <= 0).any() for R in covariances):
-        raise InputError("R: every variance must be positive; a zero variance has no information form")
+    for j, R in enumerate(covariances):
+        if (np.diag(R) < 0).any() or R[np.diag(R) == 0].any() or R[:, np.diag(R) == 0].any():
+            raise InputError(f"R[{j}]: a variance must be positive, or else 0 with its whole row and column")
     sigmas = [np.sqrt(np.diag(R)) for R in covariances]
     keys = {"sigma": np.concatenate(sigmas)}
-    if any(np.count_nonzero(R) > len(R) for R in covariances):
+    if any(np.count_nonzero(R) > np.count_nonzero(np.diag(R)) for R in covariances):
         width = max(map(len, covariances))
-        blocks = [R / np.outer(sigma, sigma) for R, sigma in zip(covariances, sigmas, strict=True)]
+        divisors = [np.where(sigma > 0, sigma, 1.0) for sigma in sigmas]
+        blocks = [R / np.outer(sigma, sigma) for R, sigma in zip(covariances, divisors, strict=True)]
         keys["corr"] = np.vstack([np.pad(block, ((0, 0), (0, width - len(block)))) for block in blocks])
     return keys
 
@@ -136,32 +144,28 @@ def _independent_rows(key: str, given: Array, data: Array) -> tuple[Array, Array
     root = checked(key, given, len(data), len(data))
     measured = ~np.isnan(data[:, -1])
     is_diagonal = np.count_nonzero(root) == np.count_nonzero(root.diagonal())
-    if is_diagonal or not measured.any():
-        sigma = np.abs(root.diagonal()[measured])
-        if sigma.all():
-            return data[measured], sigma
-    elif exact.rank(root[measured]) == measured.sum():
-        return roots.whiten(root[measured], data[measured]), np.ones(measured.sum())
-    raise InputError(f"{key}: singular, and a zero variance has no information form")
+    noisy = measured & root.any(axis=1)
+    if is_diagonal or not noisy.any():
+        return data[measured], np.abs(root.diagonal()[measured])
+    if exact.rank(root[noisy]) < noisy.sum():
+        raise InputError(f"{key}: singular; give an exact measurement as a row of its own, with zeros here")
+    whitened = data.copy()
+    whitened[noisy] = roots.whiten(root[noisy], data[noisy])
+    return whitened[measured], noisy[measured].astype(float)
 
 
-def _unit_noise_step_keys(
-    form: CovarianceForm | FactorForm, noise_key: str, G: list[Array], n: int
-) -> dict[str, Any]:
-    """The steps of a form, given a root `G` of each process noise. An offset becomes the noise's mean."""
-    zw = []
-    for j, given in enumerate(form.offset):
-        mean = _noise_mean(G[j], checked(f"offset[{j}]", given, n))
-        if mean is None:
-            raise InputError(
-                f"offset[{j}]: moves the state in a direction in which {noise_key}[{j}] is zero, which has "
-                "no information form; subtract the known motion from the state and from z, or give that "
-                "direction a variance"
-            )
-        zw.append(mean)
+def _unit_noise_step_keys(form: CovarianceForm | FactorForm, G: list[Array], n: int) -> dict[str, Any]:
+    """The steps of a form, given a root `G` of each process noise.
+
+    The offsets become the noise's mean if they all can, since format 1 holds that.
+    """
+    offsets = [checked(f"offset[{j}]", given, n) for j, given in enumerate(form.offset)]
+    means = [mean for mean in map(_noise_mean, G, offsets) if mean is not None]
     F = [checked(f"F[{j}]", step, n, n) for j, step in enumerate(form.F)]
-    Rw = [np.ones(len(mean)) for mean in zw]
-    return _step_keys(F, G, Rw, zw, n)
+    Rw = [np.ones(root.shape[1]) for root in G]
+    if len(means) == len(offsets):
+        return _step_keys(F, G, Rw, means, n)
+    return _step_keys(F, G, Rw, [0 * weights for weights in Rw], n) | {"offset": np.array(offsets)}
 
 
 def _noise_mean(G: Array, offset: Array) -> Array | None:

@@ -1,17 +1,23 @@
 """A case epoch by epoch, in the three forms that filters take.
 
 There are N epochs and n states. An epoch has m measurement rows, and a step has n_w noise inputs.
+
+A slot that is not active holds a placeholder: white noise of variance 1, which no other state and no
+measurement sees. So a filter with fixed slots meets no singular covariance on its account.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import exact, factors, roots
 from .form_use import note_covariance_form
+from .freedom import freedom_of
 from .limits import MAX_ENTRIES
 from .problem import Problem
 from .shapes import Array
+from .steps import known_input, transitions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,9 +27,12 @@ class InformationForm:
     Attributes:
         R0, z0: n×n and n. The prior ``R0 X = z0 − ν``. `R0` may be singular, and need not be triangular.
         A, z: N entries, m×n and m. The measurements ``A[j] X = z[j] − ν``.
-        Phi, G: N−1 entries, n×n and n×n_w. The step ``X' = Phi[j] X + G[j] w``. For epoch-state dynamics
-            `Phi` is the whole transition (Eq. 3-4), which is singular where M is 0.
+        Phi, G: N−1 entries, n×n and n×n_w. The step ``X' = Phi[j] X + offset[j] + G[j] w``. For epoch-state
+            dynamics `Phi` is the whole transition (Eq. 3-4), which is singular where M is 0.
         Rw, zw: N−1 entries, n_w each. The noise ``Rw[j] w = zw[j] − ν``, where `Rw[j]` is a diagonal.
+            A full `Rw` of the case is taken into `G`.
+        offset: N−1 entries, n each. A form that is written by hand may leave it out.
+        active: N×n booleans, for a case with changing states: which slots hold one.
     """
 
     R0: Array
@@ -34,6 +43,8 @@ class InformationForm:
     G: list[Array]
     Rw: list[Array]
     zw: list[Array]
+    offset: list[Array] = None  # pyright: ignore[reportAssignmentType]
+    active: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +55,7 @@ class CovarianceForm:
         x0, P0: n and n×n. The prior ``X ~ N(x0, P0)``.
         H, R, z: N entries, m×n, m×m and m. The measurements ``z[j] = H[j] X + N(0, R[j])``.
         F, Q, offset: N−1 entries, n×n, n×n and n. The step ``X' = F[j] X + offset[j] + N(0, Q[j])``.
+        active: N×n booleans, for a case with changing states: which slots hold one.
     """
 
     x0: Array
@@ -54,6 +66,7 @@ class CovarianceForm:
     F: list[Array]
     Q: list[Array]
     offset: list[Array]
+    active: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,12 +74,14 @@ class FactorForm:
     """The covariance form, with a root S in place of each covariance ``S Sᵀ``.
 
     Rounding a covariance can wipe out its thin directions. No root here comes from a rounded covariance.
+    A diagonal has a zero only where something is known exactly.
 
     Attributes:
         x0, P0_root: n and n×n. The prior's mean and root, which is upper triangular with a positive diagonal.
         H, R_root, z: N entries, m×n, m×m and m. The measurements ``z[j] = H[j] X + R_root[j] ν``.
             `R_root[j]` is lower triangular with a positive diagonal, and ν has unit covariance.
         F, Q_root, offset: N−1 entries, n×n, n×n_w and n. The step ``X' = F[j] X + offset[j] + Q_root[j] ν``.
+        active: N×n booleans, for a case with changing states: which slots hold one.
     """
 
     x0: Array
@@ -77,41 +92,10 @@ class FactorForm:
     F: list[Array]
     Q_root: list[Array]
     offset: list[Array]
+    active: NDArray[np.bool_] | None = None
 
 
 Form = InformationForm | CovarianceForm | FactorForm
-
-
-def transitions(case: Problem) -> tuple[Array, Array, Array, Array]:
-    """Any kind of dynamics as ``X' = Phi X + G w`` with ``Rw w = zw − ν`` (Eq. 3-1), without rounding.
-
-    Returns:
-        `Phi`, `G`, `Rw` and `zw`, stacked by step: (N−1)×n×n, (N−1)×n×n_w, (N−1)×n_w and (N−1)×n_w.
-    """
-    steps = case.n_epochs - 1
-    Phi = np.tile(np.eye(case.n), (steps, 1, 1))
-    if case.Rw is None or case.zw is None:
-        return Phi, np.zeros((steps, case.n, 0)), np.zeros((steps, 0)), np.zeros((steps, 0))
-    if case.Phi is not None and case.G is not None:
-        return case.Phi.copy(), case.G.copy(), case.Rw.copy(), case.zw.copy()
-    p = range(case.n_p)
-    Phi[:, p, p] = case.M
-    Phi[:, case.n_p : case.q, : case.n_p] = case.Vp
-    G = np.tile(np.eye(case.n, case.n_p), (steps, 1, 1))
-    return Phi, G, case.Rw.copy(), case.zw.copy()
-
-
-def transition(case: Problem, j: int) -> tuple[Array, Array, Array, Array]:
-    """The step from epoch `j`, as `transitions` has it. The arrays may be the case's own."""
-    if case.Rw is None or case.zw is None:
-        return np.eye(case.n), np.zeros((case.n, 0)), np.zeros(0), np.zeros(0)
-    if case.Phi is not None and case.G is not None:
-        return case.Phi[j], case.G[j], case.Rw[j], case.zw[j]
-    Phi = np.eye(case.n)
-    if case.M is not None and case.Vp is not None:
-        Phi[: case.n_p, : case.n_p] = np.diag(case.M[j])
-        Phi[case.n_p : case.q, : case.n_p] = case.Vp[j]
-    return Phi, np.eye(case.n, case.n_p), case.Rw[j], case.zw[j]
 
 
 def correlation(case: Problem, j: int) -> Array | None:
@@ -122,10 +106,22 @@ def correlation(case: Problem, j: int) -> Array | None:
     return case.corr[rows, : rows.stop - rows.start]
 
 
-def whitened(case: Problem, j: int) -> tuple[Array, Array]:
-    """`A` (m×n) and `z` (m) of epoch `j`, scaled so that their errors have unit covariance."""
+def actual_correlation(case: Problem, j: int) -> Array | None:
+    """As `correlation`, under the true statistics."""
+    if case.actual_corr is None:
+        return correlation(case, j)
     rows = case.rows(j)
-    data = np.column_stack([case.A[rows], case.z[rows]]) / case.sigma[rows, None]
+    return case.actual_corr[rows, : rows.stop - rows.start]
+
+
+def whitened(case: Problem, j: int) -> tuple[Array, Array]:
+    """`A` (m×n) and `z` (m) of epoch `j`, scaled so that their errors have unit covariance.
+
+    An exact row is left as it is.
+    """
+    rows = case.rows(j)
+    sigma = case.sigma[rows, None]
+    data = np.column_stack([case.A[rows], case.z[rows]]) / np.where(sigma > 0, sigma, 1.0)
     corr = correlation(case, j)
     if corr is not None and len(corr):
         from scipy.linalg import solve_triangular
@@ -136,17 +132,21 @@ def whitened(case: Problem, j: int) -> tuple[Array, Array]:
 
 def information_form(case: Problem) -> InformationForm:
     """See `Case.information_form`."""
+    if freedom_of(case).is_exact:
+        raise NotImplementedError("something is known exactly, which has no information form")
     measurements = [whitened(case, j) for j in range(case.n_epochs)]
-    Phi, G, Rw, zw = transitions(case)
+    Phi, G, Rw, zw = _independent_inputs(case)
     return InformationForm(
-        R0=case.R0.copy(),
+        R0=_prior_rows(case),
         z0=case.z0.copy(),
         A=[A for A, _ in measurements],
         z=[z for _, z in measurements],
-        Phi=list(Phi),
-        G=list(G),
-        Rw=list(Rw),
-        zw=list(zw),
+        Phi=Phi,
+        G=G,
+        Rw=Rw,
+        zw=zw,
+        offset=[known_input(case, j).copy() for j in range(case.n_epochs - 1)],
+        active=_active(case),
     )
 
 
@@ -154,7 +154,10 @@ def covariance_form(case: Problem) -> CovarianceForm:
     """See `Case.covariance_form`."""
     _require_covariances(case)
     note_covariance_form()
-    x0, P0 = factors.covariance_prior(case.R0, case.z0)
+    if case.sigma0 is None:
+        x0, P0 = factors.covariance_prior(_prior_rows(case), case.z0)
+    else:
+        x0, P0, _ = roots.singular_prior(_prior_rows(case), case.z0, case.sigma0)
     F, Q_root, offset = _steps(case)
     return CovarianceForm(
         x0=x0,
@@ -165,13 +168,17 @@ def covariance_form(case: Problem) -> CovarianceForm:
         F=F,
         Q=[root @ root.T for root in Q_root],
         offset=offset,
+        active=_active(case),
     )
 
 
 def factor_form(case: Problem) -> FactorForm:
     """See `Case.factor_form`."""
     _require_covariances(case)
-    x0, P0_root = roots.mean_and_root(case.R0, case.z0)
+    if case.sigma0 is None:
+        x0, P0_root = roots.mean_and_root(_prior_rows(case), case.z0)
+    else:
+        x0, _, P0_root = roots.singular_prior(_prior_rows(case), case.z0, case.sigma0)
     F, Q_root, offset = _steps(case)
     return FactorForm(
         x0=x0,
@@ -182,12 +189,15 @@ def factor_form(case: Problem) -> FactorForm:
         F=F,
         Q_root=Q_root,
         offset=offset,
+        active=_active(case),
     )
 
 
 def _require_covariances(case: Problem) -> None:
-    if exact.rank(case.R0) < case.n:
+    if exact.rank(_prior_rows(case)) < case.n:
         raise NotImplementedError("the prior is singular, so it has no covariance")
+    if case.Rw is not None and case.Rw.ndim == 2 and not case.Rw.all():
+        raise NotImplementedError("a state enters with no prior, so it has no covariance")
     if (np.bincount(case.epoch) ** 2).sum() > MAX_ENTRIES:
         raise NotImplementedError("an epoch has too many rows for a full measurement covariance")
 
@@ -210,9 +220,32 @@ def _measurement_root(case: Problem, j: int) -> Array:
     return roots.measurement_root(sigma, corr)
 
 
+def _active(case: Problem) -> NDArray[np.bool_] | None:
+    return None if case.active is None else case.active.copy()
+
+
+def _prior_rows(case: Problem) -> Array:
+    return case.R0 + np.diag(~case.slots(0))
+
+
+def _independent_inputs(case: Problem) -> tuple[list[Array], list[Array], list[Array], list[Array]]:
+    """Each step's `Phi`, `G`, diagonal `Rw` and `zw`, with an input for each placeholder."""
+    Phi, G, Rw, zw = map(list, transitions(case))
+    for j in range(case.n_epochs - 1):
+        if Rw[j].ndim == 2:
+            G[j] = roots.noise_root(G[j], Rw[j])
+            Rw[j] = np.ones(len(zw[j]))
+        if case.active is not None:
+            idle = np.eye(case.n)[:, ~case.active[j + 1]]
+            G[j] = np.hstack([G[j], idle])
+            Rw[j] = np.append(Rw[j], np.ones(idle.shape[1]))
+            zw[j] = np.append(zw[j], np.zeros(idle.shape[1]))
+    return Phi, G, Rw, zw
+
+
 def _steps(case: Problem) -> tuple[list[Array], list[Array], list[Array]]:
-    """Each step's `F`, `Q_root` and `offset`."""
-    Phi, G, Rw, zw = transitions(case)
-    Q_root = G / Rw[:, None, :]
-    offset = (Q_root @ zw[..., None])[..., 0]
-    return list(Phi), list(Q_root), list(offset)
+    """Each step's `F`, `Q_root` and `offset`, which takes in the mean of the noise."""
+    Phi, G, Rw, zw = _independent_inputs(case)
+    Q_root = [inputs / weights for inputs, weights in zip(G, Rw, strict=True)]
+    offset = [known_input(case, j) + root @ zw[j] for j, root in enumerate(Q_root)]
+    return Phi, Q_root, offset

@@ -39,6 +39,11 @@ def load(name: str) -> Case:
     return read_case(FOLDER / f"{name}.npz")
 
 
+def holds(case: Case) -> bool:
+    """Whether `case` is one of the library's, by its name and its numbers."""
+    return case.name in _index() and load(case.name).checksum == case.checksum
+
+
 def family(name: str) -> str | None:
     """The family of the library case `name`, if that is ``FAMILY-PARAMETER``; else ``None``."""
     return _index().get(name, {}).get("family")

@@ -22,7 +22,7 @@ _FEWEST_ENTRIES_TO_WEIGH = 1_000_000
 _ENTRIES_OF = {
     **dict.fromkeys(("z", "sigma", "actual_sigma", "epoch"), MAX_ROWS),
     **dict.fromkeys(("R0", "P0", "actual_R0"), MAX_STATES**2),
-    **dict.fromkeys(("z0", "x0"), MAX_STATES),
+    **dict.fromkeys(("z0", "x0", "sigma0"), MAX_STATES),
 }
 
 

@@ -11,7 +11,7 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
-from .exact import working_precision
+from .exact import independent_columns, working_precision
 from .shapes import Array
 
 Balls = NDArray[Any]
@@ -40,6 +40,44 @@ def mean_and_root(R0: Array, z0: Array) -> tuple[Array, Array]:
 
     both = _rounded_once(compute)
     return both[:, 0].copy(), both[:, 1:].copy()
+
+
+def singular_prior(R0: Array, z0: Array, sigma0: Array) -> tuple[Array, Array, Array]:
+    """A prior with exact rows as its mean (n), its covariance (n×n) and a root of that (n×n).
+
+    The root is upper triangular, and has a column of zeros for each state that those after it fix.
+
+    Args:
+        R0: n×n and nonsingular.
+        z0: n.
+        sigma0: n. It is 0 for an exact row, and else 1.
+    """
+    n = len(z0)
+    fixed = independent_columns(R0[sigma0 == 0])
+    backwards = [k for k in reversed(range(n)) if k not in fixed]
+
+    def compute() -> Balls:
+        right_sides = flint.arb_mat(np.column_stack([z0, np.diag(sigma0)]).tolist())
+        solved = np.array(flint.arb_mat(R0.tolist()).solve(right_sides, nonstop=True).tolist(), dtype=object)
+        P = _product(solved[:, 1:], solved[:, 1:].T)
+        root = _balls(np.zeros((n, n)))
+        if backwards:
+            _, inverse = _cholesky(P[np.ix_(backwards, backwards)])
+            root[:, backwards] = _product(P[:, backwards], inverse.T)
+        return np.hstack([solved[:, :1], P, np.where(np.tri(n, k=-1, dtype=bool), flint.arb(0), root)])
+
+    together = _rounded_once(compute)
+    return together[:, 0].copy(), together[:, 1 : n + 1].copy(), together[:, n + 1 :].copy()
+
+
+def noise_root(G: Array, Rw: Array) -> Array:
+    """``G Rw⁻¹`` (n×k), for a full and nonsingular `Rw` (k×k)."""
+
+    def compute() -> Balls:
+        transposed = flint.arb_mat(Rw.T.tolist()).solve(flint.arb_mat(G.T.tolist()), nonstop=True)
+        return np.array(transposed.tolist(), dtype=object).T
+
+    return _rounded_once(compute)
 
 
 def measurement_root(sigma: Array, corr: Array) -> Array:

@@ -29,6 +29,13 @@ def checked(key: str, value: ArrayLike, *shape: int | None) -> Array:
     return array
 
 
+def require(key: str, array: NDArray[Any], holds: NDArray[np.bool_], cause: str) -> None:
+    """Refuse the first entry of `array` for which `holds` is false. The message has `key` and `cause`."""
+    if not holds.all():
+        index = tuple(int(i) for i in np.argwhere(~holds)[0])
+        raise InputError(f"{key}: entry {list(index)} is {array[index]:g}; {cause}")
+
+
 def numbers(key: str, value: Any) -> Array:
     """A float64 copy of numbers in any shape.
 

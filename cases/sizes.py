@@ -14,6 +14,8 @@ from .errors import InputError
 from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_memory, check_shapes, check_size
 from .shapes import Array, Shape, fits, reshaped
 
+_WEIGHTS = ("Rw", "actual_Rw")
+
 
 @dataclass(frozen=True)
 class Sizes:
@@ -45,7 +47,8 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
     m = sizes.m
     steps = sizes.n_epochs - 1
     fixed = {"R0": (n, n), "P0": (n, n), "actual_R0": (n, n), "z0": (n,), "x0": (n,), "A": (m, n), "z": (m,)}
-    per_step = _step_shapes(n, sizes.n_p, sizes.n_x, sizes.n_w)
+    fixed |= {"sigma0": (n,), "active": (sizes.n_epochs, n)}
+    per_step = _step_shapes(given, n, sizes.n_p, sizes.n_x, sizes.n_w)
     by_step = {key: (steps, *shape) for key, shape in per_step.items() if key in given}
     check_shapes(by_step)
     check_memory(shape for key, shape in by_step.items() if given[key].size < math.prod(shape))
@@ -57,7 +60,7 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
             wanted = (m,)
             if array.size == 1:
                 array = np.full(m, array.item())
-        elif key == "corr":
+        elif key in ("corr", "actual_corr"):
             wanted = (m, _width_of_corr(array, m))
         elif key in per_step:
             wanted = (steps, *per_step[key])
@@ -75,9 +78,41 @@ def _width_of_corr(corr: Array, m: int) -> int:
     return max(width, 1)
 
 
-def _step_shapes(n: int, n_p: int, n_x: int, n_w: int) -> dict[str, Shape]:
-    noise = dict.fromkeys(("Rw", "zw", "actual_Rw"), (n_w,))
-    return {"Phi": (n, n), "Q": (n, n), "M": (n_p,), "Vp": (n_x, n_p), "G": (n, n_w), **noise}
+def _step_shapes(given: Mapping[str, Array], n: int, n_p: int, n_x: int, n_w: int) -> dict[str, Shape]:
+    shapes: dict[str, Shape] = {"Phi": (n, n), "Q": (n, n), "M": (n_p,), "Vp": (n_x, n_p), "G": (n, n_w)}
+    shapes |= dict.fromkeys(("Rw", "zw", "actual_Rw"), (n_w,))
+    shapes |= {key: (n_w, n_w) for key in _WEIGHTS if _is_full(given, key)}
+    return shapes | {"offset": (n,)}
+
+
+def _is_full(given: Mapping[str, Array], key: str) -> bool:
+    """Whether the noise weights `key` are full matrices, which takes three axes."""
+    if key not in given or given[key].ndim != 3:
+        return False
+    steps, rows, columns = given[key].shape
+    if rows != columns or rows < 2:
+        return False
+    # Format 1 reads this as a diagonal for each step, with a needless axis before them.
+    epochs = _count(given, "n_epochs") or _epochs_measured(given)
+    return not (steps == 1 and epochs == rows + 1 and (given[key] > 0).all())
+
+
+def _refuse_square_weights(given: Mapping[str, Array], n_w: int, n_epochs: int) -> None:
+    """A square `Rw` has a diagonal in each row. Refuse one that may have been meant as a matrix."""
+    for key in _WEIGHTS:
+        if n_w < 2 or key not in given or given[key].shape != (n_w, n_w):
+            continue
+        has_row_for_each_step = n_epochs == n_w + 1 >= _epochs_measured(given)
+        if not (has_row_for_each_step and (given[key].all() or "active" in given)):
+            raise InputError(
+                f"{key}: with two axes it is a diagonal of 1/σ for each step, not a matrix; give a full "
+                f"matrix three axes, such as 1 × {n_w} × {n_w}, or add active if its zeros mean no prior"
+            )
+
+
+def _epochs_measured(given: Mapping[str, Array]) -> int:
+    epochs = given.get("epoch", np.zeros(0))
+    return int(epochs[np.isfinite(epochs)].max(initial=0)) + 1
 
 
 def _count(given: Mapping[str, Array], key: str) -> int | None:
@@ -108,6 +143,7 @@ def _sizes(given: Mapping[str, Array]) -> Sizes:
     check_size("n_epochs (or the last entry of epoch)", n_epochs, MAX_EPOCHS)
     check_size("n_epochs × n², the size of the covariance output,", n_epochs * n * n, MAX_ENTRIES)
     check_size("n_w", n_w, MAX_STATES)
+    _refuse_square_weights(given, n_w, n_epochs)
     return Sizes(n_p, n_x, n_y, n_w, n_epochs, m)
 
 
@@ -129,12 +165,14 @@ def _noise_and_epochs(given: Mapping[str, Array], n: int, n_p: int, n_x: int) ->
     stated_width = _count(given, "n_w")
     if stated == 0:
         raise InputError("n_epochs: must be at least 1")
-    epochs = given.get("epoch", np.zeros(0))
-    measured = int(epochs[np.isfinite(epochs)].max(initial=0)) + 1
+    measured = _epochs_measured(given)
+    if "active" in given and given["active"].size % n == 0:
+        measured = max(measured, given["active"].size // n)
     readings = []
     consistent = []
     for n_w in _possible_widths(given, stated_width, n, n_p):
-        shapes = {key: shape for key, shape in _step_shapes(n, n_p, n_x, n_w).items() if key in given}
+        per_step = _step_shapes(given, n, n_p, n_x, n_w)
+        shapes = {key: shape for key, shape in per_step.items() if key in given}
         n_epochs = stated or _epochs_of(given, shapes, measured)
         readings.append((n_w, n_epochs))
         if all(_fits_steps(given[key], shape, n_epochs - 1) for key, shape in shapes.items()):
@@ -176,7 +214,8 @@ def _epochs_of(given: Mapping[str, Array], shapes: Mapping[str, Shape], measured
     for key, shape in shapes.items():
         array = given[key]
         step_size = math.prod(shape)
-        if array.ndim == 3 and array.shape[1:] == shape:
+        is_one_matrix = key in _WEIGHTS and array.shape[:1] == (1,)
+        if array.ndim == 3 and array.shape[1:] == shape and not is_one_matrix:
             return array.shape[0] + 1
         if step_size and array.size != step_size and array.size % step_size == 0:
             return array.size // step_size + 1

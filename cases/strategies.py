@@ -1,19 +1,18 @@
 """Random cases: Hypothesis strategies over structure, scale and conditioning, and a seeded draw."""
 
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
 from .case import Case
+from .drawn_features import Draw, if_solvable, with_drawn_features
+from .features import parse_features
 from .synthetic import rescaled, synthetic_case, with_special_transitions
 
 __all__ = ["cases", "random_case"]
-
-Draw = Callable[[int, int], int]
-"""Gives a whole number between two bounds. The nearer the lower bound, the simpler the case."""
 
 
 @st.composite
@@ -24,6 +23,7 @@ def cases(
     max_epochs: int = 6,
     scale: bool = True,
     conditioning: bool = True,
+    features: str | Iterable[str] = (),
 ) -> Case:
     """Cases of every structure, all of whose states the data determine. They shrink to small, plain ones.
 
@@ -32,29 +32,38 @@ def cases(
         max_epochs: The largest number of epochs.
         scale: Whether some cases are in extreme units.
         conditioning: Whether some cases are ill-conditioned.
+        features: Those of format 2 that some cases have, by the names that ``run.accepts`` takes.
     """
-    return _build(lambda low, high: draw(st.integers(low, high)), max_states, max_epochs, scale, conditioning)
+    allowed = parse_features(features, "features")
+    return _build(
+        lambda low, high: draw(st.integers(low, high)), max_states, max_epochs, scale, conditioning, allowed
+    )
 
 
-def random_case(seed: int) -> Case:
+def random_case(seed: int, *, features: str | Iterable[str] = ()) -> Case:
     """One case of the kind that `cases` draws, with up to 9 states and 12 epochs.
 
     Args:
         seed: Fixes the case, which is named ``random-SEED``.
+        features: As for `cases`.
     """
-    case = _build(random.Random(seed).randint, max_states=9, max_epochs=12, scale=True, conditioning=True)
+    allowed = parse_features(features, "features")
+    case = _build(random.Random(seed).randint, 9, 12, scale=True, conditioning=True, features=allowed)
     return case.replace(name=f"random-{seed}")
 
 
-def _build(draw: Draw, max_states: int, max_epochs: int, scale: bool, conditioning: bool) -> Case:
+def _build(
+    draw: Draw, max_states: int, max_epochs: int, scale: bool, conditioning: bool, features: frozenset[str]
+) -> Case:
     case = _structure(draw, max_states, max_epochs)
     for change in (_zero_measurements, _special_transitions):
         if _one_in(draw, 6):
             case = change(case, draw)
+    case = with_drawn_features(case, draw, features)
     if conditioning:
         for change in (_loose_prior, _spread_weights, _close_columns, _extreme_noise):
             if _one_in(draw, 4):
-                case = change(case, draw)
+                case = if_solvable(change, case, draw, features)
     if scale and _one_in(draw, 3):
         common = _choose(draw, (0, -20, 20, -60, 60))
         states = [common + _choose(draw, (0, -14, 14, -40, 40)) for _ in range(case.n)]

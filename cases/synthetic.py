@@ -1,5 +1,6 @@
 """Seeded, well-conditioned problems of any structure, and the same problems in other units."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -53,27 +54,26 @@ def synthetic_case(
     m = sum(rows)
     steps = len(rows) - 1
     keys: dict[str, Any] = {"n_p": n_p, "n_x": n_x, "n_y": n_y, "n_epochs": len(rows)}
-    keys |= {"A": _signed(rng, m, n), "z": 2 * _signed(rng, m), "sigma": _positive(rng, m)}
+    keys |= {"A": signed(rng, m, n), "z": 2 * signed(rng, m), "sigma": positive(rng, m)}
     keys["epoch"] = np.repeat(np.arange(len(rows)), rows)
     keys |= _prior(rng, n, prior)
     if correlated and m:
-        blocks = [_correlation(rng, count) for count in rows]
-        keys["corr"] = np.vstack([np.pad(block, ((0, 0), (0, max(rows) - len(block)))) for block in blocks])
+        keys["corr"] = correlations(rng, rows)
     if dynamics == "epoch-state":
         is_coloured = np.arange(n_p) < n_p - n_white
         drives_x = np.arange(n_p) < (n_p if n_d is None else n_d)
         keys["M"] = rng.uniform(0.5, 0.95, (steps, n_p)) * is_coloured
-        keys["Vp"] = _signed(rng, steps, n_x, n_p) * drives_x / 2
+        keys["Vp"] = signed(rng, steps, n_x, n_p) * drives_x / 2
         keys |= _process_noise(rng, steps, n_p, noise_mean)
     elif dynamics == "general":
         n_w = n_p + n_x if n_w is None else n_w
         keys |= _general_dynamics(rng, steps, n, n_p + n_x, n_w)
         keys |= _process_noise(rng, steps, n_w, noise_mean)
     if actual:
-        keys["actual_R0"] = _near_identity(rng, n) * _positive(rng, n)
-        keys["actual_sigma"] = _positive(rng, m)
+        keys["actual_R0"] = near_identity(rng, n) * positive(rng, n)
+        keys["actual_sigma"] = positive(rng, m)
         if "Rw" in keys:
-            keys["actual_Rw"] = _positive(rng, *keys["Rw"].shape)
+            keys["actual_Rw"] = positive(rng, *keys["Rw"].shape)
     return Case(**keys, **labels)
 
 
@@ -101,6 +101,7 @@ def rescaled(case: Case, states: ArrayLike = 0, rows: ArrayLike = 0, **labels: A
         "Vp": x_scale[:, None] / p_scale,
         "Phi": state_scale[:, None] / state_scale,
         "G": state_scale[:, None],
+        "offset": state_scale,
         "Rw": 1 / noise_scale,
         "actual_Rw": 1 / noise_scale,
     }
@@ -130,39 +131,46 @@ def with_special_transitions(case: Case, kinds: list[int]) -> Case:
 
 
 def _prior(rng: np.random.Generator, n: int, prior: Prior) -> dict[str, Array]:
-    R0 = np.diag(_positive(rng, n)) if prior == "diagonal" else _near_identity(rng, n) * _positive(rng, n)
+    R0 = np.diag(positive(rng, n)) if prior == "diagonal" else near_identity(rng, n) * positive(rng, n)
     free = {"none": n, "singular": (n + 1) // 2}.get(prior, 0)
     R0[:free] = 0
     R0[:, :free] = 0
-    return {"R0": R0, "z0": _signed(rng, n) * R0.any(axis=1)}
+    return {"R0": R0, "z0": signed(rng, n) * R0.any(axis=1)}
 
 
 def _general_dynamics(rng: np.random.Generator, steps: int, n: int, q: int, n_w: int) -> dict[str, Array]:
-    Phi = np.array([_near_identity(rng, n) for _ in range(steps)]).reshape(steps, n, n)
+    Phi = np.array([near_identity(rng, n) for _ in range(steps)]).reshape(steps, n, n)
     Phi[:, q:] = np.eye(n)[q:]
-    G = np.eye(n, n_w) + _signed(rng, steps, n, n_w) / 3
+    G = np.eye(n, n_w) + signed(rng, steps, n, n_w) / 3
     G[:, q:] = 0
     return {"Phi": Phi, "G": G}
 
 
 def _process_noise(rng: np.random.Generator, steps: int, n_w: int, has_mean: bool) -> dict[str, Array]:
-    return {"Rw": 2 * _positive(rng, steps, n_w), "zw": _signed(rng, steps, n_w) * has_mean}
+    return {"Rw": 2 * positive(rng, steps, n_w), "zw": signed(rng, steps, n_w) * has_mean}
 
 
-def _positive(rng: np.random.Generator, *shape: int) -> Array:
+def positive(rng: np.random.Generator, *shape: int) -> Array:
+    """Entries near 1."""
     return rng.uniform(0.5, 1.5, shape)
 
 
-def _signed(rng: np.random.Generator, *shape: int) -> Array:
+def signed(rng: np.random.Generator, *shape: int) -> Array:
     """Entries kept away from zero, so that no term is too small for its omission to show."""
     return rng.uniform(0.3, 1.3, shape) * rng.choice([-1.0, 1.0], shape)
 
 
-def _near_identity(rng: np.random.Generator, n: int) -> Array:
+def near_identity(rng: np.random.Generator, n: int) -> Array:
     """Dense, unsymmetric and diagonally dominant."""
-    return np.eye(n) + _signed(rng, n, n) / (2 * n)
+    return np.eye(n) + signed(rng, n, n) / (2 * n)
+
+
+def correlations(rng: np.random.Generator, rows: Sequence[int]) -> Array:
+    """`corr`, for epochs with these numbers of `rows`."""
+    blocks = [_correlation(rng, count) for count in rows]
+    return np.vstack([np.pad(block, ((0, 0), (0, max(rows) - len(block)))) for block in blocks])
 
 
 def _correlation(rng: np.random.Generator, k: int) -> Array:
-    loading = 0.55 * _signed(rng, k)
+    loading = 0.55 * signed(rng, k)
     return np.where(np.eye(k, dtype=bool), 1.0, np.outer(loading, loading))

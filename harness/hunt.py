@@ -76,7 +76,8 @@ def hunt(
 
     Args:
         subject: The implementation.
-        settings: What it is held to. Their `algorithm`, if any, overrides its own claim.
+        settings: What it is held to. Their `algorithm`, if any, overrides its own claim. The cases
+            have the features that it or they accept.
         cases: How many random cases to try; shrinking adds more.
         seed: Fixes which cases those are.
         timeout: The time limit for one case, in seconds.
@@ -107,18 +108,21 @@ def hunt(
     with Workers() as workers:
         declared = subject.load(workers, timeout)
         standard = declared.standard(settings.algorithm)
+        features = declared.features(settings.accepts)
         result = SearchResult(standard.name)
         with contextlib.suppress(_CaseFailed, Flaky):
-            _search(check, plain_cases, seed, hard=False)
-            _search(check, cases - plain_cases, seed, hard=True)
+            _search(check, plain_cases, seed, features, hard=False)
+            _search(check, cases - plain_cases, seed, features, hard=True)
     return result
 
 
-def _search(check: Callable[[Case], None], examples: int, seed: int, *, hard: bool) -> None:
+def _search(
+    check: Callable[[Case], None], examples: int, seed: int, features: frozenset[str], *, hard: bool
+) -> None:
     """Call `check` on random cases. If it raises, shrink the case and raise the same."""
     if examples == 0:
         return
-    test = hypothesis.given(strategies.cases(scale=hard, conditioning=hard))(check)
+    test = hypothesis.given(strategies.cases(scale=hard, conditioning=hard, features=features))(check)
     test = _settings(examples)(test)
     test = hypothesis.seed(seed)(test)
     test()

@@ -19,7 +19,7 @@ _COLLECTED = pytest.StashKey[set[str]]()
 """The names of the cases of every test that was collected, whether or not it is selected."""
 _TIMEOUT = 600.0
 """Seconds for one case, unless the marker says otherwise: the default of `verify`."""
-_OPTIONS = ("cases", "tier", "algorithm", "known", "min_digits", "precision", "timeout")
+_OPTIONS = ("cases", "tier", "algorithm", "accepts", "known", "min_digits", "precision", "timeout")
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Ite
         collected = request.config.stash[_COLLECTED]
         if notes := _stale(findings, options.get("known") or {}, srifcheck_case, collected, judge):
             pytest.fail("\n".join(notes), pytrace=False)
-        if findings.idle and (why := _why_idle(findings, implementation, srifcheck_case, timeout)):
+        is_idle = all(row.verdict == "unsupported" for row in findings.results)
+        if is_idle and (why := _why_idle(findings, implementation, srifcheck_case, timeout)):
             pytest.fail(f"nothing was checked: {why}", pytrace=False)
         row = summary.worst(findings.results)
         if row.verdict == "known":
@@ -123,6 +124,7 @@ def _why_idle(findings: "Findings", implementation: Any, parameter: _Parameter, 
     looks for a case that the implementation takes on.
     """
     from .reports.summary import NOT_RETURNED
+    from .running.declarations import withheld
     from .running.subject import Subject
     from .running.worker import Workers
 
@@ -130,9 +132,11 @@ def _why_idle(findings: "Findings", implementation: Any, parameter: _Parameter, 
     declined = findings.results[0].message != NOT_RETURNED
     if parameter.case is not last or (declined and not others):
         return None
+    subject = Subject(implementation)
     with Workers() as workers:
+        accepted = subject.load(workers, timeout).features(findings.settings.accepts)
         for case in others:
-            outcome = Subject(implementation).run(case, workers, timeout)
+            outcome = withheld(case, accepted) or subject.run(case, workers, timeout)
             if outcome.outputs or outcome.error:
                 return None
     return f"the implementation {'declined' if declined else 'returned no output on'} every case of this test"

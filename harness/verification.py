@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from ..cases.errors import InputError
+from ..cases.features import parse_features
 from ..cases.select import Spec
 from ..implementations.builtin import DEFAULT
 from .diagnosis.other_standards import not_tried
@@ -14,9 +15,9 @@ from .judging import known as known_failures
 from .judging.options import check_options, repeat_command
 from .judging.runner import Runner
 from .judging.selection import select_solvable
-from .records.facts import case_facts
+from .records.facts import CaseFacts, case_facts
 from .records.findings import Findings
-from .records.result import Result, Settings
+from .records.result import Result, Row, Settings
 from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
 from .running.outcome import Run
@@ -72,6 +73,7 @@ def verify(
     *,
     tier: str | Iterable[str] | None = None,
     algorithm: str | None = None,
+    accepts: str | Iterable[str] = (),
     known: Mapping[str, str] | None = None,
     baseline: str | os.PathLike[str] | None = None,
     fail_on_fall: bool = False,
@@ -90,7 +92,13 @@ def verify(
     reason for a declared failure. `progress` is called with the number of cases done and their total.
     Raises `InputError` for bad input.
     """
-    settings = Settings(reference=reference, precision=precision, min_digits=min_digits, algorithm=algorithm)
+    settings = Settings(
+        reference=reference,
+        precision=precision,
+        min_digits=min_digits,
+        algorithm=algorithm,
+        accepts=tuple(sorted(parse_features(accepts, "accepts"))),
+    )
     check_options(settings, timeout, jobs)
     if fail_on_fall and baseline is None:
         raise InputError("fail-on-fall: a fall is measured from a baseline, so give --baseline too")
@@ -104,7 +112,8 @@ def verify(
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
         if recorded is not None:
             check_algorithms(recorded, {name: standard.name for name, standard in standards.items()})
-        run = Runner(subjects, standards, settings, timeout, workers)
+        features = {name: claim.features(settings.accepts) for name, claim in claims.items()}
+        run = Runner(subjects, standards, features, settings, timeout, workers)
         judged = {}
         for case, method, rows in run.all(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)
@@ -126,6 +135,7 @@ def verify(
         notes += known_failures.stale(rows, declared[name], {case.name: source for case, source in selected})
     facts = {case.name: judged[case.name][0] for case, _ in selected}
     notes += not_tried(results, facts, settings)
+    notes += _may_be_misread(results, facts, features)
     comparison = None
     if recorded is not None:
         comparison = compare(recorded, results, facts, settings, fail_on_fall=fail_on_fall)
@@ -140,6 +150,22 @@ def verify(
         cases_named=cases is not None,
     )
     return Report(results=list(results), notes=notes, _findings=findings)
+
+
+def _may_be_misread(
+    rows: list[Row], cases: Mapping[str, CaseFacts], features: Mapping[str, frozenset[str]]
+) -> list[str]:
+    """A note for each feature of a user's own case that an implementation fails, and does not claim."""
+    suspects: dict[tuple[str, str], str] = {}
+    for row in rows:
+        for feature in cases[row.case].case.features if row.verdict in ("fail", "error") else ():
+            if feature not in features[row.implementation]:
+                suspects.setdefault((row.implementation, feature), row.case)
+    return [
+        f"{name} fails {case}, which has the feature {feature!r}; it does not say that it accepts that, so "
+        "its adapter may be ignoring it"
+        for (name, feature), case in suspects.items()
+    ]
 
 
 def _subjects(implementations: str | Run | Iterable[str | Run]) -> dict[str, Subject]:

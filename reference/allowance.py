@@ -109,7 +109,9 @@ def _summaries(runs: Runs, family: Family, effort: Effort) -> Entry:
         else:
             by_variant = _until_collapse(runs, family.trials, effort, activity)
     with np.errstate(all="ignore"):
-        floors = _floors(runs.answer, list(by_variant[0]))
+        # A variant that collapses early may not have come to an output that starts later.
+        shared = [key for key in by_variant[0] if all(key in errors for errors in by_variant)]
+        floors = _floors(runs.answer, shared)
         summaries = {}
         for key, units in floors.items():
             floor = units * rounding_unit(runs.precision)

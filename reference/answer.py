@@ -10,8 +10,9 @@ from typing import Any
 
 from ..cases.activity import doing
 from ..cases.case import Case
+from ..cases.determinacy import determinacy_of
 from ..cases.errors import Caveat, InputError
-from ..cases.outputs import EVERY_OUTPUT
+from ..cases.outputs import EVERY_OUTPUT, output_shapes
 from ..cases.shapes import Array
 from .cache import Entry, cached
 from .confirmation import confirmation_of
@@ -19,6 +20,7 @@ from .opening import opening_of, take_over
 from .room import check_room, memory_errors_reported
 from .solved import Solved
 from .structure import first_determined
+from .true_outputs import TrueOutputs
 
 METHODS = ("reference", "mpmath", "python-flint")
 _DOUBLE_DOUBLE = "double-double"
@@ -28,8 +30,9 @@ _DOUBLE_DOUBLE = "double-double"
 class Answer:
     """Every output that a case defines, rounded once to float64.
 
-    The filter's outputs are NaN before epoch `first_determined`. `method` says how the answer was made
-    and confirmed, and `case_checksum` to which numbers it belongs.
+    An output is NaN where the data do not determine it, as the filter's are before epoch `first_determined`,
+    and 0 for a slot that is not active. `method` says how the answer was made and confirmed, and
+    `case_checksum` to which numbers it belongs.
     """
 
     outputs: dict[str, Array]
@@ -56,7 +59,7 @@ def solve(case: Case, method: str = "reference", *, cache: bool = True) -> Answe
     check_room(case, holds_outputs=True)
     with memory_errors_reported(case):
         answer = solved(case, method, cache=cache)
-        outputs = {name: array[:] for name, array in answer.outputs.items()}
+        outputs = {name: answer.outputs[name][:] for name in output_shapes(case)}
     return Answer(outputs, answer.first_determined, answer.method, case.checksum)
 
 
@@ -96,7 +99,8 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
     if not confirmation.hard_epochs:
         return replace(attempt, method=method)
     length = confirmation.hard_epochs + 1
-    if 2 * length <= attempt.case.n_epochs and take_over(attempt, by_flint(opening_of(attempt.case, length))):
+    is_short = 2 * length <= attempt.case.n_epochs and determinacy_of(attempt.case).filtered[length - 1]
+    if is_short and take_over(attempt, by_flint(opening_of(attempt.case, length))):
         mended = f"python-flint for the filter's first {length} epochs"
         return replace(attempt, method=f"{method}; {mended}", source=mended, measured={})
     return by_flint(attempt.case)
@@ -104,14 +108,15 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
 
 def _obtained(case: Case, source: str, make: Callable[[Case], Entry], cache: bool, threads: int) -> Solved:
     entry = cached(f"{source} {case.checksum}" if cache else None, lambda: make(case))
-    return Solved(case, entry.arrays, entry.notes["first"], entry.notes["method"], source, cache, threads)
+    outputs = TrueOutputs(case, entry.arrays)
+    return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, threads)
 
 
 def _by_mpmath(case: Case) -> Entry:
     from . import mpmath_srif
 
     result, confirmation = mpmath_srif.solve(case)
-    return Entry(result.high, {"first": result.first, "method": f"mpmath SRIF, {confirmation}"})
+    return Entry(dict(result.high), {"first": result.first, "method": f"mpmath SRIF, {confirmation}"})
 
 
 def _by_flint(case: Case, why: str) -> Entry:
@@ -119,14 +124,14 @@ def _by_flint(case: Case, why: str) -> Entry:
 
     result, confirmation = two_filter.solve(case, f"the reference in python-flint{why}")
     method = f"python-flint normal equations, {confirmation}"
-    return Entry(result.high, {"first": result.first, "method": method})
+    return Entry(dict(result.high), {"first": result.first, "method": method})
 
 
 def _by_double_double(case: Case) -> Entry:
     first = first_determined(case)
     if (module := _compiled_reference()) is None:
         raise _NoCompiler
-    return Entry(module.solve(case, first), {"first": first, "method": "double-double SRIF"})
+    return Entry(module.solve(case), {"first": first, "method": "double-double SRIF"})
 
 
 class _NoCompiler(Exception):

@@ -1,6 +1,6 @@
 """The operations that `srif` needs of a kind of number."""
 
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,14 @@ class Arithmetic(Protocol):
         """The array with a rounding error in each entry, where the arithmetic simulates those."""
         ...
 
+    def product(self, left: Numbers, right: Numbers) -> Numbers:
+        """``left @ right``, with the rounding of its terms where the arithmetic simulates that."""
+        ...
+
+    def forked(self) -> Self:
+        """The same arithmetic, with a source of noise of its own if it has any."""
+        ...
+
     def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
         """``R, Qᵀ`` of the thin QR factorisation; ``Qᵀ`` only on request."""
         ...
@@ -29,6 +37,10 @@ class Arithmetic(Protocol):
 
     def divisor(self, matrix: NDArray[Any]) -> Any:
         """What `inverse` and `dividend` need of a matrix of floats, so that it is factored only once."""
+        ...
+
+    def divisor_of(self, matrix: Numbers) -> Any:
+        """As `divisor`, for a matrix in this arithmetic."""
         ...
 
     def inverse(self, divisor: Any) -> Numbers: ...
@@ -42,6 +54,10 @@ class Arithmetic(Protocol):
         ...
 
     def sqrt(self, array: Numbers) -> Numbers: ...
+
+    def log_product(self, vector: Numbers) -> Numbers:
+        """The logarithm of the size of the product of a vector's entries, as a 1×1 matrix."""
+        ...
 
 
 def transposed(matrix: Numbers) -> Numbers:

@@ -36,7 +36,10 @@ def scaled_rows(array: Array, weights: list[Any]) -> Matrix:
 
 
 def ratios(top: Array, bottom: Array) -> list[Any]:
-    return [flint.arb(a) / b for a, b in zip(top.tolist(), bottom.tolist(), strict=True)]
+    """It is 0 where `bottom` is, which leaves out an exact row."""
+    return [
+        flint.arb(a) / b if b else flint.arb(0) for a, b in zip(top.tolist(), bottom.tolist(), strict=True)
+    ]
 
 
 def two_floats(value: Matrix) -> tuple[Array, Array]:
@@ -64,6 +67,9 @@ class Mode:
 
     def inverse(self, value: Matrix) -> Matrix:
         return self.solve(value, diagonal([1] * value.nrows()))
+
+    def determinant(self, value: Matrix) -> Any:
+        return value.det() if self.rigorous else value.mid().det().mid()
 
     def cholesky(self, rows: list[list[Any]], n: int) -> Matrix:
         """The upper triangular R for which ``Rᵀ R`` is the leading n×n block of `rows`."""

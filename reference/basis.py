@@ -23,12 +23,19 @@ _ROUNDING_ONLY = 2.0**-40
 
 @dataclass(frozen=True)
 class Dynamics:
-    """One step's Φ (n×n), G (n×k) and the diagonal of Rw (k). Only the first `q` states move."""
+    """One step's Φ, which is n×n as a rule, and G (n×k).
+
+    Attributes:
+        Rw: k. The norm of the information on each noise input.
+        n_y: How many of the last states are constant.
+        any_basis: Gives a basis, where Φ may be singular or not square.
+    """
 
     Phi: Array
     G: Array
     Rw: Array
-    q: int
+    n_y: int
+    any_basis: Callable[[], list[int]] | None = None
 
 
 Choice = Callable[[Dynamics, Numbers], list[int]]
@@ -36,13 +43,14 @@ Choice = Callable[[Dynamics, Numbers], list[int]]
 
 
 def has_white_state(dynamics: Dynamics) -> bool:
-    """Whether the step forgets a state altogether, as where M = 0. No other Φ of a case is singular."""
+    """Whether the step forgets a state altogether, as where M = 0."""
     return not dynamics.Phi.any(axis=1).all()
 
 
 def whole_transition(dynamics: Dynamics, R: Numbers) -> list[int]:
     """Dyer and McReynolds's choice: X, which means inverting Φ. A white p leaves only Eq. 3-9's choice."""
-    return by_structure(dynamics, R) if has_white_state(dynamics) else _states(dynamics)
+    is_epoch_state = dynamics.any_basis is None and has_white_state(dynamics)
+    return by_structure(dynamics, R) if is_epoch_state else _states(dynamics)
 
 
 def by_structure(dynamics: Dynamics, R: Numbers) -> list[int]:
@@ -58,10 +66,11 @@ def pivoted(dynamics: Dynamics, R: Numbers) -> list[int]:
     """
     if (basis := _exchanged(dynamics)) is not None:
         return basis
-    n = len(dynamics.Phi)
-    q = dynamics.q
-    moving = np.hstack([dynamics.Phi[:q, :q], dynamics.G[:q]])
-    norms = np.concatenate([column_norms(R[0])[0, :q], dynamics.Rw])
+    n = dynamics.Phi.shape[1]
+    q = len(dynamics.Phi) - dynamics.n_y
+    movers = n - dynamics.n_y
+    moving = np.hstack([dynamics.Phi[:q, :movers], dynamics.G[:q]])
+    norms = np.concatenate([column_norms(R[0])[0, :movers], dynamics.Rw])
     weighted = _weighted(moving, norms)
     if not (q and np.isfinite(weighted).all()):
         return _states(dynamics)
@@ -69,8 +78,8 @@ def pivoted(dynamics: Dynamics, R: Numbers) -> list[int]:
     terms = (np.abs(L[:q]) * np.abs(U.T)).sum(axis=1)
     if (np.abs(np.diag(U)) <= _ROUNDING_ONLY * terms).any():
         return _states(dynamics)
-    unknowns = np.r_[0:q, n : n + len(dynamics.Rw)]
-    return [*unknowns[places < q].tolist(), *range(q, n)]
+    unknowns = np.r_[0:movers, n : n + len(dynamics.Rw)]
+    return [*unknowns[places < q].tolist(), *range(movers, n)]
 
 
 def _weighted(moving: Array, norms: Array) -> Array:
@@ -86,7 +95,8 @@ def _weighted(moving: Array, norms: Array) -> Array:
 
 
 def _states(dynamics: Dynamics) -> list[int]:
-    return list(range(len(dynamics.Phi)))
+    """The states, and where those will not do, as many of them as will."""
+    return list(range(len(dynamics.Phi))) if dynamics.any_basis is None else dynamics.any_basis()
 
 
 def _exchanged(dynamics: Dynamics) -> list[int] | None:
@@ -96,7 +106,7 @@ def _exchanged(dynamics: Dynamics) -> list[int] | None:
     identity's. The basis has each input in the place of its state.
     """
     n = len(dynamics.Phi)
-    if np.count_nonzero(dynamics.G) > n:
+    if dynamics.Phi.shape != (n, n) or np.count_nonzero(dynamics.G) > n:
         return None
     driven, inputs = np.nonzero(dynamics.G)
     if len(set(driven)) < len(driven) or len(set(inputs)) < len(inputs):

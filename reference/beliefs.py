@@ -1,15 +1,22 @@
 """The three ways in which a filter holds what it knows, each of which can be turned into the others.
 
 Every conversion commits its rounding, so any smoother can follow any filter. Arrays are stacks of noisy runs,
-and an estimate is a column.
+and an estimate is a column. A conversion is told the `Stage`, since a covariance alone does not show which of
+its small numbers are zeros.
 """
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..cases.freedom import Stage
 from . import srif
 from .arithmetic import Numbers, gram, side_by_side, transposed, triangular_inverse, upper_root
-from .model import Model
+from .frames import Frame, free_root, in_slots
+from .innovations import Gaussian
+from .model import Model, Rows
 from .noisy import Noisy
+from .prediction import Transition
 from .solution import Solution
 
 
@@ -17,20 +24,23 @@ from .solution import Solution
 class Information:
     """The array ``[R z]``, with R upper triangular."""
 
-    array: Numbers
+    rows: Rows
 
-    def information(self, model: Model[Noisy]) -> "Information":
+    def information(self, model: Model[Noisy], stage: Stage) -> "Information":
         return self
 
-    def factor(self, model: Model[Noisy]) -> "Factor":
-        solved = srif.solve(self.array, model)
-        return Factor(model.ops.rounded(solved.X), model.ops.rounded(solved.root))
+    def factor(self, model: Model[Noisy], stage: Stage) -> "Factor":
+        x, S = srif.mean_and_root(self.rows, model.ops)
+        return Factor(model.ops.rounded(x), model.ops.rounded(S))
 
-    def moments(self, model: Model[Noisy]) -> "Moments":
-        return self.factor(model).moments(model)
+    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
+        return self.factor(model, stage).moments(model, stage)
 
-    def solution(self, model: Model[Noisy]) -> Solution:
-        return srif.solve(self.array, model).squared()
+    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+        return Gaussian(*srif.mean_and_root(self.rows, model.ops))
+
+    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+        return srif.solve(self.rows, model).squared()
 
 
 @dataclass(frozen=True)
@@ -40,17 +50,26 @@ class Factor:
     x: Numbers
     S: Numbers
 
-    def information(self, model: Model[Noisy]) -> Information:
-        R = triangular_inverse(upper_root(self.S, model.ops), model.ops)
-        return Information(side_by_side(R, model.ops.product(R, self.x)))
+    def predicted(self, transition: Transition, ops: Noisy) -> "Factor":
+        return Factor(transition.mean(self.x), transition.root(self.S))
 
-    def factor(self, model: Model[Noisy]) -> "Factor":
+    def information(self, model: Model[Noisy], stage: Stage) -> Information:
+        ops = model.ops
+        root = free_root(self.S, stage.free, ops)
+        R = triangular_inverse(root[:, stage.free], ops)
+        frame = Frame.through(self.x, root @ R, stage, ops)
+        return Information(Rows(side_by_side(R, ops.product(R, self.x[:, stage.free])), frame))
+
+    def factor(self, model: Model[Noisy], stage: Stage) -> "Factor":
         return self
 
-    def moments(self, model: Model[Noisy]) -> "Moments":
+    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
         return Moments(self.x, model.ops.symmetric(gram(self.S)))
 
-    def solution(self, model: Model[Noisy]) -> Solution:
+    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+        return Gaussian(self.x, self.S, is_triangular=False)
+
+    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
         ops = model.ops
         q = model.q
         P = gram(self.S)
@@ -69,19 +88,32 @@ class Moments:
     x: Numbers
     P: Numbers
 
-    def information(self, model: Model[Noisy]) -> Information:
-        return self.factor(model).information(model)
+    def predicted(self, transition: Transition, ops: Noisy) -> "Moments":
+        Q = transition.covariance()
+        return Moments(transition.mean(self.x), ops.symmetric(ops.congruence(transition.F, self.P) + Q))
 
-    def factor(self, model: Model[Noisy]) -> Factor:
-        return Factor(self.x, model.ops.cholesky(model.ops.rounded(self.P)))
+    def information(self, model: Model[Noisy], stage: Stage) -> Information:
+        return self.factor(model, stage).information(model, stage)
 
-    def moments(self, model: Model[Noisy]) -> "Moments":
+    def factor(self, model: Model[Noisy], stage: Stage) -> Factor:
+        ops = model.ops
+        if stage.is_whole:
+            return Factor(self.x, ops.cholesky(ops.rounded(self.P)))
+        with_free = ops.rounded(self.P[:, stage.free])
+        L = ops.cholesky(with_free[:, :, stage.free])
+        root = transposed(ops.solve_upper(L[:, ::-1, ::-1], with_free[:, ::-1])[:, ::-1])
+        return Factor(self.x, in_slots(root, stage.free, stage.n, ops))
+
+    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
         return self
 
-    def solution(self, model: Model[Noisy]) -> Solution:
+    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+        return Gaussian(self.x, self.factor(model, stage).S, self.P)
+
+    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
         ops = model.ops
         q = model.q
-        root = self.factor(model).S
+        root = self.factor(model, stage).S
         if not model.n_y:
             return Solution(self.x, self.P, root, self.x, self.P, self.P[..., :0])
         cross = self.P[:, :q, q:]
@@ -94,16 +126,31 @@ class Moments:
 Belief = Information | Factor | Moments
 
 
+def free_inverse(P: Numbers, stage: Stage, ops: Noisy) -> Numbers:
+    """The inverse of the free states' covariance, with zeros for the others: a generalised inverse of `P`."""
+    if stage.is_whole:
+        return ops.definite_inverse(P)
+    block = np.ix_(range(len(P)), stage.free, stage.free)
+    inverse = np.zeros_like(P)
+    inverse[block] = ops.definite_inverse(P[block])
+    return inverse
+
+
 @dataclass(frozen=True)
 class Epoch:
-    """A filter's belief and Σ after an epoch's measurements.
+    """A filter at one epoch.
 
-    An SRIF also stores rows for the smoother. A filter in information form gives its own belief about the
-    next epoch, since a smoother that predicts anew will not get the same.
+    Attributes:
+        belief, total: Its belief and Σ after the epoch's measurements.
+        before: Its belief before them, if it has one that determines the state.
+        stored: The rows that an SRIF stores for the smoother.
+        predicted: The belief of a filter in information form about the next epoch. A smoother that predicts
+            anew will not get the same.
     """
 
     belief: Belief
     total: Numbers
+    before: Belief | None
     stored: srif.Stored | None = None
     predicted: Belief | None = None
 

@@ -140,7 +140,14 @@ def _needed_for(wanted: frozenset[str], answer: Solved) -> frozenset[str]:
     needed = {"covariance", "covariance_root"}
     for name in wanted:
         output = OUTPUTS[name]
-        needed |= {name, output.quantity, output.sibling("covariance"), output.sibling("covariance_root")}
+        needed |= {"estimate"} if output.is_schmidt else set()
+        needed |= {
+            name,
+            output.quantity,
+            output.sigma_from,
+            output.sibling("covariance"),
+            output.sibling("covariance_root"),
+        }
     return frozenset(needed)
 
 
@@ -153,6 +160,8 @@ def _of_srif(allowance: Allowance, answer: Solved, precision: str, measured: fro
         output = OUTPUTS[name]
         covariance = output.sibling("covariance")
         lost = allowance.errors[Key(covariance, "entries")] >= NO_DIGIT
+        if output.is_predicted and Key(output.sigma_from, "entries") in allowance.errors:
+            lost |= allowance.errors[Key(output.sigma_from, "entries")] >= NO_DIGIT
         lost |= _out_of_range(answer.outputs[output.sibling("standard_deviation")][:], precision)
         entries_key, thin_key = _keys(output, allowance)
         errors[name] = _without(allowance.errors[entries_key], lost)
@@ -184,14 +193,16 @@ def _widened(
             continue
         lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, allowance)
         noun = smoother_noun if output.is_smoothed and not filter_lost.any() else filter_noun
-        own = _without(allowance.errors[entries_key], lost)
+        own = np.where(np.isnan(before), np.nan, _without(allowance.errors[entries_key], lost))
         errors[name] = np.maximum(before, own)
         if output.has_thin_measure:
             thin[name] = _without(np.maximum(base.thin[name], allowance.errors[thin_key]), np.isinf(own))
         if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
             doubts.setdefault(name, doubt)
         sentence = f"{noun} breaks down here"
-        if np.isinf(own).any():
+        if output.measure is Measure.DEVIATION and np.isinf(own[~lost]).any():
+            breakdowns.setdefault(name, f"in {noun}, rounding can make a variance of zero negative")
+        elif np.isinf(own).any():
             collapse = collapse or sentence
             breakdowns.setdefault(name, sentence)
         elif _mostly_decisive(before) and not _mostly_decisive(errors[name]):
@@ -202,12 +213,13 @@ def _widened(
 def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
     """The measured errors that stand for this output's, entry by entry and whitened.
 
-    A root is judged by the covariance that it implies. Only an SRIF's runs give the actual covariance, and
-    elsewhere the covariance stands for that too.
+    A root is judged by the covariance that it implies. Not every algorithm's runs give the actual covariance
+    or Schmidt's filter, and there its own estimate and covariance stand for those.
     """
     entries = Key(output.name, "entries")
     if entries not in allowance.errors:
-        entries = Key(output.sibling("covariance"), "entries")
+        nearest = "estimate" if output.measure is Measure.ESTIMATE else "covariance"
+        entries = Key(output.sibling(nearest), "entries")
     thin = output.sibling("covariance_root") if output.measure in ROOTS else output.name
     return entries, Key(thin, "thin")
 
@@ -242,4 +254,4 @@ def _out_of_range(deviations: Array, precision: str) -> Any:
     """The epochs at which a variance is too near overflow or underflow to be held to full precision."""
     limits = np.finfo(PRECISIONS[precision])
     smallest = math.sqrt(float(limits.tiny) / float(limits.eps))
-    return ((deviations < smallest) | (deviations > 1 / smallest)).any(axis=1)
+    return (((deviations < smallest) & (deviations > 0)) | (deviations > 1 / smallest)).any(axis=1)

@@ -28,6 +28,17 @@ _ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin|\.srifcheck-[0-9a-f]{16}\.tmp")
 """Of an entry, or of the draft of one that was never finished."""
 _DIGEST_SIZE = 32
 _FLOAT_BYTES = 8
+_USED_OF_CASES = (
+    "case",
+    "problem",
+    "exact",
+    "outputs",
+    "forms",
+    "steps",
+    "freedom",
+    "bearings",
+    "determinacy",
+)
 
 _untrimmed: dict[Path, int] = {}
 """The bytes that this process has added to each cache folder since it last trimmed it."""
@@ -45,7 +56,7 @@ class Entry:
 def reference_version() -> str:
     """A hash of the code behind an answer, so that no change to it can leave a stale answer in use."""
     here = Path(__file__).parent
-    used = [here.parent / "cases" / f"{name}.py" for name in ("case", "problem", "exact", "outputs", "forms")]
+    used = [here.parent / "cases" / f"{name}.py" for name in _USED_OF_CASES]
     return hashlib.sha256(
         b"".join(path.read_bytes() for path in [*sorted(here.rglob("*.py")), *used])
     ).hexdigest()

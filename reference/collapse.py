@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cases.outputs import OUTPUTS, SMOOTHED
+from ..cases.outputs import OUTPUTS
 from ..cases.shapes import Array
 from .noisy import NO_DIGIT
 from .runs import Key
@@ -71,6 +71,7 @@ class Collapse:
             if not OUTPUTS[key.output].is_smoothed:
                 completed[key] = by_run.copy()
                 completed[key][:, self.epoch :] = np.inf
-            if key.output in SMOOTHED:
-                completed[Key(SMOOTHED[key.output], key.way)] = np.full_like(by_run, np.inf)
+            for output in OUTPUTS.values():
+                if output.smooths == key.output and (key.way == "entries" or output.has_thin_measure):
+                    completed[Key(output.name, key.way)] = np.full_like(by_run, np.inf)
         return completed

@@ -11,10 +11,14 @@ epoch shows in its own covariance root: in the smoother's, if the filter has no 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..cases.determinacy import determinacy_of
+from ..cases.freedom import Stage, freedom_of
 from ..cases.outputs import OUTPUTS, SMOOTHED
 from ..cases.shapes import Array
 from .budget import Budget, budget
@@ -71,9 +75,19 @@ def _worst(allowed: Budget, is_smoothed: bool) -> Array:
 
 def _is_in_range(answer: Solved) -> bool:
     case = answer.case
+    freedom = freedom_of(case)
+    uncertain_in_filter = _uncertain(freedom.filtered)[determinacy_of(case).filtered]
+    weights = (case.sigma, case.actual_sigma, case.Rw, case.actual_Rw)
     sizes = [
-        answer.outputs["standard_deviation"][answer.first_determined :],
-        answer.outputs["smoothed_standard_deviation"][:],
-        *(case.sigma, case.actual_sigma, case.Rw, case.actual_Rw),
+        answer.outputs["standard_deviation"][:][determinacy_of(case).filtered][uncertain_in_filter],
+        answer.outputs["smoothed_standard_deviation"][:][_uncertain(freedom.smoothed)],
+        *(np.abs(array[array != 0]) for array in weights if array is not None),
     ]
-    return all(((size > 1 / _RANGE) & (size < _RANGE)).all() for size in sizes if size is not None)
+    return all(((size > 1 / _RANGE) & (size < _RANGE)).all() for size in sizes)
+
+
+def _uncertain(stages: Sequence[Stage]) -> NDArray[np.bool_]:
+    """N×n: the standard deviations that are not zero in truth."""
+    if all(stage.is_whole for stage in stages):
+        return np.ones((len(stages), stages[0].n), bool)
+    return np.array([stage.uncertain() for stage in stages])

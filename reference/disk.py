@@ -13,7 +13,7 @@ import pickle
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -142,26 +142,6 @@ def spans(shape: Shape) -> list[slice]:
     """The epochs of an array of this shape, in stretches that are small enough to hold."""
     length = max(_ENTRIES_OF_A_SPAN // max(math.prod(shape[1:]), 1), 1)
     return [slice(start, min(start + length, shape[0])) for start in range(0, shape[0], length)]
-
-
-class Span(Mapping[str, Array]):
-    """Some epochs of several arrays, by name. Each is read on first use."""
-
-    def __init__(self, arrays: Mapping[str, ByEpoch], epochs: slice) -> None:
-        self._arrays = arrays
-        self._epochs = epochs
-        self._read: dict[str, Array] = {}
-
-    def __getitem__(self, name: str) -> Array:
-        if name not in self._read:
-            self._read[name] = self._arrays[name][self._epochs]
-        return self._read[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._arrays)
-
-    def __len__(self) -> int:
-        return len(self._arrays)
 
 
 class Trail(Sequence[T], Generic[T]):

@@ -9,28 +9,29 @@ from numpy.typing import NDArray
 
 from ..cases.activity import Activity
 from ..cases.case import Case, stored_arrays
+from ..cases.determinacy import determinacy_with
 from .arithmetic import Numbers, side_by_side
 from .basis import by_structure
 from .model import Model
 from .precise import Precise, until_agreed
-from .solution import triangular_roots
-from .srif import filter_and_smooth
-from .structure import first_determined
+from .solution import finished
+from .srif_outputs import filter_and_smooth
+from .structure import solvable
 
 
 def solve(case: Case, unrounded: Mapping[str, NDArray[Any]] | None = None) -> tuple[Precise, str]:
     """The outputs, and how they were confirmed. `unrounded` gives arrays of fractions to use instead."""
     arrays = stored_arrays(case) | dict(unrounded or {})
-    first = first_determined(case, arrays)
+    determinacy = solvable(case, determinacy_with(case, arrays["R0"], arrays["A"]))
 
     def run(bits: int, activity: Activity) -> Precise:
-        result = Precise.blank(case, first)
-        ops = Multiprecision(bits)
-        for j, outputs in filter_and_smooth(Model(case, arrays, ops), first, by_structure):
-            for name, value in (outputs | triangular_roots(outputs, ops)).items():
+        result = Precise.blank(case, determinacy)
+        model = Model(case, arrays, Multiprecision(bits), given_determinacy=determinacy)
+        for j, outputs in filter_and_smooth(model, by_structure):
+            for name, value in finished(outputs, model, j).items():
                 high = np.asarray(value).astype(float)
-                result.high[name][j] = high
-                result.low[name][j] = value - np.where(np.isfinite(high), high, 0).astype(object)
+                low = value - np.where(np.isfinite(high), high, 0).astype(object)
+                result.put(name, j, high, np.asarray(low).astype(float))
             activity.done += 1
         return result
 
@@ -39,7 +40,7 @@ def solve(case: Case, unrounded: Mapping[str, NDArray[Any]] | None = None) -> tu
 
 def _exponent_span(case: Case) -> int:
     """Bits between the largest and smallest input. With fewer, two runs could both lose the small one."""
-    exponents = np.concatenate([np.frexp(np.ravel(array))[1] for array in stored_arrays(case).values()])
+    exponents = np.concatenate([np.frexp(np.ravel(array) * 1.0)[1] for array in stored_arrays(case).values()])
     return int(exponents.max() - exponents.min())
 
 
@@ -60,6 +61,15 @@ class Multiprecision:
 
     def rounded(self, array: Numbers) -> Numbers:
         return array
+
+    def product(self, left: Numbers, right: Numbers) -> Numbers:
+        return left @ right
+
+    def forked(self) -> "Multiprecision":
+        return self
+
+    def log_product(self, vector: Numbers) -> Numbers:
+        return np.array([[self.context.log(abs(self.context.fprod(vector)))]], dtype=object)
 
     def sqrt(self, array: Numbers) -> Numbers:
         return np.frompyfunc(self.context.sqrt, 1, 1)(array)
@@ -98,9 +108,12 @@ class Multiprecision:
         return X
 
     def divisor(self, matrix: NDArray[Any]) -> Numbers:
+        return self.divisor_of(self.exact(matrix))
+
+    def divisor_of(self, matrix: Numbers) -> Numbers:
         """The inverse."""
         n = len(matrix)
-        reduced, _ = self.triangularise(self.exact(side_by_side(matrix, np.eye(n))), False)
+        reduced, _ = self.triangularise(side_by_side(matrix, self.exact(np.eye(n))), False)
         return self.solve_upper(reduced[:, :n], reduced[:, n:])
 
     def inverse(self, divisor: Numbers) -> Numbers:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,9 @@ class Noisy:
         self.levels = levels[:, None, None]
         self.dtype = dtype
         self.rng = rng
+
+    def forked(self) -> "Noisy":
+        return Noisy(self.levels[:, 0, 0], self.dtype, self.rng.spawn(1)[0])
 
     def exact(self, array: NDArray[Any]) -> Numbers:
         return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
@@ -95,6 +98,10 @@ class Noisy:
         stored = matrix.astype(self.dtype)
         return Divisor(stored, _elimination_size(stored), _elimination_size(stored.T).T)
 
+    def divisor_of(self, matrix: Numbers) -> Divisor:
+        """The runs differ only by their noise, so the first stands for them all in the sizes."""
+        return replace(self.divisor(np.nan_to_num(matrix[0])), matrix=matrix)
+
     def inverse(self, divisor: Divisor) -> Numbers:
         """By elimination with partial pivoting, on rows in half the runs and on columns in the rest.
 
@@ -102,7 +109,7 @@ class Noisy:
         """
         on_rows = self.half_the_runs()
         size = np.where(on_rows, divisor.by_rows, divisor.by_columns)
-        matrix = self.disturbed(self.exact(divisor.matrix), size)
+        matrix = self.disturbed(np.broadcast_to(divisor.matrix, size.shape), size)
         inverse = each(np.linalg.inv, np.where(on_rows, matrix, transposed(matrix)))
         return np.where(on_rows, inverse, transposed(inverse))
 
@@ -114,6 +121,8 @@ class Noisy:
         is measured: the difference between inverting with a unit diagonal and inverting as the matrix is.
         `terms` is the size of what was summed to make the diagonal, where that may have cancelled.
         """
+        if not matrix.size:
+            return matrix
         roots = np.sqrt(diagonal_of(matrix))
         scale = roots[:, :, None] * roots[:, None, :]
         balanced = matrix / scale
@@ -163,6 +172,11 @@ class Noisy:
     def sqrt(self, array: Numbers) -> Numbers:
         return np.sqrt(array)
 
+    def log_product(self, vector: Numbers) -> Numbers:
+        """A sum of logarithms, each of which is rounded."""
+        terms = np.log(np.abs(vector))[:, None, :]
+        return self.product(terms, np.ones_like(transposed(terms)))
+
 
 @functools.cache
 def _pool() -> Array:
@@ -174,5 +188,7 @@ def _growth(terms: int) -> float:
 
 
 def _elimination_size(matrix: Numbers) -> Array:
+    if not matrix.size:
+        return matrix.astype(float)
     factors = lu(matrix.astype(float), permute_l=True, check_finite=False)
     return np.abs(factors[0]) @ np.abs(factors[1])

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..cases.case import Case, stored_arrays
-from ..cases.normal_form import ROW_KEYS
+from ..cases.normal_dynamics import STEP_KEYS
+from ..cases.normal_rows import ROW_KEYS
 from ..cases.outputs import OUTPUTS
 from .disk import spans
 from .measures import Yardstick
 from .solved import Solved
 
-_STEP_KEYS = ("M", "Vp", "Phi", "G", "Rw", "zw", "actual_Rw")
 _TWO_ROUNDING_UNITS = 2.0**-52
 
 
@@ -24,18 +24,22 @@ def opening_of(case: Case, n_epochs: int) -> Case:
     arrays = stored_arrays(case)
     rows = case.rows(n_epochs - 1).stop
     changes: dict[str, Any] = {key: arrays[key][:rows] for key in ROW_KEYS if key in arrays}
-    changes |= {key: arrays[key][: n_epochs - 1] for key in _STEP_KEYS if key in arrays}
+    changes |= {key: arrays[key][: n_epochs - 1] for key in STEP_KEYS if key in arrays}
+    if case.active is not None:
+        changes["active"] = case.active[:n_epochs]
     return case.replace(n_epochs=n_epochs, **changes)
 
 
 def take_over(attempt: Solved, opening: Solved) -> bool:
     """Put the filter's outputs of `opening` into `attempt`, if the two agree where the opening ends."""
-    names = [name for name in opening.outputs if not OUTPUTS[name].is_smoothed]
+    names = [name for name in attempt.outputs if name in opening.outputs and not OUTPUTS[name].is_smoothed]
     last = slice(opening.case.n_epochs - 1, opening.case.n_epochs)
     yardstick = Yardstick(opening.outputs, last)
     with np.errstate(all="ignore"):
-        differences = [yardstick.worst_entry(name, attempt.outputs[name][last]) for name in names]
-    if np.max(differences) > _TWO_ROUNDING_UNITS:
+        differences = [
+            yardstick.worst_entry(name, attempt.outputs[name][yardstick.part(name)]) for name in names
+        ]
+    if np.nanmax(differences) > _TWO_ROUNDING_UNITS:
         return False
     for name in names:
         for epochs in spans(opening.outputs[name].shape):

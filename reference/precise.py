@@ -7,11 +7,13 @@ import numpy as np
 
 from ..cases.activity import Activity, doing
 from ..cases.case import Case
+from ..cases.determinacy import Determinacy
 from ..cases.errors import InputError
-from ..cases.outputs import OUTPUTS, output_shapes
+from ..cases.outputs import OUTPUTS
 from ..cases.shapes import Array
-from .disk import ByEpoch, Span, spans, zeros_by_epoch
-from .scales import error_scales
+from .disk import ByEpoch, spans, zeros_by_epoch
+from .scales import error_scale
+from .true_outputs import Span, TrueOutputs, blank_outputs, held_shapes, put
 
 AGREEMENT = 1e-25
 """How closely two precisions must agree. The finer of them, 128 bits or more ahead, is the answer."""
@@ -20,47 +22,52 @@ _MOST_BITS = 40_000
 
 @dataclass(frozen=True)
 class Precise:
-    """Every output as the sum of two floats, about 32 digits; NaN before epoch `first` in the filter's."""
+    """Every output as the sum of two floats, about 32 digits; NaN where it is not determined."""
 
-    high: dict[str, ByEpoch]
+    high: TrueOutputs
     low: dict[str, ByEpoch]
-    first: int
+    determinacy: Determinacy
 
     @staticmethod
-    def blank(case: Case, first: int) -> "Precise":
-        low = {name: zeros_by_epoch(shape) for name, shape in output_shapes(case).items()}
-        return Precise(blank_outputs(case, first), low, first)
+    def blank(case: Case, determinacy: Determinacy) -> "Precise":
+        low = {name: zeros_by_epoch(shape) for name, shape in held_shapes(case).items()}
+        return Precise(TrueOutputs(case, blank_outputs(case, determinacy)), low, determinacy)
+
+    @property
+    def first(self) -> int:
+        """The first epoch at which the state is determined."""
+        return int(self.determinacy.filtered.argmax())
+
+    def put(self, name: str, j: int, high: Array, low: Array) -> None:
+        """Store what belongs to epoch `j` of one output."""
+        put(self.high, self.high.case, name, j, high)
+        put(self.low, self.high.case, name, j, low)
 
     def largest(self, difference: Callable[[str, slice], Array]) -> float:
-        """The largest `difference` in the verdict's measure, over the defined epochs within range.
+        """The largest `difference` in the verdict's measure, over what is determined and within range.
 
-        `difference` is called with the name of an output and some epochs.
+        `difference` is called with the name of an output and a part of its first axis.
         """
+        case = self.high.case
         worst = 0.0
         for epochs in spans(self.high["covariance"].shape):
-            for name, scale in error_scales(Span(self.high, epochs)).items():
-                first = 0 if OUTPUTS[name].is_smoothed else max(self.first - epochs.start, 0)
+            true = Span(self.high, epochs)
+            for output in map(OUTPUTS.__getitem__, true):
+                part = output.part(case, epochs)
+                counts = output.determined(self.determinacy)[output.epochs(case)[part]]
+                scale = error_scale(output, true)[counts]
                 with np.errstate(all="ignore"):
-                    errors = np.abs(difference(name, epochs) / scale)[first:]
-                errors[np.isinf(scale[first:])] = 0
+                    errors = np.abs(difference(output.name, part)[counts] / scale)
+                errors[np.isinf(scale)] = 0
                 worst = max(worst, float(np.nan_to_num(errors, nan=np.inf).max(initial=0.0)))
         return worst
 
     def distance(self, other: "Precise") -> float:
-        def difference(name: str, epochs: slice) -> Array:
-            of_highs = self.high[name][epochs] - other.high[name][epochs]
-            return of_highs + (self.low[name][epochs] - other.low[name][epochs])
+        def difference(name: str, part: slice) -> Array:
+            of_highs = self.high[name][part] - other.high[name][part]
+            return of_highs + (self.low[name][part] - other.low[name][part])
 
         return self.largest(difference)
-
-
-def blank_outputs(case: Case, first: int) -> dict[str, ByEpoch]:
-    """Room for every output of a case. The filter's are NaN before epoch `first`."""
-    outputs = {name: zeros_by_epoch(shape) for name, shape in output_shapes(case).items()}
-    for name, array in outputs.items():
-        if not OUTPUTS[name].is_smoothed:
-            array[:first] = np.nan
-    return outputs
 
 
 def until_agreed(

@@ -1,11 +1,10 @@
-"""The time update of filters that carry a covariance or a factor of it, in noisy arithmetic."""
+"""The time update of filters that carry a covariance or a factor of it."""
 
 from dataclasses import dataclass
 
-from .arithmetic import Numbers, side_by_side, transposed, upper_root
-from .beliefs import Factor, Moments
+from ..cases.steps import transition
+from .arithmetic import Arithmetic, Numbers, side_by_side, transposed, upper_root
 from .model import Model
-from .noisy import Noisy
 
 
 @dataclass(frozen=True)
@@ -15,15 +14,18 @@ class Transition:
     F: Numbers
     Q_root: Numbers
     offset: Numbers
-    ops: Noisy
+    ops: Arithmetic
 
     @staticmethod
-    def of(model: Model[Noisy], j: int) -> "Transition":
+    def of(model: Model[Arithmetic], j: int) -> "Transition":
         """The step from epoch j. A constant state takes one too, since a filter does not know it for that."""
         ops = model.ops
-        dynamics = model.dynamics(j)
-        Q_root = ops.rounded(ops.exact(dynamics.G / dynamics.Rw))
-        return Transition(ops.exact(dynamics.Phi), Q_root, ops.product(Q_root, model.noise_mean(j)), ops)
+        Q_root = model.noise_root(j)
+        mean = model.noise_mean(j)
+        offset = ops.product(Q_root[..., : mean.shape[-2]], mean)
+        if model.case.offset is not None:
+            offset = ops.rounded(offset + ops.exact(model.case.offset[j][:, None]))
+        return Transition(ops.exact(transition(model.case, j)[0]), Q_root, offset, ops)
 
     def mean(self, x: Numbers) -> Numbers:
         return self.ops.rounded(self.ops.product(self.F, x) + self.offset)
@@ -32,11 +34,10 @@ class Transition:
         """A factor of the predicted covariance, before it is made square again."""
         return side_by_side(self.ops.product(self.F, S), self.Q_root)
 
-    def factor(self, belief: Factor) -> Factor:
+    def root(self, S: Numbers) -> Numbers:
         """Thornton's Gram–Schmidt has the backward error of this QR: a rounding of each row's norm."""
-        return Factor(self.mean(belief.x), upper_root(self.wide_root(belief.S), self.ops))
+        return upper_root(self.wide_root(S), self.ops)
 
-    def moments(self, belief: Moments) -> Moments:
-        ops = self.ops
-        Q = ops.product(self.Q_root, transposed(self.Q_root))
-        return Moments(self.mean(belief.x), ops.symmetric(ops.congruence(self.F, belief.P) + Q))
+    def covariance(self) -> Numbers:
+        """Q."""
+        return self.ops.product(self.Q_root, transposed(self.Q_root))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..cases.activity import Activity
 from ..cases.case import Case, stored_arrays
-from ..cases.outputs import EVERY_OUTPUT, OUTPUTS
+from ..cases.outputs import EVERY_OUTPUT, OUTPUTS, Index
 from ..cases.shapes import Array
 from .measures import ROOTS, Yardstick
 from .model import Model
@@ -90,10 +90,11 @@ class Runs:
         entries = len(levels) * case.n**2
         model = Model(case, stored_arrays(case), ops, self.wanted, entries * case.n_epochs > _ENTRIES_AT_ONCE)
         results = (
-            (j, {name: value for name, value in outputs.items() if name in self.wanted})
-            for j, outputs in trial(model, self.answer.first_determined)
+            (j, {name: value for name, value in outputs.items() if name in model.outputs})
+            for j, outputs in trial(model)
         )
-        for epochs, outputs in _batches(results, max(_ENTRIES_MEASURED_AT_ONCE // entries, 1)):
+        per_epoch = len(levels) * case.n * max(case.n, len(case.z) // case.n_epochs)
+        for epochs, outputs in _batches(results, max(_ENTRIES_MEASURED_AT_ONCE // per_epoch, 1)):
             for key, measured in _measured(outputs, Yardstick(self.answer.outputs, epochs)):
                 if key not in errors:
                     errors.setdefault(key, np.full((len(self.levels), case.n_epochs), np.nan))
@@ -110,17 +111,21 @@ def _stacks(case: Case, runs: int) -> list[slice]:
 
 
 def _batches(results: Iterator[tuple[int, Outputs]], size: int) -> Iterator[tuple[slice, Outputs]]:
-    """Neighbouring epochs that have the same outputs, stacked by run and then by rising epoch."""
+    """Neighbouring epochs that have the same outputs, joined by rising epoch after the axis of runs."""
     batch: dict[int, Outputs] = {}
     names: set[str] = set()
 
     def joined() -> tuple[slice, Outputs]:
         epochs = sorted(batch)
-        outputs = {name: np.stack([batch[j][name] for j in epochs], axis=1) for name in names}
+        outputs = {}
+        for name in names:
+            join = np.concatenate if OUTPUTS[name].index is Index.ROW else np.stack
+            outputs[name] = join([batch[j][name] for j in epochs], axis=1)
         return slice(epochs[0], epochs[-1] + 1), outputs
 
     for j, outputs in results:
-        if batch and (len(batch) == size or outputs.keys() != names):
+        is_neighbour = j - 1 in batch or j + 1 in batch
+        if batch and (len(batch) == size or outputs.keys() != names or not is_neighbour):
             yield joined()
             batch = {}
         names = set(outputs)

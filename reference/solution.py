@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..cases.outputs import OUTPUTS, SMOOTHED, Measure
+from ..cases.freedom import Stage
+from ..cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
 from . import structure
-from .arithmetic import Arithmetic, Numbers, gram, triangular_inverse, upper_root
+from .arithmetic import Arithmetic, Numbers, gram, transposed, triangular_inverse
+from .frames import free_root, in_slots
 from .model import Model
 from .stacks import diagonal_of
 
 Outputs = dict[str, Numbers]
+LAG_COVARIANCE = "smoothed_lag_covariance"
 
 
 @dataclass(frozen=True)
@@ -46,19 +49,57 @@ def as_smoothed(outputs: Outputs) -> Outputs:
     return {SMOOTHED[name]: value for name, value in outputs.items()}
 
 
-def triangular_roots(outputs: Outputs, ops: Arithmetic) -> Outputs:
-    """Both roots of one run in the one form that is unique: upper triangular, with a positive diagonal."""
-    (output,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
-    S = upper_root(outputs[output.name], ops)
-    is_negative = diagonal_of(ops.as_runs(S))[0] < 0
+def finished(outputs: Outputs, model: Model[Arithmetic], j: int) -> Outputs:
+    """What one run gave at epoch j as a reference keeps it: with both roots, and with exact zeros."""
+    ops = model.ops
+    (root,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
+    stage = (model.freedom.smoothed if root.is_smoothed else model.freedom.filtered)[j]
+    S, R = _triangular_roots(outputs[root.name], stage, ops)
+    kept = {name: value for name, value in outputs.items() if name in model.outputs} | {root.name: S}
+    if model.freedom.is_exact:
+        kept = {name: _with_exact_zeros(OUTPUTS[name], value, stage, model) for name, value in kept.items()}
+    return kept | {root.sibling("information_root"): R}
+
+
+def _triangular_roots(root: Numbers, stage: Stage, ops: Arithmetic) -> tuple[Numbers, Numbers]:
+    """The one form that is unique: for the free states upper triangular, with a positive diagonal.
+
+    The information root is that of the free states, so that there is one even for a singular covariance.
+    """
+    S = free_root(root, stage.free, ops)
+    is_negative = diagonal_of(ops.as_runs(S[..., stage.free, :]))[0] < 0
     S = S * ops.exact(np.where(is_negative, -1.0, 1.0))
-    return {output.name: S, output.sibling("information_root"): triangular_inverse(S, ops)}
+    R = in_slots(triangular_inverse(S[..., stage.free, :], ops), stage.free, stage.n, ops)
+    return in_slots(S, stage.free, stage.n, ops), transposed(
+        in_slots(transposed(R), stage.free, stage.n, ops)
+    )
+
+
+def _with_exact_zeros(output: Output, value: Numbers, stage: Stage, model: Model[Arithmetic]) -> Numbers:
+    """A smoother learns that a state is known exactly by terms that cancel, and so leaves their rounding."""
+    if output.is_predicted or output.is_schmidt:
+        return value
+    is_given_y = output.sigma_from == output.sibling("computed_covariance")
+    uncertain = stage.uncertain(model.q if is_given_y else None) * 1.0
+    match output.measure:
+        case Measure.COVARIANCE:
+            uncertain = uncertain[: value.shape[-1]]
+            return value * model.ops.exact(np.outer(uncertain, uncertain))
+        case Measure.COVARIANCE_ROOT:
+            return value * model.ops.exact(uncertain[:, None])
+        case Measure.DEVIATION:
+            return value * model.ops.exact(uncertain)
+    return value
 
 
 def y_prior_root(model: Model[Arithmetic]) -> Numbers | None:
     """A factor of the covariance that the prior alone gives y, if it gives one."""
     case = model.case
+    ops = model.ops
     if not (model.n_y and case.has_y_prior):
         return None
-    reduced, _ = model.ops.triangularise(model.prior()[..., structure.y_prior_columns(case)], False)
-    return triangular_inverse(reduced[..., -case.n_y :, -case.n_y :], model.ops)
+    if case.sigma0 is not None:
+        inverse = ops.inverse(ops.divisor(case.R0 + np.diag(~case.slots(0))))
+        return inverse[..., case.q :, :] * ops.exact(case.sigma0[None])
+    reduced, _ = ops.triangularise(model.stated_prior()[..., structure.y_prior_columns(case)], False)
+    return triangular_inverse(reduced[..., -case.n_y :, -case.n_y :], ops)

@@ -1,11 +1,10 @@
 """A case's answer as the harness holds it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..cases.case import Case
-from .disk import ByEpoch
+from .true_outputs import TrueOutputs
 
 
 @dataclass(frozen=True)
@@ -14,7 +13,7 @@ class Solved:
 
     Attributes:
         case: The problem.
-        outputs: Every output that it defines. The filter's are NaN before `first_determined`.
+        outputs: Every output that it defines.
         first_determined: The first epoch at which the whole state is determined.
         method: How the outputs were made and confirmed.
         source: Which reference made them. What is measured against them is cached under that name.
@@ -24,7 +23,7 @@ class Solved:
     """
 
     case: Case
-    outputs: Mapping[str, ByEpoch]
+    outputs: TrueOutputs
     first_determined: int
     method: str
     source: str

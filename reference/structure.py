@@ -1,48 +1,25 @@
 """What follows from the pattern of a case alone, decided exactly: no tolerance is involved."""
 
-from collections.abc import Mapping
 from typing import Any
 
-import flint
 import numpy as np
 
 from ..cases import exact
-from ..cases.case import Case, stored_arrays
+from ..cases.case import Case
+from ..cases.determinacy import Determinacy, determinacy_of
 from ..cases.errors import InputError
-from ..cases.forms import transition
 
 
-def first_determined(case: Case, arrays: Mapping[str, Any] | None = None) -> int:
-    """The first epoch at which the prior and the data so far determine the whole state.
+def solvable(case: Case, determinacy: Determinacy) -> Determinacy:
+    """The `determinacy` of `case`, unless that shows the case to have no answer."""
+    if determinacy.fault is not None:
+        raise InputError(f"{case.name}: {determinacy.fault}")
+    return determinacy
 
-    The directions of unbounded variance start as the null space of the prior. Each measurement removes
-    those it sees, and the transition carries the rest on; process noise is finite and adds none. `arrays` may
-    give exact fractions in place of the case's own numbers.
-    """
-    arrays = arrays or stored_arrays(case)
-    free = _null_space(exact.residues(arrays["R0"]))
-    if not free.ncols():
-        return 0
-    for j in range(case.n_epochs):
-        rows = arrays["A"][case.rows(j)]
-        for start in range(0, len(rows), 2 * case.n):
-            free = free * _null_space(exact.residues(rows[start : start + 2 * case.n]) * free)
-            if not free.ncols():
-                return j
-        if j < case.n_epochs - 1:
-            carried = exact.residues(transition(case, j)[0]) * free
-            if carried.rank() < free.ncols():
-                lost = _names(case, free * _null_space(carried))
-                raise InputError(
-                    f"{case.name}: the state at epoch {j} is never determined: neither the prior nor the "
-                    f"data fix {lost}, and the step from that epoch forgets it (M = 0); give it a prior"
-                )
-            free = carried
-    raise InputError(
-        f"{case.name}: the state is never determined: the prior and all the measurements fix only "
-        f"{case.n - free.ncols()} of its {case.n} directions and leave {_names(case, free)} free; "
-        "add a prior or measurements"
-    )
+
+def first_determined(case: Case) -> int:
+    """The first epoch at which the data so far determine the whole state. Refuses a case with no answer."""
+    return int(solvable(case, determinacy_of(case)).filtered.argmax())
 
 
 def y_prior_columns(case: Case) -> list[int]:
@@ -57,16 +34,3 @@ def actual_prior(case: Case) -> tuple[Any, Any] | None:
     rows = case.actual_R0[case.actual_R0.any(axis=1)]
     columns = exact.independent_columns(rows)
     return case.R0[:, columns], rows[:, columns]
-
-
-def _null_space(matrix: Any) -> Any:
-    basis, size = matrix.nullspace()
-    return flint.nmod_mat(basis.nrows(), size, [e for row in basis.tolist() for e in row[:size]], exact.PRIME)
-
-
-def _names(case: Case, directions: Any) -> str:
-    names = [
-        name for name, row in zip(case.parameters, directions.tolist(), strict=True) if any(map(int, row))
-    ]
-    listed = ", ".join(names[:6]) + (", …" if len(names) > 6 else "")
-    return listed if len(names) == directions.ncols() else f"a combination of {listed}"

@@ -1,51 +1,75 @@
 """The filters and smoothers whose noisy runs make up the budget of a standard."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import fields, replace
 
-from .algorithms._base import Filter
+from . import schmidt
+from .algorithms._base import Algorithm, Filter
+from .arithmetic import Numbers
 from .basis import pivoted
+from .beliefs import Epoch
+from .innovations import Innovations, residuals
 from .model import Model
 from .noisy import Noisy
 from .rounded_form import RoundedForm
 from .smoothers._base import Smoother
-from .solution import Outputs, as_smoothed, y_prior_root
-from .srif import filter_and_smooth
+from .solution import LAG_COVARIANCE, Outputs, as_smoothed, y_prior_root
+from .srif_outputs import filter_and_smooth
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
 
-Trial = Callable[[Model[Noisy], int], Iterator[tuple[int, Outputs]]]
-"""From a model, and the first epoch at which its state is determined, to ``(epoch, outputs)``."""
+Trial = Callable[[Model[Noisy]], Iterator[tuple[int, Outputs]]]
+"""From a model to ``(epoch, outputs)``."""
 
 
 def trials_of(standard: Standard) -> list[Trial]:
     """One trial for each variant of the algorithm, with the smoother after it."""
     algorithm = ALGORITHMS[standard.algorithm]
     if algorithm.choice is not None and standard.smoother == DEFAULT_STANDARD.smoother:
-        return [functools.partial(filter_and_smooth, choice=algorithm.choice)]
+        return [
+            functools.partial(filter_and_smooth, choice=algorithm.choice, schmidt_filter=algorithm.schmidt)
+        ]
     smoother = SMOOTHERS[standard.smoother]
-    only_smoothed = standard.algorithm == DEFAULT_STANDARD.algorithm
-    return [functools.partial(_paired, variant, smoother, only_smoothed) for variant in algorithm.variants]
+    return [functools.partial(_paired, algorithm, variant, smoother) for variant in algorithm.variants]
 
 
-def on_rounded_form(model: Model[Noisy], first: int) -> Iterator[tuple[int, Outputs]]:
+def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
     """The trial of an SRIF that is given a rounded P0 and Q."""
-    rounded = RoundedForm(model.case, model.arrays, model.ops, model.wanted, model.on_disk)
-    return filter_and_smooth(rounded, first, pivoted)
+    rounded = RoundedForm(**{field.name: getattr(model, field.name) for field in fields(model)})
+    return filter_and_smooth(rounded, pivoted, schmidt.by_either_root)
 
 
 def _paired(
-    variant: Filter, smoother: Smoother, only_smoothed: bool, model: Model[Noisy], first: int
+    algorithm: Algorithm, variant: Filter, smoother: Smoother, model: Model[Noisy]
 ) -> Iterator[tuple[int, Outputs]]:
+    """The default algorithm's filter is in every budget already, so there only the smoother is measured."""
+    only_smoothed = algorithm.name == DEFAULT_STANDARD.algorithm
     if only_smoothed and not model.smooths:
         return
+    aside = model.aside
     prior_y = y_prior_root(model)
+    innovations = Innovations(aside)
+    of_schmidt = schmidt.outputs(aside, None if only_smoothed else algorithm.schmidt)
     epochs = model.new_trail()
-    for j, epoch in enumerate(variant(model, first)):
+    for j, epoch in enumerate(variant(model)):
         if model.smooths:
-            epochs.append(epoch)
-        if j >= first and not only_smoothed:
-            yield j, epoch.belief.solution(model).outputs(prior_y, model.ops) | {"residual_sum": epoch.total}
-    if not model.smooths:
-        return
-    for j, solution in zip(reversed(range(len(epochs))), smoother.run(model, epochs, first), strict=True):
-        yield j, as_smoothed(solution.outputs(prior_y, model.ops))
+            epochs.append(replace(epoch, before=None))
+        if only_smoothed or not model.determinacy.filtered[j]:
+            continue
+        stage = model.freedom.filtered[j]
+        solution = epoch.belief.solution(model, stage)
+        outputs = solution.outputs(prior_y, model.ops) | {"residual_sum": epoch.total}
+        if epoch.before is not None and innovations.are_wanted(j):
+            before = epoch.before.gaussian(aside, model.freedom.predicted[j])
+            outputs |= innovations.outputs(j, before, epoch.belief.gaussian(aside, stage), epoch.total)
+        yield j, outputs | residuals(aside, j, solution.X) | next(of_schmidt)
+    if model.smooths:
+        yield from _smoothed(smoother, model, epochs, prior_y)
+
+
+def _smoothed(
+    smoother: Smoother, model: Model[Noisy], epochs: Sequence[Epoch], prior_y: Numbers | None
+) -> Iterator[tuple[int, Outputs]]:
+    for j, (solution, lag) in zip(reversed(range(len(epochs))), smoother.run(model, epochs), strict=True):
+        outputs = as_smoothed(solution.outputs(prior_y, model.ops) | residuals(model.aside, j, solution.X))
+        yield j, outputs if lag is None else outputs | {LAG_COVARIANCE: lag}

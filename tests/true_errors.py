@@ -10,7 +10,8 @@ from typing import NamedTuple
 import flint
 import numpy as np
 
-from srifcheck.cases.forms import correlation, transitions
+from srifcheck.cases.forms import correlation
+from srifcheck.cases.steps import transitions
 
 
 class Model(NamedTuple):

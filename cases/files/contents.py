@@ -16,6 +16,7 @@ from ..shapes import Array, numbers
 from .formats import CASE_SUFFIXES, NIST_SUFFIX, read_keys, suffix_of, write_keys
 from .nist import read_nist
 from .paths import PathLike, check_file, naming
+from .version import FIRST_VERSION, FORMAT_VERSION
 
 METADATA = ("case", "case_checksum", "implementation", "method")
 _ANSWERS = tuple(f"true_{name}" for name in OUTPUTS)
@@ -40,7 +41,7 @@ def read_case(path: PathLike) -> Case:
 
 
 def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | None = None) -> None:
-    """Write a case in normal form, atomically.
+    """Write a case in normal form, atomically, and in the oldest format version that can hold it.
 
     Args:
         case: The problem.
@@ -50,12 +51,14 @@ def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | No
     labels = {"name": case.name, "description": case.description, "tier": case.tier}
     keys = {key: text for key, text in labels.items() if text}
     keys |= {"parameters": list(case.parameters)} | stored_arrays(case)
+    if case.active is not None:
+        keys["active"] = case.active.astype(np.int64)
     with naming(path):
         for name, value in (answers or {}).items():
             if name not in OUTPUTS:
                 raise InputError(f"answers: {name!r} is not an output")
             keys[f"true_{name}"] = numbers(name, value)
-    write_keys(path, keys)
+    write_keys(path, keys, FORMAT_VERSION if case.features else FIRST_VERSION)
 
 
 def read_result(path: PathLike) -> dict[str, Array]:

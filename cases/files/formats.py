@@ -8,7 +8,7 @@ from ..errors import InputError
 from . import json_format, mat, npz, txt
 from .atomic import write_atomically
 from .paths import PathLike, naming, opened
-from .version import FORMAT_VERSION
+from .version import FIRST_VERSION
 
 # Each has `read(file) -> keys`, which checks the version and the limits, and `encode(keys) -> bytes`.
 # A value is numbers, a text or a list of texts.
@@ -34,8 +34,8 @@ def read_keys(path: PathLike) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if key != "format_version"}
 
 
-def write_keys(path: PathLike, keys: Mapping[str, Any]) -> None:
-    """Write `keys`, and the version, in the format that the suffix of `path` names."""
+def write_keys(path: PathLike, keys: Mapping[str, Any], version: int = FIRST_VERSION) -> None:
+    """Write `keys`, and their `version`, in the format that the suffix of `path` names."""
     with naming(path):
-        data = _MODULES[suffix_of(path, FORMATS)].encode({"format_version": FORMAT_VERSION, **keys})
+        data = _MODULES[suffix_of(path, FORMATS)].encode({"format_version": version, **keys})
     write_atomically(path, data)

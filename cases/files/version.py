@@ -7,7 +7,9 @@ import numpy as np
 from ..errors import InputError
 from ..shapes import numbers
 
-FORMAT_VERSION = 1
+FIRST_VERSION = 1
+"""Of a result, and of a case that has none of the `features`."""
+FORMAT_VERSION = 2
 
 
 def check_version(value: Any) -> None:

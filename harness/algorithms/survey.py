@@ -18,7 +18,7 @@ from ...reference.answer import solved
 from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget
 from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.selection import select_solvable
-from ..records.facts import SINGULAR_PRIOR, WHITE_NOISE, features
+from ..records.facts import NO_PRIOR_ON_ENTRY, SINGULAR_PRIOR, WHITE_NOISE, features
 
 WITH_USUAL_SMOOTHER = list(USUAL_STANDARDS.values())
 OTHER_SMOOTHERS = [
@@ -104,6 +104,10 @@ def _obstacles(case: Case) -> dict[Standard, str]:
     for standard in WITH_USUAL_SMOOTHER:
         if SINGULAR_PRIOR in present and ALGORITHMS[standard.algorithm].needs_prior:
             obstacles[standard] = "cannot start from a singular prior"
+        if NO_PRIOR_ON_ENTRY in present and ALGORITHMS[standard.algorithm].needs_prior:
+            obstacles[standard] = "cannot take in a state with no prior"
+        if "singular-transition" in case.features and standard.algorithm == "dyer-mcreynolds":
+            obstacles[standard] = "cannot invert Φ, which is singular"
         if WHITE_NOISE in present and standard.algorithm == "dyer-mcreynolds":
             obstacles[standard] = "cannot invert Φ, which is singular where M = 0"
     return obstacles

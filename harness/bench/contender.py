@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from ...cases.errors import InputError
 from ...reference.standards import DEFAULT_STANDARD
+from ..records.result import Settings
+from ..running.declarations import withheld
 from ..running.outcome import Broke, Outcome
 from ..running.program import Program
 from ..running.subject import Subject
@@ -28,7 +30,7 @@ class Contender:
         target: An implementation's name, or a program.
         timeout: The time limit for one call, in seconds.
         redirect: If given, its code comes from this old revision.
-        algorithm: If given, the standard that it is held to in place of its own claim.
+        settings: Their `algorithm`, if any, takes the place of its own claim, and their `accepts` add to its.
     """
 
     def __init__(
@@ -37,7 +39,7 @@ class Contender:
         target: str | Program,
         timeout: float,
         redirect: Redirect | None = None,
-        algorithm: str | None = None,
+        settings: Settings = Settings(),  # noqa: B008 (it is immutable)
     ) -> None:
         self.name = name
         self.target = target
@@ -47,7 +49,8 @@ class Contender:
         self.caveats: list[str] = []
         self._timeout = timeout
         self._redirect = redirect
-        self._algorithm = algorithm
+        self._settings = settings
+        self._features: frozenset[str] = frozenset()
         self._process = contextlib.ExitStack()
         self._workers: Workers | None = None
         self._declared: dict[str, str] | None = None
@@ -67,7 +70,8 @@ class Contender:
         if self._declared is None:
             declarations = Subject(self.target).load(self._workers, self._timeout)
             self._declared = declarations.known_failures
-            self.standard = declarations.standard(self._algorithm)
+            self.standard = declarations.standard(self._settings.algorithm)
+            self._features = declarations.features(self._settings.accepts)
 
     def close(self) -> None:
         """End the process; the next case starts a fresh one."""
@@ -90,6 +94,9 @@ class Contender:
         case = problem.case
         record = self.records.setdefault(case.name, Record(self.name, case, self._declared or {}))
         if record.stopped:
+            return None
+        if (unasked := withheld(case, self._features)) is not None:
+            self._judge(unasked, problem)
             return None
         with self._containing(problem):
             try:

@@ -24,6 +24,7 @@ from .results import BenchReport, Gate
 
 Target = str | Program
 Progress = Callable[[int, int], None]
+_OWN_CLAIMS = Settings()
 
 
 def bench(
@@ -32,7 +33,7 @@ def bench(
     timeout: float,
     progress: Progress,
     *,
-    algorithm: str | None = None,
+    settings: Settings = _OWN_CLAIMS,
 ) -> BenchReport:
     """Time and judge each target on each case.
 
@@ -41,11 +42,11 @@ def bench(
         cases: The cases.
         timeout: The time limit for one call, in seconds.
         progress: Called with the number of cases done and their total.
-        algorithm: The standard for all of them. ``None`` holds each to its own claim.
+        settings: An `algorithm` for all of them, in place of their own claims, and features that they accept.
     """
-    _check(cases, timeout, algorithm)
+    _check(cases, timeout, settings)
     with contextlib.ExitStack() as stack:
-        contenders = _contenders(targets, timeout, algorithm, stack)
+        contenders = _contenders(targets, timeout, settings, stack)
         for done, case in enumerate(cases):
             progress(done, len(cases))
             rounds.side_by_side(contenders, _problem(case, contenders))
@@ -58,7 +59,7 @@ def gate(
     timeout: float,
     progress: Progress,
     *,
-    algorithm: str | None = None,
+    settings: Settings = _OWN_CLAIMS,
     against: Target | None,
     against_revision: str | None,
     slowdown: float,
@@ -70,12 +71,12 @@ def gate(
         against_revision: A git revision to take the old side from, in place of the work tree.
         slowdown: The threshold, as a fraction.
     """
-    _check(cases, timeout, algorithm)
+    _check(cases, timeout, settings)
     if not 0 <= slowdown < math.inf:
         raise InputError(f"--slowdown: must be a percentage of 0 or more, not {100 * slowdown:g}")
     with contextlib.ExitStack() as stack:
-        news = _contenders(targets, timeout, algorithm, stack)
-        olds = _old_sides(news, against, against_revision, timeout, algorithm, stack)
+        news = _contenders(targets, timeout, settings, stack)
+        olds = _old_sides(news, against, against_revision, timeout, settings, stack)
         total = len(news) * len(cases)
         done = itertools.count(1)
         progress(0, total)
@@ -88,8 +89,8 @@ def gate(
     return _report([*news, *olds], cases, gates, names, slowdown)
 
 
-def _check(cases: Sequence[Case], timeout: float, algorithm: str | None) -> None:
-    check_options(Settings(algorithm=algorithm), timeout, None)
+def _check(cases: Sequence[Case], timeout: float, settings: Settings) -> None:
+    check_options(settings, timeout, None)
     for case in cases:
         check_room(case)
         first_determined(case)
@@ -102,11 +103,11 @@ def _problem(case: Case, contenders: list[Contender]) -> Problem:
 
 
 def _contenders(
-    targets: Sequence[Target], timeout: float, algorithm: str | None, stack: contextlib.ExitStack
+    targets: Sequence[Target], timeout: float, settings: Settings, stack: contextlib.ExitStack
 ) -> list[Contender]:
     contenders = []
     for target in dict.fromkeys(targets):
-        contender = Contender(Subject(target).name, target, timeout, algorithm=algorithm)
+        contender = Contender(Subject(target).name, target, timeout, settings=settings)
         contenders.append(_loaded(contender, stack))
     return contenders
 
@@ -122,18 +123,18 @@ def _old_sides(
     against: Target | None,
     against_revision: str | None,
     timeout: float,
-    algorithm: str | None,
+    settings: Settings,
     stack: contextlib.ExitStack,
 ) -> list[Contender]:
     """One old side for all, or one for each new side."""
     if against_revision is not None:
         specs = [(new, new.target) for new in news] if against is None else [(news[0], against)]
-        return [_at_revision(spec, against_revision, new, timeout, algorithm, stack) for new, spec in specs]
+        return [_at_revision(spec, against_revision, new, timeout, settings, stack) for new, spec in specs]
     assert against is not None
     name = Subject(against).name
     if any(new.name == name for new in news):
         name += " (old)"
-    return [_loaded(Contender(name, against, timeout, algorithm=algorithm), stack)]
+    return [_loaded(Contender(name, against, timeout, settings=settings), stack)]
 
 
 def _at_revision(
@@ -141,7 +142,7 @@ def _at_revision(
     name: str,
     new: Contender,
     timeout: float,
-    algorithm: str | None,
+    settings: Settings,
     stack: contextlib.ExitStack,
 ) -> Contender:
     if isinstance(spec, Program) or isinstance(new.target, Program):
@@ -151,7 +152,7 @@ def _at_revision(
         )
     folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True))
     redirect = revision.check_out(name, new.call(revision.source_file, new.target), Path(folder))
-    old = Contender(f"{spec} at {name}", revision.old_spec(spec, redirect), timeout, redirect, algorithm)
+    old = Contender(f"{spec} at {name}", revision.old_spec(spec, redirect), timeout, redirect, settings)
     try:
         return _loaded(old, stack)
     except InputError as error:

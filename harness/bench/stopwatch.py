@@ -22,6 +22,7 @@ _WARM_UP_SECONDS = 0.02
 
 class _Current:
     run: Run
+    case: Case
     work: Callable[[], Any]
     returned: object
 
@@ -49,6 +50,7 @@ def begin(case: Case) -> tuple[Outcome, bool]:
             raise Broke(f"run.prepare returned {type(_current.work).__name__}, not a function")
         return _current.work()
 
+    _current.case = case
     _current.returned = None
     gc.unfreeze()
     outcome = attempt(first_call, case)
@@ -84,7 +86,7 @@ def last_outcome() -> Outcome:
     with _guarded():
         returned = _current.returned
         _current.returned = None
-        return outcome_of(returned)
+        return outcome_of(returned, _current.case)
 
 
 def memory(quick: bool) -> int:

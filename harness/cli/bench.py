@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .options import (
+    Accepts,
     Algorithm,
     Cases,
     ExecFormat,
@@ -38,6 +39,7 @@ def bench(
     case: Cases = None,
     tier: Tiers = None,
     algorithm: Algorithm = None,
+    accepts: Accepts = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one call.")] = 600,
     json: Annotated[Path | None, typer.Option(metavar="F", help="Write every result as JSON.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="F", help="Write the results as a web page.")] = None,
@@ -58,6 +60,7 @@ def bench(
     from ...cases.files.atomic import write_atomically
     from ...cases.select import select
     from ..bench import json_report, runner, terminal
+    from ..records.result import Settings
     from ..reports import require_plots
     from ..running.program import Program
 
@@ -72,6 +75,7 @@ def bench(
         raise InputError("--slowdown is the gate's threshold: give --against or --against-rev too")
     old_side = Program(against, exec_format) if against and "{case}" in against else against
     cases = select(case or (None if tier else _CASES), tier)
+    settings = Settings(algorithm=algorithm, accepts=tuple(accepts or ()))
     with progress_bar("timing") as progress:
         if gated:
             report = runner.gate(
@@ -79,13 +83,13 @@ def bench(
                 cases,
                 timeout,
                 progress,
-                algorithm=algorithm,
+                settings=settings,
                 against=old_side,
                 against_revision=against_rev,
                 slowdown=(_SLOWDOWN if slowdown is None else slowdown) / 100,
             )
         else:
-            report = runner.bench(targets or _IMPLEMENTATIONS, cases, timeout, progress, algorithm=algorithm)
+            report = runner.bench(targets or _IMPLEMENTATIONS, cases, timeout, progress, settings=settings)
     try:
         if json is not None:
             write_atomically(json, json_report.as_json(report))

@@ -34,14 +34,16 @@ def list_cases(tier: Tier = None) -> None:
     """
     from ...cases.select import select
 
-    rows: list[tuple[str, ...]] = [("case", "tier", "dynamics", "n_p", "n_x", "n_y", "epochs", "rows")]
+    rows: list[tuple[str, ...]] = [
+        ("case", "tier", "dynamics", "n_p", "n_x", "n_y", "epochs", "rows", "features")
+    ]
     for case in select(None, tier):
         sizes = (case.n_p, case.n_x, case.n_y, case.n_epochs, len(case.z))
-        rows.append((case.name, case.tier, _dynamics(case), *map(str, sizes)))
+        rows.append((case.name, case.tier, _dynamics(case), *map(str, sizes), " ".join(case.features)))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        cells = zip(row, "<<<>>>>>", widths, strict=True)
-        typer.echo("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells))
+        cells = zip(row, "<<<>>>>><", widths, strict=True)
+        typer.echo("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
 
 
 @app.command()
@@ -156,6 +158,7 @@ def _described(case: "Case") -> str:
         "tier": case.tier,
         "description": case.description,
         "dynamics": _dynamics(case),
+        "features": ", ".join(case.features),
         "size": f"{case.n} states, {case.n_epochs} epochs, {len(case.z)} rows",
         "p": ", ".join(case.parameters[: case.n_p]),
         "x": ", ".join(case.parameters[case.n_p : case.q]),

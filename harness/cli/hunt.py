@@ -9,6 +9,7 @@ import typer
 from ..records.text import plain
 from .options import (
     IMPLEMENTATION_HELP,
+    Accepts,
     Algorithm,
     ExecFormat,
     Precision,
@@ -26,6 +27,7 @@ def hunt(
     ] = None,
     exec_format: ExecFormat = "npz",
     algorithm: Algorithm = None,
+    accepts: Accepts = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: hunted-CHECKSUM.json.")
     ] = None,
@@ -59,7 +61,7 @@ def hunt(
 
     if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")
-    settings = Settings(precision=precision, algorithm=algorithm)
+    settings = Settings(precision=precision, algorithm=algorithm, accepts=tuple(accepts or ()))
     subject = Subject(impl or Program(program or "", exec_format))
     check_options(settings, timeout, None)
     check_destinations(output)

@@ -44,6 +44,15 @@ Algorithm = Annotated[
         "algorithms' lists them. Default: its run.algorithm, or else srif.",
     ),
 ]
+Accepts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--accepts",
+        metavar="FEATURE",
+        help="A feature that the implementation takes, so that it is given such cases: offset, exact, "
+        "singular-transition, changing-states, full-Rw, actual-correlations, or all. Repeatable.",
+    ),
+]
 Precision = Annotated[
     str, typer.Option(metavar="P", help="double, or single: inputs rounded to float32 and a float32 budget.")
 ]

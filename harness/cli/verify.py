@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .options import (
+    Accepts,
     Algorithm,
     Cases,
     ExecFormat,
@@ -26,6 +27,7 @@ def verify(
     case: Cases = None,
     tier: Tiers = None,
     algorithm: Algorithm = None,
+    accepts: Accepts = None,
     timeout: Timeout = 600,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Cores to use. Default: all, up to 8.")
@@ -99,6 +101,7 @@ def verify(
             case or None,
             tier=tier,
             algorithm=algorithm,
+            accepts=accepts or (),
             baseline=baseline,
             fail_on_fall=fail_on_fall,
             min_digits=min_digits,

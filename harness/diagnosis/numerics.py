@@ -182,7 +182,9 @@ def _least_accurate(trial: Trial) -> Row | None:
     rows = []
     for name, row in trial.compared.items():
         output = OUTPUTS[name]
-        if output.measure is not Measure.SUM and not squares(trial.standard, output.is_smoothed):
+        if output.measure not in (Measure.SUM, Measure.LIKELIHOOD) and not squares(
+            trial.standard, output.is_smoothed
+        ):
             rows.append(row)
     return min(rows, key=digits, default=None)
 

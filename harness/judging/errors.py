@@ -1,18 +1,18 @@
 """The errors of one output, and the entry that is most to blame at an epoch."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.outputs import OUTPUTS, Measure
+from ...cases.outputs import OUTPUTS, Index, Measure
 from ...cases.shapes import Array
 from ...reference.arithmetic import gram
 from ...reference.budget import THRESHOLD
 from ...reference.disk import ByEpoch, spans
-from ...reference.measures import ROOTS, Yardstick, covariance_root
+from ...reference.measures import ROOTS, Yardstick
+from ...reference.true_outputs import TrueOutputs
 
 
 @dataclass(frozen=True)
@@ -30,30 +30,30 @@ class Errors:
 
     name: str
     returned: ByEpoch
-    true: Mapping[str, ByEpoch]
+    true: TrueOutputs
     entries: Array
     thin: Array | None
 
     @staticmethod
-    def of(name: str, returned: ByEpoch, true: Mapping[str, ByEpoch]) -> "Errors":
+    def of(name: str, returned: ByEpoch, true: TrueOutputs) -> "Errors":
         """Measure a few epochs at a time."""
-        entries = np.empty(len(returned))
-        thin = np.empty(len(returned)) if OUTPUTS[name].has_thin_measure else None
+        entries = np.empty(true.case.n_epochs)
+        thin = np.empty(true.case.n_epochs) if OUTPUTS[name].has_thin_measure else None
         with np.errstate(all="ignore"):
             for epochs in spans(true["covariance"].shape):
                 yardstick = Yardstick(true, epochs)
-                values = _as_measured(name, returned[epochs])
+                values = _as_measured(name, returned, yardstick)
                 if thin is not None:
                     thin[epochs] = yardstick.thin(name, values)
                 entries[epochs] = yardstick.worst_entry(_compared_with(name), _as_compared(name, values))
         return Errors(name, returned, true, entries, thin)
 
     def _at(self, epoch: int) -> tuple[Array, Yardstick]:
-        """The values that are compared, with an axis for this one epoch, and their yardstick."""
-        epochs = slice(epoch, epoch + 1)
+        """The values that are compared, which keep their first axis, and their yardstick."""
+        yardstick = Yardstick(self.true, slice(epoch, epoch + 1))
         with np.errstate(all="ignore"):
-            values = _as_compared(self.name, _as_measured(self.name, self.returned[epochs]))
-        return values, Yardstick(self.true, epochs)
+            values = _as_compared(self.name, _as_measured(self.name, self.returned, yardstick))
+        return values, yardstick
 
     def worst_entry(self, case: Case, epoch: int, is_thin: bool) -> Entry:
         """The entry that adds most to the error, in one measure or the other."""
@@ -67,13 +67,19 @@ class Errors:
                 shares = yardstick.entries(compared_with, values)
         place = np.nan_to_num(shares, nan=np.inf).argmax()
         index = tuple(map(int, np.unravel_index(place, shares.shape)))
-        return Entry(self._component(case, index[1:]), float(values[index]), float(true[index]))
+        component = self._component(case, yardstick.part(self.name).start + index[0], index[1:])
+        return Entry(component, float(values[index]), float(true[index]))
 
-    def _component(self, case: Case, index: tuple[int, ...]) -> str | None:
+    def _component(self, case: Case, first: int, index: tuple[int, ...]) -> str | None:
+        """The place on the `first` axis is named only if that is not the epoch."""
+        output = OUTPUTS[self.name]
+        names = output.states(case, index)
+        if output.index is Index.ROW:
+            index = (first, *index)
+            names = [f"row {first}", *names]
         if not index:
             return None
-        states = OUTPUTS[self.name].states(case, index)
-        component = f"[{', '.join(map(str, index))}] ({', '.join(states)})"
+        component = f"[{', '.join(map(str, index))}] ({', '.join(names)})"
         return component if self.name == _compared_with(self.name) else f"{component} of its covariance"
 
     def defect(self, epoch: int, allowed: float) -> Literal["asymmetric", "indefinite"] | None:
@@ -91,9 +97,12 @@ class Errors:
         return "indefinite" if np.linalg.eigvalsh(unit)[0] < -len(unit) * margin else None
 
 
-def _as_measured(name: str, values: Array) -> Array:
-    """A root of either kind as a covariance root."""
-    return covariance_root(name, values) if OUTPUTS[name].measure in ROOTS else values
+def _as_measured(name: str, returned: ByEpoch, yardstick: Yardstick) -> Array:
+    """What is judged at the yardstick's epochs, with a root of either kind as a covariance root."""
+    values = returned[yardstick.part(name)]
+    if OUTPUTS[name].measure in ROOTS:
+        return yardstick.covariance_root(name, values)
+    return yardstick.judged(name, values)
 
 
 def _as_compared(name: str, measured: Array) -> Array:

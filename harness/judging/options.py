@@ -4,6 +4,7 @@ import math
 import shlex
 
 from ...cases.errors import InputError
+from ...cases.features import parse_features
 from ...reference.answer import METHODS
 from ...reference.budget import PRECISIONS
 from ...reference.standards import parse_standard
@@ -20,6 +21,7 @@ def check_options(settings: Settings, timeout: float, jobs: int | None) -> None:
         raise InputError(f"min-digits: must be a number above 0, not {settings.min_digits}")
     if settings.algorithm is not None:
         parse_standard(settings.algorithm)
+    parse_features(settings.accepts, "accepts")
     if not timeout > 0:
         raise InputError(f"timeout: must be a number of seconds above 0, not {timeout}")
     if jobs is not None and jobs < 1:
@@ -35,7 +37,8 @@ def repeat_command(
     words = ["srifcheck", "verify", *subject.arguments, "--case", source]
     for option, value in vars(settings).items():
         if value != getattr(Settings(), option):
-            words += [f"--{option.replace('_', '-')}", str(value)]
+            for one in value if isinstance(value, tuple) else [value]:
+                words += [f"--{option.replace('_', '-')}", str(one)]
     if (row.message or "").startswith("timed out"):
         words += ["--timeout", f"{timeout:g}"]
     return shlex.join(words)

@@ -14,6 +14,7 @@ from ...reference.room import has_room_beside_a_filter
 from ...reference.size import is_large
 from ...reference.standards import Standard
 from ..records.result import Row, Settings
+from ..running.declarations import withheld
 from ..running.outcome import Broke, Outcome
 from ..running.subject import Subject
 from ..running.threads import results_as_ready
@@ -33,6 +34,7 @@ _Prepared = tuple[Case, Truth | None, dict[str, Outcome]]
 class Runner:
     subjects: dict[str, Subject]
     standards: dict[str, Standard]
+    features: dict[str, frozenset[str]]
     settings: Settings
     timeout: float
     workers: Workers
@@ -43,11 +45,23 @@ class Runner:
         """The small cases share the cores. Each large one then has them, and the memory, to itself."""
         progress(0, len(cases))
         jobs = jobs or _default_jobs()
-        small = self._small([case for case in cases if not is_large(case)], jobs)
-        large = (self._large(case, jobs) for case in cases if is_large(case))
-        for done, judged in enumerate(itertools.chain(small, large), 1):
+        wanted = [case for case in cases if len(self._withheld(case)) < len(self.subjects)]
+        unwanted = (self._unaided(case, self._withheld(case)) for case in cases if case not in wanted)
+        small = self._small([case for case in wanted if not is_large(case)], jobs)
+        large = (self._large(case, jobs) for case in wanted if is_large(case))
+        for done, judged in enumerate(itertools.chain(unwanted, small, large), 1):
             yield judged
             progress(done, len(cases))
+
+    def _withheld(self, case: Case) -> dict[str, Outcome]:
+        """For each subject that is not to be given `case`, why not."""
+        outcomes = {name: withheld(case, accepted) for name, accepted in self.features.items()}
+        return {name: outcome for name, outcome in outcomes.items() if outcome is not None}
+
+    def _unaided(self, case: Case, outcomes: dict[str, Outcome]) -> Judged:
+        """For outcomes of which none needs the true answer."""
+        rows = {name: judge_unaided(name, case, self.standards[name], one) for name, one in outcomes.items()}
+        return case, "", rows
 
     def _small(self, cases: list[Case], jobs: int) -> Iterator[Judged]:
         jobs = min(jobs, len(cases))
@@ -80,11 +94,10 @@ class Runner:
         case = in_precision(original, self.settings.precision)
         if case is None:
             return original, None, {}
-        outcomes = {
-            name: subject.run(case, self.workers, self.timeout)
-            for name, subject in self.subjects.items()
-            if subject.isolated
-        }
+        outcomes = self._withheld(original)
+        for name, subject in self.subjects.items():
+            if subject.isolated and name not in outcomes:
+                outcomes[name] = subject.run(case, self.workers, self.timeout)
         truth = self._truth_in_worker(case, outcomes) if in_worker else truth_of(case, self.settings)
         return case, truth, outcomes
 
@@ -106,19 +119,13 @@ class Runner:
         with self._worker_for_the_truth(case) as worker:
             if is_alongside:
                 worker.start(examiner.begin, case, self.settings, jobs)
-            outcomes = {
-                name: subject.run(case, self.workers, self.timeout) for name, subject in self.subjects.items()
-            }
+            outcomes = self._withheld(original)
+            for name, subject in self.subjects.items():
+                if name not in outcomes:
+                    outcomes[name] = subject.run(case, self.workers, self.timeout)
             if not any(self._needs_truth(name, outcome) for name, outcome in outcomes.items()):
                 worker.close()
-                return (
-                    case,
-                    "",
-                    {
-                        name: judge_unaided(name, case, self.standards[name], outcome)
-                        for name, outcome in outcomes.items()
-                    },
-                )
+                return self._unaided(case, outcomes)
             if not is_alongside:
                 worker.start(examiner.begin, case, self.settings, jobs)
             worker.result()

@@ -71,7 +71,11 @@ def in_precision(case: Case, precision: str) -> Case | None:
     """The case with its numbers rounded to `precision`, or ``None`` if it does not survive that."""
     if precision == "double":
         return case
-    arrays = {key: array for key, array in stored_arrays(case).items() if key in ARRAYS and key != "epoch"}
+    arrays = {
+        key: array
+        for key, array in stored_arrays(case).items()
+        if key in ARRAYS and key not in ("epoch", "active")
+    }
     with np.errstate(over="ignore"):
         rounded = {key: array.astype(PRECISIONS[precision]) for key, array in arrays.items()}
     try:

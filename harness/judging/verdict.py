@@ -58,12 +58,8 @@ def judge_unaided(implementation: str, case: Case, standard: Standard, outcome: 
 
 
 def _labelled(rows: list[Row], standard: Standard, outcome: Outcome) -> list[Row]:
-    return [
-        replace(
-            row, algorithm=standard.name, gave_up=outcome.gave_up, given_covariances=outcome.given_covariances
-        )
-        for row in rows
-    ]
+    of_outcome = {key: getattr(outcome, key) for key in ("gave_up", "given_covariances", "unasked")}
+    return [replace(row, algorithm=standard.name, **of_outcome) for row in rows]
 
 
 def malformation(values: ByEpoch | str, shape: tuple[int, ...]) -> str | None:

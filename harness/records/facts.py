@@ -5,12 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from ...cases import exact, library
+from ...cases import library
 from ...cases.case import Case
+from ...cases.determinacy import determinacy_of
 from ...cases.shapes import Array
 
 SINGULAR_PRIOR = "a singular prior"
 WHITE_NOISE = "white noise states (M = 0)"
+NO_PRIOR_ON_ENTRY = "a state that enters with no prior"
+_OF_FORMAT_2 = {
+    "offset": "a known input (offset)",
+    "exact": "something known exactly",
+    "singular-transition": "a singular transition",
+    "changing-states": "states that come and go",
+    "full-Rw": "a full Rw",
+    "actual-correlations": "actual correlations",
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +56,7 @@ class CaseFacts:
         sizes = [case.sigma, _largest(stacked), _largest(stacked.T)]
         sizes += [_largest(array) for array in (case.Phi, case.G) if array is not None]
         if case.Rw is not None:
-            sizes.append(case.Rw)
+            sizes.append(np.abs(case.Rw) if case.Rw.ndim == 2 else _largest(case.Rw))
         if case.Vp is not None:
             sizes.append(np.maximum(np.abs(case.Vp), 1.0))
         values = np.concatenate([size.ravel() for size in sizes])
@@ -65,7 +75,12 @@ def case_facts(case: Case, method: str) -> CaseFacts:
 
 
 def _stacked(case: Case) -> Array:
-    return np.vstack([case.R0, case.A / case.sigma[:, None]])
+    return np.vstack([case.R0, case.A / _units_of_rows(case)[:, None]])
+
+
+def _units_of_rows(case: Case) -> Array:
+    """An exact row is taken as it is."""
+    return np.where(case.sigma > 0, case.sigma, 1.0)
 
 
 def _largest(array: Array) -> Array:
@@ -86,10 +101,11 @@ def _without_units(case: Case) -> list[Array]:
             "G": scale[:, None],
             "Vp": scale_x[:, None] / scale_p,
             "Rw": 1 / scale_w,
-            "z": 1 / case.sigma,
+            "offset": scale,
+            "z": 1 / _units_of_rows(case),
             "actual_R0": 1 / scale,
             "actual_Rw": 1 / scale_w,
-            "actual_sigma": 1 / case.sigma,
+            "actual_sigma": 1 / _units_of_rows(case),
         }
         others = {key: array for key, array in case.arrays().items() if key not in ("R0", "A", "sigma")}
         return [stacked / scale, *(array * factors.get(key, 1.0) for key, array in others.items())]
@@ -115,7 +131,11 @@ def features(case: Case) -> tuple[str, ...]:
         "more measurements than states in an epoch": counts.max() > case.n,
         "a prior": case.R0.any(),
         "a dense prior": np.count_nonzero(case.R0) > np.count_nonzero(np.diag(case.R0)),
-        SINGULAR_PRIOR: exact.rank(case.R0) < case.n,
+        SINGULAR_PRIOR: not determinacy_of(case).predicted[0],
         "actual statistics": case.has_actual_statistics,
+        NO_PRIOR_ON_ENTRY: case.Rw is not None and case.Rw.ndim == 2 and not case.Rw.all(),
+        "exact measurements": not case.sigma.all(),
+        "a singular P0": case.sigma0 is not None,
     }
+    present |= {phrase: name in case.features for name, phrase in _OF_FORMAT_2.items()}
     return tuple(name for name, has in present.items() if has)

@@ -63,21 +63,26 @@ class Row(Result):
     """A result with what only the harness reads.
 
     For a failing output, `typical` holds the digits that a quarter of the epochs reach, and those that
-    half of them reach. `gave_up` and `given_covariances` are those of the `Outcome` that it came from.
+    half of them reach. `gave_up`, `given_covariances` and `unasked` are those of its `Outcome`.
     """
 
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
     at_epoch: AtEpoch | None = field(default=None, repr=False, compare=False)
     gave_up: bool = field(default=False, repr=False, compare=False)
     given_covariances: bool = field(default=False, repr=False, compare=False)
+    unasked: tuple[str, ...] = field(default=(), repr=False, compare=False)
     typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """What a run is held to. With no `algorithm`, each implementation is held to its own claim."""
+    """What a run is held to. With no `algorithm`, each implementation is held to its own claim.
+
+    `accepts` names the features that every implementation takes, beside those that it declares.
+    """
 
     reference: str = "reference"
     precision: str = "double"
     min_digits: float | None = None
     algorithm: str | None = None
+    accepts: tuple[str, ...] = ()

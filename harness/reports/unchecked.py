@@ -1,22 +1,28 @@
 """What a pass of one implementation does not cover. All of it is unescaped text."""
 
 from collections import Counter
+from collections.abc import Collection
 
-from ...cases.outputs import OUTPUTS
+from ...cases.features import FEATURES
+from ...cases.outputs import OUTPUTS, Output
 from ..records.result import Row
 from ..records.text import count
 from .summary import cases_of, grouped, worst
 
-_MOST_NAMES = 3
-"""Of outputs, in a line that is kept short."""
+_MOST_NAMES = 11
+"""Of outputs and their groups, in a line that is kept short."""
 
 
 def unchecked(by_case: dict[str, list[Row]], *, in_full: bool = False) -> list[str]:
     """A line for each gap in the rows of one implementation. With `in_full`, every output is named."""
     lines = _not_returned(by_case, in_full)
     declined = [row for row in map(worst, by_case.values()) if row.verdict == "unsupported"]
-    for reason, group in grouped(declined, lambda row: row.message).items():
+    for reason, group in grouped(
+        (row for row in declined if not row.unasked), lambda row: row.message
+    ).items():
         lines.append(f"unsupported, {cases_of(group)}: {reason}")
+    if withheld := [row for row in declined if row.unasked]:
+        lines.append(_not_asked_for(withheld))
     rows = [row for rows in by_case.values() for row in rows]
     undecided = [row for row in rows if row.verdict == "undecidable"]
     for cause, group in grouped(undecided, _cause).items():
@@ -28,6 +34,14 @@ def unchecked(by_case: dict[str, list[Row]], *, in_full: bool = False) -> list[s
             f"judged on some epochs only, {cases_of(partial)}: rounding leaves no digit at the others"
         )
     return lines
+
+
+def _not_asked_for(rows: list[Row]) -> str:
+    features = [name for name in FEATURES if any(name in row.unasked for row in rows)]
+    return (
+        f"not given {cases_of(rows)} with {', '.join(features)}; ask for a feature by "
+        f'run.accepts = ["{features[0]}"] or --accepts {features[0]}'
+    )
 
 
 def _cause(row: Row) -> str:
@@ -42,9 +56,9 @@ def _not_returned(by_case: dict[str, list[Row]], in_full: bool) -> list[str]:
     absent = Counter(row.output for row in ran if row.verdict == "unsupported")
     never = [name for name in OUTPUTS if absent[name] and absent[name] == expected[name]]
     sometimes = [name for name in OUTPUTS if absent[name] and name not in never]
-    lines = [f"never returned: {_listed(never, in_full)}"] if never else []
+    lines = [f"never returned: {_listed(never, expected, in_full)}"] if never else []
     for cases, names in grouped(sometimes, lambda name: absent[name]).items():
-        lines.append(f"not returned on {count(cases, 'case')}: {_listed(names, in_full)}")
+        lines.append(f"not returned on {count(cases, 'case')}: {_listed(names, expected, in_full)}")
     return lines
 
 
@@ -55,7 +69,20 @@ def _gave_outputs(rows: list[Row]) -> bool:
     return any(row.verdict != "undecidable" for row in rows)
 
 
-def _listed(names: list[str], in_full: bool) -> str:
-    if in_full or len(names) <= _MOST_NAMES + 1:
+def _listed(names: list[str], expected: Collection[str], in_full: bool) -> str:
+    """`names` are some of the `expected` outputs. A group of which all are there goes by its own name."""
+    if in_full:
         return ", ".join(names)
-    return f"{', '.join(names[:_MOST_NAMES])} and {len(names) - _MOST_NAMES} more"
+    present = {label for name in expected if name not in names for label in _labels(OUTPUTS[name])}
+    labels = [next(label for label in _labels(OUTPUTS[name]) if label not in present) for name in names]
+    labels = list(dict.fromkeys(labels))
+    if len(labels) <= _MOST_NAMES + 1:
+        return ", ".join(labels)
+    return f"{', '.join(labels[:_MOST_NAMES])} and {len(labels) - _MOST_NAMES} more"
+
+
+def _labels(output: Output) -> list[str]:
+    """What it may be called, from the widest group to its own name."""
+    if not output.is_smoothed:
+        return [output.group or output.name, output.name]
+    return ["smoothed outputs", f"smoothed {output.group}" if output.group else output.name, output.name]

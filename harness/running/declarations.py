@@ -1,18 +1,27 @@
 """What an implementation declares about itself, as attributes of its function."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from ...cases import library
+from ...cases.case import Case
 from ...cases.errors import InputError
+from ...cases.features import parse_features
 from ...reference.standards import DEFAULT_STANDARD, Standard, parse_standard
+from .outcome import Outcome
 
 
 @dataclass(frozen=True)
 class Declarations:
-    """``run.known_failures`` and ``run.algorithm``, or their defaults."""
+    """``run.known_failures``, ``run.algorithm`` and ``run.accepts``, or their defaults."""
 
     known_failures: dict[str, str]
     algorithm: Standard
+    accepts: frozenset[str]
+
+    def features(self, option: Iterable[str]) -> frozenset[str]:
+        """Those that the implementation takes: its own, and any that the ``--accepts`` option adds."""
+        return self.accepts | parse_features(option, "accepts")
 
     def standard(self, option: str | None) -> Standard:
         """What the implementation is held to: the ``--algorithm`` option, if given, or else its own claim."""
@@ -24,7 +33,19 @@ def declarations_of(run: object, owner: str) -> Declarations:
     known = checked_known_failures(getattr(run, "known_failures", {}), owner)
     claim = getattr(run, "algorithm", None)
     algorithm = DEFAULT_STANDARD if claim is None else parse_standard(claim, f"{owner}: algorithm")
-    return Declarations(known, algorithm)
+    accepts = parse_features(getattr(run, "accepts", ()), f"{owner}: accepts")
+    return Declarations(known, algorithm, accepts)
+
+
+def withheld(case: Case, accepted: frozenset[str]) -> Outcome | None:
+    """What stands for a run of `case`, if it is the library's and has a feature that is not `accepted`.
+
+    An adapter that was written before the feature would ignore its key, and solve another problem.
+    """
+    lacking = tuple(name for name in case.features if name not in accepted)
+    if not lacking or not library.holds(case):
+        return None
+    return Outcome(unsupported=f"it has not asked for {' and '.join(lacking)}", unasked=lacking)
 
 
 def checked_known_failures(known: object, owner: str) -> dict[str, str]:

@@ -16,6 +16,7 @@ from ...cases.limits import check_shapes
 from ...cases.outputs import OUTPUTS
 from ...cases.shapes import numbers
 from ...reference.disk import ByEpoch, DiskArray, NoRoom, belongs_on_disk, spans
+from .changing_size import in_fixed_slots
 
 Run = Callable[[Case], Mapping[str, Any]]
 _MOST_TEXT = 2000
@@ -45,7 +46,7 @@ class Outcome:
     """Either `outputs`, where text stands for one that is not an array of numbers, or why there are none.
 
     `gave_up` marks an error that a numerical breakdown could have caused. `given_covariances` says that the
-    implementation asked for the covariance form.
+    implementation asked for the covariance form. `unasked` has the features for which the case was withheld.
     """
 
     outputs: dict[str, ByEpoch | str] = field(default_factory=dict)
@@ -53,6 +54,7 @@ class Outcome:
     error: str | None = None
     gave_up: bool = False
     given_covariances: bool = False
+    unasked: tuple[str, ...] = ()
 
 
 def attempt(run: Run, case: Case) -> Outcome:
@@ -65,7 +67,7 @@ def attempt(run: Run, case: Case) -> Outcome:
 def _called(run: Run, case: Case) -> Outcome:
     try:
         with contextlib.chdir("."), np.errstate(**np.geterr()):
-            return outcome_of(run(case))
+            return outcome_of(run(case), case)
     except NotImplementedError as refusal:
         return Outcome(unsupported=str(refusal)[:_MOST_TEXT] or "outside the implementation's scope")
     except (KeyboardInterrupt, NoRoom):
@@ -80,8 +82,9 @@ def _may_be_numerical(error: BaseException) -> bool:
     return not isinstance(error, _NEVER_NUMERICAL)
 
 
-def outcome_of(returned: object) -> Outcome:
-    """Check the names in what an implementation returned, and copy its arrays."""
+def outcome_of(returned: object, case: Case) -> Outcome:
+    """Check the names in what an implementation returned for `case`, and copy its arrays."""
+    returned = in_fixed_slots(returned, case)
     if not isinstance(returned, Mapping):
         return Outcome(error=f"returned {type(returned).__name__}, not a mapping from output names to arrays")
     outputs: dict[str, ByEpoch | str] = {}

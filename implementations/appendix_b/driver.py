@@ -9,6 +9,7 @@ from ...cases.case import Case
 from ...cases.exact import independent_columns
 from ...cases.outputs import OUTPUTS, SMOOTHED
 from ...cases.shapes import Array
+from ..declining import decline_features
 from .mapping import propagate
 from .measurement import measurement_update
 from .scalars import Columns, Vector
@@ -20,8 +21,8 @@ def run(case: Case) -> dict[str, Array]:
     """Filter and smooth a whole case.
 
     Args:
-        case: The problem, with a constant state or epoch-state dynamics. Any other raises
-            `NotImplementedError`.
+        case: The problem, with a constant state or epoch-state dynamics. Any other, or one with a
+            feature of format 2 that bears on these outputs, raises `NotImplementedError`.
 
     Returns:
         Every output that the listings give, by name, with the epoch as first axis. They give no actual
@@ -29,6 +30,7 @@ def run(case: Case) -> dict[str, Array]:
     """
     if case.Phi is not None:
         raise NotImplementedError("Appendix B covers epoch-state dynamics only")
+    decline_features(case, "actual-correlations")
     results: dict[str, Array] = {}
     for j, found in epochs(case):
         for name, value in found.items():

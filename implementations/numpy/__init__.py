@@ -3,20 +3,24 @@
 from .analysis import add_prior, consider, drop, grow, reorder
 from .dynamics import epoch_state_time_update, time_update
 from .information import InformationArray, measurement_update
+from .slots import add_states, marginalise
 from .smoother import smoothing_step
 from .solution import Solution, solve
 from .whole_case import run
 
 run.algorithm = "srif"  # pyright: ignore[reportFunctionMemberAccess]
+run.accepts = ("all",)  # pyright: ignore[reportFunctionMemberAccess]
 
 __all__ = [
     "InformationArray",
     "Solution",
     "add_prior",
+    "add_states",
     "consider",
     "drop",
     "epoch_state_time_update",
     "grow",
+    "marginalise",
     "measurement_update",
     "reorder",
     "run",

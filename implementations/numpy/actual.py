@@ -13,9 +13,11 @@ from scipy.linalg import solve_triangular
 from ...cases import exact, forms
 from ...cases.case import Case
 from ...cases.shapes import Array
+from ...cases.steps import as_matrix
 from .dynamics import Step, row_order
+from .epochs import Epoch, prior_rows
 from .information import InformationArray
-from .linalg import back_substitute, compress
+from .linalg import back_substitute, compress, divide
 from .smoother import carry_back, noise_gain
 
 
@@ -28,66 +30,94 @@ class Mixing(NamedTuple):
 
 def prior_noise(case: Case) -> Array:
     """Λ with ``Λ actual_R0 = R0`` (Eq. 5-2), turned as the prior is when it is triangularised."""
-    rotation = _orthogonal_factor(np.column_stack([case.R0, case.z0]), case.n)
+    stated, confinement = prior_rows(case)
+    rotation = _orthogonal_factor(stated, len(confinement.free))
     if case.actual_R0 is None or np.array_equal(case.actual_R0, case.R0):
         return rotation
     rows = case.actual_R0[case.actual_R0.any(axis=1)]
     if not len(rows):
-        return np.zeros((case.n, 0))
+        return rotation[:, :0]
     columns = exact.independent_columns(rows)
     Q, R = np.linalg.qr(rows[:, columns])
     return rotation @ solve_triangular(R, case.R0[:, columns].T, trans=1).T @ Q.T
 
 
-def measurement_mixing(case: Case, j: int, before: InformationArray) -> Mixing:
-    """Eq. 5-9, for the measurement update of epoch `j`."""
-    measurements = np.column_stack(forms.whitened(case, j))
-    rotation = _orthogonal_factor(np.vstack([before.rows, measurements]), case.n)
-    old = rotation[:, : case.n]
-    new = rotation[:, case.n :]
-    if case.actual_sigma is None:
+def measurement_mixing(case: Case, j: int, epoch: Epoch) -> Mixing:
+    """Eq. 5-9, for the noisy rows of epoch `j`."""
+    n = len(epoch.confined.names)
+    rotation = _orthogonal_factor(np.vstack([epoch.confined.rows, np.column_stack([epoch.A, epoch.z])]), n)
+    old = rotation[:, :n]
+    new = rotation[:, n:]
+    if not len(epoch.z) or (case.actual_sigma is None and case.actual_corr is None):
         return Mixing(old, new)
-    ratio = case.actual_sigma[case.rows(j)] / case.sigma[case.rows(j)]
+    sigma = case.sigma[case.rows(j)]
+    true_sigma = sigma if case.actual_sigma is None else case.actual_sigma[case.rows(j)]
+    ratio = true_sigma / np.where(sigma > 0, sigma, 1.0)
     corr = forms.correlation(case, j)
-    if corr is None or not len(corr):
+    true_corr = forms.actual_correlation(case, j)
+    if true_corr is None:
         return Mixing(old, new * ratio)
-    L = np.linalg.cholesky(corr)
-    return Mixing(old, new @ solve_triangular(L, ratio[:, None] * L, lower=True))
+    root = ratio[:, None] * np.linalg.cholesky(true_corr)
+    return Mixing(
+        old, new @ (root if corr is None else solve_triangular(np.linalg.cholesky(corr), root, lower=True))
+    )
 
 
-def time_mixing(case: Case, j: int, before: InformationArray, step: Step) -> Mixing:
-    """Eq. 5-13, for the time update after epoch `j`. Its rows are ν*, then the noise of the new array."""
-    Rw = step.dynamics.Rw
+def step_mixing(before: InformationArray, step: Step, true_Rw: Array | None = None) -> Mixing:
+    """Eq. 5-13. Its rows are ν*, then the noise of the new array."""
+    Rw = as_matrix(step.dynamics.Rw)
     stacked = step.dynamics.stacked(before)
     order = row_order(step.dynamics, len(stacked))
-    rotation = _orthogonal_factor(stacked[order], len(stacked))[:, np.argsort(order)]
-    ratio = 1.0 if case.actual_Rw is None else Rw / case.actual_Rw[j]
-    return Mixing(rotation[:, len(Rw) :], rotation[:, : len(Rw)] * ratio)
+    rotation = _orthogonal_factor(stacked[order], stacked.shape[1] - 1)[:, np.argsort(order)]
+    new = rotation[:, : len(Rw)]
+    if true_Rw is not None and true_Rw.ndim == 1:
+        new = new @ (Rw / np.where(true_Rw > 0, true_Rw, 1.0))
+    elif true_Rw is not None:
+        new = new @ divide(true_Rw.T, Rw.T).T
+    return Mixing(rotation[:, len(Rw) :], new)
 
 
-def actual_covariances(
-    case: Case,
-    predicted: Sequence[InformationArray],
-    updated: Sequence[InformationArray],
-    steps: Sequence[Step],
-) -> tuple[Array, Array]:
-    """The filtered and the smoothed actual covariance, from the arrays before and after each measurement."""
-    measured = [measurement_mixing(case, j, info) for j, info in enumerate(predicted)]
-    mapped = [time_mixing(case, j, updated[j], step) for j, step in enumerate(steps)]
+def actual_covariances(case: Case, epochs: Sequence[Epoch]) -> tuple[Array, Array]:
+    """The filtered and the smoothed actual covariance, from every epoch of the filter."""
+    measured = [_of_all_rows(case, j, epoch) for j, epoch in enumerate(epochs)]
+    steps = [epoch.step for epoch in epochs if epoch.step is not None]
+    mapped = [
+        step_mixing(epochs[j].updated.info, step, None if case.actual_Rw is None else case.actual_Rw[j])
+        for j, step in enumerate(steps)
+    ]
     noise = [_mixed(measured[0], prior_noise(case))]
-    for time, measurement in zip(mapped, measured[1:], strict=True):
-        after_step = _mixed(time, noise[-1])[-case.n :]
+    for step, time, measurement in zip(steps, mapped, measured[1:], strict=True):
+        after_step = _mixed(time, noise[-1])[len(step.rows) :]
         noise.append(_mixed(measurement, after_step))
-    filtered = [back_substitute(info.R, root) for info, root in zip(updated, noise, strict=True)]  # 5-4
+    filtered = [
+        back_substitute(epoch.updated.info.R, root) for epoch, root in zip(epochs, noise, strict=True)
+    ]  # 5-4
 
     # The smoothed error is K ν + C ζ, with ν the filter's noise at that epoch and ζ all later noise.
-    K = back_substitute(updated[-1].R, np.eye(case.n))
-    C = np.zeros((case.n, 0))
+    R = epochs[-1].updated.info.R
+    K = back_substitute(R, np.eye(len(R)))
+    C = np.zeros((len(R), 0))
     smoothed = [filtered[-1]]
     for j in reversed(range(len(steps))):
+        if (restriction := epochs[j + 1].restriction) is not None:
+            K = carry_back(restriction, K)
+            C = carry_back(restriction, C)
         K, C = _error_gains(steps[j], mapped[j], measured[j + 1], K, C)
         smoothed.append(np.hstack([K @ noise[j], C]))
-    return np.array([L @ L.T for L in filtered]), np.array([L @ L.T for L in reversed(smoothed)])
+    return _squared(filtered, epochs), _squared(smoothed[::-1], epochs)
+
+
+def _of_all_rows(case: Case, j: int, epoch: Epoch) -> Mixing:
+    """Exact rows turn the old noise too, but bring none."""
+    mixing = measurement_mixing(case, j, epoch)
+    if epoch.restriction is None:
+        return mixing
+    return Mixing(mixing.old @ step_mixing(epoch.predicted.info, epoch.restriction).old, mixing.new)
+
+
+def _squared(roots: Sequence[Array], epochs: Sequence[Epoch]) -> Array:
+    whole = (epoch.updated.confinement.change(root) for root, epoch in zip(roots, epochs, strict=True))
+    return np.array([root @ root.T for root in whole])
 
 
 def _error_gains(step: Step, time: Mixing, measurement: Mixing, K: Array, C: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...cases import exact
 from ...cases.errors import InputError
 from ...cases.shapes import Array, checked, numbers
 
@@ -27,6 +28,16 @@ def positive(key: str, value: ArrayLike, size: int) -> Array:
     if not (array > 0).all():
         raise InputError(f"{key}: every entry must be positive")
     return array
+
+
+def noise_weights(Rw: ArrayLike, size: int) -> Array:
+    """`Rw` for `size` noise inputs, as a positive diagonal or as a nonsingular matrix."""
+    if size < 2 or numbers("Rw", Rw).shape != (size, size):
+        return positive("Rw", Rw, size)
+    matrix = checked("Rw", Rw, size, size)
+    if exact.first_singular(matrix[None]) is not None:
+        raise InputError("Rw: a full matrix must be nonsingular")
+    return matrix
 
 
 def measurements(n: int, A: ArrayLike, z: ArrayLike, sigma: ArrayLike) -> tuple[Array, Array, Array]:

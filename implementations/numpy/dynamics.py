@@ -16,11 +16,13 @@ from numpy.typing import ArrayLike
 from ...cases import exact
 from ...cases.errors import InputError
 from ...cases.shapes import Array, checked
-from .arguments import frozen, positive, vector
-from .information import InformationArray, successor
+from ...cases.steps import as_matrix
+from .arguments import frozen, noise_weights, positive, vector
+from .information import InformationArray, from_triangle
 from .linalg import divide, triangle
 from .pivoting import MOST_GROWTH, Exchange, choose_exchanges, exchange_columns
 from .solution import require_determined
+from .substitution import Substitution, substitution
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,25 +88,35 @@ class EpochState:
         return np.vstack([p, later[n_p : n_p + n_x] - self.Vp @ p, later[n_p + n_x :]])
 
 
+Dynamics = General | EpochState | Substitution
+
+
 @dataclass(frozen=True, eq=False)
 class Step:
-    """What the smoother needs of a time update: the dynamics, and the rows ``[R* S* z*]`` of Eq. 3-12."""
+    """What the smoother needs of a time update: the dynamics, and the rows ``[R* S* z*]`` of Eq. 3-12.
+
+    `names` are the parameters before it.
+    """
 
     names: tuple[str, ...]
-    dynamics: General | EpochState
+    dynamics: Dynamics
     rows: Array
 
+    @property
+    def later_names(self) -> tuple[str, ...]:
+        return self.dynamics.names if isinstance(self.dynamics, Substitution) else self.names
 
-def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[InformationArray, Step]:
-    """Eq. 3-10. The array is square but for z, so nothing is added to Σ."""
+
+def propagate(info: InformationArray, dynamics: Dynamics) -> tuple[InformationArray, Step]:
+    """Eq. 3-10. Only an exact measurement leaves more rows than unknowns, and so adds to Σ."""
     if isinstance(dynamics, General):
         dynamics, stacked = _pivoted(info, dynamics)
     else:
         stacked = dynamics.stacked(info)
     T = triangle(stacked[row_order(dynamics, len(stacked))])
-    k = len(dynamics.Rw)
-    later = successor(info, T[k:-1, k:-1], T[k:-1, -1])
-    return later, Step(info.names, dynamics, frozen(T[:k]))
+    names = dynamics.names if isinstance(dynamics, Substitution) else info.names
+    k = len(T) - 1 - len(names)
+    return from_triangle(names, T[k:, k:], info.residual_sum), Step(info.names, dynamics, frozen(T[:k]))
 
 
 @np.errstate(all="ignore")  # Dividing by a nearly singular Phi may overflow.
@@ -121,7 +133,7 @@ def _pivoted(info: InformationArray, dynamics: General) -> tuple[General, Array]
     return pivoted, pivoted.stacked(info)
 
 
-def row_order(dynamics: General | EpochState, count: int) -> np.ndarray:
+def row_order(dynamics: Dynamics, count: int) -> np.ndarray:
     """The order in which the `count` stacked rows are triangularised.
 
     The row of an exchanged state goes up with it. A reflection swamps a light row that it takes as pivot.
@@ -141,35 +153,53 @@ def time_update(
     G: ArrayLike | None = None,
     Rw: ArrayLike = 1.0,
     zw: ArrayLike = 0.0,
+    *,
+    offset: ArrayLike | None = None,
 ) -> tuple[InformationArray, Step]:
-    """Map to ``X' = Phi X + G w``, where the process noise w has ``Rw w = zw − ν`` (Eqs. 3-1, 3-8).
+    """Map to ``X' = Phi X + offset + G w``, where the process noise w has ``Rw w = zw − ν`` (Eqs. 3-1, 3-8).
 
     Args:
         info: The array before the step, on n parameters.
-        Phi: The transition matrix, (n, n), which must be nonsingular.
+        Phi: The transition matrix, (n, n). It may be singular where `G` makes up the rank.
         G: How each of k noise inputs moves the state, (n, k). ``None`` is no process noise.
-        Rw: 1/σ of each noise input, (k,); or one number for all.
+        Rw: 1/σ of each noise input, (k,); or one number for all; or a full, nonsingular matrix, (k, k).
         zw: `Rw` times the mean of each noise input, (k,); or one number for all.
+        offset: A known input, (n,).
 
     Returns:
         The array after the step, and what `smoothing_step` needs to come back through it.
     """
-    return propagate(info, general(len(info.names), Phi, G, Rw, zw))
+    later, step = propagate(info, general(info, Phi, G, Rw, zw, offset))
+    require_recoverable(step)
+    return later, step
 
 
-def general(n: int, Phi: ArrayLike, G: ArrayLike | None, Rw: ArrayLike, zw: ArrayLike) -> General:
+def general(
+    info: InformationArray,
+    Phi: ArrayLike,
+    G: ArrayLike | None,
+    Rw: ArrayLike,
+    zw: ArrayLike,
+    offset: ArrayLike | None,
+) -> General | Substitution:
     """The checked arguments of `time_update`."""
+    n = len(info.names)
     transition = checked("Phi", Phi, n, n)
     inputs = np.zeros((n, 0)) if G is None else checked("G", G, n, None)
-    if exact.first_singular(transition[None]) is not None:
-        raise InputError("Phi: singular; give white states as p, with M = 0, to epoch_state_time_update")
     n_w = inputs.shape[1]
-    return General(
-        Phi=frozen(transition),
-        G=frozen(inputs),
-        Rw=frozen(positive("Rw", Rw, n_w)),
-        zw=frozen(vector("zw", zw, n_w)),
-    )
+    weights = noise_weights(Rw, n_w)
+    means = vector("zw", zw, n_w)
+    is_singular = exact.first_singular(transition[None]) is not None
+    if not is_singular and offset is None and weights.ndim == 1:
+        return General(frozen(transition), frozen(inputs), frozen(weights), frozen(means))
+    columns = np.hstack([transition, inputs])
+    if is_singular and not exact.has_independent_rows(columns):
+        raise InputError(
+            "Phi: singular where G adds no noise, so a state would be known exactly, which an information "
+            "array cannot hold; marginalise that state instead"
+        )
+    known = np.zeros(n) if offset is None else checked("offset", offset, n)
+    return substitution(info, info.names, columns, known, frozen(as_matrix(weights)), frozen(means))
 
 
 def epoch_state_time_update(
@@ -193,7 +223,12 @@ def epoch_state_time_update(
 
 
 def require_recoverable(step: Step) -> None:
-    """Refuse a step that forgets an undetermined white p: eliminating it uses up a row of the later array."""
+    """Refuse a step that forgets an undetermined state: eliminating it uses up a row of the later array."""
+    if isinstance(step.dynamics, Substitution):
+        k = len(step.rows)
+        unknowns = [*(f"the earlier {name}" for name in step.names), *["the noise"] * len(step.dynamics.zw)]
+        places = (step.dynamics.mapping[:, :k] == 1).argmax(axis=0)
+        require_determined(tuple(unknowns[place] for place in places), step.rows[:, :k])
     if isinstance(step.dynamics, EpochState) and not step.dynamics.M.all():
         n_p = len(step.rows)
         require_determined(tuple(f"the earlier {name}" for name in step.names[:n_p]), step.rows[:, :n_p])

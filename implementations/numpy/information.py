@@ -98,8 +98,17 @@ class InformationArray:
 
 def successor(info: InformationArray, R: Array, z: Array, unfitted: float = 0.0) -> InformationArray:
     """The array that a step made of `info`. It is built right, so the checks are spared."""
+    return _unchecked(info.names, R, z, info.residual_sum + unfitted)
+
+
+def from_triangle(names: tuple[str, ...], T: Array, residual_sum: float = 0.0) -> InformationArray:
+    """From what `triangle` leaves of data equations, without checks. There may be no parameter at all."""
+    return _unchecked(names, T[:-1, :-1], T[:-1, -1], residual_sum + float(T[-1, -1] ** 2))
+
+
+def _unchecked(names: tuple[str, ...], R: Array, z: Array, residual_sum: float) -> InformationArray:
     result = object.__new__(InformationArray)
-    vars(result).update(names=info.names, R=frozen(R), z=frozen(z), residual_sum=info.residual_sum + unfitted)
+    vars(result).update(names=names, R=frozen(R), z=frozen(z), residual_sum=residual_sum)
     return result
 
 
@@ -129,6 +138,10 @@ def measurement_update(
         The array with these rows in it. Its `residual_sum` has grown by what they leave unfitted.
     """
     A, z, sigma = measurements(len(info.names), A, z, sigma)
-    whitened = np.column_stack([A, z]) / sigma[:, None]
-    T = triangle(np.vstack([info.rows, whitened]))
-    return successor(info, T[:-1, :-1], T[:-1, -1], float(T[-1, -1] ** 2))
+    return unchecked_update(info, A / sigma[:, None], z / sigma)
+
+
+def unchecked_update(info: InformationArray, A: Array, z: Array) -> InformationArray:
+    """`measurement_update` for rows with errors of unit variance, without its checks."""
+    T = triangle(np.vstack([info.rows, np.column_stack([A, z])]))
+    return from_triangle(info.names, T, info.residual_sum)

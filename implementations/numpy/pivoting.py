@@ -39,7 +39,7 @@ def choose_exchanges(Phi: Array, G: Array, R: Array, Rw: Array) -> tuple[Exchang
     """
     q = len(Phi)
     weights = np.concatenate([np.abs(R).max(axis=0), Rw])
-    solved = _solved_for(np.hstack([Phi, G]), weights)
+    solved = np.isin(range(len(weights)), eliminate(np.hstack([Phi, G]), weights)[0])
     exchanges = []
     for state, noise in zip(np.flatnonzero(~solved[:q]), np.flatnonzero(solved[q:]), strict=True):
         # `divide` takes each unknown to be about as large as the later state in its place.
@@ -59,26 +59,38 @@ def exchange_columns(states: Array, noises: Array, exchanges: tuple[Exchange, ..
     return new_states, new_noises
 
 
-def _solved_for(equations: Array, weights: Array) -> np.ndarray:
-    """Which unknowns Gaussian elimination takes as its pivots. `weights` is the information on each."""
+def eliminate(equations: Array, weights: Array) -> tuple[list[int], Array]:
+    """Gaussian elimination, with the largest terms as pivots.
+
+    Args:
+        equations: Their first columns are those of the unknowns, and any others are carried along.
+        weights: The information on each unknown.
+
+    Returns:
+        The unknowns that were pivots, and the equation of each as it then stood.
+    """
+    count = len(weights)
     informed = weights != 0
-    sigmas = np.divide(1, weights, out=np.zeros(len(weights)), where=informed)
-    solved = np.zeros(len(weights), bool)
+    sigmas = np.divide(1, weights, out=np.zeros(count), where=informed)
+    pivots: list[int] = []
+    rows = np.empty(equations.shape)
 
     # An unknown with no information outweighs all others. It takes the equation where they count least.
-    for column in np.flatnonzero(~informed).tolist():
+    for column in np.flatnonzero(~informed)[: len(rows)].tolist():
         entries = np.abs(equations[:, column])
-        others = (np.abs(equations) * sigmas).max(axis=1)
+        others = (np.abs(equations[:, :count]) * sigmas).max(axis=1)
         row = int(np.argmax(np.where(entries > 0, entries / others, 0)))
+        rows[len(pivots)] = equations[row]
         equations = _eliminated(equations, row, column)
-        solved[column] = True
+        pivots.append(column)
 
     while len(equations):
-        terms = np.abs(equations[0]) * sigmas
-        column = int(np.argmax(np.where(solved, -1, terms)))
-        equations = _eliminated(equations, 0, column)
-        solved[column] = True
-    return solved
+        terms = np.abs(equations[0, :count]) * sigmas
+        terms[pivots] = -1
+        rows[len(pivots)] = equations[0]
+        pivots.append(int(np.argmax(terms)))
+        equations = _eliminated(equations, 0, pivots[-1])
+    return pivots, rows
 
 
 def _eliminated(equations: Array, row: int, column: int) -> Array:

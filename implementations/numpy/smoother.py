@@ -7,6 +7,7 @@ from ...cases.shapes import Array
 from .dynamics import Step, require_recoverable
 from .linalg import back_substitute, compress
 from .solution import Solution
+from .substitution import Substitution
 
 
 def carry_back(step: Step, later: Array, right_side: Array | float = 0.0) -> Array:
@@ -19,20 +20,28 @@ def carry_back(step: Step, later: Array, right_side: Array | float = 0.0) -> Arr
 def noise_gain(step: Step) -> Array:
     """How the noise ν* of the smoothing rows moves the earlier state (the last term of Eq. 4-8)."""
     k = len(step.rows)
-    return carry_back(step, np.zeros((len(step.names), k)), np.eye(k))
+    return carry_back(step, np.zeros((len(step.later_names), k)), np.eye(k))
 
 
 def unchecked_step(later: Solution, step: Step) -> Solution:
     """`smoothing_step`, without its checks."""
-    q, n_y = later.sensitivity.shape
-    z = step.rows[:, -1:]
-    estimate = carry_back(step, later.estimate[:, None], z)[:q, 0]
-    with_zero_y = np.append(later.computed_estimate, np.zeros(n_y))
-    computed = carry_back(step, with_zero_y[:, None], z)[:q, 0]  # 4-7
+    later_q, n_y = later.sensitivity.shape
+    q = len(step.names) - n_y
+    estimate = _earlier_estimate(step, later.estimate)[:q]
+    computed = _earlier_estimate(step, np.append(later.computed_estimate, np.zeros(n_y)))[:q]  # 4-7
     sensitivity = carry_back(step, np.vstack([later.sensitivity, np.eye(n_y)]))[:q]  # 4-6
-    root = np.vstack([carry_back(step, later.root)[:q], later.root[q:]])
-    root[:q, :q] = compress(np.hstack([root[:q, :q], noise_gain(step)[:q]]))  # 4-9, as a factor
-    return Solution(later.names, np.append(estimate, later.estimate[q:]), root, computed, sensitivity)
+    carried = carry_back(step, later.root)[:q]
+    root = np.zeros((q + n_y, q + n_y))
+    root[:q, :q] = compress(np.hstack([carried[:, :later_q], noise_gain(step)[:q]]))  # 4-9, as a factor
+    root[:, q:] = np.vstack([carried[:, later_q:], later.root[later_q:, later_q:]])
+    return Solution(step.names, np.append(estimate, later.estimate[later_q:]), root, computed, sensitivity)
+
+
+def _earlier_estimate(step: Step, later: Array) -> Array:
+    estimate = carry_back(step, later[:, None], step.rows[:, -1:])[:, 0]
+    if isinstance(step.dynamics, Substitution):
+        return estimate + step.dynamics.origin[: len(estimate)]
+    return estimate
 
 
 def information_root(smoothed: Solution, last_R: Array) -> Array:
@@ -42,8 +51,10 @@ def information_root(smoothed: Solution, last_R: Array) -> Array:
     Smoothing does not change what is known of y, so those rows are from `last_R`, the filter's last triangle.
     """
     q = len(smoothed.computed_estimate)
+    y = slice(len(last_R) - smoothed.sensitivity.shape[1], None)
     inverse = back_substitute(smoothed.root[:q, :q].T, np.eye(q)).T
-    return np.block([[inverse, -inverse @ smoothed.sensitivity], [last_R[q:]]])
+    of_y = np.pad(last_R[y, y], ((0, 0), (q, 0)))
+    return np.block([[inverse, -inverse @ smoothed.sensitivity], [of_y]])
 
 
 def smoothing_step(later: Solution, step: Step) -> Solution:
@@ -59,7 +70,7 @@ def smoothing_step(later: Solution, step: Step) -> Solution:
 
 def require_fit(later: Solution, step: Step) -> None:
     """Refuse a step that cannot lead back from this solution."""
-    if later.names != step.names:
+    if later.names != step.later_names:
         raise InputError("step: its parameters are not those of the solution, in the same order")
     n = len(later.names)
     q = len(later.computed_estimate)

@@ -1,91 +1,145 @@
-"""Filter and smooth a case with the step functions."""
+"""Filter and smooth a case with the step functions, and gather every output."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases import exact, forms
+from ...cases import exact
 from ...cases.case import Case
-from ...cases.outputs import SMOOTHED
+from ...cases.outputs import OUTPUTS, SMOOTHED, Index, output_shapes
 from ...cases.shapes import Array
 from .actual import actual_covariances
-from .dynamics import EpochState, General, Step, propagate
-from .information import InformationArray, measurement_update
-from .linalg import back_substitute, triangle
-from .smoother import information_root, unchecked_step
+from .confinement import Confinement
+from .dynamics import Step
+from .epochs import Epoch, Known, Update, filtered_epochs
+from .information import unchecked_update
+from .innovations import log_of_normalisation, of_innovations
+from .linalg import back_substitute, compress, divide, triangle
+from .schmidt import schmidt_filter
+from .smoother import carry_back, information_root, unchecked_step
 from .solution import Solution, unchecked_solution
 
-_OUTPUTS = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
+_OF_A_SOLUTION = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
 
 
-Update = Callable[[InformationArray, Array, Array], InformationArray]
-
-
-@np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
 def run(case: Case) -> dict[str, Array]:
     """Filter and smooth a whole case.
 
     Args:
-        case: The problem, with any kind of dynamics.
+        case: The problem, with any kind of dynamics and any features.
 
     Returns:
-        Every output that `case` defines, by name, with the epoch as first axis.
+        Every output that `case` defines, by name.
     """
-    predicted, updated, steps = filtered_arrays(case, measurement_update)
-    actual = {}
-    if case.has_actual_statistics:
-        filtered, smoothed = actual_covariances(case, predicted, updated, steps)
-        actual = {"actual_covariance": filtered, "smoothed_actual_covariance": smoothed}
-    del predicted
-    return assumed_outputs(case, updated, steps) | actual
+    return outputs_by(case, unchecked_update, output_shapes(case))
 
 
-def assumed_outputs(case: Case, updated: list[InformationArray], steps: list[Step]) -> dict[str, Array]:
-    """The outputs of Sections II to IV. The lists are emptied on the way, to make room for them."""
-    y_root = y_prior_root(case)
-    last = updated[-1]
-    smoothed = unchecked_solution(last, case.n_y)
-    filter_outputs: dict[str, Array] = {}
-    smoother_outputs: dict[str, Array] = {}
-    for j in reversed(range(case.n_epochs)):
-        info = updated.pop()
-        values = _outputs(unchecked_solution(info, case.n_y), y_root)
-        values |= {"information_root": info.R, "residual_sum": info.residual_sum}
-        _record(filter_outputs, values, j, case.n_epochs)
-        smoothed_R = last.R
-        if info is not last:
-            smoothed = unchecked_step(smoothed, steps.pop())
-            smoothed_R = information_root(smoothed, last.R)
-        values = _outputs(smoothed, y_root) | {"information_root": smoothed_R}
-        _record(smoother_outputs, values, j, case.n_epochs)
-    return filter_outputs | {SMOOTHED[name]: value for name, value in smoother_outputs.items()}
+@np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
+def outputs_by(case: Case, update: Update, shapes: Mapping[str, tuple[int, ...]]) -> dict[str, Array]:
+    """The outputs that have these `shapes`, by a filter with this measurement `update`."""
+    passes = _Passes(case, shapes)
+    epochs = passes.filter(filtered_epochs(case, update))
+    if "actual_covariance" in shapes:
+        kept = list(epochs)
+        filtered, smoothed = actual_covariances(case, kept)
+        passes.outputs |= {"actual_covariance": filtered, SMOOTHED["actual_covariance"]: smoothed}
+        epochs = iter(kept)
+    trail = []
+    last = None
+    for epoch in epochs:
+        trail.append((epoch.updated.confinement, epoch.restriction, epoch.step))
+        last = epoch.updated
+    if last is not None:
+        passes.smooth(last, trail)
+    return passes.outputs
 
 
-def filtered_arrays(
-    case: Case, update: Update
-) -> tuple[list[InformationArray], list[InformationArray], list[Step]]:
-    """The arrays before and after each measurement update, and the steps between the epochs."""
-    predicted = [InformationArray.from_rows(case.parameters, case.R0, case.z0)]
-    updated = []
-    steps = []
-    for j in range(case.n_epochs):
-        updated.append(update(predicted[j], *forms.whitened(case, j)))
-        if j < case.n_epochs - 1:
-            later, step = propagate(updated[j], _dynamics(case, j))
-            predicted.append(later)
-            steps.append(step)
-    return predicted, updated, steps
+class _Passes:
+    """Fills in `outputs`, as the filter and then the smoother go by."""
+
+    def __init__(self, case: Case, shapes: Mapping[str, tuple[int, ...]]) -> None:
+        self.case = case
+        self.shapes = shapes
+        self.outputs = {name: np.empty(shape) for name, shape in shapes.items()}
+        self._n_y = case.n_y if OUTPUTS["sensitivity"].is_defined(case) else 0
+        self._y_root = y_prior_root(case) if self._n_y else None
+
+    def filter(self, epochs: Iterator[Epoch]) -> Iterator[Epoch]:
+        """Record each epoch, and pass it on."""
+        case = self.case
+        normalisation = 0.0
+        schmidt = iter(())
+        for j, epoch in enumerate(epochs):
+            info = epoch.updated.info
+            solution = self._whole(unchecked_solution(info, self._n_y), epoch.updated.confinement)
+            values = self._values(j, solution) | {"residual_sum": info.residual_sum}
+            values["information_root"] = epoch.updated.confinement.in_slots(info.R)
+            if "predicted_estimate" in self.shapes:
+                x, S = _mean_and_root(epoch.predicted)
+                values |= {"predicted_estimate": x, "predicted_covariance": S @ S.T}
+                if "innovation" in self.shapes:
+                    values |= of_innovations(case, j, epoch, (x, S), solution.root)
+                if "log_likelihood" in self.shapes:
+                    normalisation += log_of_normalisation(case, j, epoch, S)
+                    values["log_likelihood"] = -normalisation - info.residual_sum / 2
+                if "schmidt_estimate" in self.shapes:
+                    schmidt = schmidt if j else schmidt_filter(case, x, S)
+                    values |= next(schmidt)
+            self._record(j, values)
+            yield epoch
+
+    def smooth(self, last: Known, trail: list[tuple[Confinement, Step | None, Step | None]]) -> None:
+        """`trail` has each epoch's confinement, restriction and step. It is emptied, to make room."""
+        smoothed = unchecked_solution(last.info, self._n_y)
+        R = last.info.R
+        back: list[Step] = []
+        later = last.confinement
+        for j in reversed(range(len(trail))):
+            confinement, restriction, step = trail.pop()
+            if step is not None:
+                later_root = smoothed.root
+                carried = later_root
+                for one in (*back, step):
+                    carried = carry_back(one, carried)
+                    smoothed = unchecked_step(smoothed, one)
+                R = information_root(smoothed, last.info.R)
+                self._record(
+                    j, {"smoothed_lag_covariance": later.change(later_root) @ confinement.change(carried).T}
+                )
+            values = self._values(j, self._whole(smoothed, confinement))
+            values["information_root"] = confinement.in_slots(R)
+            self._record(j, {SMOOTHED[name]: value for name, value in values.items()})
+            back = [] if restriction is None else [restriction]
+            later = confinement
+
+    def _whole(self, of_free: Solution, confinement: Confinement) -> Solution:
+        return confinement.whole(of_free, self.case.parameters)
+
+    def _values(self, j: int, solution: Solution) -> dict[str, ArrayLike]:
+        """The outputs that both passes have, under the filter's names."""
+        rows = self.case.rows(j)
+        values = {name: getattr(solution, name) for name in _OF_A_SOLUTION}
+        values["covariance_root"] = solution.root
+        values["standard_deviation"] = np.linalg.norm(solution.root, axis=1)
+        values["residual"] = self.case.z[rows] - self.case.A[rows] @ solution.estimate
+        if self._y_root is not None:
+            values["consider_covariance"] = solution.consider_covariance(self._y_root)
+            values["perturbation"] = solution.perturbation(self._y_root)
+        return values
+
+    def _record(self, j: int, values: Mapping[str, ArrayLike]) -> None:
+        """Put the values of epoch `j` in their places, if they are asked for."""
+        for name, value in values.items():
+            if name in self.shapes:
+                self.outputs[name][self.case.rows(j) if OUTPUTS[name].index is Index.ROW else j] = value
 
 
-def _dynamics(case: Case, j: int) -> General | EpochState:
-    if case.Rw is not None and case.zw is not None:
-        if case.Phi is not None and case.G is not None:
-            return General(case.Phi[j], case.G[j], case.Rw[j], case.zw[j])
-        if case.M is not None and case.Vp is not None:
-            return EpochState(case.M[j], case.Vp[j], case.Rw[j], case.zw[j])
-    # A constant state is the epoch-state model without any p.
-    return EpochState(np.zeros(0), np.zeros((case.q, 0)), np.zeros(0), np.zeros(0))
+def _mean_and_root(known: Known) -> tuple[Array, Array]:
+    """The root has a column for each free state."""
+    R = known.info.R
+    solved = known.confinement.change(back_substitute(R, np.column_stack([np.eye(len(R)), known.info.z])))
+    return solved[:, -1] + known.confinement.c, solved[:, :-1]
 
 
 def y_prior_root(case: Case) -> Array | None:
@@ -95,6 +149,8 @@ def y_prior_root(case: Case) -> Array | None:
     """
     if not case.n_y:
         return None
+    if case.sigma0 is not None:
+        return compress(divide(case.R0 + np.diag(~case.slots(0)), np.diag(case.sigma0))[case.q :])
     is_nonsingular_triangle = case.R0.diagonal().all() and not np.tril(case.R0, -1).any()
     if is_nonsingular_triangle:
         return back_substitute(case.R0[case.q :, case.q :], np.eye(case.n_y))
@@ -103,21 +159,3 @@ def y_prior_root(case: Case) -> Array | None:
     columns = exact.independent_columns(case.R0[:, : case.q])
     R = triangle(np.hstack([case.R0[:, columns], case.R0[:, case.q :]]))
     return back_substitute(R[len(columns) :, len(columns) :], np.eye(case.n_y))
-
-
-def _outputs(solution: Solution, y_root: Array | None) -> dict[str, ArrayLike]:
-    outputs = {name: getattr(solution, name) for name in _OUTPUTS}
-    outputs["covariance_root"] = solution.root
-    outputs["standard_deviation"] = np.linalg.norm(solution.root, axis=1)
-    if y_root is not None:
-        outputs["consider_covariance"] = solution.consider_covariance(y_root)
-        outputs["perturbation"] = solution.perturbation(y_root)
-    return outputs
-
-
-def _record(outputs: dict[str, Array], values: dict[str, ArrayLike], j: int, n_epochs: int) -> None:
-    """Put the values of epoch `j` in their places."""
-    for name, value in values.items():
-        if name not in outputs:
-            outputs[name] = np.empty((n_epochs, *np.shape(value)))
-        outputs[name][j] = value

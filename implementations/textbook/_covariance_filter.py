@@ -14,6 +14,8 @@ Update = Callable[[Array, Array, Array, Array], Array]
 
 
 def filter_and_smooth(case: Case, update: Update) -> dict[str, Array]:
+    if "exact" in case.features:
+        raise NotImplementedError("something is known exactly, and the smoother inverts each covariance")
     form = case.covariance_form()
     with np.errstate(all="ignore"):
         x, P, residual_sum = _filter(form, update)

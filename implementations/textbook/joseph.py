@@ -18,3 +18,4 @@ def _update(P: Array, K: Array, H: Array, R: Array) -> Array:
 
 
 run.algorithm = "kalman"  # pyright: ignore[reportFunctionMemberAccess]
+run.accepts = ("all",)  # pyright: ignore[reportFunctionMemberAccess]

@@ -11,3 +11,4 @@ def run(case: Case) -> dict[str, Array]:
 
 
 run.algorithm = "kalman"  # pyright: ignore[reportFunctionMemberAccess]
+run.accepts = ("all",)  # pyright: ignore[reportFunctionMemberAccess]

@@ -10,11 +10,13 @@ from scipy.linalg import block_diag
 from ...cases.case import Case
 from ...cases.forms import InformationForm
 from ...cases.shapes import Array
+from ..declining import decline_features
 from ._cholesky import solve_definite
 
 
 def run(case: Case) -> dict[str, Array]:
-    """The filter's estimates, covariances and Σ, for any case."""
+    """The filter's estimates, covariances and Σ, for any case of format 1."""
+    decline_features(case, "actual-correlations")
     form = case.information_form()
     n = case.n
     x = np.empty((case.n_epochs, n))

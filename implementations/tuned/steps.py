@@ -4,13 +4,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...cases.case import Case
+from ...cases.outputs import SMOOTHED, output_shapes
 from ...cases.shapes import Array
+from ..declining import decline_features
 from ..numpy import arguments, dynamics, information, smoother, whole_case
 from ..numpy.dynamics import Step
 from ..numpy.information import InformationArray
 from ..numpy.solution import Solution
+from ..numpy.substitution import Substitution
 from .loading import load as _loops
 from .tall import fold_by_lapack, is_tall
+
+_ALWAYS = ("estimate", "covariance", "residual_sum")
+_WITH_SENSITIVITIES = (
+    *("computed_estimate", "computed_covariance", "sensitivity", "consider_covariance", "perturbation"),
+    *("information_root", "covariance_root", "standard_deviation"),
+)
 
 
 @np.errstate(all="ignore")  # Epochs that are not yet determined may overflow.
@@ -18,18 +27,20 @@ def run(case: Case, *, sensitivities: bool = True) -> dict[str, Array]:
     """Filter and smooth a whole case.
 
     Args:
-        case: The problem, with any kind of dynamics.
+        case: The problem, with any kind of dynamics. One with `features` raises `NotImplementedError`.
         sensitivities: If false, give only Σ and the filtered and smoothed estimates and covariances.
 
     Returns:
-        Every output that `case` defines but the actual covariances, by name, with the epoch as first axis.
+        Σ, and of the filter and the smoother the estimates, covariances, roots, standard deviations and the
+        terms of a consider analysis, by name, with the epoch as first axis.
     """
+    decline_features(case)
     if loops := _loops("whole_case"):
         return loops.run(case, sensitivities)
-    _, updated, steps = whole_case.filtered_arrays(case, measurement_update)
-    outputs = whole_case.assumed_outputs(case, updated, steps)
-    plain = ("estimate", "covariance", "residual_sum", "smoothed_estimate", "smoothed_covariance")
-    return outputs if sensitivities else {name: outputs[name] for name in plain}
+    quantities = _ALWAYS + (_WITH_SENSITIVITIES if sensitivities else ())
+    names = {*quantities, *map(SMOOTHED.get, quantities)}
+    shapes = {name: shape for name, shape in output_shapes(case).items() if name in names}
+    return whole_case.outputs_by(case, measurement_update, shapes)
 
 
 def measurement_update(
@@ -64,21 +75,29 @@ def time_update(
     G: ArrayLike | None = None,
     Rw: ArrayLike = 1.0,
     zw: ArrayLike = 0.0,
+    *,
+    offset: ArrayLike | None = None,
 ) -> tuple[InformationArray, Step]:
-    """Map to ``X' = Phi X + G w``, where the process noise w has ``Rw w = zw − ν`` (Eqs. 3-1, 3-8).
+    """Map to ``X' = Phi X + offset + G w``, where the process noise w has ``Rw w = zw − ν`` (Eqs. 3-1, 3-8).
+
+    A singular `Phi`, a full `Rw` or an `offset` takes the way of `numpy`, which is slower.
 
     Args:
         info: The array before the step, on n parameters.
-        Phi: The transition matrix, (n, n), which must be nonsingular.
+        Phi: The transition matrix, (n, n). It may be singular where `G` makes up the rank.
         G: How each of k noise inputs moves the state, (n, k). ``None`` is no process noise.
-        Rw: 1/σ of each noise input, (k,); or one number for all.
+        Rw: 1/σ of each noise input, (k,); or one number for all; or a full, nonsingular matrix, (k, k).
         zw: `Rw` times the mean of each noise input, (k,); or one number for all.
+        offset: A known input, (n,).
 
     Returns:
         The array after the step, and what `smoothing_step` needs to come back through it.
     """
-    model = dynamics.general(len(info.names), Phi, G, Rw, zw)
-    return (_loops("steps") or dynamics).propagate(info, model)
+    model = dynamics.general(info, Phi, G, Rw, zw, offset)
+    loops = None if isinstance(model, Substitution) else _loops("steps")
+    later, step = (loops or dynamics).propagate(info, model)
+    dynamics.require_recoverable(step)
+    return later, step
 
 
 def epoch_state_time_update(
@@ -110,4 +129,5 @@ def smoothing_step(later: Solution, step: Step) -> Solution:
         step: What the time update returned beside its array. It must leave the y of `later` constant.
     """
     smoother.require_fit(later, step)
-    return (_loops("steps") or smoother).unchecked_step(later, step)
+    loops = None if isinstance(step.dynamics, Substitution) else _loops("steps")
+    return (loops or smoother).unchecked_step(later, step)

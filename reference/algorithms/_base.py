@@ -6,18 +6,19 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...cases import exact
 from ...cases.forms import correlation
+from ...cases.freedom import Stage
 from .. import srif
 from ..arithmetic import Numbers
 from ..basis import Choice, pivoted
 from ..beliefs import Epoch, Factor, Information, Moments
-from ..model import Model
+from ..model import Model, Rows
 from ..noisy import Noisy
 from ..prediction import Transition
+from ..schmidt import Filter as SchmidtFilter
 
-Filter = Callable[[Model[Noisy], int], Iterator[Epoch]]
-"""From a model, and the first epoch at which its state is determined, to every epoch."""
+Filter = Callable[[Model[Noisy]], Iterator[Epoch]]
+"""From a model to every epoch."""
 
 Held = TypeVar("Held", Factor, Moments)
 
@@ -37,6 +38,7 @@ class Algorithm:
         variants: The ways of writing it that round differently. Its budget covers them all.
         needs_prior: Whether it cannot start from a singular prior.
         choice: For an SRIF, how it picks the basis of a time update.
+        schmidt: The Schmidt filter that goes with it, if that loses more than the default algorithm's.
     """
 
     name: str
@@ -46,59 +48,64 @@ class Algorithm:
     variants: tuple[Filter, ...]
     needs_prior: bool = False
     choice: Choice | None = None
+    schmidt: SchmidtFilter | None = None
 
 
-def srif_epochs(choice: Choice, model: Model[Noisy], first: int) -> Iterator[Epoch]:
+def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[Epoch]:
+    before = Information(model.aside.triangular_prior())
     for epoch in srif.forward(model, choice):
-        yield Epoch(Information(epoch.array), epoch.total, epoch.stored, Information(epoch.predicted))
+        predicted = Information(epoch.predicted)
+        yield Epoch(Information(epoch.updated), epoch.total, before, epoch.stored, predicted)
+        before = predicted
 
 
 def recursion(
     model: Model[Noisy],
-    first: int,
-    start: Callable[[Information, Model[Noisy]], Held],
+    start: Callable[[Information, Model[Noisy], Stage], Held],
     measure: Callable[[Held, Model[Noisy], int], tuple[Held, Numbers]],
-    predict: Callable[[Transition, Held], Held],
 ) -> Iterator[Epoch]:
-    """A filter from its two updates. `measure` also gives the epoch's share of Σ.
+    """A filter from its measurement update, which also gives the epoch's share of Σ.
 
-    A singular prior has no covariance, so there an SRIF runs until the state is determined.
+    A state with no prior has no covariance, so there an SRIF takes over until the state is determined.
     """
-    if exact.rank(model.case.R0) == model.case.n:
-        belief, total = measure(start(_prior(model), model), model, 0)
-    else:
-        opening = srif_epochs(pivoted, model, first)
-        for _ in range(first):
-            yield next(opening)
-        determined = next(opening)
-        belief = start(determined.belief.information(model), model)
-        total = determined.total
-    yield Epoch(belief, total)
-    for j in range(first + 1, model.case.n_epochs):
-        belief, share = measure(predict(Transition.of(model, j - 1), belief), model, j)
-        total = added(total, share, model.ops)
-        yield Epoch(belief, total)
+    ops = model.ops
+    determinacy = model.determinacy
+    total = None
+    predicted: Held | Rows = model.prior()
+    if determinacy.predicted[0]:
+        predicted = start(Information(model.triangular_prior()), model, model.freedom.predicted[0])
+    for j in range(model.case.n_epochs):
+        stage = model.freedom.filtered[j]
+        if isinstance(predicted, Rows):
+            before = None
+            rows, square, _ = srif.measurement_update(predicted, model, j)
+            share = square[:, 0, 0]
+            belief = start(Information(rows), model, stage) if determinacy.filtered[j] else Information(rows)
+        else:
+            before = predicted
+            belief, share = measure(predicted, model, j)
+        total = share if total is None else added(total, share, ops)
+        if j == model.case.n_epochs - 1:
+            yield Epoch(belief, total, before)
+        elif determinacy.predicted[j + 1] and not isinstance(belief, Information):
+            yield Epoch(belief, total, before)
+            predicted = belief.predicted(Transition.of(model, j), ops)
+        else:
+            predicted = belief.information(model, stage).rows
+            stored = None
+            if model.moves(j):
+                predicted, stored = srif.time_update(predicted, model, j, pivoted)
+            yield Epoch(belief, total, before, stored)
 
 
-def prior_estimate(model: Model[Noisy]) -> Numbers | None:
-    """None if the prior is singular."""
-    if exact.rank(model.case.R0) < model.case.n:
-        return None
-    return _prior(model).factor(model).x
-
-
-def _prior(model: Model[Noisy]) -> Information:
-    """A prior that is triangular already keeps its zeros, as it does in the forms that filters are given."""
-    if np.tril(model.case.R0, -1).any():
-        return Information(model.ops.triangularise(model.prior(), False)[0])
-    return Information(model.prior())
-
-
-def single_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers]]:
-    """Epoch j's whitened measurements one at a time: h (1×n) and z (1×1), whose variance is 1."""
-    data = model.ops.rounded(model.measurements(j)[0])
-    for i in range(data.shape[1]):
-        yield data[:, i : i + 1, :-1], data[:, i : i + 1, -1:]
+def single_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+    """Epoch j's whitened measurements one at a time: h (1×n), z (1×1), and its variance, 1 or 0 (1×1)."""
+    measurements = model.measurements(j)
+    whitened = model.ops.rounded(measurements.whitened)
+    variances = [model.ops.exact(np.full((1, 1), variance)) for variance in (1.0, 0.0)]
+    for i, is_exact in enumerate(measurements.is_exact.tolist()):
+        row = (measurements.stated if is_exact else whitened)[:, i : i + 1]
+        yield row[..., :-1], row[..., -1:], variances[is_exact]
 
 
 def blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:

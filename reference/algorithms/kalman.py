@@ -14,7 +14,7 @@ from ..arithmetic import Numbers, transposed
 from ..beliefs import Epoch, Information, Moments
 from ..model import Model
 from ..noisy import Noisy
-from ..prediction import Transition
+from ..schmidt import by_covariance
 from ..stacks import diagonal_of
 from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
 
@@ -24,9 +24,9 @@ Form = Callable[[Numbers, Numbers, Numbers, Numbers, Noisy], Numbers]
 """From P, K, H and R to the updated P."""
 
 
-def _filter(grouping: Grouping, form: Form, model: Model[Noisy], first: int) -> Iterator[Epoch]:
+def _filter(grouping: Grouping, form: Form, model: Model[Noisy]) -> Iterator[Epoch]:
     measure = functools.partial(_measure, grouping, form)
-    return recursion(model, first, Information.moments, measure, Transition.moments)
+    return recursion(model, Information.moments, measure)
 
 
 def _measure(
@@ -46,11 +46,6 @@ def _measure(
         P = ops.symmetric(form(P, K, H, R, ops))
         total = added(total, ops.congruence(transposed(residual), weight)[:, 0, 0], ops)
     return Moments(x, P), total
-
-
-def _by_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
-    for h, z in single_rows(model, j):
-        yield h, z, np.ones_like(z)
 
 
 def _in_blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
@@ -75,7 +70,8 @@ ALGORITHM = Algorithm(
     smoother="rts",
     variants=tuple(
         functools.partial(_filter, grouping, form)
-        for grouping, form in itertools.product((_in_blocks, _by_rows), (_short, _joseph))
+        for grouping, form in itertools.product((_in_blocks, single_rows), (_short, _joseph))
     ),
     needs_prior=True,
+    schmidt=by_covariance,
 )

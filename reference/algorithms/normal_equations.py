@@ -4,49 +4,83 @@ What is known is the quadratic form ``N = [R z]ᵀ [R z]``. Forming it squares t
 """
 
 import functools
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arithmetic import Numbers, side_by_side, stacked, transposed
 from ..basis import has_white_state, pivoted
-from ..beliefs import Epoch, Moments
+from ..beliefs import Belief, Epoch, Information, Moments
+from ..frames import Frame
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
+from ..schmidt import by_covariance
 from ..stacks import diagonal_of
-from ._base import Algorithm, innovation, prior_estimate, srif_epochs
+from ..step import Step
+from ._base import Algorithm, innovation, srif_epochs
 
-TimeUpdate = Callable[[Numbers, Epoch | None, Model[Noisy], int], Numbers]
+
+class _Normal(NamedTuple):
+    """N on the free states of `frame`."""
+
+    N: Numbers
+    frame: Frame
+
+
+TimeUpdate = Callable[[_Normal, Epoch | None, Model[Noisy], int], _Normal]
 """From N at epoch j, and its solution if it has one, to N at the next epoch."""
 
 
-def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy], first: int) -> Iterator[Epoch]:
-    """Until the state is determined there is nothing to solve, and an SRIF keeps the smoother's records."""
+def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iterator[Epoch]:
+    """Where the state is not determined nothing is solved, and an SRIF keeps the smoother's records."""
     ops = model.ops
-    opening = srif_epochs(pivoted, model, first)
-    N = _squared(model.prior(), ops)
-    x_before = prior_estimate(model) if by_gain else None
-    for j in range(model.case.n_epochs):
-        data = model.measurements(j)[0]
-        N_before = N
-        N = ops.symmetric(N + _squared(data, ops))
-        P = _covariance(N, ops) if j >= first else None
-        solved = None if P is None else _solved(N, P, ops)
-        if by_gain and P is not None and solved is not None:
-            belief = _by_gain(P, N_before, x_before, data, ops)
-            solved = replace(solved, belief=belief)
-            if j < model.case.n_epochs - 1:
-                x_before = Transition.of(model, j).mean(belief.x)
-        if j < model.case.n_epochs - 1:
-            N = time_update(N, solved, model, j)
-        if solved is None:
-            yield next(opening)
-        elif model.smooths:
-            yield replace(solved, predicted=_solved(N, _covariance(N, ops), ops).belief)
-        else:
-            yield solved
+    determinacy = model.determinacy
+    last = model.case.n_epochs - 1
+    last_diffuse = np.flatnonzero(~determinacy.predicted).max(initial=0)
+    of_srif = itertools.islice(srif_epochs(pivoted, model), last_diffuse)
+    by_gain = by_gain and not model.freedom.is_exact
+    prior = model.prior()
+    predicted = _Normal(_squared(prior.array, ops), prior.frame)
+    x_before = None
+    if by_gain and determinacy.predicted[0]:
+        x_before = Information(model.triangular_prior()).factor(model, model.freedom.predicted[0]).x
+    before = _belief(predicted, model.aside.ops) if determinacy.predicted[0] else None
+    for j in range(last + 1):
+        normal, data = _measured(predicted, model, j)
+        solved = None
+        if determinacy.filtered[j]:
+            P = _covariance(normal.N, ops)
+            solved = replace(_solved(normal, P, ops), before=before)
+            if by_gain:
+                solved = replace(solved, belief=_by_gain(P, predicted, x_before, data, ops))
+        is_predicted = j < last and determinacy.predicted[j + 1]
+        x_before = None
+        if by_gain and solved is not None and is_predicted:
+            x_before = Transition.of(model, j).mean(solved.belief.moments(model, model.freedom.filtered[j]).x)
+        if j < last:
+            predicted = time_update(normal, solved if is_predicted else None, model, j)
+        before = _belief(predicted, ops) if is_predicted else None
+        opening = next(of_srif, None)
+        if solved is not None and (is_predicted or opening is None):
+            yield replace(solved, predicted=before)
+        elif opening is not None:
+            yield opening if solved is None else replace(solved, stored=opening.stored)
+
+
+def _measured(predicted: _Normal, model: Model[Noisy], j: int) -> tuple[_Normal, Numbers]:
+    """N after epoch j's measurements, and their whitened rows on its free states."""
+    ops = model.ops
+    N, frame = predicted
+    measurements = model.measurements(j)
+    if j in model.freedom.binding:
+        frame, T = frame.restricted(measurements.binding, model.freedom.filtered[j], ops)
+        N = ops.congruence(transposed(T), N)
+    data = frame.on_free(measurements.whitened, ops)
+    return _Normal(ops.symmetric(N + _squared(data, ops)), frame), data
 
 
 def _squared(rows: Numbers, ops: Noisy) -> Numbers:
@@ -57,50 +91,66 @@ def _covariance(N: Numbers, ops: Noisy) -> Numbers:
     return ops.definite_inverse(N[:, :-1, :-1])
 
 
-def _solved(N: Numbers, P: Numbers, ops: Noisy) -> Epoch:
-    d = N[:, :-1, -1:]
+def _belief(normal: _Normal, ops: Noisy) -> Belief:
+    return _solved(normal, _covariance(normal.N, ops), ops).belief
+
+
+def _solved(normal: _Normal, P: Numbers, ops: Noisy) -> Epoch:
+    d = normal.N[:, :-1, -1:]
     x = ops.product(P, d)
-    total = N[:, -1:, -1:] - ops.product(transposed(d), x)
-    return Epoch(Moments(x, ops.symmetric(P)), total[:, 0, 0])
+    total = normal.N[:, -1:, -1:] - ops.product(transposed(d), x)
+    return Epoch(_in_slots(x, P, normal.frame, ops), total[:, 0, 0], None)
 
 
-def _by_gain(P: Numbers, N_before: Numbers, x_before: Numbers | None, data: Numbers, ops: Noisy) -> Moments:
+def _in_slots(x: Numbers, P: Numbers, frame: Frame, ops: Noisy) -> Moments:
+    return Moments(
+        frame.point(x, ops), ops.symmetric(frame.change(transposed(frame.change(transposed(P), ops)), ops))
+    )
+
+
+def _by_gain(P: Numbers, predicted: _Normal, x_before: Numbers | None, data: Numbers, ops: Noisy) -> Moments:
     """The solution, with the estimate corrected as a Kalman filter's is, by the gain ``P Aᵀ``."""
     A = data[..., :-1]
     z = data[..., -1:]
     K = ops.product(P, transposed(A))
     if x_before is None:
-        x = ops.product(P, N_before[:, :-1, -1:]) + ops.product(K, z)
+        x = ops.product(P, predicted.N[:, :-1, -1:]) + ops.product(K, z)
     else:
-        x = x_before + ops.product(K, innovation(A, z, x_before, ops))
-    return Moments(ops.rounded(x), ops.symmetric(P))
+        x = x_before[:, predicted.frame.free]
+        x = x + ops.product(K, innovation(A, z, x, ops))
+    return _in_slots(ops.rounded(x), P, predicted.frame, ops)
 
 
-def _by_substitution(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
+def _step(normal: _Normal, model: Model[Noisy], j: int) -> Step:
+    norms = np.sqrt(np.abs(diagonal_of(normal.N)))[:, None, :-1]
+    return model.chosen_step(j, normal.frame, pivoted, norms)
+
+
+def _by_substitution(normal: _Normal, solved: Epoch | None, model: Model[Noisy], j: int) -> _Normal:
     """Write N and the noise equation in terms of ``[u, X']``, as an SRIF does, and eliminate u."""
     ops = model.ops
-    n = model.case.n
-    norms = np.sqrt(np.abs(diagonal_of(N)))[:, None, :n]
-    step = model.step(j, pivoted(model.dynamics(j), norms))
-    k = len(step.free)
-    rows = step.information(ops.exact(np.eye(n)), ops)
-    joint = _substituted(N, rows[:, k:], ops) + _squared(side_by_side(rows[:, :k], step.zw), ops)
-    return _eliminated(joint, k, ops)
+    r = len(normal.frame.free)
+    step = _step(normal, model, j)
+    n_w = step.Rw.shape[-1]
+    rows = step.equations(ops.exact(np.eye(r, r + 1)), ops)
+    of_state = _substituted(normal.N, rows[:, n_w:, :-1], ops, less=rows[:, n_w:, -1:])
+    return _Normal(_eliminated(of_state + _squared(rows[:, :n_w], ops), len(step.free), ops), step.after)
 
 
-def _by_inversion_lemma(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
+def _by_inversion_lemma(normal: _Normal, solved: Epoch | None, model: Model[Noisy], j: int) -> _Normal:
     """The textbook's way: map by Φ⁻¹, move by the mean of the noise, and then take the noise out."""
     ops = model.ops
     n = model.case.n
-    if has_white_state(model.dynamics(j)):
-        return _by_substitution(N, solved, model, j)
+    dynamics = model.dynamics(j, normal.frame)
+    if not model.is_plain_step(j) or has_white_state(dynamics) or not dynamics.Rw.all():
+        return _by_substitution(normal, solved, model, j)
     transition = Transition.of(model, j)
     k = transition.Q_root.shape[-1]
     identity = ops.exact(np.eye(n))
-    N = _substituted(N, ops.inverse(ops.divisor(model.dynamics(j).Phi)), ops)
+    N = _substituted(normal.N, ops.inverse(ops.divisor(dynamics.Phi)), ops)
     N = _substituted(N, identity, ops, less=transition.offset)
     N = _substituted(N, side_by_side(-transition.Q_root, identity), ops)
-    return _eliminated(N + ops.exact(np.diag(np.arange(k + n + 1) < k)), k, ops)
+    return _Normal(_eliminated(N + ops.exact(np.diag(np.arange(k + n + 1) < k)), k, ops), normal.frame)
 
 
 def _substituted(N: Numbers, mapping: Numbers, ops: Noisy, less: Numbers | None = None) -> Numbers:
@@ -118,16 +168,20 @@ def _eliminated(N: Numbers, k: int, ops: Noisy) -> Numbers:
     return N[:, k:, k:] - ops.congruence(N[:, k:, :k], ops.definite_inverse(N[:, :k, :k]))
 
 
-def _through_covariance(N: Numbers, solved: Epoch | None, model: Model[Noisy], j: int) -> Numbers:
+def _through_covariance(normal: _Normal, solved: Epoch | None, model: Model[Noisy], j: int) -> _Normal:
     """Invert, predict as a covariance filter does, and invert again."""
     if solved is None:
-        return _by_substitution(N, solved, model, j)
+        return _by_substitution(normal, solved, model, j)
     ops = model.ops
-    predicted = Transition.of(model, j).moments(solved.belief.moments(model))
-    inverse = ops.definite_inverse(predicted.P)
-    d = ops.product(inverse, predicted.x)
-    corner = solved.total[:, None, None] + ops.product(transposed(d), predicted.x)
-    return stacked(side_by_side(ops.symmetric(inverse), d), side_by_side(transposed(d), corner))
+    frame = normal.frame if model.is_plain_step(j) else _step(normal, model, j).after
+    filtered = solved.belief.moments(model, model.freedom.filtered[j])
+    predicted = filtered.predicted(Transition.of(model, j), ops)
+    x = predicted.x[:, frame.free]
+    inverse = ops.definite_inverse(predicted.P[:, frame.free][:, :, frame.free])
+    d = ops.product(inverse, x)
+    corner = solved.total[:, None, None] + ops.product(transposed(d), x)
+    N = stacked(side_by_side(ops.symmetric(inverse), d), side_by_side(transposed(d), corner))
+    return _Normal(N, frame)
 
 
 ALGORITHM = Algorithm(
@@ -141,4 +195,5 @@ ALGORITHM = Algorithm(
         functools.partial(_filter, _through_covariance, False),
         functools.partial(_filter, _through_covariance, True),
     ),
+    schmidt=by_covariance,
 )

@@ -12,17 +12,16 @@ from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed, t
 from ..beliefs import Epoch, Factor, Information
 from ..model import Model
 from ..noisy import Noisy
-from ..prediction import Transition
 from ..stacks import column_norms
 from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
 
 
-def _potter(model: Model[Noisy], first: int) -> Iterator[Epoch]:
-    return recursion(model, first, Information.factor, _measure_rows, Transition.factor)
+def _potter(model: Model[Noisy]) -> Iterator[Epoch]:
+    return recursion(model, Information.factor, _measure_rows)
 
 
-def _arrays(model: Model[Noisy], first: int) -> Iterator[Epoch]:
-    return recursion(model, first, Information.factor, _measure_blocks, Transition.factor)
+def _arrays(model: Model[Noisy]) -> Iterator[Epoch]:
+    return recursion(model, Information.factor, _measure_blocks)
 
 
 def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
@@ -31,12 +30,12 @@ def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, 
     x = belief.x
     S = belief.S
     total = no_share(ops)
-    for h, z in single_rows(model, j):
+    for h, z, r in single_rows(model, j):
         row_norms = transposed(column_norms(transposed(S)))
         f = ops.disturbed(h @ S, np.abs(h) @ row_norms)
-        variance = ops.rounded(1 + f @ transposed(f))
+        variance = ops.rounded(r + f @ transposed(f))
         gain = ops.product(S, transposed(f)) / variance
-        S = ops.disturbed(S - gain * f / (1 + 1 / np.sqrt(variance)), row_norms)
+        S = ops.disturbed(S - gain * f / (1 + r / np.sqrt(variance)), row_norms)
         residual = innovation(h, z, x, ops)
         x = ops.rounded(x + gain * residual)
         total = added(total, (residual**2 / variance)[:, 0, 0], ops)

@@ -3,6 +3,7 @@
 import functools
 
 from ..basis import pivoted
+from ..schmidt import by_either_root
 from ._base import Algorithm, srif_epochs
 
 ALGORITHM = Algorithm(
@@ -12,4 +13,5 @@ ALGORITHM = Algorithm(
     smoother="factored",
     variants=(functools.partial(srif_epochs, pivoted),),
     choice=pivoted,
+    schmidt=by_either_root,
 )

@@ -12,32 +12,35 @@ from ..arithmetic import Numbers, side_by_side
 from ..beliefs import Epoch, Factor, Information
 from ..model import Model
 from ..noisy import Noisy
-from ..prediction import Transition
 from ._base import Algorithm, added, innovation, no_share, recursion, single_rows
 
 
-def _filter(model: Model[Noisy], first: int) -> Iterator[Epoch]:
-    return recursion(model, first, Information.factor, _measure, Transition.factor)
+def _filter(model: Model[Noisy]) -> Iterator[Epoch]:
+    return recursion(model, Information.factor, _measure)
 
 
 def _measure(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
     total = no_share(model.ops)
-    for h, z in single_rows(model, j):
-        belief, share = _update(belief, h, z, model.ops)
+    for h, z, r in single_rows(model, j):
+        belief, share = _update(belief, h, z, r, model.ops)
         total = added(total, share, model.ops)
     return belief, total
 
 
-def _update(belief: Factor, h: Numbers, z: Numbers, ops: Noisy) -> tuple[Factor, Numbers]:
-    """Carlson's loop over the columns of S, with its two running sums taken for all columns at once."""
+def _update(belief: Factor, h: Numbers, z: Numbers, r: Numbers, ops: Noisy) -> tuple[Factor, Numbers]:
+    """Carlson's loop over the columns of S, with its two running sums taken for all columns at once.
+
+    For an exact row the variance starts at 0, and the columns before the first that it sees do not change.
+    """
     S = belief.S
     f = ops.product(h, S)
-    variances = ops.rounded(np.cumsum(side_by_side(np.ones_like(z), f**2), axis=-1))
+    variances = ops.rounded(np.cumsum(side_by_side(r, f**2), axis=-1))
     terms = side_by_side(np.zeros_like(belief.x), S * f)
     gains = ops.disturbed(np.cumsum(terms, axis=-1), np.cumsum(np.abs(terms), axis=-1))
     before = np.sqrt(variances[..., :-1])
     after = np.sqrt(variances[..., 1:])
-    S = ops.rounded(S * (before / after)) - gains[..., :-1] * (f / before / after)
+    shrinking = np.where(after == 0, 1, before / after)
+    S = ops.rounded(S * shrinking) - gains[..., :-1] * np.where(before == 0, 0, f / before / after)
     residual = innovation(h, z, belief.x, ops)
     weight = residual / variances[..., -1:]
     x = ops.rounded(belief.x + gains[..., -1:] * weight)

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import flint
 import numpy as np
 from numpy.typing import NDArray
 
+from ...cases.exact import working_precision
 from ...cases.shapes import Array, Shape
 from . import kernels
+
+_BITS_OF_A_LOGARITHM = 160
 
 
 class Pairs:
@@ -105,6 +109,22 @@ class DoubleDouble:
     def rounded(self, array: Any) -> Any:
         return array
 
+    def product(self, left: Any, right: Any) -> Any:
+        return left @ right
+
+    def forked(self) -> "DoubleDouble":
+        return self
+
+    def log_product(self, vector: Any) -> Any:
+        """By python-flint, which has a logarithm, and no limit on the range of the product."""
+        with working_precision(_BITS_OF_A_LOGARITHM):
+            product = flint.arb(1)
+            for high, low in vector.parts.T.tolist():
+                product *= flint.arb(high) + low
+            logarithm = abs(product).log()
+            high = float(logarithm)
+            return Pairs(np.array([high, float(logarithm - high)]).reshape(2, 1, 1))
+
     def sqrt(self, array: Any) -> Any:
         parts = array.parts.copy().reshape(2, -1)
         kernels.entry_by_entry(kernels.SQUARE_ROOT, parts, parts)
@@ -130,9 +150,12 @@ class DoubleDouble:
         return Pairs(X)
 
     def divisor(self, matrix: NDArray[Any]) -> Pairs:
+        return self.divisor_of(Pairs.of(matrix))
+
+    def divisor_of(self, matrix: Any) -> Pairs:
         """The inverse. It is made by elimination, as in the budget's runs, so they show what this loses."""
-        reduced = Pairs.of(matrix)
-        inverse = Pairs.of(np.eye(len(matrix)))
+        reduced = Pairs(matrix.parts.copy())
+        inverse = Pairs.of(np.eye(matrix.shape[0]))
         kernels.eliminate(reduced.parts, inverse.parts)
         kernels.back_substitute(reduced.parts, inverse.parts)
         return inverse

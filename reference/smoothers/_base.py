@@ -1,20 +1,23 @@
 """What a smoother is, and the step back in time that most of them take."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed
 from ..beliefs import Epoch, Factor, Moments
+from ..frames import in_slots
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
-from ..solution import Solution
+from ..solution import LAG_COVARIANCE, Solution
 from ..srif import Stored
 
-Pass = Callable[[Model[Noisy], Sequence[Epoch], int], Iterator[Solution]]
-"""From a filter's epochs, and the first that is determined, to the smoothed solutions from the last back."""
+Smoothed = tuple[Solution, Numbers | None]
+"""An epoch's solution and, for all but the last, the covariance of the next state with this one."""
+Pass = Callable[[Model[Noisy], Sequence[Epoch]], Iterator[Smoothed]]
+"""From a filter's epochs to what the smoother gives, from the last back."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,9 @@ class Smoother:
 
 @dataclass(frozen=True)
 class Backward:
-    """The state as a function of the next: ``X = mapping @ (base + gain @ (X' − predicted) + root @ ν)``."""
+    """The state from the next: ``X = origin + mapping @ (base + gain @ (X' − predicted) + root @ ν)``."""
 
+    origin: Numbers
     mapping: Numbers
     base: Numbers
     gain: Numbers
@@ -53,7 +57,7 @@ class Backward:
 
     def mean(self, later: Numbers) -> Numbers:
         correction = self.ops.product(self.gain, later - self.predicted)
-        return self.ops.product(self.mapping, self.base + correction)
+        return self.origin + self.ops.product(self.mapping, self.base + correction)
 
     def covariance(self, later: Numbers) -> Numbers:
         ops = self.ops
@@ -68,13 +72,23 @@ class Backward:
         return Moments(self.mean(later.x), self.covariance(later.P))
 
 
+def lag_covariance(model: Model[Noisy], step: Backward | None, later: Factor | Moments) -> Numbers | None:
+    """Of the `later` state with the one that `step` leads back to, if that is wanted."""
+    if LAG_COVARIANCE not in model.outputs:
+        return None
+    ops = model.aside.ops
+    spread = later.S if isinstance(later, Factor) else later.P
+    carried = spread if step is None else replace(step, ops=ops).change(spread)
+    return ops.product(later.S, transposed(carried)) if isinstance(later, Factor) else transposed(carried)
+
+
 def backward(model: Model[Noisy], epoch: Epoch, j: int) -> Backward | None:
     """The step back to epoch j, from what the filter kept. An SRIF takes none if the state is constant."""
     if epoch.stored is not None:
         return _from_rows(model, epoch.stored, j)
     if epoch.is_srif:
         return None
-    return _from_factor(model, epoch.belief.factor(model), j)
+    return _from_factor(model, epoch.belief.factor(model, model.freedom.filtered[j]), j)
 
 
 def _from_rows(model: Model[Noisy], stored: Stored, j: int) -> Backward:
@@ -82,19 +96,22 @@ def _from_rows(model: Model[Noisy], stored: Stored, j: int) -> Backward:
     ops = model.ops
     n = model.case.n
     gain, mean, root = stored.solved(ops)
-    zero = ops.exact(np.zeros((n, 1)))
+    step = stored.step(model, j)
+    mapping, origin = step.old_state(ops)
+    r = len(step.basis)
     return Backward(
-        mapping=model.step(j, stored.basis, stored.divisor).old_state(ops),
-        base=stacked(mean, zero),
-        gain=stacked(gain, ops.exact(np.eye(n))),
-        predicted=zero,
-        root=stacked(root, ops.exact(np.zeros((n, root.shape[-1])))),
+        origin=origin,
+        mapping=mapping,
+        base=stacked(mean, ops.exact(np.zeros((r, 1)))),
+        gain=in_slots(stacked(gain, ops.exact(np.eye(r))), step.after.free, n, ops),
+        predicted=ops.exact(np.zeros((n, 1))),
+        root=stacked(root, ops.exact(np.zeros((r, root.shape[-1])))),
         ops=ops,
     )
 
 
 def _from_factor(model: Model[Noisy], belief: Factor, j: int) -> Backward:
-    """One QR of the joint factor of X' and X. C is the gain.
+    """One QR of the joint factor of the free states of X', and X. C is the gain.
 
     │ F S   √Q │      │ S'      0   │
     │ S     0  │  →   │ C S'   root │
@@ -103,14 +120,17 @@ def _from_factor(model: Model[Noisy], belief: Factor, j: int) -> Backward:
     n = model.case.n
     transition = Transition.of(model, j)
     lower = side_by_side(belief.S, np.zeros_like(transition.Q_root))
-    reduced = compress(stacked(transition.wide_root(belief.S), lower), ops)
-    predicted_root = ops.rounded(reduced[:, :n, :n])
-    gain = transposed(ops.solve_upper(transposed(predicted_root), transposed(reduced[:, n:, :n])))
+    free = model.freedom.predicted[j + 1].free
+    r = len(free)
+    reduced = compress(stacked(transition.wide_root(belief.S)[:, free], lower), ops)
+    predicted_root = ops.rounded(reduced[:, :r, :r])
+    gain = transposed(ops.solve_upper(transposed(predicted_root), transposed(reduced[:, r:, :r])))
     return Backward(
+        origin=np.zeros_like(belief.x),
         mapping=ops.exact(np.eye(n)),
         base=belief.x,
-        gain=gain,
+        gain=in_slots(gain, free, n, ops),
         predicted=transition.mean(belief.x),
-        root=reduced[:, n:, n:],
+        root=reduced[:, r:, r:],
         ops=ops,
     )

@@ -5,22 +5,24 @@ from collections.abc import Iterator, Sequence
 from ..beliefs import Epoch
 from ..model import Model
 from ..noisy import Noisy
-from ..solution import Solution
-from ._base import Smoother, backward
+from ._base import Smoothed, Smoother, backward, lag_covariance
 
 
-def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
-    smoothed = epochs[-1].belief.factor(model)
-    yield smoothed.solution(model)
+def smooth(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[Smoothed]:
+    stages = model.freedom.smoothed
+    smoothed = epochs[-1].belief.factor(model, stages[-1])
+    yield smoothed.solution(model, stages[-1]), None
     for j in reversed(range(len(epochs) - 1)):
-        if step := backward(model, epochs[j], j):
+        step = backward(model, epochs[j], j)
+        lag = lag_covariance(model, step, smoothed)
+        if step is not None:
             smoothed = step.factor(smoothed)
-        yield smoothed.solution(model)
+        yield smoothed.solution(model, stages[j]), lag
 
 
 SMOOTHER = Smoother(
     name="factored",
     description="Carries a factor of the smoothed covariance backwards",
     noun="the factored smoother",
-    run=_smooth,
+    run=smooth,
 )

@@ -11,44 +11,57 @@ import numpy as np
 from ..arithmetic import side_by_side, stacked
 from ..basis import pivoted
 from ..beliefs import Epoch, Information
-from ..model import Model
+from ..model import Model, Rows
 from ..noisy import Noisy
-from ..solution import Solution
+from ..solution import LAG_COVARIANCE
 from ..srif import Stored, time_update
-from ._base import Smoother
+from . import factored
+from ._base import Smoothed, Smoother, backward, lag_covariance
 
 
-def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
-    smoothed = epochs[-1].belief.information(model)
-    yield smoothed.solution(model)
+def _smooth(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[Smoothed]:
+    """What is known exactly has no information array to carry back, so there a factor stands in for it."""
+    if model.freedom.is_exact:
+        yield from factored.smooth(model, epochs)
+        return
+    stages = model.freedom.smoothed
+    smoothed = epochs[-1].belief.information(model, stages[-1])
+    yield smoothed.solution(model, stages[-1]), None
     for j in reversed(range(len(epochs) - 1)):
+        epoch = epochs[j]
+        lag = None
+        if LAG_COVARIANCE in model.outputs:
+            step = backward(model.aside, epoch, j)
+            lag = lag_covariance(model, step, smoothed.factor(model.aside, stages[j + 1]))
         if model.moves(j):
-            epoch = epochs[j]
             smoothed = _earlier(smoothed, epoch.stored or _stored(epoch, model, j), model, j)
-        yield smoothed.solution(model)
+        yield smoothed.solution(model, stages[j]), lag
 
 
 def _stored(epoch: Epoch, model: Model[Noisy], j: int) -> Stored:
     """The rows that an SRIF would have stored, for a filter of another kind."""
-    array = epoch.belief.information(model).array
-    step = model.step(j, pivoted(model.dynamics(j), array[..., :-1]))
-    return time_update(array, step, model.ops)[1]
+    rows = epoch.belief.information(model, model.freedom.filtered[j]).rows
+    return time_update(rows, model, j, pivoted)[1]
 
 
 def _earlier(later: Information, stored: Stored, model: Model[Noisy], j: int) -> Information:
     """Write the stored rows and the later array in terms of ``[w, X]``, and triangularise."""
     ops = model.ops
-    n = model.case.n
-    dynamics = model.dynamics(j)
-    k = len(dynamics.Rw)
-    u = np.delete(np.eye(n + k), stored.basis, axis=0)
+    dynamics = model.dynamics(j, stored.frame)
+    n_w = len(dynamics.Rw)
+    u = np.delete(np.eye(len(stored.frame.free) + n_w), stored.basis, axis=0)
     on_state_and_noise = np.vstack([u, np.hstack([dynamics.Phi, dynamics.G])])
-    substitution = ops.exact(np.roll(on_state_and_noise, k, axis=1))
-    rows = stacked(stored.rows, side_by_side(ops.exact(np.zeros((n, k))), later.array))
-    reduced, _ = ops.triangularise(
-        side_by_side(ops.product(rows[..., :-1], substitution), rows[..., -1:]), False
+    substitution = ops.exact(np.roll(on_state_and_noise, n_w, axis=1))
+    rows = stacked(
+        stored.rows, side_by_side(ops.exact(np.zeros((len(stored.basis), len(u)))), later.rows.array)
     )
-    return Information(reduced[:, k:, k:])
+    z = rows[..., -1:]
+    if model.case.offset is not None:
+        z = z - ops.product(
+            rows[..., len(u) : -1], ops.exact(model.case.offset[j, later.rows.frame.free, None])
+        )
+    reduced, _ = ops.triangularise(side_by_side(ops.product(rows[..., :-1], substitution), z), False)
+    return Information(Rows(reduced[:, n_w:, n_w:], stored.frame))
 
 
 SMOOTHER = Smoother(

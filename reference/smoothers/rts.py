@@ -4,51 +4,61 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...cases.freedom import Stage
 from ..arithmetic import Numbers, transposed
-from ..beliefs import Belief, Epoch, Information, Moments
+from ..beliefs import Belief, Epoch, Information, Moments, free_inverse
+from ..frames import in_slots
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
-from ..solution import Solution
-from ._base import Smoother, backward
+from ..solution import LAG_COVARIANCE
+from ._base import Smoothed, Smoother, backward, lag_covariance
 
 
-def _smooth(model: Model[Noisy], epochs: Sequence[Epoch], first: int) -> Iterator[Solution]:
-    """An epoch before `first` has no covariance, and is reached by the covariance smoother's step."""
-    smoothed = epochs[-1].belief.moments(model)
-    yield smoothed.solution(model)
+def _smooth(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[Smoothed]:
+    """Where a prediction has no covariance, the step back is the covariance smoother's."""
+    stages = model.freedom.smoothed
+    smoothed = epochs[-1].belief.moments(model, stages[-1])
+    yield smoothed.solution(model, stages[-1]), None
     for j in reversed(range(len(epochs) - 1)):
-        if j >= first:
-            smoothed = _earlier(smoothed, epochs[j], model, j)
-        elif step := backward(model, epochs[j], j):
-            smoothed = step.moments(smoothed)
-        yield smoothed.solution(model)
+        if model.determinacy.predicted[j + 1]:
+            smoothed, lag = _earlier(smoothed, epochs[j], model, j)
+        else:
+            step = backward(model, epochs[j], j)
+            lag = lag_covariance(model, step, smoothed)
+            smoothed = smoothed if step is None else step.moments(smoothed)
+        yield smoothed.solution(model, stages[j]), lag
 
 
-def _earlier(later: Moments, epoch: Epoch, model: Model[Noisy], j: int) -> Moments:
+def _earlier(later: Moments, epoch: Epoch, model: Model[Noisy], j: int) -> tuple[Moments, Numbers | None]:
+    """The smoothed moments at epoch j, and the lag covariance if it is wanted."""
     ops = model.ops
-    filtered = epoch.belief.moments(model)
+    filtered = epoch.belief.moments(model, model.freedom.filtered[j])
     transition = Transition.of(model, j)
-    predicted, weight = _prediction(transition.moments(filtered), epoch.predicted, model)
+    anew = filtered.predicted(transition, ops)
+    predicted, weight = _prediction(anew, epoch.predicted, model, model.freedom.predicted[j + 1])
     cross = ops.product(filtered.P, transposed(transition.F))
     gain = ops.product(cross, weight)
     x = filtered.x + ops.product(gain, later.x - predicted.x)
     P = filtered.P + ops.congruence(gain, later.P - predicted.P)
-    return Moments(ops.rounded(x), ops.symmetric(P))
+    lag = model.aside.ops.product(later.P, transposed(gain)) if LAG_COVARIANCE in model.outputs else None
+    return Moments(ops.rounded(x), ops.symmetric(P)), lag
 
 
-def _prediction(anew: Moments, own: Belief | None, model: Model[Noisy]) -> tuple[Moments, Numbers]:
+def _prediction(
+    anew: Moments, own: Belief | None, model: Model[Noisy], stage: Stage
+) -> tuple[Moments, Numbers]:
     """The prediction, and its covariance's inverse. Half the runs take the filter's `own`, if it has one."""
     ops = model.ops
     if own is None:
-        return anew, ops.definite_inverse(anew.P)
+        return anew, free_inverse(anew.P, stage, ops)
     runs = ops.half_the_runs()
-    kept = own.moments(model)
+    kept = own.moments(model, stage)
     predicted = Moments(np.where(runs, anew.x, kept.x), np.where(runs, anew.P, kept.P))
     if not isinstance(own, Information):
-        return predicted, ops.definite_inverse(predicted.P)
-    R = own.array[..., :-1]
-    return predicted, np.where(runs, ops.definite_inverse(anew.P), ops.product(transposed(R), R))
+        return predicted, free_inverse(predicted.P, stage, ops)
+    R = in_slots(own.rows.array[..., :-1], stage.free, stage.n, ops)
+    return predicted, np.where(runs, free_inverse(anew.P, stage, ops), ops.product(transposed(R), R))
 
 
 SMOOTHER = Smoother(

@@ -6,8 +6,8 @@ from filters.sound import SOUND
 
 from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.activity import Activity
-from srifcheck.cases.forms import transitions
 from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.steps import transitions
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.harness import verify
 from srifcheck.reference import mpmath_srif, solve, two_filter

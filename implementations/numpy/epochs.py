@@ -1,0 +1,108 @@
+"""Filter a case with the step functions, epoch by epoch."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cases import forms
+from ...cases.case import Case
+from ...cases.freedom import freedom_of
+from ...cases.shapes import Array
+from ...cases.steps import singular_steps
+from .confinement import Confinement
+from .dynamics import EpochState, General, Step, propagate
+from .information import InformationArray, from_triangle
+from .linalg import triangle
+
+Update = Callable[[InformationArray, Array, Array], InformationArray]
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """An array on the free states, and how the whole state follows from those."""
+
+    info: InformationArray
+    confinement: Confinement
+
+
+@dataclass(frozen=True, eq=False)
+class Epoch:
+    """One epoch of the filter.
+
+    Attributes:
+        predicted, confined, updated: What is known before its rows, after the exact ones, and after all.
+        A, z: Its noisy rows, whitened and on the free states. An exact row has zeros in its place.
+        restriction: The step that its exact rows make, if it has any.
+        step: The time update that follows, if one does.
+    """
+
+    predicted: Known
+    confined: InformationArray
+    updated: Known
+    A: Array
+    z: Array
+    restriction: Step | None
+    step: Step | None
+
+
+def prior_rows(case: Case) -> tuple[Array, Confinement]:
+    """``[R0 z0]`` on the states that are free at the start, with zeros in place of its exact rows."""
+    rows = np.column_stack([case.R0, case.z0])
+    confinement = Confinement.none(case.n)
+    stage = freedom_of(case).predicted[0]
+    if stage.is_whole:
+        return rows, confinement
+    is_exact = np.zeros(case.n, bool) if case.sigma0 is None else case.sigma0 == 0
+    exact_rows = np.vstack([rows[is_exact], np.eye(case.n, case.n + 1)[~case.slots(0)]])
+    confinement, _ = confinement.restricted(case, exact_rows[:, :-1], exact_rows[:, -1], stage)
+    rows[is_exact] = 0
+    return np.column_stack(confinement.on_free(rows[:, :-1], rows[:, -1])), confinement
+
+
+def filtered_epochs(case: Case, update: Update) -> Iterator[Epoch]:
+    """`update` is the measurement update to use."""
+    freedom = freedom_of(case)
+    rows, confinement = prior_rows(case)
+    names = tuple(case.parameters[slot] for slot in confinement.free)
+    predicted = Known(from_triangle(names, triangle(rows)), confinement)
+    is_plain = not (
+        freedom.is_exact or case.active is not None or case.offset is not None or singular_steps(case)
+    )
+    is_plain &= case.Rw is None or case.Rw.ndim == 2
+    for j in range(case.n_epochs):
+        confined = predicted.info
+        confinement = predicted.confinement
+        restriction = None
+        if binding := freedom.binding.get(j):
+            confinement, to_fewer = confinement.restricted(
+                case, case.A[binding], case.z[binding], freedom.filtered[j]
+            )
+            confined, restriction = propagate(confined, to_fewer)
+        A, z = forms.whitened(case, j)
+        is_exact = case.sigma[case.rows(j)] == 0
+        A[is_exact] = 0
+        z[is_exact] = 0
+        A, z = confinement.on_free(A, z)
+        updated = Known(update(confined, A, z), confinement)
+        later = updated
+        step = None
+        if j < case.n_epochs - 1:
+            if is_plain:
+                dynamics = _dynamics(case, j)
+            else:
+                confinement, dynamics = confinement.after_step(case, j, updated.info)
+            info, step = propagate(updated.info, dynamics)
+            later = Known(info, confinement)
+        yield Epoch(predicted, confined, updated, A, z, restriction, step)
+        predicted = later
+
+
+def _dynamics(case: Case, j: int) -> General | EpochState:
+    if case.Rw is not None and case.zw is not None:
+        if case.Phi is not None and case.G is not None:
+            return General(case.Phi[j], case.G[j], case.Rw[j], case.zw[j])
+        if case.M is not None and case.Vp is not None:
+            return EpochState(case.M[j], case.Vp[j], case.Rw[j], case.zw[j])
+    # A constant state is the epoch-state model without any p.
+    return EpochState(np.zeros(0), np.zeros((case.q, 0)), np.zeros(0), np.zeros(0))
