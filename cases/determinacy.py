@@ -95,7 +95,7 @@ def _forgotten(case: Problem, j: int, directions: Any, carried: Any) -> str:
 
 
 def _names(case: Problem, directions: Any) -> str:
-    is_involved = exact.pattern(directions).any(axis=1)
-    names = [name for name, involved in zip(case.parameters, is_involved, strict=True) if involved]
+    involved = np.flatnonzero(exact.pattern(directions).any(axis=1))
+    names = [case.parameters[k] for k in involved]
     listed = ", ".join(names[:_MOST_NAMES]) + (", …" if len(names) > _MOST_NAMES else "")
     return listed if len(names) == directions.ncols() else f"a combination of {listed}"

@@ -44,7 +44,7 @@ def _seed(draw: Draw) -> int:
 def _singular_steps(case: Case, draw: Draw) -> Case:
     if not case.q:
         return case
-    losses = [_LOSSES[draw(0, len(_LOSSES) - 1)] for _ in range(case.n_epochs - 1)]
+    losses: list[add.Loss | None] = [_LOSSES[draw(0, len(_LOSSES) - 1)] for _ in range(case.n_epochs - 1)]
     return add.with_singular_steps(case, losses, draw(0, case.q - 1))
 
 

@@ -113,7 +113,8 @@ def _rows_of(x0: Array, columns: Columns) -> tuple[Array, Array, Array]:
         terms = np.abs(root[k, used]) @ np.abs(inverse[used])
         row = inverse[k] - root[k, used] @ inverse[used]
         has_cancelled = np.abs(row.astype(float)) < _NOTHING * terms.astype(float)
-        inverse[k] = np.where(has_cancelled, flint.arb(0), row) / root[k, k]
+        row[has_cancelled] = flint.arb(0)
+        inverse[k] = row / root[k, k]
     R0 = inverse.astype(float)
     z0 = _rounded(_matrix(R0) * _matrix(x0[:, None]))
     return R0, z0[:, 0], np.array([float(k in columns) for k in range(n)])

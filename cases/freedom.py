@@ -69,7 +69,7 @@ class Stage:
     def uncertain(self, q: int | None = None) -> NDArray[np.bool_]:
         """Which states have a variance above zero; with `q`, which of the first q have, given the others."""
         size = self.n if q is None else q
-        return self.pattern[:size, np.less(self.free, size)].any(axis=1)
+        return np.asarray(self.pattern[:size, np.less(self.free, size)].any(axis=1))
 
 
 @dataclass(frozen=True)
@@ -223,7 +223,7 @@ class _Sweep:
             predicted = _well_chosen(self.directions, self.subspace, list(range(case.n)), self.bearings)
             self.directions = predicted.basis
             span = case.rows(j)
-            rows = (span.start + np.flatnonzero(case.sigma[span] == 0)).tolist()
+            rows = [row for row in range(span.start, span.stop) if case.sigma[row] == 0]
             binding = [row for row in rows if self._take(case.A[row], case.z[row], row)]
             filtered = predicted
             if binding:

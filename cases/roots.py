@@ -64,7 +64,8 @@ def singular_prior(R0: Array, z0: Array, sigma0: Array) -> tuple[Array, Array, A
         if backwards:
             _, inverse = _cholesky(P[np.ix_(backwards, backwards)])
             root[:, backwards] = _product(P[:, backwards], inverse.T)
-        return np.hstack([solved[:, :1], P, np.where(np.tri(n, k=-1, dtype=bool), flint.arb(0), root)])
+        root[np.tril_indices(n, -1)] = flint.arb(0)
+        return np.hstack([solved[:, :1], P, root])
 
     together = _rounded_once(compute)
     return together[:, 0].copy(), together[:, 1 : n + 1].copy(), together[:, n + 1 :].copy()

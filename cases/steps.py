@@ -54,7 +54,7 @@ def as_matrix(weights: Array) -> Array:
 
 @once_per_problem
 def singular_steps(case: Problem) -> list[int]:
-    """The steps at which the case's `Phi` is singular on the states that stay: that neither leave nor restart."""
+    """The steps at which `Phi` is singular on the states that stay, which neither leave nor restart."""
     if case.Phi is None:
         return []
     if case.active is None:

@@ -38,8 +38,8 @@ class Solved:
 
 def solved(rows: Equations, unknowns: int) -> Solved:
     """`unknowns` is the length of u."""
-    width = rows.shape[1]
-    reduced, pivots = exact.echelon(flint.fmpq_mat(*rows.shape, rows.ravel().tolist()))
+    height, width = rows.shape
+    reduced, pivots = exact.echelon(flint.fmpq_mat(height, width, rows.ravel().tolist()))
     echelon = np.array(reduced.entries(), dtype=object).reshape(rows.shape)
     fixed = [pivot for pivot in pivots if pivot < unknowns]
     free = [k for k in range(unknowns) if k not in fixed]
@@ -50,4 +50,5 @@ def solved(rows: Equations, unknowns: int) -> Solved:
 
 
 def as_balls(rows: Equations) -> Matrix:
-    return flint.arb_mat(*rows.shape, rows.ravel().tolist())
+    height, width = rows.shape
+    return flint.arb_mat(height, width, rows.ravel().tolist())

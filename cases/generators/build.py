@@ -48,7 +48,11 @@ def differences(old: Case, new: Case) -> list[str]:
     is_orbit = "position-x" in old.parameters
     for key in before | after:
         comparable = key in before and key in after and before[key].shape == after[key].shape
-        if not comparable or (abs(after[key] - before[key]) > _allowance(key, before[key], is_orbit)).any():
+        if not comparable:
+            keys.append(key)
+            continue
+        change = np.subtract(after[key], before[key], dtype=float)
+        if (np.abs(change) > _allowance(key, before[key], is_orbit)).any():
             keys.append(key)
     return keys
 

@@ -24,7 +24,7 @@ def general_exact_measurements() -> Case:
 
     Exposes a zero σ that is divided by, skipped or replaced by a small one.
     """
-    case = problem(52, "general", n_y=1, rows=(3, 1, 3, 2, 3), correlated=True)
+    case = problem(852, "general", n_y=1, rows=(3, 1, 3, 2, 3), correlated=True)
     return add.with_exact_rows(case, [0, 3, 5, 11])
 
 
@@ -34,7 +34,7 @@ def epoch_state_exact_measurements() -> Case:
 
     Exposes a smoother that inverts a singular covariance, and a constraint that fades.
     """
-    return add.with_exact_rows(problem(53, "epoch-state", n_p=1), [2, 3, 6, 7])
+    return add.with_exact_rows(problem(553, "epoch-state", n_p=1), [2, 3, 6, 7])
 
 
 @single("structure")
@@ -53,7 +53,7 @@ def constant_constraints() -> Case:
 
     Exposes a batch solver that weights a constraint, or leaves its misfit out of Σ.
     """
-    case = problem(55, "constant", n_x=4, rows=(5, 2, 2), prior="none")
+    case = problem(655, "constant", n_x=4, rows=(5, 2, 2), prior="none")
     return add.with_exact_rows(case, [1, 6])
 
 
@@ -82,7 +82,8 @@ def general_tied_prior() -> Case:
 
     Exposes a test for a known state that looks at the variances alone.
     """
-    return add.with_singular_prior_covariance(problem(58, "general", n_y=1, n_w=1), 58, known=[1], tied=True)
+    case = problem(458, "general", n_y=1, n_w=1)
+    return add.with_singular_prior_covariance(case, 458, known=[1], tied=True)
 
 
 @single("structure")
@@ -110,7 +111,7 @@ def general_delay() -> Case:
 
     Exposes an inverse of Φ or of Q, where both are singular.
     """
-    return add.with_singular_steps(problem(61, "general"), ["delay"] * 4)
+    return add.with_singular_steps(problem(61, "general"), ("delay",) * 4)
 
 
 @single("structure")

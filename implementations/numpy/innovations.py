@@ -84,4 +84,4 @@ def log_of_normalisation(case: Case, j: int, epoch: Epoch, S: Array) -> float:
 
 def _correlation_root(case: Case, j: int) -> Array | None:
     corr = forms.correlation(case, j)
-    return None if corr is None or not len(corr) else np.linalg.cholesky(corr)
+    return None if corr is None or not len(corr) else np.linalg.cholesky(corr).astype(float)

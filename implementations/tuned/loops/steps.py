@@ -45,7 +45,8 @@ def propagate(info: InformationArray, dynamics: General | EpochState) -> tuple[I
 
 
 def unchecked_step(later: Solution, step: Step) -> Solution:
-    """As `numpy.smoother.unchecked_step`."""
+    """As `numpy.smoother.unchecked_step`, for a step that `propagate` could have made."""
+    assert isinstance(step.dynamics, General | EpochState)
     q, n_y = later.sensitivity.shape
     n = q + n_y
     k = len(step.rows)
