@@ -78,6 +78,7 @@ def current_outputs(outputs: Mapping[str, ArrayLike], T: ArrayLike) -> dict[str,
 
     Those that `T` alone cannot map are left out. The consider covariance and the perturbation need the prior
     of y as well (Eq. 2-20), the standard deviations need the correlations, and the gain each row's epoch.
+    Schmidt's filter is another filter in each state, since y enters the current x and not the epoch's.
 
     Args:
         outputs: Outputs by name, each with an entry for all N epochs.
@@ -92,7 +93,8 @@ def current_outputs(outputs: Mapping[str, ArrayLike], T: ArrayLike) -> dict[str,
         if name not in OUTPUTS:
             raise InputError(f"{name}: not an output{suggestion(name, OUTPUTS)}")
         output = OUTPUTS[name]
-        if Needs.Y_PRIOR not in output.needs and output.measure not in (Measure.DEVIATION, Measure.GAIN):
+        needs_more = Needs.Y_PRIOR in output.needs or output.measure in (Measure.DEVIATION, Measure.GAIN)
+        if not (needs_more or output.is_schmidt):
             current[name] = _current(output, numbers(name, value), maps)
     return current
 

@@ -11,7 +11,12 @@ SOLUTION = ("estimate", "covariance", "computed_estimate", "computed_covariance"
 
 def assert_passes(outputs, case):
     """The verdict passes each of these outputs that is not empty."""
-    rows = assert_sound(lambda _: outputs, case)
+
+    def run(_):
+        return outputs
+
+    run.accepts = ["all"]
+    rows = assert_sound(run, case)
     assert with_verdict("pass", rows) == {name for name, value in outputs.items() if np.size(value)}
 
 
@@ -22,7 +27,7 @@ def outputs_of(solutions, names=SOLUTION, prefix=""):
 def worst_error(outputs, case):
     """The largest error in the verdict's own measure, over the epochs at which the reference is defined."""
     true = solve(case).outputs
-    scales = error_scales(true)
+    scales = error_scales(case, true)
     errors = [(np.abs(outputs[name] - true[name]) / scales[name])[~np.isnan(true[name])] for name in outputs]
     return np.concatenate(errors).max()
 

@@ -76,8 +76,10 @@ def eliminate(equations: Array, weights: Array) -> tuple[list[int], Array]:
     rows = np.empty(equations.shape)
 
     # An unknown with no information outweighs all others. It takes the equation where they count least.
-    for column in np.flatnonzero(~informed)[: len(rows)].tolist():
+    for column in np.flatnonzero(~informed).tolist():
         entries = np.abs(equations[:, column])
+        if not entries.any():
+            continue
         others = (np.abs(equations[:, :count]) * sigmas).max(axis=1)
         row = int(np.argmax(np.where(entries > 0, entries / others, 0)))
         rows[len(pivots)] = equations[row]

@@ -81,7 +81,7 @@ def test_a_case_shares_no_memory_with_what_goes_in_or_comes_out():
     forms = [*vars(case.information_form()).values(), *vars(case.covariance_form()).values()]
     for value in (*given.values(), *case.arrays().values(), *forms):
         for array in value if isinstance(value, list) else [value]:
-            if array.ndim:
+            if np.ndim(array):
                 array[...] = 7
     assert case.checksum == rich("general").checksum
 
@@ -241,9 +241,9 @@ MISTAKES = [
     (ROWS | {"A": [[1, 2], [3, NAN], [5, 6]]}, "A: entry [1, 1] is nan"),
     (GENERAL | {"zw": INF}, "zw: entry [0, 0] is inf"),
     (ROWS | {"sigma": [1, -1, 1]}, "sigma: entry [1] is -1; a standard deviation must be positive"),
-    (ROWS | {"sigma": 0}, "a zero variance has no information form; give a small standard deviation"),
+    (ROWS | {"sigma": 0}, "sigma: the exact row 2 (epoch 0) contradicts the exact rows 0, 1"),
     (ROWS | {"actual_sigma": -1}, "actual_sigma: entry [0] is -1"),
-    (GENERAL | {"Rw": 0}, "Rw: entry [0, 0] is 0; it is a diagonal of positive 1/σ"),
+    (GENERAL | {"Rw": -1}, "Rw: entry [0, 0] is -1; it is a diagonal of 1/σ"),
     (GENERAL | {"actual_Rw": -1}, "actual_Rw: entry [0, 0] is -1"),
     (ROWS | {"corr": CORR[:, :2]}, "corr (epoch 0): has 2 columns, but the epoch has 3 rows"),
     (MOVING | {"corr": CORR}, "the columns beyond the epoch's 1 rows must be zero"),
@@ -251,17 +251,11 @@ MISTAKES = [
     (ROWS | {"corr": np.triu(CORR)}, "corr (epoch 0): not symmetric: [0, 1] is 0.1 and [1, 0] is 0.0"),
     (ROWS | {"corr": np.ones((3, 3))}, "corr (epoch 0): not positive definite"),
     (ROWS | {"corr": CORR * NAN}, "corr (epoch 0): entry [0, 0] is nan"),
-    ({"x0": [0, 0], "P0": [[1, 2], [2, 1]]}, "P0: not positive definite"),
-    ({"x0": [0, 0], "P0": [[1, 0], [0, -1]]}, "P0: not positive definite"),
+    ({"x0": [0, 0], "P0": [[1, 2], [2, 1]]}, "P0: not positive semidefinite"),
+    ({"x0": [0, 0], "P0": [[1, 0], [0, -1]]}, "P0: has a negative variance, at row 1"),
     ({"x0": [0, 0], "P0": [[1, 0.5], [0, 1]]}, "P0: not symmetric"),
-    ({"x0": [0, 0], "P0": [[1, 0], [0, 0]]}, "P0: singular, and a zero variance has no information form"),
     ({"x0": 1e300, "P0": 1e-300}, "x0 over its standard deviation overflows"),
     ({"R0": EYE, "z0": [0, 0], "actual_R0": [[1, 0], [0, 0]]}, "actual_R0: singular"),
-    (
-        MOVING | {"Phi": [EYE, [[1, 2], [2, 4]], EYE]},
-        "Phi: singular at step 1, which has no information form",
-    ),
-    (MOVING | {"Phi": 0 * EYE}, "give white states as p, with M = 0"),
     (MOVING | {"Phi": 2 * EYE, "n_y": 1}, "Phi: entry [0, 1, 1] is 2; y is constant"),
     (GENERAL | {"n_y": 1}, "G: entry [0, 1, 0] is 1; y is constant"),
     (MOVING | {"Phi": EYE, "Q": EYE, "n_y": 1}, "Q: entry [0, 1, 1] is 1; y is constant"),
@@ -338,7 +332,9 @@ def test_a_case_built_from_a_form_has_that_form(dynamics, rows, method):
     form = getattr(rich(dynamics, n_white=0, rows=rows), method)()
     rebuilt = Case.from_form(form, name="again", n_y=1)
     assert (rebuilt.name, rebuilt.n_y) == ("again", 1)
-    for key, value in vars(getattr(rebuilt, method)()).items():
+    fields = vars(getattr(rebuilt, method)())
+    assert fields.pop("active") is None
+    for key, value in fields.items():
         for mine, given in zip(value, getattr(form, key), strict=True):
             assert_allclose(mine, given, atol=1e-14, err_msg=key)
 
@@ -369,12 +365,18 @@ def test_a_form_may_be_plain_lists_with_a_missing_measurement():
         ({"F": [np.eye(3)]}, "F[0]: has shape (3, 3)"),
         ({"F": EYE[:1] * NAN}, "F[0]: has shape (2,)"),
         ({"R": [4, INF]}, "R[1]: every entry must be finite"),
-        ({"R": [4, 0]}, "a zero variance has no information form"),
+        ({"R": [-4, 9]}, "R[0]: "),
         ({"R": 4}, "R: must be a list"),
         ({"Q": [-EYE]}, "Q[0]: has a negative variance"),
-        ({"offset": [[0, 1]]}, "offset[0]: moves the state in a direction in which Q[0] is zero"),
+        ({"offset": [[0, NAN]]}, "offset[0]: every entry must be finite"),
     ],
 )
 def test_a_mistake_in_a_form_is_named(changes, message):
     with pytest.raises(InputError, match=re.escape(message)):
         Case.from_form(dataclasses.replace(PLAIN_LISTS, **changes))
+
+
+def test_a_form_may_hold_an_exact_row_and_an_offset_that_no_noise_carries():
+    case = Case.from_form(dataclasses.replace(PLAIN_LISTS, R=[0, 9], offset=[[2, 1]]))
+    assert set(case.features) == {"exact", "offset"}
+    assert case.covariance_form().offset[0].tolist() == [2, 1]

@@ -10,10 +10,12 @@ from agreement import worst_error
 from numpy.testing import assert_allclose, assert_array_equal
 
 from srifcheck.cases import Case, FactorForm, InputError
+from srifcheck.cases.outputs import OUTPUTS, Index
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.reference import solve
 
 NAN = np.nan
+OF_THE_ROWS = {"log_likelihood", *(name for name, output in OUTPUTS.items() if output.index is Index.ROW)}
 EYE = np.eye(2)
 DYNAMICS = ["constant", "epoch-state", "general"]
 THIN = np.array([[1.0, 1.0], [0.0, 1e-12]])  # In float64, THINᵀ THIN is singular.
@@ -85,7 +87,9 @@ def test_it_declines_what_the_covariance_form_declines(form, keys, message):
 def test_a_case_built_from_it_has_the_same_answer(dynamics, rows):
     case = rich(dynamics, rows)
     rebuilt = Case.from_form(case.factor_form(), n_y=1)
-    assert worst_error(solve(rebuilt).outputs, case) < 1e-14
+    # Its rows are whitened, which changes their likelihood and the outputs that follow them.
+    outputs = {name: value for name, value in solve(rebuilt).outputs.items() if name not in OF_THE_ROWS}
+    assert worst_error(outputs, case) < 1e-14
 
 
 PLAIN = FactorForm(
@@ -131,14 +135,12 @@ def test_a_missing_measurement_leaves_the_others_their_whole_variance():
         ({"x0": []}, "x0: is empty"),
         ({"x0": [NAN, 0]}, "x0: every entry must be finite"),
         ({"P0_root": np.eye(3)}, "P0_root: has shape (3, 3), but (2, 2)"),
-        ({"P0_root": np.ones((2, 2))}, "P0_root: singular"),
         ({"P0_root": 1e-320 * EYE}, "P0_root: too small"),
         ({"R_root": [EYE]}, "R_root: has 1 entries, but 2 epochs of z need 2"),
-        ({"R_root": [np.diag([1, 0]), 1]}, "R_root[0]: singular"),
         ({"R_root": [np.ones((2, 2)), 1]}, "R_root[0]: singular"),
         ({"R_root": [THIN, 1], "z": [[np.inf, 1], 1]}, "z[0]: every entry must be finite"),
         ({"Q_root": [np.eye(3)]}, "Q_root[0]: has shape (3, 3), but 2 × any"),
-        ({"offset": [[0, 1]]}, "offset[0]: moves the state in a direction in which Q_root[0] is zero"),
+        ({"offset": [[0, NAN]]}, "offset[0]: every entry must be finite"),
     ],
 )
 def test_a_mistake_is_named(changes, message):
@@ -149,3 +151,20 @@ def test_a_mistake_is_named(changes, message):
 def test_only_a_form_is_taken():
     with pytest.raises(InputError, match=r"form: must be .* not dict"):
         Case.from_form(vars(PLAIN))
+
+
+@pytest.mark.parametrize(
+    ("changes", "feature"),
+    [
+        ({"P0_root": np.ones((2, 2))}, "exact"),
+        ({"R_root": [np.diag([1, 0]), 1]}, "exact"),
+        ({"offset": [[0, 1]]}, "offset"),
+    ],
+)
+def test_a_form_may_state_a_feature(changes, feature):
+    form = dataclasses.replace(PLAIN, **changes)
+    case = Case.from_form(form)
+    assert case.features == (feature,)
+    again = case.covariance_form()
+    np.testing.assert_allclose(again.P0, np.dot(form.P0_root, np.transpose(form.P0_root)), atol=1e-15)
+    np.testing.assert_allclose(again.offset, form.offset, atol=1e-15)

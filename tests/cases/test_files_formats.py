@@ -37,7 +37,7 @@ def test_npz_numbers_may_have_any_type_and_order(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"format_version": 2, "new": None}, "format_version: is 2, a newer format"),
+        ({"format_version": 3, "new": None}, "format_version: is 3, a newer format"),
         *[
             ({"format_version": bad}, "format_version: ")
             for bad in (0, 1.5, np.nan, np.inf, [1, 1], "1", True)
@@ -145,7 +145,7 @@ WRONG_JSON = [
     ('{"A": 1, "z": Infinity}', "z: entry [0] is inf"),
     ('{"A": 1, "z": ' + "9" * 5000 + "}", "z: entry [0] is inf"),
     ('{"self": 1}', "self: unknown key"),
-    ('{"new": {}, "format_version": 2}', "a newer format"),
+    ('{"new": {}, "format_version": 3}', "a newer format"),
     ('{"format_version": null}', "format_version: must be one whole number"),
 ]
 WRONG_TXT = [
@@ -162,7 +162,7 @@ WRONG_TXT = [
     ("z 1 2\n1,5 2,5", "the decimal mark is a point"),
     *[(f"z 0 {word}", f"{word!r} is not a number") for word in ("****", "1_0", "1-2", "1.0-2", "0x", "١")],
     ("A 2 100000 100000\n", "A: the number of entries is 10,000,000,000, beyond the limit"),
-    ("format_version 0 2\n<anything>", "a newer format"),
+    ("format_version 0 3\n<anything>", "a newer format"),
     ("format_version 0 1\nA 0 1\nz 0 1", "must close with the line 'end'"),
     ("A 0 1\nend\nz 0 1", "line 3: comes after the line 'end'"),
 ]

@@ -142,7 +142,7 @@ HUGE = sparse.csc_matrix((10**7, 1000))
         (ROWS | {"Phi": [np.eye(2), np.eye(2)]}, "Phi: is a cell array of something other than char"),
         (ROWS | {"sigma": "1"}, "sigma: holds the text '1'"),
         (ROWS | {"ans": 1}, "ans: unknown key"),
-        ({"a": {"b": 1}, "format_version": 2}, "a newer format"),
+        ({"a": {"b": 1}, "format_version": 3}, "a newer format"),
         ({"A": HUGE}, "A: the number of entries is 10,000,000,000, beyond the limit"),
         ({"problem": {"A": HUGE}}, "A: the number of entries is 10,000,000,000, beyond the limit"),
     ],

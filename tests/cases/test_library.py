@@ -79,6 +79,11 @@ def test_families():
     assert library.family("deep-space-cruise") is library.family("mine-1e-6") is None
 
 
+def without_features(tier):
+    """The cases that every adapter is given."""
+    return [case for case in map(load, library.names(tier)) if not case.features]
+
+
 def counts(case):
     return np.bincount(case.epoch, minlength=case.n_epochs)
 
@@ -111,7 +116,7 @@ FEATURES = {
 @pytest.mark.parametrize("form", ["Phi", "M"])
 @pytest.mark.parametrize("feature", FEATURES)
 def test_structure_has_each_feature_in_both_forms(feature, form):
-    cases = [case for case in map(load, library.names("structure")) if getattr(case, form) is not None]
+    cases = [case for case in without_features("structure") if getattr(case, form) is not None]
     assert any(map(FEATURES[feature], cases))
 
 
@@ -122,7 +127,7 @@ def test_structure_and_scaling_are_well_conditioned(name):
 
 @pytest.mark.parametrize("run", [kalman.run, normal_equations.run], ids=["kalman", "normal-equations"])
 def test_textbook_filters_pass_all_of_structure_that_has_a_prior(run):
-    cases = [case for case in map(load, library.names("structure")) if exact.rank(case.R0) == case.n]
+    cases = [case for case in without_features("structure") if exact.rank(case.R0) == case.n]
     report = verify(run, cases)
     assert report.passed
     assert {row.case for row in report.results if row.verdict == "pass"} == {case.name for case in cases}

@@ -70,7 +70,8 @@ def test_the_epoch_state_case_has_the_same_answer(case):
     outputs = current_outputs(solve(epoch).outputs, T)
     left_out = {OUTPUTS[name].quantity for name in solve(case).outputs.keys() - outputs.keys()}
     need_y_prior = {"consider_covariance", "perturbation"} if case.has_y_prior else set()
-    assert left_out == {"standard_deviation", *need_y_prior}
+    schmidt = {"schmidt_estimate", "schmidt_covariance"}
+    assert left_out - schmidt - {"gain"} == {"standard_deviation", *need_y_prior}
     assert_close(outputs, case)
 
 
@@ -94,6 +95,14 @@ def test_white_noise_is_set_after_the_conversion():
     Phi[:, :2] *= 2.0**-60
     outputs = current_outputs(solve(EPOCH.replace(M=[0, 0])).outputs, T)
     assert_close(outputs, FULL.replace(Phi=Phi))
+
+
+def test_a_white_p_and_a_known_input_go_there_and_back():
+    epoch_case = EPOCH.replace(M=[0.5, 0], offset=[1, 2, 3, 4, 0, 0])
+    current = to_current_state(epoch_case, T)
+    assert set(current.features) == {"offset", "singular-transition"}
+    assert_close(current_outputs(solve(epoch_case).outputs, T), current)
+    assert_close(solve(to_epoch_state(current)[0]).outputs, epoch_case)
 
 
 def test_an_orbit_converts_to_the_epoch_state_of_its_variational_equations():
@@ -154,7 +163,6 @@ REFUSALS = [
     ("G: .* one noise input", lambda: to_epoch_state(FULL.replace(G=changed(FULL.G, (1, 0), 0)))),
     ("G: .* of its own", lambda: to_epoch_state(FULL.replace(G=changed(FULL.G, (1, 1), [1, 0])))),
     ("Phi: .* general dynamics", lambda: to_current_state(FULL, T)),
-    ("M: has a zero", lambda: to_current_state(EPOCH.replace(M=[0.5, 0]), T)),
     ("T: has shape", lambda: to_current_state(EPOCH, T[1:])),
     ("T: .* finite", lambda: to_current_state(EPOCH, T * np.nan)),
     ("T: must be the identity", lambda: to_current_state(EPOCH, T[::-1])),

@@ -41,6 +41,15 @@ def test_the_marker_sets_the_algorithm_and_an_undecidable_case_is_skipped(tmp_pa
     assert "1 passed, 1 skipped" in output and "breaks down here" in output
 
 
+def test_the_marker_asks_for_features(tmp_path):
+    source = SUITE.replace("cases=CASES", "cases=['general-plain', 'general-known-input']")
+    source = source.replace(
+        "textbook.kalman import run", "numpy import run as sound\nrun = lambda c: sound(c)"
+    )
+    assert "1 passed, 1 skipped" in run_pytest(tmp_path, source)
+    assert "2 passed in" in run_pytest(tmp_path, source.replace("known=KNOWN", "accepts=['offset']"))
+
+
 def test_cases_are_selected_with_k_and_tier(tmp_path):
     assert "1 passed, 4 deselected" in run_pytest(tmp_path, SUITE, "-k", "general-plain")
     source = SUITE.replace("cases=CASES", "cases='epoch-state-*-states', tier='scaling'")
