@@ -8,6 +8,7 @@ from collections import Counter
 from measuring import run_all, target
 
 from srifcheck.cases import library
+from srifcheck.cases.outputs import SMOOTHED
 from srifcheck.harness import verify
 from srifcheck.harness.reports.summary import cells, grouped, worst
 from srifcheck.harness.verification import findings_of
@@ -17,6 +18,8 @@ PEERS = [name for name, module in builtin_modules().items() if ".peers." in modu
 SHOWN_CASES = ["general-plain", "nearly-equal-rows-1e-6", "deep-space-cruise", "gravity-field"]
 SHOWN_OUTPUTS = ["estimate", "covariance", "smoothed_covariance"]
 FAULTS = ("fail", "error")
+MAIN_QUANTITIES = ["estimate", "covariance", "covariance_root", "information_root"]
+MAIN_OUTPUTS = {*MAIN_QUANTITIES, *(SMOOTHED[name] for name in MAIN_QUANTITIES)}
 
 
 def table(headings, rows):
@@ -25,16 +28,24 @@ def table(headings, rows):
     print()
 
 
+def main_verdict(rows):
+    return worst([row for row in rows if row.output in MAIN_OUTPUTS]).verdict
+
+
+def has_only_other_faults(rows):
+    return worst(rows).verdict in FAULTS and main_verdict(rows) not in FAULTS
+
+
 def kind(declared, as_srif):
-    """What one case shows, from its rows under the declared standard and under that of an SRIF."""
-    verdict = worst(declared).verdict
+    """What one case shows of the main outputs, from its rows under the declared standard and as an SRIF."""
+    verdict = main_verdict(declared)
     if verdict in FAULTS:
         return "Fault"
     if verdict == "unsupported":
         return "Declined"
     if verdict == "undecidable":
         return "Undecidable"
-    return "Limit" if worst(as_srif).verdict in FAULTS else "Pass"
+    return "Limit" if main_verdict(as_srif) in FAULTS else "Pass"
 
 
 def verdict_table(declared, as_srif):
@@ -43,8 +54,9 @@ def verdict_table(declared, as_srif):
     for name, by_case in declared.items():
         counts = Counter(kind(rows, as_srif[name][case]) for case, rows in by_case.items())
         standard = by_case[SHOWN_CASES[0]][0].algorithm
-        lines.append([f"`{name}`", f"`{standard}`", *(counts[each] for each in kinds)])
-    table(["", "Declares", *kinds], lines)
+        others = sum(map(has_only_other_faults, by_case.values()))
+        lines.append([f"`{name}`", f"`{standard}`", *(counts[each] for each in kinds), others])
+    table(["", "Declares", *kinds, "Other faults"], lines)
 
 
 def fault_list(declared):
@@ -80,8 +92,9 @@ def digits_table(declared, as_srif):
 
 
 def digits_behind(results):
-    """For each output of the conditioning tier that a peer gives, how far `tuned` is behind the best."""
-    hard = [row for row in results if row.case in library.names("conditioning") and row.digits]
+    """For each main output of the conditioning tier that a peer gives, how far `tuned` is behind the best."""
+    cases = library.names("conditioning")
+    hard = [row for row in results if row.case in cases and row.output in MAIN_OUTPUTS and row.digits]
     behind = {}
     for key, rows in grouped(hard, lambda row: f"{row.case} {row.output}").items():
         theirs = [row.digits for row in rows if row.implementation in PEERS]

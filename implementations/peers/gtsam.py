@@ -1,7 +1,4 @@
-"""GTSAM's linear factor graphs, eliminated by QR in the order of time: a square-root information smoother.
-
-Where Q is singular the noise is a variable of its own, and the dynamics are a constrained factor.
-"""
+"""GTSAM's linear factor graphs, eliminated by QR in the order of time: a square-root information smoother."""
 
 import contextlib
 from collections.abc import Iterator
@@ -10,88 +7,104 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
-from ...cases.exact import rank
-from ...cases.forms import InformationForm
 from ...cases.shapes import Array
-from ._adapter import Outputs, Work, as_smoothed, runner, stacked
+from ._adapter import Outputs, Series, Work, as_smoothed, runner
+from ._gtsam_graphs import epoch_graphs, gtsam
 
-_gtsam = import_extra("gtsam", "peers")
-_X = _gtsam.symbol_shorthand.X
-_W = _gtsam.symbol_shorthand.W
-_QR = _gtsam.EliminateQR
+_QR = gtsam.EliminateQR
 
 
-def prepare(case: Case) -> Work:
-    form = case.information_form()
-    moving = case.Rw is not None
-    keys = [_X(j if moving else 0) for j in range(case.n_epochs)]
-    epochs = [
-        _dynamics(form, j - 1) if j and moving else (_gtsam.GaussianFactorGraph(), [])
-        for j in range(len(keys))
-    ]
-    _add_rows(epochs[0][0], keys[0], case.R0, case.z0)
-    for (graph, _), key, A, z in zip(epochs, keys, form.A, form.z, strict=True):
-        _add_rows(graph, key, A, z)
+def prepare(case: Case, in_full: bool = False) -> Work:
+    epochs = epoch_graphs(case)
+    keys = [epoch.key for epoch in epochs]
 
     def work() -> Outputs:
-        whole = _gtsam.GaussianFactorGraph()
-        left = _gtsam.GaussianFactorGraph()  # What is left once the past is eliminated
-        filtered = []
-        for (graph, past), key in zip(epochs, keys, strict=True):
-            whole.push_back(graph)
-            left.push_back(graph)
-            if past:
-                left = left.eliminatePartialSequential(_gtsam.Ordering(past), _QR)[1]
-            filtered += _marginals(left, [key], [key], case.n)
-        order = [key for _, past in epochs for key in past] + keys[-1:]
-        smoothed = _marginals(whole, order, keys, case.n)
-        return stacked(filtered, "information_root") | as_smoothed(stacked(smoothed, "information_root"))
+        whole = gtsam.GaussianFactorGraph()
+        left = gtsam.GaussianFactorGraph()  # What is left once the past is eliminated
+        filtered = Series()
+        for j, epoch in enumerate(epochs):
+            left.push_back(epoch.arrival)
+            if epoch.past:
+                left = left.eliminatePartialSequential(gtsam.Ordering(epoch.past), _QR)[1]
+            if in_full:
+                before = _Solution(left, [epoch.key], case)
+                filtered.add(predicted_estimate=before.estimate(epoch.key))
+                filtered.add(predicted_covariance=before.covariance(epoch.key))
+                filtered.add(innovation=before.residual(epoch.key, j))
+            left.push_back(epoch.measurements)
+            filtered.add(**_Solution(left, [epoch.key], case).outputs(epoch.key, j, in_full))
+            whole.push_back(epoch.arrival)
+            whole.push_back(epoch.measurements)
+        order = [key for epoch in epochs for key in epoch.past] + keys[-1:]
+        solution = _Solution(whole, order, case)
+        smoothed = Series()
+        for j, key in enumerate(keys):
+            smoothed.add(**solution.outputs(key, j, in_full))
+            if in_full and j:
+                filtered.add(smoothed_lag_covariance=solution.cross_covariance(key, keys[j - 1]))
+        return filtered.outputs() | as_smoothed(smoothed.outputs())
 
     return work
 
 
-def _add_rows(graph: Any, key: int, A: Array, z: Array) -> None:
-    if A.any():
-        graph.add(key, A, z, _gtsam.noiseModel.Unit.Create(len(z)))
+class _Solution:
+    """A graph, eliminated. Whatever the library finds indeterminate is NaN."""
 
+    def __init__(self, graph: Any, order: list[int], case: Case) -> None:
+        self._case = case
+        self._tree: Any = None
+        self._values: Any = None
+        if graph.keyVector():
+            with _unless_indeterminate():
+                tree = graph.eliminateMultifrontal(gtsam.Ordering(order), _QR)
+                self._values = tree.optimize()
+                self._tree = tree
 
-def _dynamics(form: InformationForm, j: int) -> tuple[Any, list[int]]:
-    """The factors of step `j`, and the variables that it leaves behind."""
-    graph = _gtsam.GaussianFactorGraph()
-    models = _gtsam.noiseModel
-    Phi = form.Phi[j]
-    root = form.G[j] / form.Rw[j]
-    zw = form.zw[j]
-    n = len(Phi)
-    if rank(form.G[j]) == n:
-        weight = models.Gaussian.Covariance(root @ root.T, False).R()
-        graph.add(_X(j), -weight @ Phi, _X(j + 1), weight, weight @ root @ zw, models.Unit.Create(n))
-    elif len(zw):
-        _add_rows(graph, _W(j), np.eye(len(zw)), zw)
-        graph.add(_X(j), -Phi, _W(j), -root, _X(j + 1), np.eye(n), np.zeros(n), models.Constrained.All(n))
-        return graph, [_X(j), _W(j)]
-    else:
-        graph.add(_X(j), -Phi, _X(j + 1), np.eye(n), np.zeros(n), models.Constrained.All(n))
-    return graph, [_X(j)]
+    def outputs(self, key: int, j: int, in_full: bool) -> Outputs:
+        """Of epoch `j`, whose state is `key`."""
+        found = {
+            "estimate": self.estimate(key),
+            "covariance": self.covariance(key),
+            "information_root": self.information_root(key),
+        }
+        if in_full:
+            found["residual"] = self.residual(key, j)
+        return found
 
+    def estimate(self, key: int) -> Array:
+        return np.full(self._case.n, np.nan) if self._tree is None else self._values.at(key)
 
-def _marginals(graph: Any, order: list[int], keys: list[int], n: int) -> list[tuple[Array, Array, Array]]:
-    """The estimate, covariance and R of each of `keys`; NaN for each that the library finds indeterminate."""
-    estimates = np.full((len(keys), n), np.nan)
-    covariances = np.full((len(keys), n, n), np.nan)
-    roots = np.full((len(keys), n, n), np.nan)
-    if graph.keyVector():
-        with _unless_indeterminate():
-            tree = graph.eliminateMultifrontal(_gtsam.Ordering(order), _QR)
-            values = tree.optimize()
-            for j, key in enumerate(keys):
-                estimates[j] = values.at(key)
-                with _unless_indeterminate():
-                    covariances[j] = tree.marginalCovariance(key)
-                with _unless_indeterminate():
-                    roots[j], _ = tree.marginalFactor(key, _QR).jacobian()
-    return list(zip(estimates, covariances, roots, strict=True))
+    def covariance(self, key: int) -> Array:
+        if self._tree is not None:
+            with _unless_indeterminate():
+                return self._tree.marginalCovariance(key)
+        return self._no_matrix()
+
+    def information_root(self, key: int) -> Array:
+        if self._tree is not None:
+            with _unless_indeterminate():
+                return self._tree.marginalFactor(key, _QR).jacobian()[0]
+        return self._no_matrix()
+
+    def cross_covariance(self, later: int, earlier: int) -> Array:
+        if later == earlier:
+            return self.covariance(later)
+        if self._tree is not None:
+            with _unless_indeterminate():
+                return self._tree.jointMarginalCovariance([later, earlier]).at(later, earlier)
+        return self._no_matrix()
+
+    def residual(self, key: int, j: int) -> Array:
+        """Of epoch j's rows as they are stated. The library's error is ``A x − z``."""
+        A = self._case.A[self._case.rows(j)]
+        z = self._case.z[self._case.rows(j)]
+        if self._tree is None or not len(z):
+            return np.full(len(z), np.nan)
+        factor = gtsam.JacobianFactor(key, A, z, gtsam.noiseModel.Unit.Create(len(z)))
+        return -factor.unweighted_error(self._values)
+
+    def _no_matrix(self) -> Array:
+        return np.full((self._case.n, self._case.n), np.nan)
 
 
 @contextlib.contextmanager

@@ -8,8 +8,8 @@ from ._pykalman import factored
 _sqrt = import_extra("pykalman.sqrt", "peers")
 
 
-def prepare(case: Case) -> Work:
-    return factored(_sqrt.BiermanKalmanFilter, case)
+def prepare(case: Case, in_full: bool = False) -> Work:
+    return factored(_sqrt.BiermanKalmanFilter, case, in_full)
 
 
 run = runner(prepare, "ud")

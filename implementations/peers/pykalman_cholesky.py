@@ -9,10 +9,10 @@ from ._pykalman import factored
 _sqrt = import_extra("pykalman.sqrt", "peers")
 
 
-def prepare(case: Case) -> Work:
-    if any(rank(G) < case.n for G in case.information_form().G):
+def prepare(case: Case, in_full: bool = False) -> Work:
+    if any(rank(root) < case.n for root in case.factor_form().Q_root):
         raise NotImplementedError("Q is singular, and the library takes its Cholesky factor")
-    return factored(_sqrt.CholeskyKalmanFilter, case)
+    return factored(_sqrt.CholeskyKalmanFilter, case, in_full)
 
 
-run = runner(prepare, "square-root+rts")
+run = runner(prepare, "square-root+rts", lacks=("exact",))

@@ -10,9 +10,10 @@ from ._pykalman import batch
 _pykalman = import_extra("pykalman", "peers")
 
 
-def prepare(case: Case) -> Work:
+def prepare(case: Case, in_full: bool = False) -> Work:
     form = case.covariance_form()
-    return batch(_pykalman.KalmanFilter, case, form, np.array(form.Q) if form.Q else np.eye(case.n))
+    Q = np.array(form.Q) if form.Q else np.eye(case.n)
+    return batch(_pykalman.KalmanFilter, case, form, Q, in_full)
 
 
 run = runner(prepare, "kalman")
