@@ -92,6 +92,11 @@ class Moments:
         Q = transition.covariance()
         return Moments(transition.mean(self.x), ops.symmetric(ops.congruence(transition.F, self.P) + Q))
 
+    def with_y_of(self, other: "Moments", q: int) -> "Moments":
+        """With the mean and the covariance that `other` has for the states from `q` on."""
+        is_y = np.arange(self.P.shape[-1])[:, None] >= q
+        return Moments(np.where(is_y, other.x, self.x), np.where(is_y & is_y.T, other.P, self.P))
+
     def information(self, model: Model[Noisy], stage: Stage) -> Information:
         return self.factor(model, stage).information(model, stage)
 

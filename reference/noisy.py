@@ -163,8 +163,11 @@ class Noisy:
 
     def half_the_runs(self) -> NDArray[np.bool_]:
         """Every other run, starting at random, to choose between two ways of doing a thing."""
-        turns = np.arange(len(self.levels)) + self.rng.integers(2)
-        return turns[:, None, None] % 2 == 0
+        return self.in_turn(2) == 0
+
+    def in_turn(self, ways: int) -> NDArray[np.int64]:
+        """For each run, which of several ways of doing a thing it takes. The first is chosen at random."""
+        return (np.arange(len(self.levels)) + self.rng.integers(ways))[:, None, None] % ways
 
     def cholesky(self, matrix: Numbers) -> Numbers:
         return each(np.linalg.cholesky, matrix)

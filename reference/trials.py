@@ -1,19 +1,20 @@
 """The filters and smoothers whose noisy runs make up the budget of a standard."""
 
 import functools
-from collections.abc import Callable, Iterator, Sequence
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
 
 from . import schmidt
 from .algorithms._base import Algorithm, Filter
+from .algorithms._own_ways import OwnInnovations, smoothed
 from .arithmetic import Numbers
 from .basis import pivoted
-from .beliefs import Epoch
-from .innovations import Innovations, residuals
+from .innovations import residuals
 from .model import Model
 from .noisy import Noisy
 from .rounded_form import RoundedForm
-from .smoothers._base import Smoother
+from .smoothers._base import Smoothed, Smoother
 from .solution import LAG_COVARIANCE, Outputs, as_smoothed, y_prior_root
 from .srif_outputs import filter_and_smooth
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
@@ -26,11 +27,13 @@ def trials_of(standard: Standard) -> list[Trial]:
     """One trial for each variant of the algorithm, with the smoother after it."""
     algorithm = ALGORITHMS[standard.algorithm]
     if algorithm.choice is not None and standard.smoother == DEFAULT_STANDARD.smoother:
-        return [
-            functools.partial(filter_and_smooth, choice=algorithm.choice, schmidt_filter=algorithm.schmidt)
-        ]
+        (of_schmidt,) = algorithm.schmidt
+        return [functools.partial(filter_and_smooth, choice=algorithm.choice, schmidt_filter=of_schmidt)]
     smoother = SMOOTHERS[standard.smoother]
-    return [functools.partial(_paired, algorithm, variant, smoother) for variant in algorithm.variants]
+    return [
+        functools.partial(_paired, algorithm, variant, of_schmidt, smoother)
+        for variant, of_schmidt in itertools.zip_longest(algorithm.variants, algorithm.schmidt)
+    ]
 
 
 def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
@@ -40,7 +43,11 @@ def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
 
 
 def _paired(
-    algorithm: Algorithm, variant: Filter, smoother: Smoother, model: Model[Noisy]
+    algorithm: Algorithm,
+    variant: Filter,
+    schmidt_filter: schmidt.Filter | None,
+    smoother: Smoother,
+    model: Model[Noisy],
 ) -> Iterator[tuple[int, Outputs]]:
     """The default algorithm's filter is in every budget already, so there only the smoother is measured."""
     only_smoothed = algorithm.name == DEFAULT_STANDARD.algorithm
@@ -48,8 +55,8 @@ def _paired(
         return
     aside = model.aside
     prior_y = y_prior_root(model)
-    innovations = Innovations(aside)
-    of_schmidt = schmidt.outputs(aside, None if only_smoothed else algorithm.schmidt)
+    innovations = OwnInnovations(algorithm, aside)
+    of_schmidt = schmidt.outputs(aside, None if only_smoothed else schmidt_filter)
     epochs = model.new_trail()
     for j, epoch in enumerate(variant(model)):
         if model.smooths:
@@ -64,12 +71,12 @@ def _paired(
             outputs |= innovations.outputs(j, before, epoch.belief.gaussian(aside, stage), epoch.total)
         yield j, outputs | residuals(aside, j, solution.X) | next(of_schmidt)
     if model.smooths:
-        yield from _smoothed(smoother, model, epochs, prior_y)
+        yield from _smoothed_outputs(smoothed(algorithm, smoother, model, epochs), model, prior_y)
 
 
-def _smoothed(
-    smoother: Smoother, model: Model[Noisy], epochs: Sequence[Epoch], prior_y: Numbers | None
+def _smoothed_outputs(
+    results: Iterator[Smoothed], model: Model[Noisy], prior_y: Numbers | None
 ) -> Iterator[tuple[int, Outputs]]:
-    for j, (solution, lag) in zip(reversed(range(len(epochs))), smoother.run(model, epochs), strict=True):
+    for j, (solution, lag) in zip(reversed(range(model.case.n_epochs)), results, strict=True):
         outputs = as_smoothed(solution.outputs(prior_y, model.ops) | residuals(model.aside, j, solution.X))
         yield j, outputs if lag is None else outputs | {LAG_COVARIANCE: lag}

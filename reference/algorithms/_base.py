@@ -1,6 +1,6 @@
 """What an algorithm is, and the loop that the filters on a covariance or its factor share."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,16 +9,23 @@ import numpy as np
 from ...cases.forms import correlation
 from ...cases.freedom import Stage
 from .. import srif
-from ..arithmetic import Numbers
+from ..arithmetic import Numbers, transposed
 from ..basis import Choice, pivoted
 from ..beliefs import Epoch, Factor, Information, Moments
+from ..innovations import Gaussian
 from ..model import Model, Rows
 from ..noisy import Noisy
 from ..prediction import Transition
 from ..schmidt import Filter as SchmidtFilter
+from ..stacks import diagonal_of
 
 Filter = Callable[[Model[Noisy]], Iterator[Epoch]]
 """From a model to every epoch."""
+
+FromEpoch = Callable[[Model[Noisy], int, Gaussian, Gaussian], Numbers]
+"""From a model, an epoch, and the state before and after its rows, to something of those rows."""
+InverseFree = Callable[[Model[Noisy], Sequence[Epoch]], Iterator[tuple[Factor | Moments, Numbers | None]]]
+"""From a filter's epochs to the smoothed beliefs and the lag covariances, from the last back."""
 
 Held = TypeVar("Held", Factor, Moments)
 
@@ -38,7 +45,11 @@ class Algorithm:
         variants: The ways of writing it that round differently. Its budget covers them all.
         needs_prior: Whether it cannot start from a singular prior.
         choice: For an SRIF, how it picks the basis of a time update.
-        schmidt: The Schmidt filter that goes with it, if that loses more than the default algorithm's.
+        schmidt: The Schmidt filter that goes with each variant. With none, its own estimate and covariance
+            stand for Schmidt's.
+        gain: How it makes an epoch's gain, if that can lose more than ``P Aᵀ R⁻¹`` does.
+        share: How it makes an epoch's share of Σ for a likelihood, if that can lose more than its Σ does.
+        inverse_free: Its smoother that divides by no predicted covariance, if it has one.
     """
 
     name: str
@@ -48,7 +59,10 @@ class Algorithm:
     variants: tuple[Filter, ...]
     needs_prior: bool = False
     choice: Choice | None = None
-    schmidt: SchmidtFilter | None = None
+    schmidt: tuple[SchmidtFilter, ...] = ()
+    gain: FromEpoch | None = None
+    share: FromEpoch | None = None
+    inverse_free: InverseFree | None = None
 
 
 def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[Epoch]:
@@ -122,6 +136,20 @@ def blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numb
             ops.exact(np.eye(len(sigma))) if corr is None else ops.cholesky(ops.rounded(ops.exact(corr)))
         )
         yield ops.exact(case.A[rows]), ops.exact(case.z[rows, None]), ops.exact(sigma[:, None]) * unit_root
+
+
+def covariance_blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+    """As `blocks`, with R itself."""
+    for H, z, R_root in blocks(model, j):
+        yield H, z, model.ops.product(R_root, transposed(R_root))
+
+
+def gain_and_weight(P: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:
+    """A covariance filter's K, and the inverse of its innovations' covariance."""
+    cross = ops.product(P, transposed(H))
+    terms = (np.abs(H) @ np.abs(P) * np.abs(H)).sum(axis=-1) + diagonal_of(R)
+    weight = ops.definite_inverse(ops.product(H, cross) + R, terms)
+    return ops.product(cross, weight), weight
 
 
 def innovation(H: Numbers, z: Numbers, x: Numbers, ops: Noisy) -> Numbers:

@@ -4,6 +4,7 @@ import functools
 
 from ..basis import whole_transition
 from ._base import Algorithm, srif_epochs
+from ._schmidt import of_srif
 
 ALGORITHM = Algorithm(
     name="dyer-mcreynolds",
@@ -12,4 +13,5 @@ ALGORITHM = Algorithm(
     smoother="factored",
     variants=(functools.partial(srif_epochs, whole_transition),),
     choice=whole_transition,
+    schmidt=(functools.partial(of_srif, whole_transition),),
 )

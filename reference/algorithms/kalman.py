@@ -10,13 +10,23 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arithmetic import Numbers, transposed
+from ..arithmetic import Numbers, gram, stacked, transposed
 from ..beliefs import Epoch, Information, Moments
+from ..innovations import Gaussian
 from ..model import Model
 from ..noisy import Noisy
-from ..schmidt import by_covariance
-from ..stacks import diagonal_of
-from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
+from ..prediction import Transition
+from ._base import (
+    Algorithm,
+    added,
+    covariance_blocks,
+    gain_and_weight,
+    innovation,
+    no_share,
+    recursion,
+    single_rows,
+)
+from ._inverse_free import by_adjoint
 
 Grouping = Callable[[Model[Noisy], int], Iterator[tuple[Numbers, Numbers, Numbers]]]
 """An epoch's H, z and R, in the groups that are taken together."""
@@ -37,10 +47,7 @@ def _measure(
     P = belief.P
     total = no_share(ops)
     for H, z, R in grouping(model, j):
-        cross = ops.product(P, transposed(H))
-        terms = (np.abs(H) @ np.abs(P) * np.abs(H)).sum(axis=-1) + diagonal_of(R)
-        weight = ops.definite_inverse(ops.product(H, cross) + R, terms)
-        K = ops.product(cross, weight)
+        K, weight = gain_and_weight(P, H, R, ops)
         residual = innovation(H, z, x, ops)
         x = ops.rounded(x + ops.product(K, residual))
         P = ops.symmetric(form(P, K, H, R, ops))
@@ -48,9 +55,29 @@ def _measure(
     return Moments(x, P), total
 
 
-def _in_blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
-    for H, z, R_root in blocks(model, j):
-        yield H, z, model.ops.product(R_root, transposed(R_root))
+def _block_gain(model: Model[Noisy], j: int, before: Gaussian, after: Gaussian) -> Numbers:
+    """``P⁻ Hᵀ S⁻¹``, transposed. Of an epoch that is taken in parts, each takes back some of the last's."""
+    ops = model.ops
+    P = gram(before.root) if before.P is None else before.P
+    gain = P[:, :0]
+    for H, _, R in covariance_blocks(model, j):
+        K, _ = gain_and_weight(P, H, R, ops)
+        gain = stacked(gain - gain @ transposed(H) @ transposed(K), transposed(K))
+        P = ops.symmetric(_short(P, K, H, R, ops))
+    return gain
+
+
+def _schmidt(
+    grouping: Grouping, form: Form, model: Model[Noisy], x: Numbers, S: Numbers
+) -> Iterator[tuple[Numbers, Numbers]]:
+    """The variant's own update, after which y is as it was."""
+    belief = Moments(x, model.ops.symmetric(gram(S)))
+    for j in range(model.case.n_epochs):
+        if j:
+            belief = belief.predicted(Transition.of(model, j - 1), model.ops)
+        optimal, _ = _measure(grouping, form, belief, model, j)
+        belief = optimal.with_y_of(belief, model.case.q)
+        yield belief.x, belief.P
 
 
 def _short(P: Numbers, K: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> Numbers:
@@ -63,15 +90,16 @@ def _joseph(P: Numbers, K: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> Numbe
     return ops.congruence(kept, P) + ops.congruence(K, R)
 
 
+_VARIANTS = list(itertools.product((covariance_blocks, single_rows), (_short, _joseph)))
+
 ALGORITHM = Algorithm(
     name="kalman",
     description="A covariance filter that keeps P symmetric, in short or Joseph form, by rows or in blocks",
     noun="a covariance filter",
     smoother="rts",
-    variants=tuple(
-        functools.partial(_filter, grouping, form)
-        for grouping, form in itertools.product((_in_blocks, single_rows), (_short, _joseph))
-    ),
+    variants=tuple(functools.partial(_filter, grouping, form) for grouping, form in _VARIANTS),
     needs_prior=True,
-    schmidt=by_covariance,
+    schmidt=tuple(functools.partial(_schmidt, grouping, form) for grouping, form in _VARIANTS),
+    gain=_block_gain,
+    inverse_free=by_adjoint,
 )

@@ -15,13 +15,14 @@ from ..arithmetic import Numbers, side_by_side, stacked, transposed
 from ..basis import has_white_state, pivoted
 from ..beliefs import Belief, Epoch, Information, Moments
 from ..frames import Frame
+from ..innovations import Gaussian
 from ..model import Model
 from ..noisy import Noisy
 from ..prediction import Transition
 from ..schmidt import by_covariance
 from ..stacks import diagonal_of
 from ..step import Step
-from ._base import Algorithm, innovation, srif_epochs
+from ._base import Algorithm, innovation, no_share, srif_epochs
 
 
 class _Normal(NamedTuple):
@@ -89,6 +90,12 @@ def _squared(rows: Numbers, ops: Noisy) -> Numbers:
 
 def _covariance(N: Numbers, ops: Noisy) -> Numbers:
     return ops.definite_inverse(N[:, :-1, :-1])
+
+
+def _moments(normal: _Normal, ops: Noisy) -> Moments:
+    P = _covariance(normal.N, ops)
+    x = ops.product(P, normal.N[:, :-1, -1:])
+    return _in_slots(x, P, normal.frame, ops)
 
 
 def _belief(normal: _Normal, ops: Noisy) -> Belief:
@@ -176,12 +183,48 @@ def _through_covariance(normal: _Normal, solved: Epoch | None, model: Model[Nois
     frame = normal.frame if model.is_plain_step(j) else _step(normal, model, j).after
     filtered = solved.belief.moments(model, model.freedom.filtered[j])
     predicted = filtered.predicted(Transition.of(model, j), ops)
-    x = predicted.x[:, frame.free]
-    inverse = ops.definite_inverse(predicted.P[:, frame.free][:, :, frame.free])
+    return _inverted(predicted, solved.total, frame, ops)
+
+
+def _inverted(moments: Moments, total: Numbers, frame: Frame, ops: Noisy) -> _Normal:
+    x = moments.x[:, frame.free]
+    inverse = ops.definite_inverse(moments.P[:, frame.free][:, :, frame.free])
     d = ops.product(inverse, x)
-    corner = solved.total[:, None, None] + ops.product(transposed(d), x)
+    corner = total[:, None, None] + ops.product(transposed(d), x)
     N = stacked(side_by_side(ops.symmetric(inverse), d), side_by_side(transposed(d), corner))
     return _Normal(N, frame)
+
+
+def _schmidt(
+    time_update: TimeUpdate, model: Model[Noisy], x: Numbers, S: Numbers
+) -> Iterator[tuple[Numbers, Numbers]]:
+    """Invert before and after the optimal update, give y its moments back, and invert again."""
+    if model.freedom.is_exact:
+        yield from by_covariance(model, x, S)
+        return
+    ops = model.ops
+    prior = model.prior()
+    normal = _Normal(_squared(prior.array, ops), prior.frame)
+    for j in range(model.case.n_epochs):
+        if j in model.case.epoch:
+            optimal, _ = _measured(normal, model, j)
+            kept = _moments(optimal, ops).with_y_of(_moments(normal, ops), model.case.q)
+            normal = _inverted(kept, no_share(ops), normal.frame, ops)
+        moments = _moments(normal, ops)
+        yield moments.x, moments.P
+        if j < model.case.n_epochs - 1:
+            normal = time_update(normal, Epoch(moments, no_share(ops), None), model, j)
+
+
+def _share(model: Model[Noisy], j: int, before: Gaussian, after: Gaussian) -> Numbers:
+    """``νᵀ S⁻¹ ν`` by the inversion lemma: the square of the whitened ν, less what the update explains."""
+    ops = model.ops
+    data = model.measurements(j).whitened
+    A = data[..., :-1]
+    missed = innovation(A, data[..., -1:], before.x, ops)
+    pull = ops.product(transposed(missed), A)
+    explained = ops.product(after.times_covariance(pull, ops), transposed(pull))
+    return (_squared(missed, ops) - explained)[:, 0, 0]
 
 
 ALGORITHM = Algorithm(
@@ -195,5 +238,11 @@ ALGORITHM = Algorithm(
         functools.partial(_filter, _through_covariance, False),
         functools.partial(_filter, _through_covariance, True),
     ),
-    schmidt=by_covariance,
+    schmidt=(
+        functools.partial(_schmidt, _by_substitution),
+        functools.partial(_schmidt, _by_inversion_lemma),
+        functools.partial(_schmidt, _through_covariance),
+        by_covariance,
+    ),
+    share=_share,
 )

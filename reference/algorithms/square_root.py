@@ -14,6 +14,7 @@ from ..model import Model
 from ..noisy import Noisy
 from ..stacks import column_norms
 from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
+from ._inverse_free import by_rotations
 
 
 def _potter(model: Model[Noisy]) -> Iterator[Epoch]:
@@ -81,4 +82,5 @@ ALGORITHM = Algorithm(
     smoother="factored",
     variants=(_potter, _arrays),
     needs_prior=True,
+    inverse_free=by_rotations,
 )

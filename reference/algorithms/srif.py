@@ -3,8 +3,8 @@
 import functools
 
 from ..basis import pivoted
-from ..schmidt import by_either_root
 from ._base import Algorithm, srif_epochs
+from ._schmidt import of_srif
 
 ALGORITHM = Algorithm(
     name="srif",
@@ -13,5 +13,5 @@ ALGORITHM = Algorithm(
     smoother="factored",
     variants=(functools.partial(srif_epochs, pivoted),),
     choice=pivoted,
-    schmidt=by_either_root,
+    schmidt=(functools.partial(of_srif, pivoted),),
 )

@@ -1,0 +1,53 @@
+"""Schmidt's filter as an SRIF would carry it: in the information array, between its updates.
+
+That loses what the SRIF's own covariance loses, which a filter on a root of the covariance may not.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import srif
+from ..arithmetic import Numbers, gram, side_by_side, stacked, upper_root
+from ..basis import Choice
+from ..model import Model, Rows
+from ..noisy import Noisy
+from ..schmidt import by_arrays, by_either_root, by_least_squares
+
+
+def of_srif(choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
+    """In the array in a third of the runs, and on a root in the rest. What is known exactly has no array."""
+    if model.freedom.is_exact:
+        yield from by_either_root(model, x, S)
+        return
+    ways = (by_least_squares(model, x, S), by_arrays(model, x, S), _in_the_array(choice, model))
+    turns = model.ops.in_turn(len(ways))
+    for epoch in zip(*ways, strict=True):
+        estimates, covariances = zip(*epoch, strict=True)
+        yield np.choose(turns, estimates), np.choose(turns, covariances)
+
+
+def _in_the_array(choice: Choice, model: Model[Noisy]) -> Iterator[tuple[Numbers, Numbers]]:
+    rows = model.triangular_prior()
+    for j in range(model.case.n_epochs):
+        if j and model.moves(j - 1):
+            rows, _ = srif.time_update(rows, model, j - 1, choice)
+        if j in model.case.epoch:
+            rows = _measured(rows, model, j)
+        x, S = srif.mean_and_root(rows, model.ops)
+        yield x, gram(S)
+
+
+def _measured(rows: Rows, model: Model[Noisy], j: int) -> Rows:
+    """The errors of p and x are the optimal ones, as Qᵀ gives them, and that of y stays as it was."""
+    ops = model.ops
+    r = len(rows.frame.free)
+    array = stacked(rows.array, rows.frame.on_free(model.measurements(j).whitened, ops))
+    reduced, Qt = ops.triangularise(array, True)
+    optimal = ops.solve_upper(reduced[:, :r, :r], side_by_side(Qt[:, :r], reduced[:, :r, r:]))
+    of_the_past = ops.exact(np.eye(r, array.shape[-2]))
+    kept = ops.solve_upper(rows.array[..., :r], side_by_side(of_the_past, rows.array[..., r:]))
+    is_y = np.greater_equal(rows.frame.free, model.case.q)[:, None]
+    both = np.where(is_y, kept, optimal)
+    S = upper_root(both[..., :-1], ops)
+    return Rows(ops.solve_upper(S, side_by_side(ops.exact(np.eye(r)), both[..., -1:])), rows.frame)
