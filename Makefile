@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 # The files whose slow tests measure the README's figures.
-EVIDENCE := tests/harness/test_proof.py tests/reference/test_double_double.py
+EVIDENCE := tests/harness/test_proof.py tests/harness/test_proof_features.py tests/reference/test_double_double.py
 
 .PHONY: verify test test-slow test-evidence lint bench
 

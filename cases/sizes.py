@@ -5,12 +5,13 @@ matrix given once. A shape is accepted when it can mean only one thing.
 """
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import InputError
+from .errors import Caveat, InputError
 from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_memory, check_shapes, check_size
 from .shapes import Array, Shape, fits, reshaped
 
@@ -89,17 +90,28 @@ def _is_full(given: Mapping[str, Array], key: str) -> bool:
     """Whether the noise weights `key` are full matrices, which takes three axes."""
     if key not in given or given[key].ndim != 3:
         return False
-    steps, rows, columns = given[key].shape
+    _, rows, columns = given[key].shape
     if rows != columns or rows < 2:
         return False
-    # Format 1 reads this as a diagonal for each step, with a needless axis before them.
-    epochs = _count(given, "n_epochs") or _epochs_measured(given)
-    return not (steps == 1 and epochs == rows + 1 and (given[key] > 0).all())
+    return not _is_diagonals_too(given, key)
+
+
+def _is_diagonals_too(given: Mapping[str, Array], key: str) -> bool:
+    """Whether what may be one full matrix is, in format 1, a needless axis and each step's diagonal."""
+    steps = (_count(given, "n_epochs") or _epochs_measured(given)) - 1
+    fits_both = key in given and steps > 1 and given[key].shape == (1, steps, steps)
+    return fits_both and bool((given[key] > 0).all())
 
 
 def _refuse_square_weights(given: Mapping[str, Array], n_w: int, n_epochs: int) -> None:
     """A square `Rw` has a diagonal in each row. Refuse one that may have been meant as a matrix."""
     for key in _WEIGHTS:
+        if _is_diagonals_too(given, key):
+            text = (
+                f"{key}: 1 × {n_w} × {n_w}, with {n_w} steps, is read as a diagonal of 1/σ for each step. "
+                "If it is a full matrix, repeat it for each step; if not, leave out its first axis"
+            )
+            warnings.warn(text, Caveat, stacklevel=1)
         if n_w < 2 or key not in given or given[key].shape != (n_w, n_w):
             continue
         has_row_for_each_step = n_epochs == n_w + 1 >= _epochs_measured(given)
@@ -217,7 +229,7 @@ def _epochs_of(given: Mapping[str, Array], shapes: Mapping[str, Shape], measured
         is_one_matrix = key in _WEIGHTS and array.shape[:1] == (1,)
         if array.ndim == 3 and array.shape[1:] == shape and not is_one_matrix:
             return array.shape[0] + 1
-        if step_size and array.size != step_size and array.size % step_size == 0:
+        if step_size and array.size not in (0, step_size) and array.size % step_size == 0:
             return array.size // step_size + 1
     one_step = any(given[key].shape == (1, *shape) for key, shape in shapes.items())
     return max(measured, 2 if one_step else 1)

@@ -66,7 +66,7 @@ def test_the_tutorials_adapters_are_sound_on_random_cases(seeds, tmp_path):
     adapters = [f"{path}:run" for path in sorted(tmp_path.glob("*adapter.py"))]
     report = verify(adapters, map(random_case, seeds), jobs=1)
     assert not report.failures
-    assert len({row.implementation for row in report.results if row.verdict == "pass"}) == 3
+    assert len({row.implementation for row in report.results if row.verdict == "pass"}) == len(adapters) >= 4
 
 
 def test_other_output_does_not_match():

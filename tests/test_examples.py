@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from srifcheck.cases import library
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 FILTERED = {"estimate", "covariance", "residual_sum"}
 SMOOTHED = {"smoothed_estimate", "smoothed_covariance"}
@@ -47,4 +49,5 @@ def test_an_example_passes(example, selection, tmp_path):
     assert run.returncode == 0, run.stdout + run.stderr
     rows = json.loads((tmp_path / "report.json").read_text())["results"]
     passed = {(row["case"], row["output"]) for row in rows if row["verdict"] == "pass"}
-    assert passed == {(row["case"], output) for row in rows for output in outputs}
+    given = {name for name in {row["case"] for row in rows} if not library.load(name).features}
+    assert passed == {(name, output) for name in given for output in outputs}

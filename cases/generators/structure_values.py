@@ -4,7 +4,7 @@ import numpy as np
 
 from ..case import Case
 from ..synthetic import Dynamics, with_special_transitions
-from .recipe import both_forms
+from .recipe import both_forms, single
 from .structure import problem
 
 
@@ -43,6 +43,16 @@ def no_measurements(dynamics: Dynamics) -> Case:
     Exposes sizes taken from the first or the largest measurement, and reductions of an empty array.
     """
     return problem(44, dynamics, rows=(0,) * 4, noise_mean=True)
+
+
+@single("structure")
+def general_outlier() -> Case:
+    """One measurement is 100 σ from what was expected, so that its density underflows.
+
+    Exposes a residual that is gated or clipped, and a log-likelihood that is taken from a density.
+    """
+    case = problem(45, "general")
+    return case.replace(z=case.z + 100 * case.sigma * (np.arange(len(case.z)) == 5))
 
 
 def _time_invariant(case: Case) -> Case:

@@ -220,6 +220,15 @@ def general_small_exact_measurements() -> Case:
 
 
 @single("scaling")
+def general_small_reset() -> Case:
+    """The problem with a reset, its states times 2^-100.
+
+    Exposes a small number in place of a zero in D, or on the diagonal of a root, after a time update.
+    """
+    return rescaled(general_reset[0].generate(), states=-100)
+
+
+@single("scaling")
 def general_known_start_mixed_units() -> Case:
     """The problem with a known start, its states times 2^40, 1 and 2^-40 in turn.
 

@@ -65,13 +65,14 @@ def _outputs_of(impl: str, case: "Case", timeout: float) -> dict[str, "Array"]:
     from ...cases.errors import InputError
     from ...cases.outputs import output_shapes
     from ..judging.verdict import malformation
+    from ..running.declarations import withheld
     from ..running.subject import Subject
     from ..running.worker import Workers
 
     subject = Subject(impl)
     with Workers() as workers:
-        subject.load(workers, timeout)
-        outcome = subject.run(case, workers, timeout)
+        claims = subject.load(workers, timeout)
+        outcome = withheld(case, claims.accepts) or subject.run(case, workers, timeout)
     if outcome.unsupported or not (outcome.outputs or outcome.error):
         raise InputError(f"{impl} does not support {case.name}: {outcome.unsupported or 'no output'}")
     faults = [outcome.error] if outcome.error else []

@@ -44,8 +44,8 @@ class Ratios:
 
 
 def _ratio(errors: Array, allowed: Array) -> Array:
-    """Zero where there is no bound."""
-    bounded = np.isfinite(allowed)
+    """Zero where there is no bound, or no error: where all is known exactly, the whitened budget is 0 too."""
+    bounded = np.isfinite(allowed) & (errors != 0)
     with np.errstate(all="ignore"):
         return np.where(bounded, errors / allowed, 0.0)
 

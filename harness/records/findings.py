@@ -71,7 +71,7 @@ class Findings:
     def idle(self) -> list[str]:
         """The implementations that declined, or returned nothing for, every case that they were given."""
         # A case that does not survive rounding has no true answer, and is given to none.
-        given = [row for row in self.results if self.cases[row.case].method]
+        given = [row for row in self.results if self.cases[row.case].method or row.verdict == "unsupported"]
         active = {row.implementation for row in given if row.verdict != "unsupported"}
         return [name for name in dict.fromkeys(row.implementation for row in given) if name not in active]
 

@@ -69,6 +69,8 @@ def _unchecked_implementation(findings: Findings, name: str, rows: list[Row]) ->
         return None
     if name not in findings.idle:
         return f"Nothing was checked of {one_line(name)}: all that it gave is undecidable."
+    if all(row.unasked for row in rows):
+        return f"Nothing was checked of {one_line(name)}: every case has a feature that it has not asked for."
     ran = any(row.message == summary.NOT_RETURNED for row in rows)
     why = "returned no output" if ran else "declined every case"
     return f"Nothing was checked of {one_line(name)}: it {why}."

@@ -9,8 +9,8 @@ from ..records.result import Row
 from ..records.text import count
 from .summary import cases_of, grouped, worst
 
-_MOST_NAMES = 11
-"""Of outputs and their groups, in a line that is kept short."""
+_LONGEST_LIST = 70
+"""Characters, so that a list of outputs fits one line of a terminal."""
 
 
 def unchecked(by_case: dict[str, list[Row]], *, in_full: bool = False) -> list[str]:
@@ -70,15 +70,21 @@ def _gave_outputs(rows: list[Row]) -> bool:
 
 
 def _listed(names: list[str], expected: Collection[str], in_full: bool) -> str:
-    """`names` are some of the `expected` outputs. A group of which all are there goes by its own name."""
+    """`names` are some of the `expected` outputs. A group of which all are there goes by its own name.
+
+    The largest groups come first.
+    """
     if in_full:
         return ", ".join(names)
     present = {label for name in expected if name not in names for label in _labels(OUTPUTS[name])}
     labels = [next(label for label in _labels(OUTPUTS[name]) if label not in present) for name in names]
-    labels = list(dict.fromkeys(labels))
-    if len(labels) <= _MOST_NAMES + 1:
-        return ", ".join(labels)
-    return f"{', '.join(labels[:_MOST_NAMES])} and {len(labels) - _MOST_NAMES} more"
+    shown = [label for label, _ in Counter(labels).most_common()]
+    text = ", ".join(shown)
+    left_out = 0
+    while len(text) > _LONGEST_LIST:
+        left_out += labels.count(shown.pop())
+        text = f"{', '.join(shown)} and {left_out} more"
+    return text
 
 
 def _labels(output: Output) -> list[str]:

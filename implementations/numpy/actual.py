@@ -67,7 +67,7 @@ def step_mixing(before: InformationArray, step: Step, true_Rw: Array | None = No
     """Eq. 5-13. Its rows are ν*, then the noise of the new array."""
     Rw = as_matrix(step.dynamics.Rw)
     stacked = step.dynamics.stacked(before)
-    order = row_order(step.dynamics, len(stacked))
+    order = row_order(step.dynamics, stacked)
     rotation = _orthogonal_factor(stacked[order], stacked.shape[1] - 1)[:, np.argsort(order)]
     new = rotation[:, : len(Rw)]
     if true_Rw is not None and true_Rw.ndim == 1:

@@ -19,7 +19,7 @@ from ...cases.shapes import Array, checked
 from ...cases.steps import as_matrix
 from .arguments import frozen, noise_weights, positive, vector
 from .information import InformationArray, from_triangle
-from .linalg import divide, triangle
+from .linalg import divide, heaviest_first, triangle
 from .pivoting import MOST_GROWTH, Exchange, choose_exchanges, exchange_columns
 from .solution import require_determined
 from .substitution import Substitution, substitution
@@ -113,7 +113,7 @@ def propagate(info: InformationArray, dynamics: Dynamics) -> tuple[InformationAr
         dynamics, stacked = _pivoted(info, dynamics)
     else:
         stacked = dynamics.stacked(info)
-    T = triangle(stacked[row_order(dynamics, len(stacked))])
+    T = triangle(stacked[row_order(dynamics, stacked)])
     names = dynamics.names if isinstance(dynamics, Substitution) else info.names
     k = len(T) - 1 - len(names)
     return from_triangle(names, T[k:, k:], info.residual_sum), Step(info.names, dynamics, frozen(T[:k]))
@@ -133,12 +133,14 @@ def _pivoted(info: InformationArray, dynamics: General) -> tuple[General, Array]
     return pivoted, pivoted.stacked(info)
 
 
-def row_order(dynamics: Dynamics, count: int) -> np.ndarray:
-    """The order in which the `count` stacked rows are triangularised.
+def row_order(dynamics: Dynamics, stacked: Array) -> np.ndarray:
+    """The order in which the `stacked` rows are triangularised.
 
-    The row of an exchanged state goes up with it. A reflection swamps a light row that it takes as pivot.
+    A reflection swamps a light row that it takes as pivot. So the row of an exchanged state goes up with it.
     """
-    order = np.arange(count)
+    if isinstance(dynamics, Substitution):
+        return heaviest_first(stacked[:, :-1])
+    order = np.arange(len(stacked))
     if isinstance(dynamics, General):
         k = len(dynamics.Rw)
         for state, noise, _ in dynamics.exchanges:

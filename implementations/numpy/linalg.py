@@ -1,7 +1,7 @@
-"""The three matrix operations that the filter is made of. None depends on a power-of-two change of units."""
+"""The matrix operations that the filter is made of. None depends on a power-of-two change of units."""
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import lu, solve_triangular
 
 from ...cases.shapes import Array
 
@@ -10,6 +10,13 @@ def triangle(rows: Array) -> Array:
     """The square upper triangle that Householder reflections leave of `rows` (Appendix A)."""
     R = np.linalg.qr(rows, mode="r") if rows.size else rows[:0]
     return np.vstack([R, np.zeros((rows.shape[1] - len(R), rows.shape[1]))])
+
+
+def heaviest_first(rows: Array) -> np.ndarray:
+    """An order of `rows` in which each has the largest entry that is left in its column."""
+    if not rows.size:
+        return np.arange(len(rows))
+    return lu(rows, check_finite=False)[0].argmax(axis=0)
 
 
 def compress(factor: Array) -> Array:

@@ -34,7 +34,10 @@ def add_states(
     n = len(info.names)
     weights = np.zeros(k) if sigma is None else 1 / positive("sigma", sigma, k)
     columns = np.eye(n + k)[:, np.roll(np.arange(n + k), -k)]
-    zw = weights * vector("mean", mean, k)
+    means = vector("mean", mean, k)
+    if sigma is None and means.any():
+        raise InputError("mean: a parameter with no prior has none; give sigma too")
+    zw = weights * means
     return propagate(
         info, substitution(info, (*new, *info.names), columns, np.zeros(n + k), np.diag(weights), zw)
     )

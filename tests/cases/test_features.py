@@ -123,12 +123,12 @@ def test_exact_rows_that_contradict_each_other_are_named_by_their_place_in_the_f
     A = [[1, 1], [1, 0], [0, 1], [1, -1], [1, 0]]
     keys = {"A": A, "sigma": [0, 1, 1, 0, 0], "epoch": [0, 2, 0, 1, 2]}
     assert Case(**keys, z=[3, 9, np.nan, 1, 2]).features == ("exact",)
-    with pytest.raises(InputError, match="sigma: the exact row 4 .* contradicts the exact rows 0, 3"):
+    with pytest.raises(InputError, match=r"sigma: the exact row 4 .* contradicts the exact rows 0, 3"):
         Case(**keys, z=[3, 9, np.nan, 1, 2.5])
 
 
 def test_an_exact_row_that_contradicts_a_known_start_is_refused():
-    with pytest.raises(InputError, match="row 0 .* contradicts what the prior and the dynamics fix"):
+    with pytest.raises(InputError, match=r"row 0 .* contradicts what the prior and the dynamics fix"):
         changed(x0=[5, 1], P0=np.zeros((2, 2)), sigma=[0, 1, 1, 1])
 
 
@@ -249,3 +249,16 @@ def test_the_strategy_draws_every_feature_but_only_on_request():
 
     collect()
     assert drawn == set(FEATURES)
+
+
+def test_weights_that_can_be_read_in_two_ways_get_a_warning():
+    keys = {"A": np.ones((3, 2)), "z": [1, 2, 3], "epoch": [0, 1, 2], "Phi": np.eye(2), "G": np.eye(2)}
+    weights = [[2, 0.5], [0.5, 3]]
+    with pytest.warns(UserWarning, match="Rw: 1 × 2 × 2, with 2 steps, is read as a diagonal"):
+        assert Case(**keys, Rw=[weights]).Rw.tolist() == weights
+    assert Case(**keys, Rw=[weights, weights]).features == ("full-Rw",)
+
+
+def test_an_empty_array_of_the_dynamics_is_refused_by_its_own_key():
+    with pytest.raises(InputError, match=r"^offset: "):
+        Case(A=[[1], [1]], z=[1, 2], epoch=[0, 1], offset=[])

@@ -27,7 +27,7 @@ def each(names):
 
 def attainable_digits(name):
     allowed = budget(solved(load(name)))
-    return -np.log10(max(np.nanmax(errors) for errors in allowed.errors.values()))
+    return -np.log10(np.nanmax(list(allowed.errors.values())))
 
 
 def test_the_frozen_files_are_those_of_the_generators():

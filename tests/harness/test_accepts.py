@@ -117,7 +117,7 @@ def test_bench_times_a_case_with_a_feature_only_on_request(tmp_path):
 def test_the_outputs_that_were_never_returned_take_one_line():
     report = verify(lambda case: {"estimate": sound(case)["estimate"]}, "*-all-features", jobs=1)
     [line] = [line for line in str(report).splitlines() if "never returned" in line]
-    assert len(line) < 250
+    assert len(line) < 100
     assert "smoothed outputs" in line
     assert "smoothed_" not in line
 
@@ -160,3 +160,22 @@ def test_a_variance_of_zero_is_judged_in_the_units_of_its_state(unit, leak, verd
     covariance = solve(case).outputs["covariance"].copy()
     covariance[0, 0, 0] = leak * unit**2
     assert with_verdict(verdict, rows_of(accepting({"covariance": covariance}), case)) == {"covariance"}
+
+
+def test_the_headline_says_when_every_case_was_held_back():
+    report = verify(lambda case: sound(case), "general-known-input")
+    assert report.exit_status == 2
+    assert "a feature that it has not asked for" in str(report).splitlines()[-1]
+
+
+def test_solve_holds_a_case_back_too(tmp_path):
+    spec = write_filter(tmp_path / "f.py", IGNORES_OFFSET)
+    done = srifcheck("solve", "general-known-input", "--impl", spec, "-o", tmp_path / "out.json")
+    assert done.returncode == 2
+    assert "has not asked for offset" in done.stderr
+
+
+def test_a_state_that_is_wholly_known_has_a_finite_ratio():
+    case = Case(x0=[1, 2], P0=np.zeros((2, 2)), A=[[1, 0]], z=[3])
+    ratios = [row.ratio for row in assert_sound(sound, case) if row.verdict == "pass"]
+    assert np.isfinite(ratios).all()

@@ -75,7 +75,7 @@ def test_a_faulty_filter_fails_some_case_under_its_own_standard(name):
 
 @pytest.mark.parametrize("name", UNDECLARED)
 def test_a_sound_srif_passes_the_small_cases_with_no_claim(name):
-    rows = assert_sound(UNDECLARED[name], small_cases())
+    rows = assert_sound(UNDECLARED[name], [case for case in small_cases() if not case.features])
     returned = {row.output for row in rows if row.verdict == "pass" and "actual" not in row.output}
     assert {row.verdict for row in rows if row.output in returned} == {"pass"}
 

@@ -3,7 +3,7 @@ import pytest
 from verdicts import findings
 
 from srifcheck.cases import Case, InputError, library
-from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.outputs import OUTPUTS, Index
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.harness.reports.markdown import as_markdown
@@ -39,10 +39,15 @@ def test_one_entry_wrong_in_the_11th_digit_fails_and_is_named(output):
     true = solve(CASE).outputs[output]
     index = (1, 2, 1)[: true.ndim]
     row = row_of(output, put(index, lambda value: value + 1e-11 * (abs(value) + 1)))
-    assert (row.verdict, row.epoch, row.true_value) == ("fail", 1, true[index])
+    is_by_row = OUTPUTS[output].index is Index.ROW
+    epoch = CASE.epoch[1] if is_by_row else 1
+    assert (row.verdict, row.epoch, row.true_value) == ("fail", epoch, true[index])
     assert row.value != row.true_value and row.ratio > 30 and 9 < row.digits < 12 < row.attainable_digits
     last = "y1" if output.endswith(("sensitivity", "perturbation")) else "x0"
-    assert row.component == [None, "[2] (x1)", f"[2, 1] (x1, {last})"][true.ndim - 1]
+    components = (
+        ["[1] (row 1)", "[1, 2] (row 1, x1)"] if is_by_row else [None, "[2] (x1)", f"[2, 1] (x1, {last})"]
+    )
+    assert row.component == components[true.ndim - 1]
     assert row_of(output, lambda array: array).verdict == "pass"
 
 
@@ -103,7 +108,7 @@ def test_a_hopeless_epoch_does_not_hide_a_fault_at_another():
 def test_what_was_not_returned_is_reported_and_never_passes():
     report = verify(changed("estimate", np.copy), CASE)
     assert [row.output for row in report.results if row.verdict == "pass"] == ["estimate"]
-    assert report.passed and "never returned: covariance, residual_sum" in str(report)
+    assert report.passed and "never returned: smoothed outputs, consider analysis" in str(report)
     assert verify(lambda case: {}, CASE).exit_status == 2
     assert verify(changed("sensitivity", np.copy), synthetic_case(1)).exit_status == 2
 

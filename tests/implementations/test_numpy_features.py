@@ -6,7 +6,7 @@ from agreement import assert_passes, outputs_of
 from numpy.testing import assert_allclose
 from verdicts import assert_sound, with_verdict
 
-from srifcheck.cases import InputError, library
+from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.outputs import OUTPUTS, output_shapes
 from srifcheck.cases.strategies import random_case
 from srifcheck.implementations import numpy as srif
@@ -57,7 +57,7 @@ def test_the_steps_take_an_offset_a_full_weight_and_a_singular_transition(steps,
 
 def test_a_transition_that_leaves_a_state_exactly_known_is_refused():
     info = srif.InformationArray.from_covariance(["a", "b"], 0, np.eye(2))
-    with pytest.raises(InputError, match="Phi: .*singular"):
+    with pytest.raises(InputError, match=r"Phi: .*singular"):
         srif.time_update(info, [[1, 1], [0, 0]], G=[[1], [0]])
 
 
@@ -116,3 +116,28 @@ def test_the_run_gives_the_reference_values_on_a_case_with_every_feature():
     outputs = srif.run(case)
     assert outputs.keys() == output_shapes(case).keys()
     assert_allclose(outputs["gain"], solve(case).outputs["gain"], atol=1e-12)
+
+
+def test_a_variance_that_decays_without_end_costs_the_filter_no_digits():
+    """In this ARMA(1, 1) model the last noise is known ever better, to 1e-20 at the end."""
+    case = Case(
+        x0=[0, 0],
+        P0=[[2, 0.3], [0.3, 0.09]],
+        A=[[1, 0]] * 40,
+        z=np.sin(np.arange(40)),
+        sigma=0,
+        epoch=np.arange(40),
+        Phi=[[0.7, 1], [0, 0]],
+        G=[[1], [0.3]],
+        Rw=1,
+    )
+    true = solve(case).outputs
+    found = srif.run(case)
+    for name in ("log_likelihood", "predicted_covariance", "estimate"):
+        assert_allclose(found[name], true[name], rtol=1e-12, atol=1e-13)
+
+
+def test_a_mean_without_a_prior_is_refused():
+    info = srif.InformationArray.from_covariance(["a"], 0, np.eye(1))
+    with pytest.raises(InputError, match=r"mean: .*give sigma"):
+        srif.add_states(info, ["b"], mean=5)

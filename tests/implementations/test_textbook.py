@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from verdicts import assert_sound, with_verdict
 
-from srifcheck.cases import exact, library
+from srifcheck.cases import library
 from srifcheck.cases.case import Case
+from srifcheck.cases.outputs import Needs, holds
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.implementations.textbook import joseph, kalman, normal_equations
@@ -14,12 +15,18 @@ FILTERED = {"estimate", "covariance", "residual_sum"}
 each = pytest.mark.parametrize("module", [normal_equations, kalman, joseph])
 
 
+def is_in_scope(module, case):
+    if module is normal_equations:
+        return not case.features
+    return holds(Needs.PROPER_PRIOR, case) and "exact" not in case.features
+
+
 @each
 @pytest.mark.parametrize("tier", ["structure", "scaling"])
 def test_passes_every_well_conditioned_case_in_its_scope(module, tier):
     cases = [library.load(name) for name in library.names(tier)]
     rows = assert_sound(module.run, cases)
-    in_scope = {case.name for case in cases if module is normal_equations or exact.rank(case.R0) == case.n}
+    in_scope = {case.name for case in cases if is_in_scope(module, case)}
     outputs = (
         FILTERED if module is normal_equations else FILTERED | {"smoothed_estimate", "smoothed_covariance"}
     )

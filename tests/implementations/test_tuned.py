@@ -7,7 +7,7 @@ from scipy.linalg import expm
 from verdicts import assert_sound, cheapest_first, small_cases
 
 from srifcheck.cases import Case, InputError, library
-from srifcheck.cases.outputs import OUTPUTS, Measure, Needs
+from srifcheck.cases.outputs import OUTPUTS, Measure
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.implementations import numpy as plain
@@ -15,6 +15,13 @@ from srifcheck.implementations import tuned
 from srifcheck.implementations.tuned.tall import is_tall
 
 pytest.importorskip("numba", reason="needs the 'fast' extra")
+
+
+NOT_GIVEN = {
+    *("actual_covariance", "smoothed_actual_covariance", "residual", "smoothed_residual"),
+    *("predicted_estimate", "predicted_covariance", "innovation", "innovation_variance", "gain"),
+    *("log_likelihood", "smoothed_lag_covariance", "schmidt_estimate", "schmidt_covariance"),
+}
 
 
 def comparable(name, value):
@@ -27,18 +34,15 @@ def comparable(name, value):
 
 
 def assert_close(found, expected):
-    assert found.keys() == expected.keys()
-    for name in expected:
+    assert found.keys() == expected.keys() - NOT_GIVEN
+    for name in found:
         ours, theirs = (comparable(name, outputs[name]) for outputs in (found, expected))
         np.testing.assert_allclose(ours, theirs, rtol=1e-10, atol=1e-11, err_msg=name)
 
 
-def test_it_passes_the_small_cases_with_every_output_but_the_actual_covariances():
-    rows = assert_sound(tuned.run, small_cases())
-    assert all(
-        (row.verdict == "unsupported") == (OUTPUTS[row.output].needs is Needs.ACTUAL_STATISTICS)
-        for row in rows
-    )
+def test_it_passes_the_small_cases_with_every_output_that_it_gives():
+    rows = assert_sound(tuned.run, [case for case in small_cases() if not case.features])
+    assert all((row.verdict == "unsupported") == (row.output in NOT_GIVEN) for row in rows)
 
 
 @pytest.mark.slow

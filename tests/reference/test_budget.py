@@ -76,7 +76,7 @@ def test_well_conditioned_cases_have_13_attainable_digits(name):
     case = library.load(name)
     allowed = budget(solved(case))
     assert not allowed.doubts
-    assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-13
+    assert np.nanmax(list(allowed.errors.values())) < 1e-13
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -93,7 +93,8 @@ def test_it_is_repeatable_and_free_of_units():
     other_units = rescaled(case, [-90, 3, 70, 0, 9, 40], 33)
     plain = budget(solved(case, cache=False))
     scaled = budget(solved(other_units, cache=False))
-    for name in plain.errors:
+    # The rows' unit adds a constant to the log-likelihood, and a larger number costs more to store.
+    for name in plain.errors.keys() - {"log_likelihood"}:
         np.testing.assert_allclose(scaled.errors[name], plain.errors[name], rtol=1e-12)
     for name in plain.thin:
         np.testing.assert_allclose(scaled.thin[name], plain.thin[name], rtol=1e-12)
@@ -111,7 +112,7 @@ def test_it_is_the_same_whether_the_dynamics_are_stated_with_m_or_with_phi(algor
 
 def test_the_pivots_fall_on_what_moves_the_state_most():
     decaying = Dynamics(
-        Phi=np.array([[1, 0.5], [0.1e-12, 1e-12]]), G=np.array([[0.1], [1]]), Rw=np.ones(1), q=2
+        Phi=np.array([[1, 0.5], [0.1e-12, 1e-12]]), G=np.array([[0.1], [1]]), Rw=np.ones(1), n_y=0
     )
     assert pivoted(decaying, np.eye(2)[None]) == [0, 2]
     assert pivoted(decaying, np.diag([1, 1e-20])[None]) == [1, 2]

@@ -10,13 +10,14 @@ from verdicts import cheapest_first, small_cases
 
 from srifcheck.cases import Case, library
 from srifcheck.cases.errors import Caveat
-from srifcheck.cases.outputs import OUTPUTS
+from srifcheck.cases.outputs import OUTPUTS, output_shapes
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.reference import answer, solve, two_filter
 from srifcheck.reference.budget import budget
 from srifcheck.reference.measures import ROOTS, Yardstick
 from srifcheck.reference.precise import Precise
+from srifcheck.reference.true_outputs import TrueOutputs
 
 pytest.importorskip("numba", reason="needs the 'fast' extra")
 
@@ -34,23 +35,27 @@ def disagreement(case):
     The first is taken before either answer is rounded, entry by entry and whitened; the second after.
     """
     true = two_filter.solve(case)[0]
-    ours = Precise.blank(case, true.first)
-    for name, j, parts in solving.results(case, true.first):
-        ours.high[name][j] = parts[0]
-        ours.low[name][j] = parts[1]
+    ours = Precise.blank(case, true.determinacy)
+    for name, j, parts in solving.results(case):
+        ours.put(name, j, parts[0], parts[1])
     allowed = budget(answer.solved(case, "python-flint"))
-    yardstick = Yardstick(true.high, slice(None))
+    yardstick = Yardstick(true.high, slice(0, case.n_epochs))
     shares = []
     units = []
-    for name, high in true.high.items():
-        judged = np.isfinite(allowed.errors[name]) & (high.size > 0)
+    for name in output_shapes(case):
+        high = true.high[name]
+        budgets = allowed.errors[name][OUTPUTS[name].epochs(case)]
+        judged = np.isfinite(budgets) & (high.size > 0)
         rounded = ours.high[name] - high
         unrounded = rounded + (ours.low[name] - true.low[name])
         own_axes = tuple(range(1, high.ndim))
         in_entries = np.abs(unrounded / yardstick.scale(name)).max(axis=own_axes, initial=0)
-        shares.append((in_entries / allowed.errors[name])[judged])
+        shares.append((in_entries / budgets)[judged])
         if OUTPUTS[name].has_thin_measure:
-            shares.append((whitened(name, unrounded, true.high) / allowed.thin[name])[judged])
+            has_a_free_state = allowed.thin[name] > 0
+            shares.append(
+                (whitened(name, unrounded, true.high) / allowed.thin[name])[judged & has_a_free_state]
+            )
         units.append(np.abs(rounded / yardstick.scale(name))[judged].ravel() / UNIT)
     return np.concatenate(shares).max(), np.concatenate(units).max()
 
@@ -83,9 +88,10 @@ def test_it_agrees_with_python_flint_on_the_library(cases):
     assert_agrees(cases())
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(1000, marks=pytest.mark.slow)])
-def test_it_agrees_with_python_flint_on_random_cases(count):
-    assert_agrees([random_case(seed) for seed in range(count)])
+@pytest.mark.parametrize("features", [(), "all"], ids=["plain", "features"])
+@pytest.mark.parametrize("count", [30, pytest.param(500, marks=pytest.mark.slow)])
+def test_it_agrees_with_python_flint_on_random_cases(count, features):
+    assert_agrees([random_case(seed, features=features) for seed in range(count)])
 
 
 def without_low_parts(result):
@@ -143,11 +149,12 @@ def test_python_flint_solves_only_the_opening_if_nothing_later_is_too_hard(dynam
     case = case.replace(A=np.vstack([[1, 1], [1, 1 + 2.0**-52], case.A[2:]]), actual_sigma=2)
     found = solve(case)
     assert found.method.startswith("double-double") and "python-flint for the filter's first" in found.method
-    assert_same(found.outputs, solve(case, "python-flint").outputs, found.outputs)
+    assert_same(case, found.outputs, found.outputs)
 
 
-def assert_same(ours, true, names):
-    yardstick = Yardstick(true, slice(None))
+def assert_same(case, ours, names):
+    true = solve(case, "python-flint").outputs
+    yardstick = Yardstick(TrueOutputs(case, true), slice(0, case.n_epochs))
     for name in names:
         assert np.nanmax(yardstick.entries(name, ours[name]), initial=0) <= 2 * UNIT, name
         np.testing.assert_array_equal(np.isnan(ours[name]), np.isnan(true[name]))
@@ -161,7 +168,7 @@ def test_a_loss_that_both_precisions_share_is_not_taken_for_agreement(monkeypatc
     case = synthetic_case(3, n_x=3, rows=(2,) * 12, prior=prior)
     case = case.replace(sigma=np.where(np.arange(24) == row, 1e-60, case.sigma))
     found = answer.confirmed(answer.first_attempt(case, "reference"), frozenset({wanted}))
-    assert_same(found.outputs, solve(case, "python-flint").outputs, [wanted])
+    assert_same(case, found.outputs, [wanted])
 
 
 def test_a_numba_that_cannot_compile_it_costs_only_time(monkeypatch):
@@ -176,10 +183,11 @@ def test_without_numba_a_long_run_says_what_the_extra_would_save():
 import sys
 sys.modules["numba"] = None
 from srifcheck.cases import activity, synthetic
-from srifcheck.reference import solve, two_filter
+from srifcheck.reference import solve
 activity._SETTLING_SECONDS = 0
-read = two_filter._Problem._read
-two_filter._Problem._read = lambda *given: print(*activity.activities()) or read(*given)
+from srifcheck.reference.precise import Precise
+put = Precise.put
+Precise.put = lambda *given: print(*activity.activities()) or put(*given)
 print(solve(synthetic.synthetic_case(1), cache=False).method)
 """
     lines = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()

@@ -30,7 +30,7 @@ EVERY_EDGE = synthetic_case(
 
 
 def assert_matches_stacked(case, result):
-    scales = error_scales(result.high)
+    scales = error_scales(case, result.high)
 
     def check(name, j, true):
         got = exact(result.high[name][j].reshape(true.nrows(), -1))
@@ -157,7 +157,7 @@ def test_determination_is_exact_on_sparse_integer_problems(data):
     )
     if solve_stacked(case, 2) is None:
         with pytest.raises(InputError, match="never determined"):
-            first_determined(case, case.arrays())
+            first_determined(case)
     else:
         assert_matches_stacked(case, two_filter.solve(case)[0])
 
