@@ -16,7 +16,7 @@ test-slow: .venv/dev
 	$(BIN)/pytest -n auto -m slow
 
 test-evidence: .venv/dev
-	$(BIN)/pytest -n auto -m slow -rP $(EVIDENCE)
+	$(BIN)/pytest -n auto --dist worksteal -m slow -rP $(EVIDENCE)
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -68,6 +68,10 @@ class Mode:
     def inverse(self, value: Matrix) -> Matrix:
         return self.solve(value, diagonal([1] * value.nrows()))
 
+    def carried(self, value: Matrix) -> Matrix:
+        """For the next epoch. A radius that grew unchecked would make python-flint shorten the midpoint."""
+        return value if self.rigorous else value.mid()
+
     def determinant(self, value: Matrix) -> Any:
         return value.det() if self.rigorous else value.mid().det().mid()
 

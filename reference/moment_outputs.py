@@ -105,4 +105,4 @@ def predicted(case: Case, mode: Mode, j: int, moments: Moments) -> Moments:
     F = matrix(Phi)
     root = mode.solve(matrix(as_matrix(Rw).T), matrix(G.T)).transpose()
     x = F * moments.x + matrix(known_input(case, j)[:, None]) + root * matrix(zw[:, None])
-    return Moments(x, mode.sum(F * moments.P * F.transpose(), root * root.transpose()))
+    return Moments(mode.carried(x), mode.sum(F * moments.P * F.transpose(), root * root.transpose()))

@@ -182,3 +182,10 @@ def test_mpmath_reproduces_nists_certified_values(shared_data):
         ):
             # Where the fit is perfect NIST certifies 0, which has no relative error.
             assert abs(Fraction(value) - certified) <= (1e-14 * abs(certified) or 1e-40), path.name
+
+
+def test_python_flint_keeps_schmidt_s_estimate_over_a_long_arc():
+    """Its recursion is the only one there that no division cleans of its radii."""
+    case = synthetic_case(1, n_x=2, n_y=1, rows=(2,) * 150)
+    case = case.replace(sigma=case.sigma / 1000)
+    assert solve(case, "python-flint", cache=False).method.endswith("192 and 320 bits")
