@@ -45,6 +45,10 @@ class Noisy:
     def forked(self) -> "Noisy":
         return Noisy(self.levels[:, 0, 0], self.dtype, self.rng.spawn(1)[0])
 
+    def of_runs(self, runs: NDArray[np.bool_]) -> "Noisy":
+        """The same arithmetic, on a stack of only these runs."""
+        return Noisy(self.levels[runs, 0, 0], self.dtype, self.rng)
+
     def exact(self, array: NDArray[Any]) -> Numbers:
         return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
 

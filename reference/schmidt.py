@@ -30,13 +30,6 @@ def outputs(model: Model[Arithmetic], run: Filter | None) -> Iterator[Outputs]:
     return ({"schmidt_estimate": x[..., 0], "schmidt_covariance": P} for x, P in epochs)
 
 
-def by_either_root(model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-    """Each of the two ways with a root, in half the runs. Either can lose digits that the other keeps."""
-    runs = model.ops.half_the_runs()
-    for one, other in zip(by_least_squares(model, x, S), by_arrays(model, x, S), strict=True):
-        yield np.where(runs, one[0], other[0]), np.where(runs, one[1], other[1])
-
-
 def by_least_squares(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
     """The error is ``S ν``, and an SRIF whose prior is the identity estimates ν.
 

@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from . import schmidt
 from .algorithms._base import Algorithm, Filter
 from .algorithms._own_ways import OwnInnovations, smoothed
+from .algorithms._schmidt import of_srif
 from .arithmetic import Numbers
 from .basis import pivoted
 from .innovations import residuals
@@ -39,7 +40,7 @@ def trials_of(standard: Standard) -> list[Trial]:
 def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
     """The trial of an SRIF that is given a rounded P0 and Q."""
     rounded = RoundedForm(**{field.name: getattr(model, field.name) for field in fields(model)})
-    return filter_and_smooth(rounded, pivoted, schmidt.by_either_root)
+    return filter_and_smooth(rounded, pivoted, functools.partial(of_srif, pivoted))
 
 
 def _paired(

@@ -3,7 +3,9 @@
 That loses what the SRIF's own covariance loses, which a filter on a root of the covariance may not.
 """
 
+import functools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,22 +14,32 @@ from ..arithmetic import Numbers, gram, side_by_side, stacked, upper_root
 from ..basis import Choice
 from ..model import Model, Rows
 from ..noisy import Noisy
-from ..schmidt import by_arrays, by_either_root, by_least_squares
+from ..schmidt import Filter, by_arrays, by_least_squares
 
 
 def of_srif(choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-    """In the array in a third of the runs, and on a root in the rest. What is known exactly has no array."""
-    if model.freedom.is_exact:
-        yield from by_either_root(model, x, S)
-        return
-    ways = (by_least_squares(model, x, S), by_arrays(model, x, S), _in_the_array(choice, model))
-    turns = model.ops.in_turn(len(ways))
-    for epoch in zip(*ways, strict=True):
+    """In the array in a third of the runs, and on a root in the rest. Any way can lose what the others keep.
+
+    What is known exactly has no array.
+    """
+    ways: list[Filter] = [by_least_squares, by_arrays]
+    if not model.freedom.is_exact:
+        ways.append(functools.partial(_in_the_array, choice))
+    turns = model.ops.in_turn(len(ways)).ravel()
+    filters = []
+    for turn in np.unique(turns):
+        runs = turns == turn
+        filters.append(ways[turn](replace(model, ops=model.ops.of_runs(runs)), x[runs], S[runs]))
+    places = np.argsort(np.argsort(turns, kind="stable"))
+    for epoch in zip(*filters, strict=True):
         estimates, covariances = zip(*epoch, strict=True)
-        yield np.choose(turns, estimates), np.choose(turns, covariances)
+        yield np.concatenate(estimates)[places], np.concatenate(covariances)[places]
 
 
-def _in_the_array(choice: Choice, model: Model[Noisy]) -> Iterator[tuple[Numbers, Numbers]]:
+def _in_the_array(
+    choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers
+) -> Iterator[tuple[Numbers, Numbers]]:
+    """It starts from the prior's own array, and not from `x` and `S`."""
     rows = model.triangular_prior()
     for j in range(model.case.n_epochs):
         if j and model.moves(j - 1):
