@@ -15,7 +15,7 @@ _FLOAT_BYTES = 8
 _LIBRARY_BYTES = 300e6
 _COPIES_OF_THE_CASE = 2
 _COPIES_OF_THE_LARGEST_ARRAY = 8
-_ERRORS_OF_AN_EPOCH = 350
+_ERRORS_OF_AN_EPOCH = 450
 """For each output and measure, those of each run and their summaries."""
 _RECORDS_OF_A_STEP = 7
 """The rows that each run of the budget keeps for its smoother, and the factors that they share."""

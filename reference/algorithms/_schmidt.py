@@ -44,7 +44,7 @@ def _in_the_array(
     for j in range(model.case.n_epochs):
         if j and model.moves(j - 1):
             rows, _ = srif.time_update(rows, model, j - 1, choice)
-        if j in model.case.epoch:
+        if len(model.case.z[model.case.rows(j)]):
             rows = _measured(rows, model, j)
         x, S = srif.mean_and_root(rows, model.ops)
         yield x, gram(S)

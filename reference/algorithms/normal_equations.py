@@ -206,7 +206,7 @@ def _schmidt(
     prior = model.prior()
     normal = _Normal(_squared(prior.array, ops), prior.frame)
     for j in range(model.case.n_epochs):
-        if j in model.case.epoch:
+        if len(model.case.z[model.case.rows(j)]):
             optimal, _ = _measured(normal, model, j)
             kept = _moments(optimal, ops).with_y_of(_moments(normal, ops), model.case.q)
             normal = _inverted(kept, no_share(ops), normal.frame, ops)
