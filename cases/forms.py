@@ -17,7 +17,7 @@ from .freedom import freedom_of
 from .limits import MAX_ENTRIES
 from .problem import Problem
 from .shapes import Array
-from .steps import known_input, transitions
+from .steps import has_unbounded_noise, known_input, transitions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +137,7 @@ def information_form(case: Problem) -> InformationForm:
     measurements = [whitened(case, j) for j in range(case.n_epochs)]
     Phi, G, Rw, zw = _independent_inputs(case)
     return InformationForm(
-        R0=_prior_rows(case),
+        R0=filled_prior(case),
         z0=case.z0.copy(),
         A=[A for A, _ in measurements],
         z=[z for _, z in measurements],
@@ -155,9 +155,9 @@ def covariance_form(case: Problem) -> CovarianceForm:
     _require_covariances(case)
     note_covariance_form()
     if case.sigma0 is None:
-        x0, P0 = factors.covariance_prior(_prior_rows(case), case.z0)
+        x0, P0 = factors.covariance_prior(filled_prior(case), case.z0)
     else:
-        x0, P0, _ = roots.singular_prior(_prior_rows(case), case.z0, case.sigma0)
+        x0, P0, _ = roots.singular_prior(filled_prior(case), case.z0, case.sigma0)
     F, Q_root, offset = _steps(case)
     return CovarianceForm(
         x0=x0,
@@ -176,9 +176,9 @@ def factor_form(case: Problem) -> FactorForm:
     """See `Case.factor_form`."""
     _require_covariances(case)
     if case.sigma0 is None:
-        x0, P0_root = roots.mean_and_root(_prior_rows(case), case.z0)
+        x0, P0_root = roots.mean_and_root(filled_prior(case), case.z0)
     else:
-        x0, _, P0_root = roots.singular_prior(_prior_rows(case), case.z0, case.sigma0)
+        x0, _, P0_root = roots.singular_prior(filled_prior(case), case.z0, case.sigma0)
     F, Q_root, offset = _steps(case)
     return FactorForm(
         x0=x0,
@@ -194,9 +194,9 @@ def factor_form(case: Problem) -> FactorForm:
 
 
 def _require_covariances(case: Problem) -> None:
-    if exact.rank(_prior_rows(case)) < case.n:
+    if exact.rank(filled_prior(case)) < case.n:
         raise NotImplementedError("the prior is singular, so it has no covariance")
-    if case.Rw is not None and case.Rw.ndim == 2 and not case.Rw.all():
+    if has_unbounded_noise(case):
         raise NotImplementedError("a state enters with no prior, so it has no covariance")
     if (np.bincount(case.epoch) ** 2).sum() > MAX_ENTRIES:
         raise NotImplementedError("an epoch has too many rows for a full measurement covariance")
@@ -224,7 +224,8 @@ def _active(case: Problem) -> NDArray[np.bool_] | None:
     return None if case.active is None else case.active.copy()
 
 
-def _prior_rows(case: Problem) -> Array:
+def filled_prior(case: Problem) -> Array:
+    """`R0` (n×n), with the placeholder of each slot that is empty at epoch 0. Nothing is rounded."""
     return case.R0 + np.diag(~case.slots(0))
 
 

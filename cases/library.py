@@ -41,12 +41,17 @@ def load(name: str) -> Case:
 
 def holds(case: Case) -> bool:
     """Whether `case` is one of the library's, by its name and its numbers."""
-    return case.name in _index() and load(case.name).checksum == case.checksum
+    return case.name in _index() and _checksum(case.name) == case.checksum
 
 
 def family(name: str) -> str | None:
     """The family of the library case `name`, if that is ``FAMILY-PARAMETER``; else ``None``."""
     return _index().get(name, {}).get("family")
+
+
+@cache
+def _checksum(name: str) -> str:
+    return load(name).checksum
 
 
 @cache

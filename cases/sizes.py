@@ -103,8 +103,8 @@ def _is_diagonals_too(given: Mapping[str, Array], key: str) -> bool:
     return fits_both and bool((given[key] > 0).all())
 
 
-def _refuse_square_weights(given: Mapping[str, Array], n_w: int, n_epochs: int) -> None:
-    """A square `Rw` has a diagonal in each row. Refuse one that may have been meant as a matrix."""
+def _check_square_weights(given: Mapping[str, Array], n_w: int, n_epochs: int) -> None:
+    """A square `Rw` has a diagonal in each row. Refuse, or warn of, one that may be meant as a matrix."""
     for key in _WEIGHTS:
         if _is_diagonals_too(given, key):
             text = (
@@ -155,7 +155,7 @@ def _sizes(given: Mapping[str, Array]) -> Sizes:
     check_size("n_epochs (or the last entry of epoch)", n_epochs, MAX_EPOCHS)
     check_size("n_epochs × n², the size of the covariance output,", n_epochs * n * n, MAX_ENTRIES)
     check_size("n_w", n_w, MAX_STATES)
-    _refuse_square_weights(given, n_w, n_epochs)
+    _check_square_weights(given, n_w, n_epochs)
     return Sizes(n_p, n_x, n_y, n_w, n_epochs, m)
 
 

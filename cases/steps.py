@@ -35,6 +35,11 @@ def known_input(case: Problem, j: int) -> Array:
     return np.zeros(case.n) if case.offset is None else case.offset[j]
 
 
+def has_unbounded_noise(case: Problem) -> bool:
+    """Whether some noise input has an `Rw` of 0, as where a state enters with no prior."""
+    return case.Rw is not None and case.Rw.ndim == 2 and not case.Rw.all()
+
+
 def epoch_state_matrices(M: Array, Vp: Array, n: int) -> tuple[Array, Array]:
     """`Phi` and `G` on n states (Eq. 3-4), from `M` (steps × n_p) and `Vp` (steps × n_x × n_p)."""
     steps, n_x, n_p = Vp.shape

@@ -91,8 +91,7 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Ite
         collected = request.config.stash[_COLLECTED]
         if notes := _stale(findings, options.get("known") or {}, srifcheck_case, collected, judge):
             pytest.fail("\n".join(notes), pytrace=False)
-        is_idle = all(row.verdict == "unsupported" for row in findings.results)
-        if is_idle and (why := _why_idle(findings, implementation, srifcheck_case, timeout)):
+        if findings.idle and (why := _why_idle(findings, implementation, srifcheck_case, timeout)):
             pytest.fail(f"nothing was checked: {why}", pytrace=False)
         row = summary.worst(findings.results)
         if row.verdict == "known":

@@ -90,3 +90,13 @@ def upper_root(factor: Numbers, ops: Arithmetic) -> Numbers:
 
 def triangular_inverse(R: Numbers, ops: Arithmetic) -> Numbers:
     return ops.solve_upper(R, ops.exact(np.eye(R.shape[-1])))
+
+
+def solve_lower(L: Numbers, B: Numbers, ops: Arithmetic) -> Numbers:
+    """``L⁻¹ B`` for a lower triangular L, which is upper triangular with its rows and columns reversed."""
+    return ops.solve_upper(L[..., ::-1, ::-1], B[..., ::-1, :])[..., ::-1, :]
+
+
+def misfit(rows: Numbers, x: Numbers, ops: Arithmetic) -> Numbers:
+    """``z − A x`` as a column, for the `rows` ``[A z]``."""
+    return ops.rounded(rows[..., -1:] - ops.product(rows[..., :-1], x))

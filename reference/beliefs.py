@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cases.freedom import Stage
 from . import srif
-from .arithmetic import Numbers, gram, side_by_side, transposed, triangular_inverse, upper_root
+from .arithmetic import Numbers, gram, side_by_side, solve_lower, transposed, triangular_inverse, upper_root
 from .frames import Frame, free_root, in_slots
 from .innovations import Gaussian
 from .model import Model, Rows
@@ -106,7 +106,7 @@ class Moments:
             return Factor(self.x, ops.cholesky(ops.rounded(self.P)))
         with_free = ops.rounded(self.P[:, stage.free])
         L = ops.cholesky(with_free[:, :, stage.free])
-        root = transposed(ops.solve_upper(L[:, ::-1, ::-1], with_free[:, ::-1])[:, ::-1])
+        root = transposed(solve_lower(L, with_free, ops))
         return Factor(self.x, in_slots(root, stage.free, stage.n, ops))
 
     def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":

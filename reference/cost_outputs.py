@@ -6,6 +6,7 @@ import flint
 import numpy as np
 
 from ..cases.case import Case
+from ..cases.forms import filled_prior
 from ..cases.freedom import Stage
 from ..cases.outputs import Needs, holds
 from . import structure
@@ -126,7 +127,7 @@ class Reader:
         """The covariance that the prior alone gives y."""
         case = self.case
         if case.sigma0 is not None:
-            root = self.mode.solve(matrix(case.R0 + np.diag(~case.slots(0))), matrix(np.diag(case.sigma0)))
+            root = self.mode.solve(matrix(filled_prior(case)), matrix(np.diag(case.sigma0)))
             y = range(case.q, case.n)
             return block((root * root.transpose()).tolist(), y, y)
         rows = matrix(case.R0[:, structure.y_prior_columns(case)])

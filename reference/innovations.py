@@ -19,6 +19,7 @@ from .arithmetic import (
     Numbers,
     compress,
     gram,
+    misfit,
     side_by_side,
     stacked,
     transposed,
@@ -73,11 +74,7 @@ def residuals(model: Model[Arithmetic], j: int, x: Numbers) -> Outputs:
         return {}
     rows = model.case.rows(j)
     stated = model.ops.exact(np.column_stack([model.arrays["A"][rows], model.arrays["z"][rows]]))
-    return {"residual": _missed(stated, x, model.ops)}
-
-
-def _missed(stated: Numbers, x: Numbers, ops: Arithmetic) -> Numbers:
-    return ops.rounded(stated[..., -1:] - ops.product(stated[..., :-1], x))[..., 0]
+    return {"residual": misfit(stated, x, model.ops)[..., 0]}
 
 
 class Innovations:
@@ -104,7 +101,7 @@ class Innovations:
             return outputs
         data = model.measurements(j)
         sigma = ops.exact(model.arrays["sigma"][data.rows])
-        outputs["innovation"] = _missed(data.stated, before.x, ops)
+        outputs["innovation"] = misfit(data.stated, before.x, ops)[..., 0]
         if model.wants(Measure.VARIANCE):
             outputs["innovation_variance"] = before.variances(data.stated[..., :-1], ops) + sigma * sigma
         exact_rows = _ExactRows(data, before, ops) if data.is_exact.any() else None

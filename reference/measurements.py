@@ -8,7 +8,7 @@ import numpy as np
 from ..cases.case import Case
 from ..cases.forms import actual_correlation, correlation
 from ..cases.freedom import freedom_of
-from .arithmetic import Arithmetic, Numbers, transposed
+from .arithmetic import Arithmetic, Numbers, solve_lower, transposed
 
 
 class Measurements:
@@ -72,4 +72,4 @@ class Measurements:
     def _decorrelated(self, block: Numbers) -> Numbers:
         if self._root is None:
             return block
-        return self.ops.solve_upper(self._root[..., ::-1, ::-1], block[..., ::-1, :])[..., ::-1, :]
+        return solve_lower(self._root, block, self.ops)

@@ -12,7 +12,18 @@ import numpy as np
 
 from ..cases.outputs import OUTPUTS
 from . import srif
-from .arithmetic import Arithmetic, Numbers, compress, gram, side_by_side, stacked, transposed, upper_root
+from .arithmetic import (
+    Arithmetic,
+    Numbers,
+    compress,
+    gram,
+    misfit,
+    side_by_side,
+    solve_lower,
+    stacked,
+    transposed,
+    upper_root,
+)
 from .model import Model
 from .noisy import Noisy
 from .prediction import Transition
@@ -49,7 +60,7 @@ def by_least_squares(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterat
             best, left, of_left = _after_exact_rows(data.binding, x, S, ops)
             noisy = _at_most(n, data.whitened, ops)
             r = left.shape[-1]
-            rows = side_by_side(ops.product(noisy[..., :-1], left), _innovation(noisy, best, ops))
+            rows = side_by_side(ops.product(noisy[..., :-1], left), misfit(noisy, best, ops))
             reduced, Qt = ops.triangularise(stacked(ops.exact(np.eye(r, r + 1)), rows), True)
             solved = ops.solve_upper(reduced[..., :r, :r], side_by_side(Qt[..., :r, :], reduced[..., :r, r:]))
             changes = ops.product(left, solved)
@@ -71,11 +82,7 @@ def _after_exact_rows(
     reduced, Qt = ops.triangularise(side_by_side(transposed(ops.product(rows[..., :-1], S)), identity), True)
     turned = ops.product(S, transposed(Qt))
     gain = transposed(ops.solve_upper(reduced[..., :count, :count], transposed(turned[..., :count])))
-    return x + ops.product(gain, _innovation(rows, x, ops)), turned[..., count:], Qt[..., count:, :]
-
-
-def _innovation(rows: Numbers, x: Numbers, ops: Arithmetic) -> Numbers:
-    return ops.rounded(rows[..., -1:] - ops.product(rows[..., :-1], x))
+    return x + ops.product(gain, misfit(rows, x, ops)), turned[..., count:], Qt[..., count:, :]
 
 
 def by_arrays(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
@@ -97,9 +104,7 @@ def by_arrays(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterator[tupl
             upper = side_by_side(R_root, ops.product(rows[..., :-1], S))
             reduced = compress(stacked(upper, side_by_side(ops.exact(np.zeros((n, m))), S)), ops)
             KE = reduced[..., m:, :m]
-            innovation = _innovation(rows, x, ops)
-            E_backwards = reduced[..., :m, :m][..., ::-1, ::-1]
-            whitened = ops.solve_upper(E_backwards, innovation[..., ::-1, :])[..., ::-1, :]
+            whitened = solve_lower(reduced[..., :m, :m], misfit(rows, x, ops), ops)
             x = ops.rounded(x + ops.product(KE * ops.exact(1 - is_y), whitened))
             S = upper_root(side_by_side(reduced[..., m:, m:], KE * ops.exact(is_y)), ops)
         yield x, gram(S)
@@ -125,7 +130,7 @@ def by_covariance(model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple
             K = K * ops.exact(1 - is_y)
             kept = ops.exact(np.eye(len(is_y))) - ops.product(K, H)
             joseph = ops.congruence(kept, P) + ops.congruence(K, R)
-            x = ops.rounded(x + ops.product(K, _innovation(rows, x, ops)))
+            x = ops.rounded(x + ops.product(K, misfit(rows, x, ops)))
             P = ops.symmetric(np.where(is_short, short, joseph))
         yield x, P
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..cases.forms import filled_prior
 from ..cases.freedom import Stage
 from ..cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
 from . import structure
@@ -99,7 +100,7 @@ def y_prior_root(model: Model[Arithmetic]) -> Numbers | None:
     if not (model.n_y and case.has_y_prior):
         return None
     if case.sigma0 is not None:
-        inverse = ops.inverse(ops.divisor(case.R0 + np.diag(~case.slots(0))))
+        inverse = ops.inverse(ops.divisor(filled_prior(case)))
         return inverse[..., case.q :, :] * ops.exact(case.sigma0[None])
     reduced, _ = ops.triangularise(model.stated_prior()[..., structure.y_prior_columns(case)], False)
     return triangular_inverse(reduced[..., -case.n_y :, -case.n_y :], ops)

@@ -8,11 +8,13 @@ from . import structure, structure_pivots
 from .recipe import Recipes, both_forms, single
 
 
-def _base(recipes: Recipes, dynamics: Dynamics = "general") -> Case:
+def problem_of(recipes: Recipes, dynamics: Dynamics = "general") -> Case:
+    """The numbers of one of the `recipes`: that with these `dynamics`."""
     return next(recipe for recipe in recipes if recipe.name.startswith(dynamics)).generate()
 
 
-def _mixed(case: Case, exponent: int) -> Case:
+def in_mixed_units(case: Case, exponent: int) -> Case:
+    """The `case` with its states times 2^exponent, 1 and 2^-exponent in turn."""
     return rescaled(case, states=np.resize([exponent, 0, -exponent], case.n))
 
 
@@ -22,7 +24,7 @@ def general_small_states() -> Case:
 
     Exposes jitter added to a covariance, and an absolute test for a zero variance.
     """
-    return rescaled(_base(structure.plain), states=-24, rows=-24)
+    return rescaled(problem_of(structure.plain), states=-24, rows=-24)
 
 
 @single("scaling")
@@ -31,7 +33,7 @@ def general_large_states() -> Case:
 
     Exposes an absolute pivot cut-off, and jitter added to an information matrix.
     """
-    return rescaled(_base(structure.plain), states=40)
+    return rescaled(problem_of(structure.plain), states=40)
 
 
 @both_forms("scaling")
@@ -40,7 +42,7 @@ def mixed_units(dynamics: Dynamics) -> Case:
 
     Exposes a pseudo-inverse, whose cut-off is relative to the largest variance.
     """
-    return _mixed(_base(structure.plain, dynamics), 14)
+    return in_mixed_units(problem_of(structure.plain, dynamics), 14)
 
 
 @single("scaling")
@@ -49,7 +51,7 @@ def general_far_mixed_units() -> Case:
 
     Exposes a rank test, eigendecomposition or singular value decomposition of an unscaled factor.
     """
-    return _mixed(_base(structure.plain), 40)
+    return in_mixed_units(problem_of(structure.plain), 40)
 
 
 @single("scaling")
@@ -58,7 +60,7 @@ def epoch_state_far_mixed_units() -> Case:
 
     Exposes a dependence on units in the consider and actual covariances and their smoothed forms.
     """
-    return _mixed(_base(structure.all_features, "epoch-state"), 40)
+    return in_mixed_units(problem_of(structure.all_features, "epoch-state"), 40)
 
 
 @both_forms("scaling")
@@ -67,7 +69,7 @@ def tiny_states(dynamics: Dynamics) -> Case:
 
     Exposes a floor such as 1e-100 on a variance, and a single-precision temporary, which underflows.
     """
-    return rescaled(_base(structure.plain, dynamics), states=-200, rows=-200)
+    return rescaled(problem_of(structure.plain, dynamics), states=-200, rows=-200)
 
 
 @both_forms("scaling")
@@ -76,7 +78,7 @@ def huge_states(dynamics: Dynamics) -> Case:
 
     Exposes a cut-off such as 1e-100 in the reduction, and a large number standing in for infinity.
     """
-    return rescaled(_base(structure.plain, dynamics), states=200, rows=200)
+    return rescaled(problem_of(structure.plain, dynamics), states=200, rows=200)
 
 
 @single("scaling")
@@ -85,7 +87,7 @@ def general_mixed_rows() -> Case:
 
     Exposes a pseudo-inverse of the innovation covariance, and jitter added to R.
     """
-    case = _base(structure.plain)
+    case = problem_of(structure.plain)
     return rescaled(case, rows=np.resize([30, -30], len(case.z)))
 
 
@@ -95,7 +97,7 @@ def general_small_scalar_measurements() -> Case:
 
     Exposes a scalar update that is skipped when the innovation variance is below a fixed tolerance.
     """
-    return rescaled(_base(structure.general_scalar_measurements), states=-24, rows=-24)
+    return rescaled(problem_of(structure.general_scalar_measurements), states=-24, rows=-24)
 
 
 @single("scaling")
@@ -104,4 +106,4 @@ def general_no_prior_mixed_units() -> Case:
 
     Exposes a test for a determined state that depends on units, and a fixed diffuse variance.
     """
-    return _mixed(_base(structure_pivots.no_prior), 40)
+    return in_mixed_units(problem_of(structure_pivots.no_prior), 40)

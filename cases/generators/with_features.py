@@ -5,7 +5,8 @@ import numpy as np
 from .. import synthetic_features as add
 from ..case import Case
 from ..synthetic import Dynamics, rescaled
-from .recipe import Recipes, both_forms, single
+from .recipe import both_forms, single
+from .scaling import in_mixed_units, problem_of
 from .structure import problem
 
 
@@ -205,18 +206,13 @@ def general_format_2() -> Case:
     return add.with_actual_correlations(add.with_full_weights(case, 69), 69)
 
 
-def _in_mixed_units(recipes: Recipes) -> Case:
-    case = recipes[0].generate()
-    return rescaled(case, states=np.resize([40, 0, -40], case.n))
-
-
 @single("scaling")
 def general_small_exact_measurements() -> Case:
     """The problem with exact measurements, its states and rows times 2^-100.
 
     Exposes a fixed small σ in place of zero.
     """
-    return rescaled(general_exact_measurements[0].generate(), states=-100, rows=-100)
+    return rescaled(problem_of(general_exact_measurements), states=-100, rows=-100)
 
 
 @single("scaling")
@@ -225,7 +221,7 @@ def general_small_reset() -> Case:
 
     Exposes a small number in place of a zero in D, or on the diagonal of a root, after a time update.
     """
-    return rescaled(general_reset[0].generate(), states=-100)
+    return rescaled(problem_of(general_reset), states=-100)
 
 
 @single("scaling")
@@ -234,7 +230,7 @@ def general_known_start_mixed_units() -> Case:
 
     Exposes a fixed small variance in place of zero, and a rank that is found by a tolerance.
     """
-    return _in_mixed_units(general_known_start)
+    return in_mixed_units(problem_of(general_known_start), 40)
 
 
 @single("scaling")
@@ -243,7 +239,7 @@ def general_singular_transition_mixed_units() -> Case:
 
     Exposes a pseudo-inverse of Φ, and jitter that makes it invertible.
     """
-    return _in_mixed_units(general_singular_transition)
+    return in_mixed_units(problem_of(general_singular_transition), 40)
 
 
 @single("scaling")
@@ -252,7 +248,7 @@ def general_large_states_without_priors() -> Case:
 
     Exposes a fixed large variance in place of none.
     """
-    case = general_states_without_priors[0].generate()
+    case = problem_of(general_states_without_priors)
     unit = 2.0**100
     arrays = rescaled(case, states=100).arrays()
     return case.replace(**arrays | {"G": arrays["G"] / unit, "Rw": arrays["Rw"] / unit})

@@ -45,8 +45,14 @@ class Runner:
         """The small cases share the cores. Each large one then has them, and the memory, to itself."""
         progress(0, len(cases))
         jobs = jobs or _default_jobs()
-        wanted = [case for case in cases if len(self._withheld(case)) < len(self.subjects)]
-        unwanted = (self._unaided(case, self._withheld(case)) for case in cases if case not in wanted)
+        wanted = []
+        unwanted = []
+        for case in cases:
+            refusals = self._withheld(case)
+            if len(refusals) < len(self.subjects):
+                wanted.append(case)
+            else:
+                unwanted.append(self._unaided(case, refusals))
         small = self._small([case for case in wanted if not is_large(case)], jobs)
         large = (self._large(case, jobs) for case in wanted if is_large(case))
         for done, judged in enumerate(itertools.chain(unwanted, small, large), 1):

@@ -9,6 +9,7 @@ from ...cases import library
 from ...cases.case import Case
 from ...cases.determinacy import determinacy_of
 from ...cases.shapes import Array
+from ...cases.steps import has_unbounded_noise
 
 SINGULAR_PRIOR = "a singular prior"
 WHITE_NOISE = "white noise states (M = 0)"
@@ -133,7 +134,7 @@ def features(case: Case) -> tuple[str, ...]:
         "a dense prior": np.count_nonzero(case.R0) > np.count_nonzero(np.diag(case.R0)),
         SINGULAR_PRIOR: not determinacy_of(case).predicted[0],
         "actual statistics": case.has_actual_statistics,
-        NO_PRIOR_ON_ENTRY: case.Rw is not None and case.Rw.ndim == 2 and not case.Rw.all(),
+        NO_PRIOR_ON_ENTRY: has_unbounded_noise(case),
         "exact measurements": not case.sigma.all(),
         "a singular P0": case.sigma0 is not None,
     }

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...cases import exact
 from ...cases.case import Case
+from ...cases.forms import filled_prior
 from ...cases.outputs import OUTPUTS, SMOOTHED, Index, output_shapes
 from ...cases.shapes import Array
 from .actual import actual_covariances
@@ -150,7 +151,7 @@ def y_prior_root(case: Case) -> Array | None:
     if not case.n_y:
         return None
     if case.sigma0 is not None:
-        return compress(divide(case.R0 + np.diag(~case.slots(0)), np.diag(case.sigma0))[case.q :])
+        return compress(divide(filled_prior(case), np.diag(case.sigma0))[case.q :])
     is_nonsingular_triangle = case.R0.diagonal().all() and not np.tril(case.R0, -1).any()
     if is_nonsingular_triangle:
         return back_substitute(case.R0[case.q :, case.q :], np.eye(case.n_y))

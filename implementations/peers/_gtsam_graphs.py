@@ -12,7 +12,7 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.errors import import_extra
 from ...cases.exact import rank
-from ...cases.forms import whitened
+from ...cases.forms import filled_prior, whitened
 from ...cases.shapes import Array
 from ...cases.steps import known_input, transition
 
@@ -47,8 +47,7 @@ def epoch_graphs(case: Case) -> list[Epoch]:
         arrival = gtsam.GaussianFactorGraph()
         past = []
         if not j:
-            placeholders = np.diag(~case.slots(0))
-            _add_rows(arrival, key, case.R0 + placeholders, case.z0, case.sigma0)
+            _add_rows(arrival, key, filled_prior(case), case.z0, case.sigma0)
         elif moving:
             past = _add_step(arrival, case, j - 1)
         measurements = gtsam.GaussianFactorGraph()

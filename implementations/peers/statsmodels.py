@@ -8,7 +8,7 @@ from ...cases.case import Case
 from ...cases.errors import import_extra
 from ...cases.exact import rank
 from ...cases.factors import covariance_prior
-from ...cases.forms import CovarianceForm
+from ...cases.forms import CovarianceForm, filled_prior
 from ...cases.shapes import Array
 from ._adapter import Outputs, Work, runner, with_unit_prior
 
@@ -62,7 +62,7 @@ def _form_and_prior(case: Case) -> tuple[CovarianceForm, Any]:
     """Where the number of rows varies, the absent ones are NaN, for the library to skip."""
     counts = np.bincount(case.epoch, minlength=case.n_epochs)
     has_gaps = bool(counts.min() < max(counts.max(), 1))
-    R0 = case.R0 + np.diag(~case.slots(0))  # with the placeholder of each empty slot
+    R0 = filled_prior(case)
     if rank(R0) == case.n:
         form = case.covariance_form(fixed_width=has_gaps)
         return form, _initialization.Initialization.from_components(case.n, a=form.x0, Pstar=form.P0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed
+from ..arithmetic import Numbers, compress, side_by_side, solve_lower, stacked, transposed
 from ..beliefs import Epoch, Factor, Information, Moments
 from ..model import Model
 from ..noisy import Noisy
@@ -109,7 +109,7 @@ def _array_filter(model: Model[Noisy]) -> Iterator[tuple[Factor, list[_Rotation]
             upper = side_by_side(R_root, ops.product(H, belief.S))
             L, Q = _rotated(stacked(upper, side_by_side(np.zeros_like(transposed(H)), belief.S)), ops)
             missed = innovation(H, z, belief.x, ops)
-            whitened = ops.solve_upper(L[:, :m, :m][:, ::-1, ::-1], missed[:, ::-1])[:, ::-1]
+            whitened = solve_lower(L[:, :m, :m], missed, ops)
             rotations.append(_Rotation(ops.product(Q[:, m:, :m], whitened), Q[:, m:, m:], Q[:, m:, :0]))
             belief = Factor(ops.rounded(belief.x + ops.product(L[:, m:, :m], whitened)), L[:, m:, m:])
         yield belief, rotations

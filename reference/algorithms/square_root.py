@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arithmetic import Numbers, compress, side_by_side, stacked, transposed, triangular_inverse
+from ..arithmetic import Numbers, compress, side_by_side, solve_lower, stacked, transposed, triangular_inverse
 from ..beliefs import Epoch, Factor, Information
 from ..model import Model
 from ..noisy import Noisy
@@ -65,7 +65,7 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
         E = reduced[:, :m, :m]
         KE = reduced[:, m:, :m]
         residual = innovation(H, z, x, ops)
-        whitened = ops.solve_upper(E[:, ::-1, ::-1], residual[:, ::-1])[:, ::-1]
+        whitened = solve_lower(E, residual, ops)
         E_inverse = ops.rounded(transposed(triangular_inverse(transposed(E), ops)))
         K = ops.product(KE, E_inverse, rows.stop - rows.start)
         change = np.where(ops.half_the_runs(), ops.product(KE, whitened), ops.product(K, residual))

@@ -43,16 +43,19 @@ class Recursion:
     def smoothed_outputs(self, state):
         return self.outputs(state)
 
-    def forward(self):
+    def sweep(self):
+        """Filter, and yield each epoch once its states are kept."""
         state = self.start()
-        sums = []
         for j in range(self.case.n_epochs):
             if j > 0:
                 state = self.predict(j - 1, state)
             self.predicted.append(state)
             state = self.update(j, state)
             self.filtered.append(state)
-            sums.append(self.residual_sum)
+            yield j
+
+    def forward(self):
+        sums = [self.residual_sum for _ in self.sweep()]
         results = stacked([self.outputs(state) for state in self.filtered])
         if self.has_residual_sum:
             results["residual_sum"] = np.array(sums)

@@ -26,7 +26,7 @@ class InformationFilter(Recursion):
 
     def inverted(self, matrix, vector):
         """``matrix⁻¹ vector`` and ``matrix⁻¹``, or NaN where the factorisation breaks down."""
-        columns = np.column_stack([vector, np.eye(self.n)])
+        columns = np.column_stack([vector, np.eye(len(vector))])
         try:
             solved = self.solve(matrix, columns)
         except np.linalg.LinAlgError:

@@ -78,14 +78,8 @@ class Reporting(Recursion):
         return -(normalisation + innovations.square) / 2
 
     def forward(self):
-        state = self.start()
-        for j in range(self.case.n_epochs):
-            if j > 0:
-                state = self.predict(j - 1, state)
-            self.predicted.append(state)
-            state = self.update(j, state)
-            self.filtered.append(state)
-            self.record(self.outputs(state))
+        for j in self.sweep():
+            self.record(self.outputs(self.filtered[j]))
             self.record_moments(self.prediction(j), "predicted_")
             if self.has_residual_sum:
                 self.results["residual_sum"].append(self.residual_sum)

@@ -93,14 +93,6 @@ class SrifWithGainFromQ(ReportingSrif):
 class ReportingInformation(Reporting, InformationFilter):
     """All but the time update. The innovations' terms come from Y before and after, so no S is formed."""
 
-    def inverted(self, matrix, vector):
-        columns = np.column_stack([vector, np.eye(len(vector))])
-        try:
-            solved = self.solve(matrix, columns)
-        except np.linalg.LinAlgError:
-            solved = np.full(columns.shape, np.nan)
-        return solved[:, 0], symmetric(solved[:, 1:])
-
     def can_smooth(self):
         return determinacy_of(self.case).predicted[1:].all() and determinacy_of(self.case).filtered.all()
 
