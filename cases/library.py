@@ -11,7 +11,7 @@ from .files import read_case
 
 __all__ = ["load", "names"]
 
-TIERS = ("structure", "scaling", "conditioning")
+TIERS = ("structure", "scaling", "conditioning", "size")
 FOLDER = Path(__file__).parent / "data"
 INDEX = "index.json"
 
@@ -20,7 +20,7 @@ def names(tier: str | None = None) -> list[str]:
     """The names of the library's cases, tier by tier.
 
     Args:
-        tier: ``"structure"``, ``"scaling"`` or ``"conditioning"``; ``None`` is all three.
+        tier: ``"structure"``, ``"scaling"``, ``"conditioning"`` or ``"size"``; ``None`` is them all.
     """
     if tier is not None and tier not in TIERS:
         raise InputError(f"no tier is named {tier!r}; the tiers are {', '.join(TIERS)}")
@@ -36,12 +36,12 @@ def load(name: str) -> Case:
     if name not in _index():
         hint = suggestion(name, _index()) or "; `srifcheck cases list` names them all"
         raise InputError(f"no library case is named {name!r}{hint}")
-    return read_case(FOLDER / f"{name}.npz")
+    return _read(name)
 
 
 def holds(case: Case) -> bool:
     """Whether `case` is one of the library's, by its name and its numbers."""
-    return case.name in _index() and _checksum(case.name) == case.checksum
+    return case.name in _index() and _read(case.name).checksum == case.checksum
 
 
 def family(name: str) -> str | None:
@@ -49,9 +49,16 @@ def family(name: str) -> str | None:
     return _index().get(name, {}).get("family")
 
 
+def predecessor(case: Case) -> Case | None:
+    """The case that an implementation is given just before this one, to bring out state that it keeps."""
+    name = _index().get(case.name, {}).get("follows")
+    return load(name) if name is not None and holds(case) else None
+
+
 @cache
-def _checksum(name: str) -> str:
-    return load(name).checksum
+def _read(name: str) -> Case:
+    """A case is immutable, so all callers can share one."""
+    return read_case(FOLDER / f"{name}.npz")
 
 
 @cache

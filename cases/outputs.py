@@ -132,8 +132,7 @@ class Output:
     def part(self, case: Case, epochs: slice) -> slice:
         """The part of its first axis that belongs to some epochs, which have a start and a stop."""
         if self.index is Index.ROW:
-            start, stop = np.searchsorted(case.epoch, [epochs.start, epochs.stop])
-            return slice(int(start), int(stop))
+            return slice(case.rows(epochs.start).start, case.rows(epochs.stop - 1).stop)
         if self.index is Index.STEP:
             return slice(epochs.start, min(epochs.stop, case.n_epochs - 1))
         return epochs

@@ -81,8 +81,7 @@ class Problem:
         Args:
             j: The epoch, counted from 0.
         """
-        start, stop = np.searchsorted(self.epoch, [j, j + 1])
-        return slice(int(start), int(stop))
+        return slice(int(self.epoch.searchsorted(j)), int(self.epoch.searchsorted(j + 1)))
 
     def slots(self, j: int) -> NDArray[np.bool_]:
         """Which of the n slots hold a state at one epoch.

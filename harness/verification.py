@@ -13,11 +13,13 @@ from .gate.baseline_file import check_algorithms, read_baseline
 from .gate.comparison import compare
 from .judging import known as known_failures
 from .judging.options import check_options, repeat_command
+from .judging.repetition import recurrences
 from .judging.runner import Runner
 from .judging.selection import select_solvable
 from .records.facts import CaseFacts, case_facts
 from .records.findings import Findings
 from .records.result import Result, Row, Settings
+from .reports.summary import grouped
 from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
 from .running.outcome import Run
@@ -104,9 +106,10 @@ def verify(
         raise InputError("fail-on-fall: a fall is measured from a baseline, so give --baseline too")
     subjects = _subjects(implementations)
     recorded = None if baseline is None else read_baseline(baseline, settings)
-    selected = select_solvable(cases, tier)
     extra = checked_known_failures(known or {}, "known")
     with Workers() as workers:
+        workers.start_early(sum(subject.isolated for subject in subjects.values()))
+        selected = select_solvable(cases, tier)
         claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
         declared = {name: claim.known_failures | extra for name, claim in claims.items()}
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
@@ -119,21 +122,19 @@ def verify(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)
         ):
             judged[case.name] = case_facts(case, method), rows
+    sources = {case.name: source for case, source in selected}
+    facts = {case: judged[case][0] for case in sources}
     results = []
     notes = workers.caveats
-    for name, subject in subjects.items():
-        rows = [
-            replace(
-                row,
-                algorithm=standards[name].name,
-                repeat=repeat_command(row, subject, source, settings, timeout),
-            )
-            for case, source in selected
-            for row in known_failures.declare(judged[case.name][1][name], declared[name])
-        ]
+    for name in subjects:
+        rows = [row for case in sources for row in judged[case][1][name]]
+        rows = known_failures.declare(rows, declared[name])
         results += rows
-        notes += known_failures.stale(rows, declared[name], {case.name: source for case, source in selected})
-    facts = {case.name: judged[case.name][0] for case, _ in selected}
+        notes += known_failures.stale(rows, declared[name], sources)
+    to_repeat = results
+    if recorded is not None:
+        to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]
+    results = _with_repeats(results, to_repeat, run, sources)
     notes += not_tried(results, facts, settings)
     notes += _may_be_misread(results, facts, features)
     comparison = None
@@ -150,6 +151,26 @@ def verify(
         cases_named=cases is not None,
     )
     return Report(results=list(results), notes=notes, _findings=findings)
+
+
+def _with_repeats(
+    rows: list[Row], to_repeat: list[Row], run: Runner, sources: Mapping[str, str | None]
+) -> list[Row]:
+    """The rows, with a command for each failure. The failures in `to_repeat` are first tried again."""
+    failures = [row for row in to_repeat if row.verdict in ("fail", "error")]
+    found = {}
+    for name, own in grouped(failures, lambda row: row.implementation).items():
+        found[name] = recurrences(run, name, own, sources)
+    completed = []
+    for row in rows:
+        recurrence = found.get(row.implementation, {}).get(row.case)
+        if recurrence is not None and row.verdict in ("fail", "error"):
+            message = "; ".join(filter(None, (row.message, recurrence.remark)))
+            row = replace(row, message=message, recurrence=recurrence)
+        subject = run.subjects[row.implementation]
+        repeat = repeat_command(row, subject, sources[row.case], run.settings, run.timeout)
+        completed.append(row if repeat is None else replace(row, repeat=repeat))
+    return completed
 
 
 def _may_be_misread(

@@ -9,11 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lu
 
 from ..cases.shapes import Array
 from .arithmetic import Numbers
-from .stacks import column_norms
+from .stacks import column_norms, lu
 
 _HEAD_START = 2.0**26
 """How far a state of which nothing is known outweighs the others."""
@@ -74,7 +73,7 @@ def pivoted(dynamics: Dynamics, R: Numbers) -> list[int]:
     weighted = _weighted(moving, norms)
     if not (q and np.isfinite(weighted).all()):
         return _states(dynamics)
-    places, L, U = lu(weighted.T, p_indices=True)  # pyright: ignore[reportAssignmentType]
+    places, L, U = lu(weighted.T, p_indices=True)
     terms = (np.abs(L[:q]) * np.abs(U.T)).sum(axis=1)
     if (np.abs(np.diag(U)) <= _ROUNDING_ONLY * terms).any():
         return _states(dynamics)

@@ -113,9 +113,11 @@ def _made_with(
     algorithm = ALGORITHMS[standard.algorithm]
     smoother = SMOOTHERS[standard.smoother]
     srif = Family("srif", trials_of(DEFAULT_STANDARD), recovers=True)
-    total = _of_srif(
-        measure_allowance(answer, precision, srif, srif_effort, measured), answer, precision, measured
-    )
+    key = f"srif part {precision} {srif_effort} {sorted(measured)}"
+    if key not in answer.measured:
+        allowance = measure_allowance(answer, precision, srif, srif_effort, measured)
+        answer.measured[key] = _of_srif(allowance, answer, precision, measured)
+    total = answer.measured[key]
     if standard != DEFAULT_STANDARD:
         own = measure_allowance(
             answer, precision, Family(standard.name, trials_of(standard)), effort, measured

@@ -1,7 +1,7 @@
 """A case's data equations, in the numbers of a given arithmetic."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
@@ -99,6 +99,11 @@ class Model(Generic[Ops]):
         """For work that does not feed back into the filter. Whether that is done changes no other noise."""
         return replace(self, ops=self.ops.forked())
 
+    @cached_property
+    def _transition(self) -> Callable[[int], tuple[Array, Array, Array, Array]]:
+        """`transition` for this case. One step asks for it several times."""
+        return functools.lru_cache(maxsize=1)(functools.partial(transition, self.case))
+
     def new_trail(self) -> "list[Any] | Trail[Any]":
         """An empty list for the filter's records."""
         return Trail() if self.on_disk else []
@@ -158,14 +163,14 @@ class Model(Generic[Ops]):
 
     def noise_root(self, j: int) -> Numbers:
         """A root of the covariance that the step from epoch j adds."""
-        _, G, Rw, _ = transition(self.case, j)
+        _, G, Rw, _ = self._transition(j)
         if Rw.ndim == 1:
             return self.ops.rounded(self.ops.exact(G) / self.ops.exact(Rw[None]))
         return self.ops.product(self.ops.exact(G), self.ops.inverse(self.ops.divisor(Rw)))
 
     def noise_mean(self, j: int) -> Numbers:
         """zw of the step from epoch j, as a column."""
-        return self.ops.exact(transition(self.case, j)[3][:, None])
+        return self.ops.exact(self._transition(j)[3][:, None])
 
     def chosen_step(self, j: int, frame: Frame, choice: Choice, R: Numbers) -> Step:
         """The step from epoch j, with the basis that `choice` picks. `R` is on the free states of `frame`."""
@@ -174,7 +179,7 @@ class Model(Generic[Ops]):
     def dynamics(self, j: int, frame: Frame) -> Dynamics:
         """The step from epoch j in the form of Eq. 3-1, from the free states of `frame` to the next ones."""
         case = self.case
-        Phi, G, Rw, _ = transition(case, j)
+        Phi, G, Rw, _ = self._transition(j)
         weights = Rw if Rw.ndim == 1 else column_norms(Rw)[0]
         if self.is_plain_step(j):
             return Dynamics(Phi, G, weights, case.n_y)
@@ -190,7 +195,7 @@ class Model(Generic[Ops]):
 
     def _columns(self, j: int, frame: Frame) -> Numbers:
         """How all the slots after the step from epoch j depend on ``[ξ; w]``."""
-        Phi, G, _, _ = transition(self.case, j)
+        Phi, G, _, _ = self._transition(j)
         if frame.matrix is None or not frame.is_coupled:
             return self.ops.exact(np.hstack([Phi[:, frame.free], G]))
         return side_by_side(
@@ -203,7 +208,7 @@ class Model(Generic[Ops]):
         `divisor` is that of an earlier `Step` with the same epoch and basis, if there was one.
         """
         ops = self.ops
-        Phi, G, Rw, _ = transition(self.case, j)
+        Phi, G, Rw, _ = self._transition(j)
         stage = self.freedom.predicted[j + 1]
         columns = self._columns(j, frame)
         kept = columns if stage.is_whole else columns[..., stage.free, :]
@@ -252,7 +257,7 @@ class Model(Generic[Ops]):
         offset = ops.exact(known_input(self.case, j)[:, None])
         if frame.matrix is None:
             return offset
-        Phi = ops.exact(transition(self.case, j)[0])
+        Phi = ops.exact(self._transition(j)[0])
         return ops.rounded(offset - ops.product(Phi, frame.matrix[..., :-1, -1:]))
 
     def _actual_noise(self, j: int, Rw: Array) -> Numbers:

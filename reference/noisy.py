@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lu
 
 from ..cases.shapes import Array
 from .arithmetic import Numbers, transposed
-from .stacks import column_norms, diagonal_of, each
+from .stacks import column_norms, diagonal_of, each, lu
 
 NO_DIGIT = 0.1
 """An error from here up leaves no correct digit."""
@@ -20,6 +19,8 @@ _ROWS_PER_UNIT = 64
 """Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
 taken one at a time. So in a taller array the noise grows with the square root of the height."""
 _POOL_SIZE = 2**19
+_MOST_COPIED = 128
+"""Up to this many entries, a copy for each run is quicker to make than a view."""
 _MIXED_UNITS = 1e6
 """A ratio of two entries on a diagonal, from which the units may mislead the choice of pivots."""
 _ELIMINATIONS = 8
@@ -50,7 +51,10 @@ class Noisy:
         return Noisy(self.levels[runs, 0, 0], self.dtype, self.rng)
 
     def exact(self, array: NDArray[Any]) -> Numbers:
-        return np.broadcast_to(array.astype(self.dtype), (len(self.levels), *array.shape))
+        stored = array.astype(self.dtype)
+        if stored.size <= _MOST_COPIED:
+            return stored[None].repeat(len(self.levels), axis=0)
+        return np.broadcast_to(stored, (len(self.levels), *array.shape))
 
     def as_runs(self, array: Numbers) -> Numbers:
         return array

@@ -10,10 +10,16 @@ _MOST_EPOCHS = 5_000
 
 
 def is_large(case: Case) -> bool:
-    """Whether a budget with all its runs would take more than a few seconds. No library case is large."""
+    """Whether a budget with all its runs would take more than a few seconds."""
     step_work = case.n_epochs * case.n**3
     row_work = len(case.z) * (case.n**2 + _correlated_rows(case) ** 2)
     return step_work > _MOST_STEP_WORK or row_work > _MOST_ROW_WORK or case.n_epochs > _MOST_EPOCHS
+
+
+def work_of(case: Case) -> int:
+    """Roughly that of a filter or a budget: the arithmetic, and a charge for each step however small."""
+    arithmetic = case.n**2 * (len(case.z) + case.n * case.n_epochs)
+    return arithmetic + 1000 * (len(case.z) + 10 * case.n_epochs)
 
 
 def _correlated_rows(case: Case) -> int:

@@ -30,3 +30,10 @@ def column_norms(array: Numbers) -> Array:
 
 def diagonal_of(matrix: Numbers) -> Numbers:
     return np.diagonal(matrix, axis1=-2, axis2=-1)
+
+
+def lu(matrix: Array, **options: bool) -> Any:
+    """SciPy's, which is imported on first use: that takes longer than all else that a worker starts with."""
+    from scipy import linalg
+
+    return linalg.lu(matrix, **options)

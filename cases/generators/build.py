@@ -59,16 +59,16 @@ def differences(old: Case, new: Case) -> list[str]:
 
 def _allowance(key: str, array: Array, is_orbit: bool) -> Array:
     """With another libm the integrator may take other steps, and a partial move by 1e-5 of its peak."""
-    if is_orbit and key in ("A", "z", "Vp", "Phi"):
+    if is_orbit and key in ("A", "z", "Vp", "Phi", "G", "R0", "z0"):
         return 1e-4 * np.abs(array).max(axis=0, initial=0)
     return 1e-12 * np.abs(array)
 
 
 def write_index(folder: Path) -> None:
     """List the cases in `folder` that have a generator, so that naming them needs no arrays."""
-    rows = [
-        f"{json.dumps(name)}: {json.dumps({'tier': recipe.tier, 'family': recipe.family})}"
-        for name, recipe in recipes().items()
-        if (folder / f"{name}.npz").is_file()
-    ]
+    rows = []
+    for name, recipe in recipes().items():
+        entry = {"tier": recipe.tier, "family": recipe.family, "follows": recipe.follows}
+        if (folder / f"{name}.npz").is_file():
+            rows.append(f"{json.dumps(name)}: {json.dumps(entry)}")
     write_atomically(folder / INDEX, "{\n" + ",\n".join(rows) + "\n}\n")

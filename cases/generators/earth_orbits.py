@@ -87,13 +87,18 @@ def geostationary_range_only() -> Case:
     return simulated(linearised(geostationary_model(), "general"), 122)
 
 
-def gnss_model() -> Model:
-    """The model of ``gnss-positioning``."""
-    receiver = site(45, 10, 0)
+def navigation_satellites() -> list[Circle]:
+    """Six planes of five."""
     slots = [
         (plane * np.pi / 3, slot * 2 * np.pi / 5 + plane * 0.4) for plane in range(6) for slot in range(5)
     ]
-    circles = [Circle(GM_EARTH, 26_560, phase, np.radians(55), node) for node, phase in slots]
+    return [Circle(GM_EARTH, 26_560, phase, np.radians(55), node) for node, phase in slots]
+
+
+def gnss_model() -> Model:
+    """The model of ``gnss-positioning``."""
+    receiver = site(45, 10, 0)
+    circles = navigation_satellites()
     highest = sorted(circles, key=lambda circle: -sine_of_elevation(receiver, circle.position(0)))[:7]
 
     def observe(t: float, s: State) -> Rows:

@@ -3,20 +3,30 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
 from ..case import Case
-from ..synthetic import Dynamics
+
+Form = Literal["general", "epoch-state", "constant", "time-invariant"]
+"""The forms of dynamics, and general dynamics in a model that is the same at every epoch."""
+VARYING_FORMS: tuple[Form, ...] = ("general", "epoch-state", "constant")
+MOVING_FORMS: tuple[Form, ...] = ("general", "epoch-state", "time-invariant")
+EVERY_FORM: tuple[Form, ...] = ("general", "epoch-state", "constant", "time-invariant")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to make one library case. `generate` gives its numbers, and the other fields label it."""
+    """How to make one library case. `generate` gives its numbers, and the other fields label it.
+
+    `follows` names a case that an implementation is given just before this one, in the same process.
+    """
 
     name: str
     tier: str
     description: str
     generate: Callable[[], Case]
     family: str | None = None
+    follows: str | None = None
 
     def make(self) -> Case:
         """The case, with its labels."""
@@ -32,12 +42,16 @@ def single(tier: str) -> Callable[[Callable[[], Case]], Recipes]:
     return lambda function: Recipes([Recipe(_name(function), tier, _text(function), function)])
 
 
-def both_forms(tier: str) -> Callable[[Callable[[Dynamics], Case]], Recipes]:
-    """Make ``general-NAME`` and ``epoch-state-NAME``, of this `tier`, from a function of the dynamics."""
-    forms: tuple[Dynamics, ...] = ("general", "epoch-state")
+def in_forms(tier: str, *forms: Form) -> Callable[[Callable[[Form], Case]], Recipes]:
+    """Make a case ``FORM-NAME`` of this `tier` for each of the `forms`, from a function of the form."""
     return lambda function: Recipes(
         Recipe(f"{form}-{_name(function)}", tier, _text(function), partial(function, form)) for form in forms
     )
+
+
+def both_forms(tier: str) -> Callable[[Callable[[Form], Case]], Recipes]:
+    """Make ``general-NAME`` and ``epoch-state-NAME``, of this `tier`."""
+    return in_forms(tier, "general", "epoch-state")
 
 
 def family(tier: str, *values: str) -> Callable[[Callable[[float], Case]], Recipes]:

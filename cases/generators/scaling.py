@@ -3,14 +3,16 @@
 import numpy as np
 
 from ..case import Case
-from ..synthetic import Dynamics, rescaled
+from ..synthetic import rescaled
 from . import structure, structure_pivots
-from .recipe import Recipes, both_forms, single
+from .problems import problem_of
+from .recipe import EVERY_FORM, Form, in_forms, single
 
 
-def problem_of(recipes: Recipes, dynamics: Dynamics = "general") -> Case:
-    """The numbers of one of the `recipes`: that with these `dynamics`."""
-    return next(recipe for recipe in recipes if recipe.name.startswith(dynamics)).generate()
+def plain_problem(form: Form) -> Case:
+    """The plainest case of the structure tier that has this `form`."""
+    others = {"constant": structure.constant_state, "time-invariant": structure.time_invariant_plain}
+    return problem_of(others.get(form, structure.plain), form)
 
 
 def in_mixed_units(case: Case, exponent: int) -> Case:
@@ -36,13 +38,13 @@ def general_large_states() -> Case:
     return rescaled(problem_of(structure.plain), states=40)
 
 
-@both_forms("scaling")
-def mixed_units(dynamics: Dynamics) -> Case:
+@in_forms("scaling", *EVERY_FORM)
+def mixed_units(form: Form) -> Case:
     """The plain problem with states times 2^14, 1 and 2^-14 in turn.
 
     Exposes a pseudo-inverse, whose cut-off is relative to the largest variance.
     """
-    return in_mixed_units(problem_of(structure.plain, dynamics), 14)
+    return in_mixed_units(plain_problem(form), 14)
 
 
 @single("scaling")
@@ -63,22 +65,22 @@ def epoch_state_far_mixed_units() -> Case:
     return in_mixed_units(problem_of(structure.all_features, "epoch-state"), 40)
 
 
-@both_forms("scaling")
-def tiny_states(dynamics: Dynamics) -> Case:
+@in_forms("scaling", *EVERY_FORM)
+def tiny_states(form: Form) -> Case:
     """The plain problem with states and rows times 2^-200, so variances are near 4e-121.
 
     Exposes a floor such as 1e-100 on a variance, and a single-precision temporary, which underflows.
     """
-    return rescaled(problem_of(structure.plain, dynamics), states=-200, rows=-200)
+    return rescaled(plain_problem(form), states=-200, rows=-200)
 
 
-@both_forms("scaling")
-def huge_states(dynamics: Dynamics) -> Case:
+@in_forms("scaling", *EVERY_FORM)
+def huge_states(form: Form) -> Case:
     """The plain problem with states and rows times 2^200, so squared column norms are near 4e-121.
 
     Exposes a cut-off such as 1e-100 in the reduction, and a large number standing in for infinity.
     """
-    return rescaled(problem_of(structure.plain, dynamics), states=200, rows=200)
+    return rescaled(plain_problem(form), states=200, rows=200)
 
 
 @single("scaling")

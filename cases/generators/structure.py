@@ -1,45 +1,19 @@
 """Small, well-conditioned problems: a plain one in each form of dynamics, then one feature at a time."""
 
-from typing import Any
-
 import numpy as np
 
 from ..case import Case
-from ..synthetic import Dynamics, synthetic_case
-from .recipe import both_forms, single
-
-
-def problem(seed: int, dynamics: Dynamics, **features: Any) -> Case:
-    """The plain problem, with some features added.
-
-    Args:
-        seed: Fixes the numbers.
-        dynamics: The form of the dynamics.
-        **features: Other arguments of `synthetic_case`.
-    """
-    sizes = {"n_p": 2, "n_x": 3, "n_y": 1} if dynamics == "epoch-state" else {"n_x": 3}
-    keys: dict[str, Any] = {**sizes, "rows": (2,) * 5, **features}
-    return synthetic_case(seed, dynamics=dynamics, **keys)
-
-
-def _weighted_down(case: Case) -> Case:
-    """The case with each σ times the number of rows in its epoch.
-
-    Where the data far outweigh the prediction, a covariance update cancels digits. In this tier a correct
-    Kalman filter must stay well under the threshold.
-    """
-    rows = np.bincount(case.epoch)[case.epoch]
-    actual_sigma = None if case.actual_sigma is None else case.actual_sigma * rows
-    return case.replace(sigma=case.sigma * rows, actual_sigma=actual_sigma)
+from .problems import problem, weighted_down
+from .recipe import EVERY_FORM, MOVING_FORMS, VARYING_FORMS, Form, both_forms, in_forms, single
 
 
 @both_forms("structure")
-def plain(dynamics: Dynamics) -> Case:
+def plain(form: Form) -> Case:
     """A diagonal prior, two rows an epoch and zero-mean noise, with every matrix varying in time.
 
     Exposes an epoch index off by one, a frozen Q or R, and a transposed transition.
     """
-    return problem(1, dynamics)
+    return problem(1, form)
 
 
 @single("structure")
@@ -52,6 +26,24 @@ def constant_state() -> Case:
 
 
 @single("structure")
+def time_invariant_plain() -> Case:
+    """The plain problem with the same matrices at every epoch, so that only the measurements vary.
+
+    Exposes a transposed transition, and a steady gain that is used from the start.
+    """
+    return problem(22, "time-invariant")
+
+
+@single("structure")
+def time_invariant_scalar_measurements() -> Case:
+    """The same single row at each epoch, and one noise input for three states.
+
+    Exposes a scalar fast path that differs from the matrix one, and an inverse of Q.
+    """
+    return problem(23, "time-invariant", n_w=1, rows=(1,) * 6)
+
+
+@single("structure")
 def general_scalar_measurements() -> Case:
     """A plain problem with one row at each epoch.
 
@@ -60,58 +52,58 @@ def general_scalar_measurements() -> Case:
     return problem(3, "general", rows=(1,) * 6)
 
 
-@both_forms("structure")
-def empty_epochs(dynamics: Dynamics) -> Case:
+@in_forms("structure", *VARYING_FORMS)
+def empty_epochs(form: Form) -> Case:
     """The first epoch, two in the middle and the last have no measurements.
 
     Exposes missing data taken as zero, and an array left untriangular by the time update.
     """
-    return problem(4, dynamics, rows=(0, 2, 0, 0, 2, 2, 0))
+    return problem(4, form, rows=(0, 2, 0, 0, 2, 2, 0))
 
 
-@both_forms("structure")
-def changing_row_count(dynamics: Dynamics) -> Case:
+@in_forms("structure", *VARYING_FORMS)
+def changing_row_count(form: Form) -> Case:
     """The number of rows changes at every epoch, from one to more than there are states.
 
     Exposes work arrays sized once, and stale rows left from a larger epoch.
     """
-    return _weighted_down(problem(5, dynamics, rows=(2, 8, 1, 3, 1)))
+    return weighted_down(problem(5, form, rows=(2, 8, 1, 3, 1)))
 
 
-@both_forms("structure")
-def dense_prior(dynamics: Dynamics) -> Case:
+@in_forms("structure", *EVERY_FORM)
+def dense_prior(form: Form) -> Case:
     """A full, unsymmetric R0 correlates all the states, the constants y included.
 
     Exposes a prior assumed triangular or diagonal, and a transposed factor.
     """
-    return problem(6, dynamics, n_y=2, prior="dense")
+    return problem(6, form, n_y=2, prior="dense")
 
 
-@both_forms("structure")
-def correlated_noise(dynamics: Dynamics) -> Case:
+@in_forms("structure", *EVERY_FORM)
+def correlated_noise(form: Form) -> Case:
     """Each epoch's three measurements have correlated errors.
 
     Exposes correlation ignored, and whitening with the wrong triangle.
     """
-    return problem(7, dynamics, rows=(3,) * 4, correlated=True)
+    return problem(7, form, rows=(3,) * 4, correlated=True)
 
 
 @both_forms("structure")
-def noise_mean(dynamics: Dynamics) -> Case:
+def noise_mean(form: Form) -> Case:
     """The process noise has a mean that changes at every step.
 
     Exposes z_w dropped or wrongly scaled, in the filter or the smoother.
     """
-    return problem(8, dynamics, noise_mean=True)
+    return problem(8, form, noise_mean=True)
 
 
-@both_forms("structure")
-def no_process_noise(dynamics: Dynamics) -> Case:
+@in_forms("structure", *MOVING_FORMS)
+def no_process_noise(form: Form) -> Case:
     """Deterministic dynamics of x, with two constants y and no p.
 
     Exposes an inverse or Cholesky factor of Q = 0, and loops that assume a noise input.
     """
-    return _weighted_down(problem(9, dynamics, n_p=0, n_y=2, n_w=0))
+    return weighted_down(problem(9, form, n_p=0, n_y=2, n_w=0))
 
 
 @single("structure")
@@ -150,22 +142,22 @@ def epoch_state_nondynamic_noise() -> Case:
     return problem(13, "epoch-state", n_p=3, n_x=2, n_d=1)
 
 
-@both_forms("structure")
-def one_of_each(dynamics: Dynamics) -> Case:
+@in_forms("structure", *MOVING_FORMS)
+def one_of_each(form: Form) -> Case:
     """One p, one x and one y, with one row an epoch.
 
     Exposes dimensions of length one that are squeezed away or broadcast.
     """
-    return problem(14, dynamics, n_p=1, n_x=1, n_y=1, rows=(1,) * 4)
+    return problem(14, form, n_p=1, n_x=1, n_y=1, rows=(1,) * 4)
 
 
 @both_forms("structure")
-def no_x(dynamics: Dynamics) -> Case:
+def no_x(form: Form) -> Case:
     """Coloured noise and constants, with no dynamic state between them.
 
     Exposes block offsets and loops that assume n_x > 0.
     """
-    return problem(15, dynamics, n_p=2, n_x=0, n_y=2)
+    return problem(15, form, n_p=2, n_x=0, n_y=2)
 
 
 @single("structure")
@@ -187,41 +179,41 @@ def constant_only_y() -> Case:
 
 
 @both_forms("structure")
-def one_epoch(dynamics: Dynamics) -> Case:
+def one_epoch(form: Form) -> Case:
     """A single epoch, so there is no time update and smoothing changes nothing.
 
     Exposes a time update before the first measurement, and a smoother that needs a step.
     """
-    return _weighted_down(problem(18, dynamics, rows=(4,)))
+    return weighted_down(problem(18, form, rows=(4,)))
 
 
-@both_forms("structure")
-def actual_statistics(dynamics: Dynamics) -> Case:
+@in_forms("structure", *EVERY_FORM)
+def actual_statistics(form: Form) -> Case:
     """The true prior, measurement noise and process noise all differ from the assumed ones.
 
     Exposes a source of error left out of the actual covariance of Section V.
     """
-    return problem(19, dynamics, n_y=2, actual=True)
+    return problem(19, form, n_y=2, actual=True)
 
 
-@both_forms("structure")
-def zero_columns(dynamics: Dynamics) -> Case:
+@in_forms("structure", *VARYING_FORMS)
+def zero_columns(form: Form) -> Case:
     """Each epoch's rows miss some states altogether, and one row measures nothing.
 
     Exposes a skipped zero column that skips too much, and a zero row lost from Σ.
     """
-    case = problem(20, dynamics, n_y=2, prior="dense")
+    case = problem(20, form, n_y=2, prior="dense")
     A = case.A * ((np.arange(case.n) + case.epoch[:, None]) % 3 != 0)
     A[5] = 0
     return case.replace(A=A)
 
 
 @both_forms("structure")
-def all_features(dynamics: Dynamics) -> Case:
+def all_features(form: Form) -> Case:
     """Empty and crowded epochs, a dense prior, correlations, noise means and actual statistics together.
 
     Exposes features that work alone and not in combination.
     """
     noise = {"n_w": 2, "n_d": 2, "n_white": 1, "noise_mean": True, "correlated": True, "actual": True}
-    case = problem(21, dynamics, n_p=3, n_x=2, n_y=3, rows=(0, 3, 1, 0, 9, 2, 0), prior="dense", **noise)
-    return _weighted_down(case)
+    case = problem(21, form, n_p=3, n_x=2, n_y=3, rows=(0, 3, 1, 0, 9, 2, 0), prior="dense", **noise)
+    return weighted_down(case)

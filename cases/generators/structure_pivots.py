@@ -3,19 +3,18 @@
 import numpy as np
 
 from ..case import Case
-from ..synthetic import Dynamics
-from .recipe import both_forms, single
-from .structure import problem
+from .problems import problem
+from .recipe import EVERY_FORM, VARYING_FORMS, Form, both_forms, in_forms, single
 
 
-@both_forms("structure")
-def no_prior(dynamics: Dynamics) -> Case:
-    """No prior and a varying transition, with the state undetermined at the first two epochs.
+@in_forms("structure", *VARYING_FORMS)
+def no_prior(form: Form) -> Case:
+    """No prior, with the state undetermined at the first two epochs.
 
     Exposes a solve with a singular R, and a large variance standing in for no prior.
     """
-    rows = (1, 1, 4, 3, 3) if dynamics == "general" else (2, 2, 8, 4, 4)
-    return problem(31, dynamics, rows=rows, prior="none")
+    rows = (1, 1, 4, 3, 3) if form != "epoch-state" else (2, 2, 8, 4, 4)
+    return problem(31, form, rows=rows, prior="none")
 
 
 @single("structure")
@@ -29,23 +28,23 @@ def general_no_prior_one_measurement() -> Case:
 
 
 @both_forms("structure")
-def prior_on_y_alone(dynamics: Dynamics) -> Case:
+def prior_on_y_alone(form: Form) -> Case:
     """The constants y have a dense prior and the other states none, as in a consider analysis.
 
     Exposes consider outputs that need the inverse of the whole of R0.
     """
-    case = problem(32, dynamics, n_y=2, rows=(8, 2, 3, 2), prior="dense", noise_mean=True)
+    case = problem(32, form, n_y=2, rows=(8, 2, 3, 2), prior="dense", noise_mean=True)
     is_y = np.arange(case.n) >= case.q
     return case.replace(R0=case.R0 * np.outer(is_y, is_y), z0=case.z0 * is_y)
 
 
-@both_forms("structure")
-def singular_dense_prior(dynamics: Dynamics) -> Case:
+@in_forms("structure", *VARYING_FORMS)
+def singular_dense_prior(form: Form) -> Case:
     """A full R0 of rank two, whose dependent rows disagree with one another.
 
     Exposes a prior assumed triangular or invertible, and its residual left out of Σ.
     """
-    case = problem(33, dynamics, rows=(0, 8, 2, 3), correlated=True)
+    case = problem(33, form, rows=(0, 8, 2, 3), correlated=True)
     rng = np.random.default_rng(33)
     # Multiples of 1/4, so that the product is exact and so is its rank.
     entries = np.array([-4, -3, -2, 2, 3, 4]) / 4
@@ -54,26 +53,26 @@ def singular_dense_prior(dynamics: Dynamics) -> Case:
     return case.replace(R0=left @ right.T)
 
 
-@both_forms("structure")
-def faint_measurements(dynamics: Dynamics) -> Case:
+@in_forms("structure", *VARYING_FORMS)
+def faint_measurements(form: Form) -> Case:
     """The prior's pivots alternate in sign, and the first rows barely sense the first two states.
 
     Exposes a Householder reflection with a fixed or unstable sign, which cancels on such a column.
     """
-    case = problem(34, dynamics, prior="diagonal")
+    case = problem(34, form, prior="diagonal")
     A = case.A.copy()
     A[case.epoch < 2, :2] *= 3e-8
     signs = (-1.0) ** np.arange(case.n)
     return case.replace(A=A, R0=case.R0 * signs)
 
 
-@both_forms("structure")
-def zero_pivots(dynamics: Dynamics) -> Case:
+@in_forms("structure", *EVERY_FORM)
+def zero_pivots(form: Form) -> Case:
     """The prior's rows are rotated and negated, so its diagonal is zero or nearly so.
 
     Exposes sign(0) = 0 in a reflection, and elimination that divides by the leading entry.
     """
-    case = problem(35, dynamics)
+    case = problem(35, form)
     R0 = -np.roll(case.R0, 1, axis=0)
     R0[1, 1] = -1e-12
     return case.replace(R0=R0)

@@ -3,46 +3,46 @@
 import numpy as np
 
 from ..case import Case
-from ..synthetic import Dynamics, with_special_transitions
-from .recipe import both_forms, single
-from .structure import problem
+from ..synthetic import with_special_transitions
+from .problems import problem, time_invariant
+from .recipe import EVERY_FORM, Form, both_forms, in_forms, single
 
 
-@both_forms("structure")
-def zero_measurements(dynamics: Dynamics) -> Case:
+@in_forms("structure", *EVERY_FORM)
+def zero_measurements(form: Form) -> Case:
     """The prior mean is zero, and so are one whole epoch's measurements and some others.
 
     Exposes a zero taken for a missing measurement, and an update skipped when its residual is zero.
     """
-    case = problem(41, dynamics)
+    case = problem(41, form)
     return case.replace(z0=np.zeros(case.n), z=case.z * [0, 0, 1, 0, 0, 0, 1, 1, 0, 1])
 
 
 @both_forms("structure")
-def special_transitions(dynamics: Dynamics) -> Case:
+def special_transitions(form: Form) -> Case:
     """The steps are in turn a random walk, a change of sign, growth, and an exchange of states or a decay.
 
     Exposes noise skipped when the transition is the identity, and an M assumed to lie between 0 and 1.
     """
-    return with_special_transitions(problem(42, dynamics), [0, 1, 2, 3])
+    return with_special_transitions(problem(42, form), [0, 1, 2, 3])
 
 
 @both_forms("structure")
-def steady_state(dynamics: Dynamics) -> Case:
+def steady_state(form: Form) -> Case:
     """Every matrix is the same for 60 epochs, so the covariance converges.
 
     Exposes a gain frozen once it changes little, and a shortcut for a model that does not vary.
     """
-    return _time_invariant(problem(43, dynamics, n_p=1, n_x=1, n_y=0, rows=(2,) * 60))
+    return time_invariant(problem(43, form, n_p=1, n_x=1, n_y=0, rows=(2,) * 60))
 
 
 @both_forms("structure")
-def no_measurements(dynamics: Dynamics) -> Case:
+def no_measurements(form: Form) -> Case:
     """There is no measurement at all, so the prior is only mapped forward.
 
     Exposes sizes taken from the first or the largest measurement, and reductions of an empty array.
     """
-    return problem(44, dynamics, rows=(0,) * 4, noise_mean=True)
+    return problem(44, form, rows=(0,) * 4, noise_mean=True)
 
 
 @single("structure")
@@ -53,11 +53,3 @@ def general_outlier() -> Case:
     """
     case = problem(45, "general")
     return case.replace(z=case.z + 100 * case.sigma * (np.arange(len(case.z)) == 5))
-
-
-def _time_invariant(case: Case) -> Case:
-    """The case with its first step, and its first epoch's partials and σ, throughout."""
-    steps = {key: value[:1] for key, value in case.arrays().items() if key in ("M", "Vp", "Phi", "G", "Rw")}
-    first = np.resize(np.arange(case.rows(0).stop), len(case.z))
-    repeated = {key: value.repeat(case.n_epochs - 1, axis=0) for key, value in steps.items()}
-    return case.replace(A=case.A[first], sigma=case.sigma[first], **repeated)

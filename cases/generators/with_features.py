@@ -4,19 +4,19 @@ import numpy as np
 
 from .. import synthetic_features as add
 from ..case import Case
-from ..synthetic import Dynamics, rescaled
-from .recipe import both_forms, single
-from .scaling import in_mixed_units, problem_of
-from .structure import problem
+from ..synthetic import rescaled
+from .problems import problem, problem_of
+from .recipe import Form, both_forms, single
+from .scaling import in_mixed_units
 
 
 @both_forms("structure")
-def known_input(dynamics: Dynamics) -> Case:
+def known_input(form: Form) -> Case:
     """A known input moves every p and x, also where no noise does, beside noise that has a mean.
 
     Exposes an offset that is dropped, late or mapped by the transition, in the filter or the smoother.
     """
-    return add.with_offset(problem(51, dynamics, n_w=1, noise_mean=True), 51)
+    return add.with_offset(problem(51, form, n_w=1, noise_mean=True), 51)
 
 
 @single("structure")
@@ -165,12 +165,12 @@ def general_state_seen_late() -> Case:
 
 
 @both_forms("structure")
-def full_rw(dynamics: Dynamics) -> Case:
+def full_rw(form: Form) -> Case:
     """The noise inputs are correlated, in truth otherwise than is assumed, and have a mean.
 
     Exposes an Rw that is taken as diagonal, triangular or transposed.
     """
-    return add.with_full_weights(problem(66, dynamics, noise_mean=True, actual=True), 66)
+    return add.with_full_weights(problem(66, form, noise_mean=True, actual=True), 66)
 
 
 @single("structure")

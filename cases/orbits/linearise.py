@@ -68,12 +68,21 @@ def with_small_units_of_p(case: Case) -> Case:
     """An epoch-state `case` with its accelerations p in units of 2⁻⁴⁰ km/s², about 1 nm/s². It is exact.
 
     In km/s², Vp reaches 1e10. A filter that takes Eq. 3-4 as one matrix would pivot on that as it inverts
-    it, and lose two digits that the budget of these dynamics, which inverts nothing, does not allow for.
+    it, and lose two digits.
     """
+    return _with_p_times(case, 40)
+
+
+def in_kilometres(case: Case) -> Case:
+    """The inverse of `with_small_units_of_p`, for the same `case`."""
+    return _with_p_times(case, -40)
+
+
+def _with_p_times(case: Case, exponent: int) -> Case:
     if case.Vp is None:
         return case
     is_acceleration = case.Vp.any(axis=(0, 1))
-    exponents = np.pad(40 * is_acceleration, (0, case.n - case.n_p))
+    exponents = np.pad(exponent * is_acceleration, (0, case.n - case.n_p))
     return rescaled(case, exponents)
 
 

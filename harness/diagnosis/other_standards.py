@@ -16,7 +16,7 @@ import numpy as np
 
 from ...cases.outputs import OUTPUTS
 from ...reference.budget import NO_DIGIT
-from ...reference.size import is_large
+from ...reference.size import is_large, work_of
 from ...reference.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.decision import verdict_under
 from ..judging.truth import Truth, truth_of
@@ -87,7 +87,8 @@ class _Search:
     def __init__(self, trials: list[Trial], settings: Settings) -> None:
         self.declared = trials[0].standard
         self._settings = settings
-        self._trials = {trial.facts.name: trial for trial in sorted(trials, key=_cost)}
+        cheapest_first = sorted(trials, key=lambda trial: work_of(trial.facts.case))
+        self._trials = {trial.facts.name: trial for trial in cheapest_first}
         self._truths: dict[str, Truth] = {}
 
     def best(self, candidates: Iterable[Standard], with_smoother: bool) -> Fit | None:
@@ -172,10 +173,3 @@ def _could_pass(row: Row) -> bool:
         return False
     errors = row.evidence.errors[~np.isnan(row.evidence.errors)]
     return 2 * int((errors < NO_DIGIT).sum()) >= len(errors)
-
-
-def _cost(trial: Trial) -> int:
-    """Roughly the work of a budget: the arithmetic, and a charge for each step however small."""
-    case = trial.facts.case
-    arithmetic = case.n**2 * (len(case.z) + case.n * case.n_epochs)
-    return arithmetic + 1000 * (len(case.z) + case.n_epochs)

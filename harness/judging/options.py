@@ -34,11 +34,16 @@ def repeat_command(
     """The command that repeats a failing row, if the subject and the case can be named in one."""
     if row.verdict not in ("fail", "error", "known") or source is None or subject.arguments is None:
         return None
-    words = ["srifcheck", "verify", *subject.arguments, "--case", source]
+    words = ["srifcheck", "verify", *subject.arguments]
+    earlier = row.recurrence.earlier if row.recurrence else ()
+    for case in (*earlier, source):
+        words += ["--case", case]
+    if earlier:
+        words += ["--jobs", "1"]  # One process then takes them all, in this order.
     for option, value in vars(settings).items():
         if value != getattr(Settings(), option):
             for one in value if isinstance(value, tuple) else [value]:
                 words += [f"--{option.replace('_', '-')}", str(one)]
-    if (row.message or "").startswith("timed out"):
+    if row.timed_out:
         words += ["--timeout", f"{timeout:g}"]
     return shlex.join(words)

@@ -5,13 +5,14 @@ import itertools
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from ...cases import library
 from ...cases.case import Case
 from ...cases.errors import InputError
 from ...cases.memory import LESS_MEMORY
 from ...reference.room import has_room_beside_a_filter
-from ...reference.size import is_large
+from ...reference.size import is_large, work_of
 from ...reference.standards import Standard
 from ..records.result import Row, Settings
 from ..running.declarations import withheld
@@ -31,13 +32,37 @@ _Prepared = tuple[Case, Truth | None, dict[str, Outcome]]
 
 
 @dataclass(frozen=True)
+class Call:
+    """What is kept of a call that failed, so that it can be tried again.
+
+    Attributes:
+        original: The case as it was selected.
+        case: The same in the working precision.
+        earlier: The names of the cases that its process had been given before.
+        digest: That of its outcome.
+    """
+
+    original: Case
+    case: Case
+    earlier: tuple[str, ...]
+    digest: bytes
+
+    @property
+    def has_predecessor(self) -> bool:
+        return library.predecessor(self.original) is not None
+
+
+@dataclass(frozen=True)
 class Runner:
+    """`calls` has the calls that failed, by implementation and case."""
+
     subjects: dict[str, Subject]
     standards: dict[str, Standard]
     features: dict[str, frozenset[str]]
     settings: Settings
     timeout: float
     workers: Workers
+    calls: dict[tuple[str, str], Call] = field(default_factory=dict)
 
     def all(
         self, cases: list[Case], jobs: int | None, progress: Callable[[int, int], None]
@@ -53,11 +78,21 @@ class Runner:
                 wanted.append(case)
             else:
                 unwanted.append(self._unaided(case, refusals))
-        small = self._small([case for case in wanted if not is_large(case)], jobs)
-        large = (self._large(case, jobs) for case in wanted if is_large(case))
+        small = self._small([case for case in wanted if not needs_the_machine(case)], jobs)
+        large = (self._large(case, jobs) for case in wanted if needs_the_machine(case))
         for done, judged in enumerate(itertools.chain(unwanted, small, large), 1):
             yield judged
             progress(done, len(cases))
+
+    def outcome(self, subject: Subject, original: Case, case: Case, workers: Workers) -> Outcome:
+        """Run `case`, which is `original` in the working precision, after any case that it follows."""
+        predecessor = library.predecessor(original)
+        after = predecessor and in_precision(predecessor, self.settings.precision)
+        return subject.run(case, workers, self.timeout, after)
+
+    def _note_failure(self, name: str, original: Case, case: Case, outcome: Outcome, rows: list[Row]) -> None:
+        if any(row.verdict in ("fail", "error") for row in rows):
+            self.calls[name, case.name] = Call(original, case, outcome.earlier, outcome.digest())
 
     def _withheld(self, case: Case) -> dict[str, Outcome]:
         """For each subject that is not to be given `case`, why not."""
@@ -74,23 +109,26 @@ class Runner:
         prepared = (
             self._in_parallel(cases, jobs) if jobs > 1 else (self._prepare(case, False) for case in cases)
         )
+        originals = {case.name: case for case in cases}
         for case, truth, outcomes in prepared:
             if truth is None:
                 yield self._lost_to_rounding(case)
                 continue
             rows = {}
             for name, subject in self.subjects.items():
-                outcome = outcomes.get(name) or subject.run(case, self.workers, self.timeout)
+                original = originals[case.name]
+                outcome = outcomes.get(name) or self.outcome(subject, original, case, self.workers)
                 rows[name] = judge(
                     name, case, truth.under(self.standards[name]), outcome, self.settings.min_digits
                 )
+                self._note_failure(name, original, case, outcome, rows[name])
             yield case, truth.answer.method, rows
 
     def _in_parallel(self, cases: list[Case], jobs: int) -> Iterator[_Prepared]:
         """Threads here only wait for worker processes. The largest cases start first, to end together."""
         pool = ThreadPoolExecutor(jobs)
         try:
-            by_size = sorted(cases, key=lambda case: -(case.n**2) * (len(case.z) + case.n * case.n_epochs))
+            by_size = sorted(cases, key=work_of, reverse=True)
             yield from results_as_ready(pool.submit(self._prepare, case, True) for case in by_size)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
@@ -103,7 +141,7 @@ class Runner:
         outcomes = self._withheld(original)
         for name, subject in self.subjects.items():
             if subject.isolated and name not in outcomes:
-                outcomes[name] = subject.run(case, self.workers, self.timeout)
+                outcomes[name] = self.outcome(subject, original, case, self.workers)
         truth = self._truth_in_worker(case, outcomes) if in_worker else truth_of(case, self.settings)
         return case, truth, outcomes
 
@@ -131,11 +169,14 @@ class Runner:
                     outcomes[name] = subject.run(case, self.workers, self.timeout)
             if not any(self._needs_truth(name, outcome) for name, outcome in outcomes.items()):
                 worker.close()
-                return self._unaided(case, outcomes)
-            if not is_alongside:
-                worker.start(examiner.begin, case, self.settings, jobs)
-            worker.result()
-            method, rows = worker.call(examiner.finish, outcomes, self.standards, self.settings)
+                _, method, rows = self._unaided(case, outcomes)
+            else:
+                if not is_alongside:
+                    worker.start(examiner.begin, case, self.settings, jobs)
+                worker.result()
+                method, rows = worker.call(examiner.finish, outcomes, self.standards, self.settings)
+        for name, outcome in outcomes.items():
+            self._note_failure(name, original, case, outcome, rows[name])
         return case, method, rows
 
     def _needs_truth(self, name: str, outcome: Outcome) -> bool:
@@ -161,6 +202,11 @@ class Runner:
             for name, standard in self.standards.items()
         }
         return case, "", rows
+
+
+def needs_the_machine(case: Case) -> bool:
+    """The library's largest cases take a second, and little memory."""
+    return is_large(case) and not library.holds(case)
 
 
 def _default_jobs() -> int:

@@ -64,6 +64,7 @@ def truth_with_budgets(case: Case, settings: Settings, needs: Iterable[Need]) ->
     truth = truth_of(case, settings)
     for standard, given_covariances in needs:
         truth.under(standard).budget(given_covariances)
+    truth.answer.measured.clear()  # It is in the cache, and would take long to send.
     return truth
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -156,27 +157,28 @@ def _compared(row: Row, case: Case, errors: Errors, budget: Budget, min_digits: 
         decision = decide_by_digits(errors.entries, defined, min_digits)
         badness = errors.entries
     counted = defined if decision.verdict == "undecidable" else decision.counted
-    row = replace(
-        row,
-        verdict=decision.verdict,
-        message=decision.remark,
-        attainable_digits=_digits(allowed[counted].max()),
-        srif_digits=_digits(budget.srif[name][counted].max()),
-        evidence=evidence,
-    )
+    found: dict[str, Any] = {
+        "verdict": decision.verdict,
+        "message": decision.remark,
+        "attainable_digits": _digits(allowed[counted].max()),
+        "srif_digits": _digits(budget.srif[name][counted].max()),
+        "evidence": evidence,
+    }
     if decision.verdict == "undecidable":
-        return row
+        return replace(row, **found)
     epoch = int(np.where(counted, badness, -1).argmax())
-    row = _located(row, case, errors, evidence, ratios, epoch)
-    row = replace(row, digits=_digits(errors.entries[counted].max()))
-    if decision.verdict == "pass":
-        return row
-    evidence = replace(evidence, defect=errors.defect(epoch, allowed[epoch]))
-    return replace(row, evidence=evidence, typical=_typical(evidence, decision))
+    found |= _at_worst_epoch(case, errors, evidence, ratios, epoch)
+    found["digits"] = _digits(errors.entries[counted].max())
+    if decision.verdict != "pass":
+        found["evidence"] = replace(evidence, defect=errors.defect(epoch, allowed[epoch]))
+        found["typical"] = _typical(evidence, decision)
+    return replace(row, **found)
 
 
-def _located(row: Row, case: Case, errors: Errors, evidence: Evidence, ratios: Ratios, epoch: int) -> Row:
-    """The row, with the figures of its worst epoch."""
+def _at_worst_epoch(
+    case: Case, errors: Errors, evidence: Evidence, ratios: Ratios, epoch: int
+) -> dict[str, Any]:
+    """The fields of a row that come from that `epoch`."""
     is_thin = bool(ratios.is_thin[epoch])
     error = evidence.errors[epoch]
     allowed = evidence.budget[epoch]
@@ -184,16 +186,15 @@ def _located(row: Row, case: Case, errors: Errors, evidence: Evidence, ratios: R
         error = evidence.thin_errors[epoch]
         allowed = evidence.thin_budget[epoch]
     entry = errors.worst_entry(case, epoch, is_thin)
-    return replace(
-        row,
-        ratio=_finite(ratios.values[epoch]),
-        epoch=epoch,
-        at_epoch=AtEpoch(_digits(error), _digits(allowed), is_thin),
-        component=entry.component,
-        value=_finite(entry.value),
-        true_value=_finite(entry.true_value),
-        message=row.message if math.isfinite(entry.value) else f"is {entry.value}",
-    )
+    found = {
+        "ratio": _finite(ratios.values[epoch]),
+        "epoch": epoch,
+        "at_epoch": AtEpoch(_digits(error), _digits(allowed), is_thin),
+        "component": entry.component,
+        "value": _finite(entry.value),
+        "true_value": _finite(entry.true_value),
+    }
+    return found if math.isfinite(entry.value) else found | {"message": f"is {entry.value}"}
 
 
 def _typical(evidence: Evidence, decision: Decision) -> tuple[float | None, ...]:

@@ -32,6 +32,31 @@ class AtEpoch:
     is_thin: bool
 
 
+@dataclass(frozen=True)
+class Recurrence:
+    """What became of a failure that did not simply come back when its case was run again.
+
+    Attributes:
+        kind: With ``after``, the case passes alone in a fresh process, and fails after the `earlier` ones.
+            With ``never``, it passes both ways. With ``untried``, other failures were of the first kind. With
+            ``passed-later``, no fresh process could be had, and a second call in the same one passed.
+        earlier: The ``--case`` arguments of the cases to run before it. A library case that is always given
+            just before it is not among them.
+    """
+
+    kind: Literal["after", "never", "untried", "passed-later"]
+    earlier: tuple[str, ...] = ()
+
+    @property
+    def remark(self) -> str:
+        return {
+            "after": "it does not repeat alone, but only after an earlier call in the same process",
+            "never": "it does not repeat, alone or after the same calls, so the outputs vary from run to run",
+            "untried": "it may not repeat alone, since other failures depend on earlier calls",
+            "passed-later": "it does not repeat: a second call with the same case passed",
+        }[self.kind]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The verdict on one output of one implementation on one case. Fields that do not apply are ``None``.
@@ -72,6 +97,11 @@ class Row(Result):
     given_covariances: bool = field(default=False, repr=False, compare=False)
     unasked: tuple[str, ...] = field(default=(), repr=False, compare=False)
     typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
+    recurrence: Recurrence | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def timed_out(self) -> bool:
+        return (self.message or "").startswith("timed out")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """Call an implementation, and record what came back in a form that is safe to judge."""
 
 import contextlib
+import hashlib
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -47,6 +48,7 @@ class Outcome:
 
     `gave_up` marks an error that a numerical breakdown could have caused. `given_covariances` says that the
     implementation asked for the covariance form. `unasked` has the features for which the case was withheld.
+    `earlier` names the cases that the implementation had been given before, in the same process.
     """
 
     outputs: dict[str, ByEpoch | str] = field(default_factory=dict)
@@ -55,6 +57,20 @@ class Outcome:
     gave_up: bool = False
     given_covariances: bool = False
     unasked: tuple[str, ...] = ()
+    earlier: tuple[str, ...] = ()
+
+    def digest(self) -> bytes:
+        """The same for two outcomes with the same bits, or with the same error."""
+        error = (self.error or "").partition("\n")[0]
+        digest = hashlib.sha256(f"{error} {self.unsupported}".encode(errors="replace"))
+        for name, values in sorted(self.outputs.items()):
+            digest.update(name.encode())
+            if isinstance(values, np.ndarray):
+                digest.update(values.tobytes())
+            elif isinstance(values, DiskArray):
+                for epochs in spans(values.shape):
+                    digest.update(values[epochs].tobytes())
+        return digest.digest()
 
 
 def attempt(run: Run, case: Case) -> Outcome:

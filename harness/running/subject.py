@@ -1,7 +1,10 @@
 """An implementation under test, and where it runs."""
 
+import contextlib
 import inspect
 import os
+import sys
+import weakref
 from dataclasses import dataclass, replace
 
 from ...cases.activity import doing
@@ -16,6 +19,8 @@ from .worker import Worker, Workers
 
 _IMPORT_SECONDS = 30.0
 """Allowed for starting a process and importing, on top of the time limit of a case."""
+_GIVEN: weakref.WeakKeyDictionary[Run, dict[str, None]] = weakref.WeakKeyDictionary()
+"""For each function that has run in this process, the names of its cases in order."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,19 @@ class Subject:
             return ["--impl", f"{os.path.relpath(path)}:{target.__name__}"] if os.path.isfile(path) else None
         return None
 
+    def in_a_worker(self) -> "Subject | None":
+        """The same implementation in a process that has made no call yet, if that can be had.
+
+        A program has a new process for each call anyway. A script is not imported: that would run it again.
+        """
+        target = self.target
+        if isinstance(target, str):
+            return self
+        if not inspect.isfunction(target) or target.__module__ == "__main__" or self.arguments is None:
+            return None
+        by_name = getattr(sys.modules.get(target.__module__), target.__name__, None)
+        return Subject(self.arguments[-1]) if by_name is target else None
+
     def load(self, workers: Workers, timeout: float) -> Declarations:
         """Make sure that it can be loaded, and return what it declares."""
         if not self.isolated:
@@ -61,21 +79,42 @@ class Subject:
             except Broke as error:
                 raise InputError(f"{self.name}: cannot be imported: {error}") from None
 
-    def run(self, case: Case, workers: Workers, timeout: float) -> Outcome:
+    def run(self, case: Case, workers: Workers, timeout: float, after: Case | None = None) -> Outcome:
+        """The outcome of `case`. The case `after` is run just before it, in the same process."""
         if not self.isolated:
-            return _attempt(self.target, case)
-        running = doing(f"{case.name}: running {self.name} (--timeout is {timeout:g} s)")
-        with running, workers.borrow(self.name) as worker:
-            try:
+            if after is not None:
+                self._run_here(after)
+            return self._run_here(case)
+        with doing(f"{case.name}: running {self.name} (--timeout is {timeout:g} s)"):
+            with workers.borrow(self.name) as worker:
+                if after is not None:
+                    self._run_in(worker, after, timeout)
+                if not worker.closed:
+                    return self._run_in(worker, case, timeout)
+            return self.run(case, workers, timeout)
+
+    def _run_here(self, case: Case) -> Outcome:
+        run = _function(self.target)
+        given: dict[str, None] = {}
+        with contextlib.suppress(TypeError):  # Not every callable can be a key.
+            given = _GIVEN.setdefault(run, given)
+        earlier = tuple(given)
+        given[case.name] = None
+        return replace(attempt(run, case), earlier=earlier)
+
+    def _run_in(self, worker: Worker, case: Case, timeout: float) -> Outcome:
+        earlier = tuple(dict.fromkeys(worker.cases))
+        try:
+            if not earlier:
                 self._load_in(worker, timeout)
-                outcome = worker.call(_attempt, self.target, case, timeout=timeout)
-            except NoRoom:
-                raise
-            except (Broke, InputError) as error:
-                return Outcome(error=str(error))
-            return (
-                replace(outcome, error=worker.with_last_output(outcome.error)) if outcome.error else outcome
-            )
+            worker.cases.append(case.name)
+            outcome = worker.call(_attempt, self.target, case, timeout=timeout)
+        except NoRoom:
+            raise
+        except (Broke, InputError) as error:
+            return Outcome(error=str(error), earlier=earlier)
+        error = outcome.error and worker.with_last_output(outcome.error)
+        return replace(outcome, error=error, earlier=earlier)
 
     def _load_in(self, worker: Worker, timeout: float) -> Declarations:
         return worker.call(_declared, self.target, self.name, timeout=timeout + _IMPORT_SECONDS)

@@ -35,12 +35,14 @@ class Worker:
     Attributes:
         busy: What it last said that it is doing.
         caveats: The text of each `Caveat` that has been issued in it.
+        cases: The names of those that an implementation has been given in it.
     """
 
     def __init__(self) -> None:
         self.closed = False
         self.busy: list[str] = []
         self.caveats: list[str] = []
+        self.cases: list[str] = []
         self._token, self._closing = secrets.token_hex(8), threading.Lock()
         self._scratch = tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True)
         self._replies: queue.SimpleQueue[tuple[Kind, Any]] = queue.SimpleQueue()
@@ -164,7 +166,16 @@ class Workers:
     def __init__(self) -> None:
         self._all: list[Worker] = []
         self._idle: dict[str, list[Worker]] = {}
+        self._spare: list[Worker] = []
         self._lock, self._closed = threading.Lock(), False
+
+    def start_early(self, count: int) -> None:
+        """Let this many processes start up while this one does other work. Any purpose may take them."""
+        self._spare += [self._started() for _ in range(count)]
+
+    def _started(self) -> Worker:
+        self._all.append(Worker())
+        return self._all[-1]
 
     @contextlib.contextmanager
     def borrow(self, purpose: str) -> Iterator[Worker]:
@@ -173,8 +184,7 @@ class Workers:
                 raise Broke("the run was stopped")
             idle = self._idle.setdefault(purpose, [])
             if not idle:
-                idle.append(Worker())
-                self._all.append(idle[0])
+                idle.append(self._spare.pop() if self._spare else self._started())
             worker = idle.pop()
         with relaying(lambda: worker.busy):
             yield worker

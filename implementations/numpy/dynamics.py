@@ -79,13 +79,18 @@ class EpochState:
         n_x, n_p = self.Vp.shape
         n = len(info.names)
         old_p = info.R[:, :n_p] - info.R[:, n_p : n_p + n_x] @ self.Vp
-        noise = [np.diag(-self.Rw * self.M), np.diag(self.Rw), np.zeros((n_p, n - n_p)), self.zw[:, None]]
-        return np.block([noise, [old_p, np.zeros((n, n_p)), info.rows[:, n_p:]]])
+        rows = np.zeros((n_p + n, n_p + n + 1))
+        rows[:n_p, :n_p] = np.diag(-self.Rw * self.M)
+        rows[:n_p, n_p : 2 * n_p] = np.diag(self.Rw)
+        rows[:n_p, -1] = self.zw
+        rows[n_p:, :n_p] = old_p
+        rows[n_p:, 2 * n_p :] = info.rows[:, n_p:]
+        return rows
 
     def earlier(self, later: Array, p: Array) -> Array:
         """Eq. 4-3."""
         n_x, n_p = self.Vp.shape
-        return np.vstack([p, later[n_p : n_p + n_x] - self.Vp @ p, later[n_p + n_x :]])
+        return np.concatenate([p, later[n_p : n_p + n_x] - self.Vp @ p, later[n_p + n_x :]])
 
 
 Dynamics = General | EpochState | Substitution

@@ -1,15 +1,17 @@
 """The matrix operations that the filter is made of. None depends on a power-of-two change of units."""
 
 import numpy as np
-from scipy.linalg import lu, solve_triangular
+from scipy.linalg import lapack, lu
 
 from ...cases.shapes import Array
 
 
 def triangle(rows: Array) -> Array:
     """The square upper triangle that Householder reflections leave of `rows` (Appendix A)."""
-    R = np.linalg.qr(rows, mode="r") if rows.size else rows[:0]
-    return np.vstack([R, np.zeros((rows.shape[1] - len(R), rows.shape[1]))])
+    R = np.zeros((rows.shape[1], rows.shape[1]))
+    if rows.size:
+        R[: len(rows)] = np.linalg.qr(rows, mode="r")
+    return R
 
 
 def heaviest_first(rows: Array) -> np.ndarray:
@@ -28,7 +30,10 @@ def back_substitute(R: Array, B: Array) -> Array:
     """``R⁻¹ B`` for an upper triangular `R`; all NaN if `R` has a zero on its diagonal."""
     if not B.size or not R.diagonal().all():
         return np.full(B.shape, np.nan)
-    return solve_triangular(R, B, check_finite=False)
+    # As `solve_triangular` calls it, without checks that take ten times as long as a small solution.
+    if R.flags.f_contiguous:
+        return lapack.dtrtrs(R, B)[0]
+    return lapack.dtrtrs(R.T, B, lower=True, trans=1)[0]
 
 
 def divide(Phi: Array, B: Array) -> Array:

@@ -28,8 +28,11 @@ def unchecked_step(later: Solution, step: Step) -> Solution:
     later_q, n_y = later.sensitivity.shape
     q = len(step.names) - n_y
     estimate = _earlier_estimate(step, later.estimate)[:q]
-    computed = _earlier_estimate(step, np.append(later.computed_estimate, np.zeros(n_y)))[:q]  # 4-7
-    sensitivity = carry_back(step, np.vstack([later.sensitivity, np.eye(n_y)]))[:q]  # 4-6
+    computed = estimate
+    sensitivity = np.zeros((q, 0))
+    if n_y:
+        computed = _earlier_estimate(step, np.append(later.computed_estimate, np.zeros(n_y)))[:q]  # 4-7
+        sensitivity = carry_back(step, np.vstack([later.sensitivity, np.eye(n_y)]))[:q]  # 4-6
     carried = carry_back(step, later.root)[:q]
     root = np.zeros((q + n_y, q + n_y))
     root[:q, :q] = compress(np.hstack([carried[:, :later_q], noise_gain(step)[:q]]))  # 4-9, as a factor
@@ -53,8 +56,11 @@ def information_root(smoothed: Solution, last_R: Array) -> Array:
     q = len(smoothed.computed_estimate)
     y = slice(len(last_R) - smoothed.sensitivity.shape[1], None)
     inverse = back_substitute(smoothed.root[:q, :q].T, np.eye(q)).T
-    of_y = np.pad(last_R[y, y], ((0, 0), (q, 0)))
-    return np.block([[inverse, -inverse @ smoothed.sensitivity], [of_y]])
+    R = np.zeros(smoothed.root.shape)
+    R[:q, :q] = inverse
+    R[:q, q:] = -inverse @ smoothed.sensitivity
+    R[q:, q:] = last_R[y, y]
+    return R
 
 
 def smoothing_step(later: Solution, step: Step) -> Solution:

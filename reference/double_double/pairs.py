@@ -74,6 +74,8 @@ class Pairs:
 
     def _spread(self, shape: Shape) -> Array:
         """A copy of the parts, broadcast to `shape`."""
+        if shape == self.parts.shape[1:]:
+            return self.parts.copy()
         parts = np.empty((2, *shape))
         parts[0] = self.parts[0]
         parts[1] = self.parts[1]

@@ -1,0 +1,174 @@
+"""Whether a failure comes from its case alone, or from what the implementation kept from earlier calls.
+
+The failing cases are run once more in a fresh process, in the opposite order, so that no case has the same
+ones before it. Outputs that keep every bit owe nothing to earlier calls. Any other failure is tried alone,
+and if it then passes, after the cases that came before it. Each such trial takes a process of its own.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from ...cases import library
+from ...cases.case import Case
+from ...cases.errors import InputError
+from ...cases.select import select
+from ...reference.size import work_of
+from ..records.result import Recurrence, Row
+from ..running.outcome import Outcome
+from ..running.subject import Subject
+from ..running.worker import Workers
+from .runner import Call, Runner, needs_the_machine
+from .truth import in_precision, truth_of
+from .verdict import judge
+
+_MOST_TRACED = 10
+_MOST_PROCESSES = 30
+"""After this many, a list of earlier cases is no longer shortened."""
+_MOST_CALLED_AGAIN = 5
+
+
+def recurrences(
+    runner: Runner, name: str, failures: list[Row], sources: Mapping[str, str | None]
+) -> dict[str, Recurrence]:
+    """By case, what is known of each failure that does not simply repeat.
+
+    Args:
+        runner: Has made the run.
+        name: The implementation.
+        failures: Those of its rows that fail the run, in the order of the report.
+        sources: For each case of the run, the ``--case`` argument that selects it, if there is one.
+    """
+    failing: dict[str, set[str]] = {}
+    for row in failures:
+        call = runner.calls.get((name, row.case))
+        if call is not None and call.earlier and not row.timed_out:
+            failing.setdefault(row.case, set()).add(row.output)
+    if not failing:
+        return {}
+    inquiry = _Inquiry(runner, name, failing, sources)
+    if (fresh := runner.subjects[name].in_a_worker()) is not None:
+        try:
+            return inquiry.in_fresh_processes(fresh)
+        except InputError:
+            pass  # It can no longer be imported, or a file of the run has gone.
+    return inquiry.in_this_process()
+
+
+@dataclass
+class _Inquiry:
+    """`failing` has the outputs that fail on each case, and `processes` counts those that were started."""
+
+    runner: Runner
+    name: str
+    failing: dict[str, set[str]]
+    sources: Mapping[str, str | None]
+    processes: int = 0
+    culprits: list[tuple[str, ...]] = field(default_factory=list)
+
+    def in_this_process(self) -> dict[str, Recurrence]:
+        """For a function that no other process can import. All that can be done is to call it again."""
+        subject = self.runner.subjects[self.name]
+        if subject.isolated:
+            return {}
+        cases = sorted(self._affordable(), key=lambda case: work_of(self._call(case).case))
+        found = {}
+        for case in cases[:_MOST_CALLED_AGAIN]:
+            outcome = subject.run(self._call(case).case, self.runner.workers, self.runner.timeout)
+            if outcome.digest() != self._call(case).digest and not self._fails(case, outcome):
+                found[case] = Recurrence("passed-later")
+        return found
+
+    def in_fresh_processes(self, subject: Subject) -> dict[str, Recurrence]:
+        suspects = self._suspects(subject)
+        found: dict[str, Recurrence] = {}
+        traced = []
+        for case in suspects[:_MOST_TRACED]:
+            if not self.culprits:
+                traced.append(case)
+                found |= self._traced(subject, case)
+        if not self.culprits:
+            return found
+        # Now that it is known to keep state, even the same bits twice prove nothing.
+        others = [case for case in self._affordable() if case not in traced]
+        for case in others[:_MOST_TRACED]:
+            traced.append(case)
+            found |= self._traced(subject, case)
+        untraced = (case for case in self.failing if case not in traced)
+        return found | {case: Recurrence("untried", self._earlier(case)) for case in untraced}
+
+    def _call(self, case: str) -> Call:
+        return self.runner.calls[self.name, case]
+
+    def _affordable(self) -> list[str]:
+        return [case for case in self.failing if not needs_the_machine(self._call(case).original)]
+
+    def _suspects(self, subject: Subject) -> list[str]:
+        """The cases whose outputs change with the order of the calls."""
+        cases = self._affordable()
+        changed = set()
+        with Workers() as workers:
+            subject.load(workers, self.runner.timeout)
+            for case in sorted(cases, key=lambda case: -len(self._call(case).earlier)):
+                call = self._call(case)
+                outcome = subject.run(call.case, workers, self.runner.timeout)
+                if outcome.digest() != call.digest or call.has_predecessor:
+                    changed.add(case)
+        return [case for case in cases if case in changed]
+
+    def _traced(self, subject: Subject, case: str) -> dict[str, Recurrence]:
+        """Nothing, if the case fails alone."""
+        if self._fails_after(subject, case, None):
+            return {}
+        for earlier in dict.fromkeys(self._guesses(case)):
+            if self._fails_after(subject, case, earlier):
+                self.culprits.append(self._shortened(subject, case, earlier))
+                return {case: Recurrence("after", self.culprits[-1])}
+        # A function may depend on more in its own process than an import gives it.
+        return {case: Recurrence("never")} if self.runner.subjects[self.name].isolated else {}
+
+    def _earlier(self, case: str) -> tuple[str, ...]:
+        """The cases that came before it in its process, as far as a command can name them."""
+        in_library = {name: name for name in library.names()}
+        known = {**in_library, **self.sources}
+        sources = (known.get(name) for name in self._call(case).earlier if name != case)
+        return tuple(source for source in sources if source is not None)
+
+    def _guesses(self, case: str) -> Iterator[tuple[str, ...]]:
+        earlier = self._earlier(case)
+        if self._call(case).has_predecessor:
+            yield ()
+        if earlier:
+            yield from (cases for cases in self.culprits[-1:] if set(cases) <= set(earlier) and cases)
+            yield from (earlier[-1:], earlier[:1], earlier)
+
+    def _shortened(self, subject: Subject, case: str, earlier: tuple[str, ...]) -> tuple[str, ...]:
+        """Halve the list for as long as one half will do."""
+        if len(earlier) > 1 and self.processes < _MOST_PROCESSES:
+            middle = len(earlier) // 2
+            for half in (earlier[middle:], earlier[:middle]):
+                if self._fails_after(subject, case, half):
+                    return self._shortened(subject, case, half)
+        return earlier
+
+    def _fails_after(self, subject: Subject, case: str, earlier: tuple[str, ...] | None) -> bool:
+        """In a fresh process, as ``verify --jobs 1`` would run them all; with ``None``, quite alone."""
+        self.processes += 1
+        call = self._call(case)
+        with Workers() as workers:
+            if earlier is None:
+                return self._fails(case, subject.run(call.case, workers, self.runner.timeout))
+            for original in select(earlier) if earlier else []:
+                self._run(subject, original, workers)
+            return self._fails(case, self._run(subject, call.original, workers))
+
+    def _run(self, subject: Subject, original: Case, workers: Workers) -> Outcome:
+        case = in_precision(original, self.runner.settings.precision)
+        return Outcome() if case is None else self.runner.outcome(subject, original, case, workers)
+
+    def _fails(self, name: str, outcome: Outcome) -> bool:
+        """Whether any output that failed in the run fails in this `outcome` too."""
+        case = self._call(name).case
+        settings = self.runner.settings
+        truth = truth_of(case, settings, self.runner.standards[self.name])
+        rows = judge(self.name, case, truth, outcome, settings.min_digits)
+        return any(row.verdict in ("fail", "error") and row.output in self.failing[name] for row in rows)
