@@ -24,7 +24,7 @@ def gross_outlier(form: Form) -> Case:
 
     Exposes a gate, a clipped residual or a reset on divergence, however wide its limit is.
     """
-    case = problem(71, form, n_y=0)
+    case = problem(171, form, n_y=0)
     is_outlier = np.arange(len(case.z)) == 4
     return case.replace(z=case.z + 1e10 * case.sigma * is_outlier)
 
@@ -97,7 +97,7 @@ def one_change_at_a_time(form: Form) -> Case:
 
     Exposes work that is kept from the last epoch on a comparison of too few of its inputs.
     """
-    case = problem(78, form, rows=(2,) * 9, correlated=True, noise_mean=True)
+    case = problem(78, form, rows=(2,) * 8, correlated=True)
     arrays = case.arrays()
     varying = [key for key in (*OF_A_STEP, *OF_A_ROW) if key in arrays]
     unchanging = time_invariant(case).arrays()
@@ -162,20 +162,20 @@ def general_shaped_transitions() -> Case:
     orthogonal = np.linalg.solve(np.eye(3) + skew, np.eye(3) - skew)
     shapes = [np.diag(dense.diagonal()), np.triu(dense), np.tril(dense), (dense + dense.T) / 2, orthogonal]
     nearly = shapes + 8 * FAINT * signed(rng, len(shapes), 3, 3)
-    return problem(82, "general", rows=(1,) * 11).replace(Phi=[*nearly, *shapes])
+    return problem(82, "general", rows=(2,) * 11).replace(Phi=[*nearly, *shapes])
 
 
 @in_forms("structure", *EVERY_FORM)
 def unit_entries(form: Form) -> Case:
-    """Each row is a state, its negative or a sum, with a σ of 1 or within 1e-11 of it, and R0 is I.
+    """Each row is a state, its negative, a sum or a difference, with a σ within 1e-11 of 1, and R0 is I.
 
     Exposes a fast path for a direct measurement or for unit weights, and ties between pivots.
     """
-    case = problem(83, form, rows=(3,) * 4)
+    case = problem(83, form, rows=(4,) * 4)
     identity = np.eye(case.n)
-    rows = [identity[-1], -identity[0], identity[0] + identity[1]]
+    rows = [identity[-1], -identity[0], identity[0] + identity[1], identity[1] - identity[-1]]
     A = np.tile(rows, (case.n_epochs, 1))
-    sigma = np.tile([1, 1, 1 + 8 * FAINT], case.n_epochs)
+    sigma = np.tile([1, 1, 1 + 8 * FAINT, 1], case.n_epochs)
     Rw = None if case.Rw is None else np.ones(case.Rw.shape)
     G = None if case.G is None else np.broadcast_to(identity, case.G.shape)
     return case.replace(A=A, sigma=sigma, R0=identity, Rw=Rw, G=G)

@@ -5,7 +5,7 @@ import numpy as np
 from ..case import Case
 from . import structure
 from .guards import FAINT, LADDER
-from .problems import at_full_weight, problem, problem_of
+from .problems import at_full_weight, problem, problem_of, recipe_of
 from .recipe import EVERY_FORM, MOVING_FORMS, Form, Recipe, Recipes, both_forms, in_forms, single
 
 
@@ -88,7 +88,7 @@ def loud_noise(form: Form) -> Case:
 
 
 def _at_full_weight(recipes: Recipes, form: Form) -> Recipe:
-    name = next(recipe.name for recipe in recipes if recipe.name.startswith(form))
+    name = recipe_of(recipes, form).name
     description = (
         f"The problem of {name} with each σ near 1, so that a crowded epoch far outweighs the prediction. "
         "Exposes the same faults, and the digit that a covariance update then cancels."

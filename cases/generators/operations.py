@@ -113,23 +113,23 @@ def _predicted_information(case: Case, epoch: int) -> Array:
 
 @single("conditioning")
 def wrong_time_constants() -> Case:
-    """Laser ranges with an acceleration that the filter takes to last an hour, and that lasts a day.
+    """A warm start on laser ranges, with an acceleration that is taken to last an hour, and lasts a day.
 
     The p is doubled, with weights 2^26 apart, which exposes an actual covariance that loses the smaller.
     """
-    model = replace(extremes.long_arc_model(), times=300.0 * np.arange(30))
-    case = simulated(linearised(model, "epoch-state"), 145)
+    model = replace(extremes.long_arc_model(), times=300.0 * np.arange(50))
+    case = _second_arc(model, "epoch-state", first=20, second=30, seed=145)
     return double_p(case, np.exp(-300 / (24 * HOUR)))
 
 
 @single("conditioning")
 def short_cruise_in_km() -> Case:
-    """The first ten days of the cruise, with its accelerations p in km/s², so that Vp is far above 1.
+    """The first five days of the cruise, with its accelerations p in km/s², so that Vp is far above 1.
 
     Exposes pivots that are chosen by size as the transition is inverted, and a cut-off on Q.
     """
     model = interplanetary.cruise_model()
-    return in_kilometres(simulated(linearised(replace(model, times=model.times[:120]), "epoch-state"), 101))
+    return in_kilometres(simulated(linearised(replace(model, times=model.times[:60]), "epoch-state"), 101))
 
 
 def _with_p_in_kilometres(original: Recipe) -> Recipe:

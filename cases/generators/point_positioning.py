@@ -78,7 +78,7 @@ def _with_resets() -> Case:
 def point_positioning_resets() -> Case:
     """Code and 3 mm phase for 2.5 hours, where an ambiguity is reset to ±100 m when it rises or slips.
 
-    M jumps between 1 and 0, and Q by 14 decades, which exposes a reset that leaves something of the old state.
+    M jumps between 1 and 0, and Q by 14 decades, which exposes a reset that is not complete.
     """
     return _with_resets()
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..case import Case
 from ..synthetic import synthetic_case
-from .recipe import Form, Recipes
+from .recipe import Form, Recipe, Recipes
 
-OF_A_STEP = ("M", "Vp", "Phi", "G", "Rw", "zw", "actual_Rw", "offset")
+OF_A_STEP = ("M", "Vp", "Phi", "G", "Rw", "actual_Rw")
 OF_A_ROW = ("A", "sigma", "corr", "actual_sigma", "actual_corr")
 """The keys of the model that have an entry for each step, and for each row."""
 
@@ -28,13 +28,18 @@ def problem(seed: int, form: Form, **features: Any) -> Case:
     return synthetic_case(seed, dynamics=form, **keys)
 
 
+def recipe_of(recipes: Recipes, form: Form) -> Recipe:
+    """The one of the `recipes` that has this `form`."""
+    return next(recipe for recipe in recipes if recipe.name.startswith(form))
+
+
 def problem_of(recipes: Recipes, form: Form = "general") -> Case:
     """The numbers of one of the `recipes`: that of this `form`."""
-    return next(recipe for recipe in recipes if recipe.name.startswith(form)).generate()
+    return recipe_of(recipes, form).generate()
 
 
 def time_invariant(case: Case) -> Case:
-    """The case with its first step, and its first epoch's partials and noise, throughout."""
+    """The case with its first step and its first rows throughout. Its data, `zw` and `offset` still vary."""
     first_rows = np.resize(np.arange(case.rows(0).stop), len(case.z))
     repeated = {}
     for key, array in case.arrays().items():

@@ -99,6 +99,15 @@ def general_many_inputs() -> Case:
 
 
 @single("size")
+def time_invariant_1031_epochs() -> Case:
+    """One state, measured once at each of 1031 epochs in the same way.
+
+    Exposes a table of gains that wraps round, and a smoother that looks only so far ahead.
+    """
+    return problem(210, "time-invariant", n_x=1, rows=(1,) * 1031)
+
+
+@single("size")
 def epoch_state_4133_epochs() -> Case:
     """One p and one x over 4133 epochs, of which 1031 in a row have no measurement.
 

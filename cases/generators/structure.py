@@ -88,7 +88,7 @@ def correlated_noise(form: Form) -> Case:
     return problem(7, form, rows=(3,) * 4, correlated=True)
 
 
-@both_forms("structure")
+@in_forms("structure", *MOVING_FORMS)
 def noise_mean(form: Form) -> Case:
     """The process noise has a mean that changes at every step.
 

@@ -1,4 +1,7 @@
-"""One model again with some numbers changed. An implementation gets the first case just before the second."""
+"""One model again with one thing changed. An implementation gets the first case just before the second.
+
+A cache whose key leaves something out goes wrong only when nothing else changes, so each has its own case.
+"""
 
 from functools import partial
 
@@ -7,12 +10,18 @@ import numpy as np
 from ..case import Case
 from ..synthetic import positive
 from . import structure
+from .problems import recipe_of
 from .recipe import Recipe, Recipes
 
 _CHANGES = {
     "data": ("z", "z0", "zw"),
-    "weights": ("sigma", "Rw", "R0"),
-    "partials": ("A", "Phi", "M", "Vp"),
+    "prior": ("R0",),
+    "sigma": ("sigma",),
+    "partials": ("A",),
+    "transition": ("Phi", "M"),
+    "inputs": ("G", "Vp"),
+    "noise": ("Rw",),
+    "correlations": ("corr",),
 }
 """For a word in a case's name, the keys that are changed."""
 
@@ -29,20 +38,30 @@ def _changed(first: Recipe, keys: tuple[str, ...]) -> Case:
     return case.replace(**arrays)
 
 
-def _again(first: Recipe, change: str) -> Recipe:
-    description = (
-        f"The problem of {first.name} with other {change}, given straight after it in the same process. "
-        "Exposes state that is kept between calls, such as a cache or an array that is not cleared."
-    )
-    generate = partial(_changed, first, _CHANGES[change])
-    return Recipe(f"{first.name}-other-{change}", "structure", description, generate, follows=first.name)
+def _again(first: Recipe, changes: str) -> list[Recipe]:
+    """A recipe for each of the words in `changes`."""
+    recipes = []
+    for change in changes.split():
+        description = (
+            f"The problem of {first.name} with other numbers in its {change}, given straight after it. "
+            "Exposes state that is kept between calls, such as a cache or an array that is not cleared."
+        )
+        generate = partial(_changed, first, _CHANGES[change])
+        name = f"{first.name}-other-{change}"
+        recipes.append(Recipe(name, "structure", description, generate, follows=first.name))
+    return recipes
 
 
-_PLAIN = (*structure.plain, *structure.constant_state, *structure.time_invariant_plain)
 AGAIN = Recipes(
     [
-        *(_again(first, "data") for first in _PLAIN),
-        *(_again(first, "weights") for first in structure.correlated_noise),
-        *(_again(first, "partials") for first in _PLAIN),
+        *_again(recipe_of(structure.plain, "general"), "data"),
+        *_again(
+            recipe_of(structure.plain, "epoch-state"), "data prior sigma partials transition inputs noise"
+        ),
+        *_again(structure.time_invariant_plain[0], "data prior sigma partials transition inputs noise"),
+        *_again(structure.constant_state[0], "data prior sigma partials"),
+        *_again(recipe_of(structure.correlated_noise, "epoch-state"), "correlations"),
+        *_again(recipe_of(structure.correlated_noise, "time-invariant"), "correlations"),
+        *_again(recipe_of(structure.correlated_noise, "constant"), "correlations sigma"),
     ]
 )

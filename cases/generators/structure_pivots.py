@@ -17,6 +17,16 @@ def no_prior(form: Form) -> Case:
     return problem(31, form, rows=rows, prior="none")
 
 
+@in_forms("structure", *VARYING_FORMS)
+def late_start(form: Form) -> Case:
+    """Half the states have no prior, and four epochs with one row between them pass before the data come.
+
+    Exposes steps that are skipped, or information that is dropped, while the state is undetermined.
+    """
+    rows = (0, 0, 1, 0, 6, 2)
+    return problem(37, form, n_y=1, rows=rows, prior="singular", correlated=True, noise_mean=True)
+
+
 @single("structure")
 def general_no_prior_one_measurement() -> Case:
     """One state without a prior is doubled, measured once as 6, then tripled, with Q = R = 1.

@@ -18,7 +18,7 @@ from ...reference.answer import solved
 from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget
 from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.selection import select_solvable
-from ..records.facts import NO_PRIOR_ON_ENTRY, SINGULAR_PRIOR, WHITE_NOISE, features
+from ..records.traits import NO_PRIOR_ON_ENTRY, SINGULAR_PRIOR, WHITE_NOISE, features
 
 WITH_USUAL_SMOOTHER = list(USUAL_STANDARDS.values())
 OTHER_SMOOTHERS = [

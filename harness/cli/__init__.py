@@ -1,5 +1,6 @@
 """The ``srifcheck`` command. Its modules import the numerical code only once a command runs."""
 
+import gc
 import io
 import os
 import signal
@@ -61,6 +62,8 @@ def main() -> None:
     # Small matrices lose by threads, and the results should not depend on the number of cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    # A run keeps many small records, which the collector would otherwise look through again and again.
+    gc.set_threshold(20_000)
     # A cancelled CI job should clear up its workers as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

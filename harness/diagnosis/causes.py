@@ -12,10 +12,12 @@ from ..records.diagnosis import Diagnosis
 from ..records.findings import Findings
 from ..records.result import Settings
 from .explanation import explanation
+from .kept_state import kept_state, recurrence_of
 from .logic import breaks_on_a_feature, logic_error
 from .numerics import dependence_on_units, printed_digits, single_precision, squared_condition, squares
 from .other_standards import Fit, best_fit
 from .places import malformed_covariances, smoother_alone, smoother_behind, thin_directions
+from .sizes import dependence_on_size
 from .trials import Trial, trials_of
 
 TITLES = {
@@ -24,6 +26,9 @@ TITLES = {
     "logic": "a logic error",
     "feature": "a feature that it mishandles",
     "cutoff": "a dependence on units",
+    "range": "overflow or underflow",
+    "size": "a dependence on size",
+    "state": "state kept between calls",
     "printed": "too few digits written out",
     "single": "single precision",
     "squared": "a squared condition number",
@@ -55,6 +60,15 @@ def diagnose_all(findings: Findings, progress: Callable[[int, int], None]) -> No
 def _diagnose(trials: list[Trial], settings: Settings) -> list[Diagnosis]:
     if not any(trial.to_explain for trial in trials):
         return []
+    if state := list(kept_state(trials)):
+        # Unless every failure was tried alone, none of them can be taken at its word.
+        kinds = {recurrence.kind for recurrence in map(recurrence_of, trials) if recurrence}
+        alone = (
+            [trial for trial in trials if not recurrence_of(trial)] if kinds <= {"after", "untried"} else []
+        )
+        return state + _diagnose(alone, settings)
+    if size := list(dependence_on_size(trials)):
+        return _with_places(size, trials)
     if printed := list(printed_digits(trials)):
         # The other rules would be reading the rounding of the text, and not the filter.
         return [*printed, *breaks_on_a_feature(trials)]

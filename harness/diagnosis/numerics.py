@@ -15,6 +15,7 @@ from ...reference.standards import Standard
 from ..records.diagnosis import Diagnosis
 from ..records.result import Row
 from ..records.text import count
+from .logic import shared_feature
 from .trials import Trial, all_have_singular_prior, digits, resting_on
 
 _FEWEST_CASES = 3
@@ -28,6 +29,8 @@ _FEWEST_SINGLE_DIGITS = 5.5
 _MOST_SINGLE_DIGITS = 9.0
 _SINGLE_DECADES = 15.0
 """Beyond this, a variance leaves the range of float32."""
+_MILD_DECADES = 10.0
+"""A usual cut-off shows from here."""
 _ABOUT_TWICE = (1.4, 2.6)
 _SQUARING_ALGORITHMS = ("kalman", "normal-equations")
 _SQUARING_SMOOTHERS = ("covariance", "rts")
@@ -69,7 +72,16 @@ def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
         if trial.to_explain and not trial.well_scaled and (twin := _better_twin(trial, trials)):
             failing.append(trial)
             twins.append(twin)
-    if failing:
+    if failing and _is_out_of_range(failing, trials):
+        text = (
+            f"Overflow or underflow: it goes wrong on {count(len(failing), 'case')} whose numbers are too "
+            f"large or small for single precision, such as {failing[0].facts.name}, and passes the same "
+            "problem in milder units. Look for a float32 variable, a determinant or a high power."
+        )
+        if len({trial.facts.has_small_states for trial in failing}) == 1:
+            text += " A fixed limit as extreme as 1e-100 would do the same."
+        yield resting_on("range", failing, text)
+    elif failing:
         outcome = "which it passes" if twins[0].all_right else "on which it does far better"
         text = (
             "A dependence on units, as from an absolute cut-off, jitter or a pseudo-inverse: it goes wrong "
@@ -77,6 +89,18 @@ def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
             f"{twins[0].facts.name} rescaled, {outcome}."
         )
         yield resting_on("cutoff", failing, text)
+
+
+def _is_out_of_range(failing: list[Trial], trials: list[Trial]) -> bool:
+    """Only the most extreme units fail. A floor or jitter would act in one direction, and leave numbers."""
+    if any(trial.facts.decades <= _SINGLE_DECADES for trial in failing):
+        return False
+    if not any(
+        trial.all_right and _MILD_DECADES < trial.facts.decades <= _SINGLE_DECADES for trial in trials
+    ):
+        return False
+    in_both_directions = len({trial.facts.has_small_states for trial in failing}) > 1
+    return in_both_directions or any(row.value is None for trial in failing for row in trial.to_explain)
 
 
 def _better_twin(trial: Trial, trials: list[Trial]) -> Trial | None:
@@ -109,6 +133,9 @@ def single_precision(trials: list[Trial]) -> Iterator[Diagnosis]:
     stopped = [trial for trial in failing if _stops_as_single(trial) and _any_method_does_better(trial)]
     if not _is_pattern(len(stopped), len(failing), _NEARLY_ALL) or all_have_singular_prior(stopped):
         return
+    passing = [trial for trial in trials if trial.easy and trial.all_right]
+    if len(stopped) < len(passing) and not shared_feature(stopped, passing):
+        return  # A float32 variable shows wherever its code runs. On a few cases, a shortcut is as likely.
     typical_digits = median(digits(*trial.inaccurate_rows) for trial in stopped)
     text = (
         f"Single precision: it stops near {typical_digits:.0f} digits on "

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...cases import library
 from ...cases.outputs import OUTPUTS
 from ...reference.budget import NO_DIGIT
 from ...reference.size import is_large, work_of
@@ -28,6 +29,7 @@ _MOST_LEFT = 10
 """A standard fits if it leaves no more cases failing than this, and fewer than half of them."""
 _FEWEST_BESIDE_A_BUG = 3
 """A bug that shows on some cases may be small enough to pass on one or two others by chance."""
+_FEWEST_HARD = 10
 _FAILING = ("fail", "error")
 
 ByCase = dict[str, list[Row]]
@@ -57,7 +59,7 @@ def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     if settings.min_digits is not None:
         return None  # No standard has a say in such a verdict.
     affordable = [trial for trial in trials if not is_large(trial.facts.case)]
-    if not affordable:
+    if not affordable or _spares_the_hard_cases(trials):
         return None
     search = _Search(affordable, settings)
     usual = list(USUAL_STANDARDS.values())
@@ -69,10 +71,18 @@ def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     return search.best([usual[place], *other_smoothers, *usual[place + 1 :]], with_smoother=True)
 
 
+def _spares_the_hard_cases(trials: list[Trial]) -> bool:
+    """A weaker algorithm shows most on the conditioning tier. A small fault need not show there at all."""
+    hard = [trial for trial in trials if trial.facts.tier == "conditioning" and trial.hard]
+    in_the_tier = [trial for trial in trials if trial.facts.tier in ("conditioning", "")]
+    return len(hard) >= _FEWEST_HARD and not any(trial.to_explain for trial in in_the_tier)
+
+
 def not_tried(rows: list[Row], cases: Mapping[str, CaseFacts], settings: Settings) -> list[str]:
     """A note on the large cases with failures that another standard might explain, if there are any."""
     failing = (row for row in rows if row.verdict == "fail" and _could_pass(row))
     large = [name for name in dict.fromkeys(row.case for row in failing) if is_large(cases[name].case)]
+    large = [name for name in large if not library.holds(cases[name].case)]
     if not large or settings.min_digits is not None:
         return []
     return [

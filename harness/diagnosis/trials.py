@@ -14,9 +14,10 @@ from ...cases.shapes import Array
 from ...reference.budget import THRESHOLD, rounding_unit
 from ...reference.standards import Standard, parse_standard
 from ..records.diagnosis import Diagnosis
-from ..records.facts import SINGULAR_PRIOR, CaseFacts
+from ..records.facts import CaseFacts
 from ..records.findings import Findings
 from ..records.result import Row
+from ..records.traits import SINGULAR_PRIOR
 
 _WELL_SCALED_DECADES = 2.0
 _WELL_CONDITIONED_LOSS = 3.0

@@ -5,6 +5,7 @@ ones before it. Outputs that keep every bit owe nothing to earlier calls. Any ot
 and if it then passes, after the cases that came before it. Each such trial takes a process of its own.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
@@ -38,11 +39,11 @@ def recurrences(
         failures: Those of its rows that fail the run, in the order of the report.
         sources: For each case of the run, the ``--case`` argument that selects it, if there is one.
     """
-    failing: dict[str, set[str]] = {}
+    failing: dict[str, list[Row]] = {}
     for row in failures:
         call = runner.calls.get((name, row.case))
         if call is not None and call.earlier and not row.timed_out:
-            failing.setdefault(row.case, set()).add(row.output)
+            failing.setdefault(row.case, []).append(row)
     if not failing:
         return {}
     inquiry = _Inquiry(runner, name, failing, sources)
@@ -51,32 +52,51 @@ def recurrences(
             return inquiry.in_fresh_processes(fresh)
         except InputError:
             pass  # It can no longer be imported, or a file of the run has gone.
-    return inquiry.in_this_process()
+    return inquiry.without_a_fresh_process()
 
 
 @dataclass
 class _Inquiry:
-    """`failing` has the outputs that fail on each case, and `processes` counts those that were started."""
+    """`failing` has the rows that fail on each case, and `processes` counts those that were started."""
 
     runner: Runner
     name: str
-    failing: dict[str, set[str]]
+    failing: dict[str, list[Row]]
     sources: Mapping[str, str | None]
     processes: int = 0
     culprits: list[tuple[str, ...]] = field(default_factory=list)
 
-    def in_this_process(self) -> dict[str, Recurrence]:
-        """For a function that no other process can import. All that can be done is to call it again."""
+    def without_a_fresh_process(self) -> dict[str, Recurrence]:
+        """A function that cannot be imported is called again here. A program may keep its state in a file."""
+        followers = [case for case in self.failing if self._follows_a_pass(case)]
+        if 2 * len(followers) >= len(self.failing):
+            return dict.fromkeys(followers, Recurrence("follows"))
         subject = self.runner.subjects[self.name]
         if subject.isolated:
             return {}
         cases = sorted(self._affordable(), key=lambda case: work_of(self._call(case).case))
-        found = {}
-        for case in cases[:_MOST_CALLED_AGAIN]:
-            outcome = subject.run(self._call(case).case, self.runner.workers, self.runner.timeout)
-            if outcome.digest() != self._call(case).digest and not self._fails(case, outcome):
-                found[case] = Recurrence("passed-later")
-        return found
+        varying = [case for case in cases[:_MOST_CALLED_AGAIN] if self._varies(subject, case)]
+        return dict.fromkeys(varying, Recurrence("varies"))
+
+    def _follows_a_pass(self, case: str) -> bool:
+        first = library.predecessor(self._call(case).original)
+        if first is None or first.name not in self.sources:
+            return False
+        return (self.name, first.name) not in self.runner.calls
+
+    def _varies(self, subject: Subject, case: str) -> bool:
+        """By more than a different rounding would move a wrong value."""
+        call = self._call(case)
+        outcome = subject.run(call.case, self.runner.workers, self.runner.timeout)
+        if outcome.digest() == call.digest:
+            return False
+        ratios = {row.output: row.ratio for row in self._failures(case, outcome)}
+        for row in self.failing[case]:
+            if row.output not in ratios:
+                return True
+            if row.ratio and not math.isclose(row.ratio, ratios[row.output] or 0, rel_tol=0.1):
+                return True
+        return False
 
     def in_fresh_processes(self, subject: Subject) -> dict[str, Recurrence]:
         suspects = self._suspects(subject)
@@ -165,10 +185,14 @@ class _Inquiry:
         case = in_precision(original, self.runner.settings.precision)
         return Outcome() if case is None else self.runner.outcome(subject, original, case, workers)
 
-    def _fails(self, name: str, outcome: Outcome) -> bool:
+    def _fails(self, case: str, outcome: Outcome) -> bool:
         """Whether any output that failed in the run fails in this `outcome` too."""
+        outputs = {row.output for row in self.failing[case]}
+        return any(row.output in outputs for row in self._failures(case, outcome))
+
+    def _failures(self, name: str, outcome: Outcome) -> list[Row]:
         case = self._call(name).case
         settings = self.runner.settings
         truth = truth_of(case, settings, self.runner.standards[self.name])
         rows = judge(self.name, case, truth, outcome, settings.min_digits)
-        return any(row.verdict in ("fail", "error") and row.output in self.failing[name] for row in rows)
+        return [row for row in rows if row.verdict in ("fail", "error")]

@@ -7,21 +7,8 @@ import numpy as np
 
 from ...cases import library
 from ...cases.case import Case
-from ...cases.determinacy import determinacy_of
 from ...cases.shapes import Array
-from ...cases.steps import has_unbounded_noise
-
-SINGULAR_PRIOR = "a singular prior"
-WHITE_NOISE = "white noise states (M = 0)"
-NO_PRIOR_ON_ENTRY = "a state that enters with no prior"
-_OF_FORMAT_2 = {
-    "offset": "a known input (offset)",
-    "exact": "something known exactly",
-    "singular-transition": "a singular transition",
-    "changing-states": "states that come and go",
-    "full-Rw": "a full Rw",
-    "actual-correlations": "actual correlations",
-}
+from .traits import features, sizes
 
 
 @dataclass(frozen=True)
@@ -39,6 +26,21 @@ class CaseFacts:
     @cached_property
     def features(self) -> tuple[str, ...]:
         return features(self.case)
+
+    @cached_property
+    def sizes(self) -> dict[str, int]:
+        return sizes(self.case)
+
+    @property
+    def follows(self) -> str | None:
+        """The name of the library case that an implementation is given just before this one."""
+        predecessor = library.predecessor(self.case)
+        return predecessor and predecessor.name
+
+    @property
+    def has_small_states(self) -> bool:
+        """Whether they are in units that make their information large."""
+        return bool(np.abs(_stacked(self.case)).max() > 1)
 
     @cached_property
     def condition(self) -> float:
@@ -110,33 +112,3 @@ def _without_units(case: Case) -> list[Array]:
         }
         others = {key: array for key, array in case.arrays().items() if key not in ("R0", "A", "sigma")}
         return [stacked / scale, *(array * factors.get(key, 1.0) for key, array in others.items())]
-
-
-def features(case: Case) -> tuple[str, ...]:
-    """The structures in `case` that a filter could get wrong, as phrases to follow "cases with"."""
-    counts = np.bincount(case.epoch, minlength=case.n_epochs)
-    steps = case.n_epochs > 1
-    present = {
-        "more than one epoch": steps,
-        "epoch-state dynamics": steps and case.M is not None and case.n_p > 0,
-        "general dynamics": steps and case.Phi is not None,
-        "process noise": case.Rw is not None and case.Rw.size > 0,
-        "a non-zero noise mean": case.zw is not None and case.zw.any(),
-        WHITE_NOISE: case.M is not None and (case.M == 0).any(),
-        "more than one noise state p": steps and case.M is not None and case.n_p > 1,
-        "constant parameters y": case.n_y > 0,
-        "correlated measurements": case.corr is not None and np.count_nonzero(case.corr) > len(case.corr),
-        "an epoch without data": (counts == 0).any(),
-        "a changing number of measurements": len(set(counts)) > 1,
-        "more than one measurement in an epoch": counts.max() > 1,
-        "more measurements than states in an epoch": counts.max() > case.n,
-        "a prior": case.R0.any(),
-        "a dense prior": np.count_nonzero(case.R0) > np.count_nonzero(np.diag(case.R0)),
-        SINGULAR_PRIOR: not determinacy_of(case).predicted[0],
-        "actual statistics": case.has_actual_statistics,
-        NO_PRIOR_ON_ENTRY: has_unbounded_noise(case),
-        "exact measurements": not case.sigma.all(),
-        "a singular P0": case.sigma0 is not None,
-    }
-    present |= {phrase: name in case.features for name, phrase in _OF_FORMAT_2.items()}
-    return tuple(name for name, has in present.items() if has)

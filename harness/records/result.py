@@ -38,13 +38,14 @@ class Recurrence:
 
     Attributes:
         kind: With ``after``, the case passes alone in a fresh process, and fails after the `earlier` ones.
-            With ``never``, it passes both ways. With ``untried``, other failures were of the first kind. With
-            ``passed-later``, no fresh process could be had, and a second call in the same one passed.
+            With ``never``, it passes both ways. With ``untried``, other failures were of the first kind.
+            Where no fresh process can be had, ``varies`` is a second call with another result, and
+            ``follows`` is a failure straight after a pass on the same model.
         earlier: The ``--case`` arguments of the cases to run before it. A library case that is always given
             just before it is not among them.
     """
 
-    kind: Literal["after", "never", "untried", "passed-later"]
+    kind: Literal["after", "never", "untried", "varies", "follows"]
     earlier: tuple[str, ...] = ()
 
     @property
@@ -53,7 +54,8 @@ class Recurrence:
             "after": "it does not repeat alone, but only after an earlier call in the same process",
             "never": "it does not repeat, alone or after the same calls, so the outputs vary from run to run",
             "untried": "it may not repeat alone, since other failures depend on earlier calls",
-            "passed-later": "it does not repeat: a second call with the same case passed",
+            "varies": "it does not repeat: a second call with the same case gave another result",
+            "follows": "the same model passed just before, with other numbers",
         }[self.kind]
 
 

@@ -24,9 +24,14 @@ def filter_and_smooth(case: Case, update: Update) -> dict[str, Array]:
     return filtered | {"smoothed_estimate": smoothed_x, "smoothed_covariance": smoothed_P}
 
 
+def _symmetric(P: Array) -> Array:
+    """Unstable dynamics would multiply the difference between the two triangles."""
+    return (P + P.T) / 2
+
+
 def _predict(form: CovarianceForm, j: int, x: Array, P: Array) -> tuple[Array, Array]:
     F = form.F[j]
-    return F @ x + form.offset[j], F @ P @ F.T + form.Q[j]
+    return F @ x + form.offset[j], _symmetric(F @ P @ F.T + form.Q[j])
 
 
 def _filter(form: CovarianceForm, update: Update) -> tuple[Array, Array, Array]:
@@ -44,7 +49,7 @@ def _filter(form: CovarianceForm, update: Update) -> tuple[Array, Array, Array]:
         solved = solve_definite(H @ PHt + R, np.column_stack([PHt.T, innovation]))
         K = solved[:, :-1].T
         x = x + K @ innovation
-        P = update(P, K, H, R)
+        P = _symmetric(update(P, K, H, R))
         means.append(x)
         covariances.append(P)
         squares.append(innovation @ solved[:, -1])
@@ -58,5 +63,5 @@ def _smooth(form: CovarianceForm, x: Array, P: Array) -> tuple[Array, Array]:
         predicted_x, predicted_P = _predict(form, j, x[j], P[j])
         C = solve_definite(predicted_P, form.F[j] @ P[j].T).T
         x[j] += C @ (x[j + 1] - predicted_x)
-        P[j] += C @ (P[j + 1] - predicted_P) @ C.T
+        P[j] = _symmetric(P[j] + C @ (P[j + 1] - predicted_P) @ C.T)
     return x, P

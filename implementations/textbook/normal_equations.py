@@ -65,7 +65,9 @@ def _time_update(N: Array, X: Array, noise: Array, zw: Array) -> Array:
     k = len(zw)
     T = np.asarray(block_diag(X, [[1.0]]))
     joint = T.T @ N @ T + _squared(noise, zw)
-    return joint[k:, k:] - joint[k:, :k] @ solve_definite(joint[:k, :k], joint[:k, k:])
+    joint = (joint + joint.T) / 2
+    reduced = joint[k:, k:] - joint[k:, :k] @ solve_definite(joint[:k, :k], joint[:k, k:])
+    return (reduced + reduced.T) / 2
 
 
 run.algorithm = "normal-equations"  # pyright: ignore[reportFunctionMemberAccess]
