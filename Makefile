@@ -1,15 +1,18 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-# The files whose slow tests measure the README's figures.
-EVIDENCE := tests/harness/test_proof.py tests/harness/test_proof_features.py tests/reference/test_double_double.py
+# The slow tests behind the README's figures and examples.
+EVIDENCE := tests/harness/test_proof.py tests/harness/test_proof_features.py tests/reference/test_double_double.py \
+	tests/test_docs.py::test_the_examples_run
 
 .PHONY: verify test test-slow test-evidence lint bench
 
 verify: .venv/core
 	$(BIN)/srifcheck verify
 
+# The tests start hundreds of processes, and each would compile the source again where no bytecode is written.
 test: .venv/dev
+	$(BIN)/python -m compileall -q cases reference implementations harness
 	$(BIN)/pytest -n auto
 
 test-slow: .venv/dev

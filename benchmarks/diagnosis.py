@@ -2,14 +2,20 @@
 
     python benchmarks/diagnosis.py
 
-Each filter is verified on the whole library. It is then diagnosed from all of that run, from each tier alone
-and from each case alone. It counts as wrong if anything said of it is false, else as right if its kind is
-named, else as silent. For a sound filter, any diagnosis is wrong. A wrong one counts as hedged if it only
-likens the filter to another algorithm, and warns that a bug would look the same.
+Each filter is verified on the whole library. It is then diagnosed from all of that run, and from each tier
+alone. It counts as wrong if anything said of it is false, else as right if its kind is named, else as silent.
+For a sound filter, any diagnosis is wrong. A wrong one counts as hedged if it warns that the true cause would
+look the same.
 """
 
 # pyright: reportMissingImports=false
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import multiprocessing
 import sys
+import tempfile
 import warnings
 from collections import Counter
 from dataclasses import replace
@@ -17,7 +23,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
-from filters.faulty import FAULTY
+from filters.faulty import FAULTY, INVERTS_PHI, PROBES
 from filters.sound import SOUND
 
 from srifcheck.cases import library
@@ -28,10 +34,13 @@ from srifcheck.harness.verification import findings_of
 OBSERVED = {"feature", "asymmetric", "indefinite", "thin", "unexplained"}
 """These state what was measured, and claim no cause."""
 ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}, "squared": {"algorithm"}}
-IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign"}
+NAMED_AS = {"squared": {"algorithm"}, "guard": {"logic", "cutoff"}}
+"""A guard is a logic error or an absolute cut-off, and has no kind of its own."""
+IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign", "tape-ring", "kalman-history-full"}
 """Filters of other kinds whose slip is in the smoother alone."""
 SUBTRACT_SQUARES = {"sum-by-difference-of-norms", "sine-from-cosine"}
 """Unstable filters that do, in one place, what the normal equations do."""
+HEDGES = ("would look the same", "would do the same")
 WHOLE_LIBRARY = "the whole library"
 GRADES = ("right", "silent", "hedged", "wrong")
 
@@ -40,7 +49,7 @@ def true_kinds(name, kind):
     """The kinds of diagnosis that are true of a filter."""
     if kind == "sound":
         return set()
-    kinds = {kind, *OBSERVED, *ALSO_TRUE.get(kind, ())}
+    kinds = {kind, *OBSERVED, *ALSO_TRUE.get(kind, ()), *NAMED_AS.get(kind, ())}
     if name in IN_THE_SMOOTHER:
         kinds.add("smoother")
     if name in SUBTRACT_SQUARES:
@@ -49,45 +58,56 @@ def true_kinds(name, kind):
 
 
 def grade_of(name, kind, said):
-    untrue = said.keys() - true_kinds(name, kind)
-    if untrue == {"algorithm"} and "would look the same" in said["algorithm"]:
-        return "hedged"
+    untrue = [text for each, text in said.items() if each not in true_kinds(name, kind)]
     if untrue:
-        return "wrong"
-    is_named = kind in said or (kind == "squared" and "algorithm" in said)
-    return "right" if is_named else "silent"
+        is_hedged = all(any(hedge in text for hedge in HEDGES) for text in untrue)
+        return "hedged" if is_hedged else "wrong"
+    return "right" if said.keys() & {kind, *NAMED_AS.get(kind, ())} else "silent"
 
 
 def selections():
-    """The title of a column of the table, and cases to diagnose from."""
-    yield WHOLE_LIBRARY, library.names()
-    for tier in library.TIERS:
-        yield f"the {tier} tier", library.names(tier)
-    for name in library.names():
-        yield "each case alone", [name]
+    """By the title of a column of the table, the cases to diagnose from."""
+    of_tiers = {f"the {tier} tier": library.names(tier) for tier in library.TIERS}
+    return {WHOLE_LIBRARY: library.names()} | of_tiers
 
 
-def kinds_said(findings, cases):
-    rows = [row for row in findings.results if row.case in cases]
-    diagnoses = diagnose(replace(findings, results=rows), rows[0].implementation)
-    return {diagnosis.kind: diagnosis.text for diagnosis in diagnoses}
+def findings_on_the_library(name):
+    """A filter that keeps state is named by a file, as in a command, so that it can be tried afresh."""
+    warnings.simplefilter("ignore")
+    if name in SOUND:
+        smoother = "+information" if name == "information-smoother" else ""
+        return findings_of(verify(SOUND[name], jobs=1, algorithm=INVERTS_PHI + smoother))
+    if name in FAULTY:
+        return findings_of(verify(FAULTY[name].run, jobs=1))
+    if PROBES[name].kind != "state":
+        return findings_of(verify(PROBES[name].make(), jobs=1))
+    with tempfile.TemporaryDirectory() as folder:
+        adapter = Path(folder, "adapter.py")
+        adapter.write_text(f"from filters.faulty import PROBES\nrun = PROBES[{name!r}].make()\n")
+        return findings_of(verify(f"{adapter}:run", jobs=1))
 
 
-def score(runs):
-    """Count the grades by selection, kind and grade, and print each miss.
+def what_is_said(name):
+    """For each of the `selections`, the text of each kind of diagnosis."""
+    findings = findings_on_the_library(name)
+    said = {}
+    for title, cases in selections().items():
+        rows = [row for row in findings.results if row.case in cases]
+        diagnoses = diagnose(replace(findings, results=rows), rows[0].implementation)
+        said[title] = {diagnosis.kind: diagnosis.text for diagnosis in diagnoses}
+    return said
 
-    `runs` yields a filter's name, its kind and its findings.
-    """
-    counts = {title: Counter() for title, _ in selections()}
-    for name, kind, findings in runs:
-        for title, cases in selections():
-            said = kinds_said(findings, set(cases))
-            grade = grade_of(name, kind, said)
-            counts[title][kind, grade] += 1
-            missed = grade == "silent" and title == WHOLE_LIBRARY and kind != "sound"
-            if grade == "wrong" or missed:
-                where = cases[0] if len(cases) == 1 else title
-                print(f"{grade}: {name} ({kind}) on {where}: {', '.join(sorted(said)) or 'nothing'}")
+
+def score(kinds):
+    """Count the grades by selection, kind and grade, and print each miss. `kinds` is by filter."""
+    counts = {title: Counter() for title in selections()}
+    with multiprocessing.Pool() as pool:
+        for (name, kind), by_title in zip(kinds.items(), pool.imap(what_is_said, kinds), strict=True):
+            for title, said in by_title.items():
+                grade = grade_of(name, kind, said)
+                counts[title][kind, grade] += 1
+                if grade == "wrong" or (grade != "right" and title == WHOLE_LIBRARY and kind != "sound"):
+                    print(f"{grade}: {name} ({kind}) on {title}: {', '.join(said) or 'nothing'}", flush=True)
     return counts
 
 
@@ -100,10 +120,8 @@ def print_table(counts):
 
 
 def main():
-    warnings.simplefilter("ignore")
-    filters = FAULTY | {name: (run, "sound") for name, run in SOUND.items()}
-    runs = ((name, kind, findings_of(verify(run, jobs=1))) for name, (run, kind) in filters.items())
-    print_table(score(runs))
+    print_table(score({name: probe.kind for name, probe in PROBES.items()}))
+    print_table(score({name: fault.kind for name, fault in FAULTY.items()} | dict.fromkeys(SOUND, "sound")))
 
 
 if __name__ == "__main__":

@@ -45,6 +45,8 @@ LIBRARY = sorted(map(library.load, library.names()), key=work_of)
 RANDOM = [random_case(seed, features="all" if seed % 2 else ()) for seed in range(RANDOM_CASES)]
 ORIGINAL = {}
 """By case, the digest of the original filter's outcome and the names of its outputs."""
+FAILED_ANYWAY = set()
+"""The random cases and outputs that the original fails too. They say nothing of a mutant."""
 
 
 def note_the_original(run):
@@ -78,7 +80,8 @@ def changes(run, cases):
         outcome = attempt(run, case)
         if outcome.digest() == digest:
             continue
-        verdicts = {row.verdict for row in verify(run, case, jobs=1).failures}
+        failures = verify(run, case, jobs=1).failures
+        verdicts = {row.verdict for row in failures if (row.case, row.output) not in FAILED_ANYWAY}
         if verdicts:
             yield case, FAILS if "fail" in verdicts else RAISES
         elif outcome.error is None and not outcome.outputs.keys() >= names:
@@ -89,6 +92,7 @@ def changes(run, cases):
 
 def fate_of(job):
     """One of `FATES`, and the name of the case that shows it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # LAPACK prints its complaints.
     run = with_time_limit(load_mutated(*job))
     found = {}
     for case, change in changes(run, LIBRARY):
@@ -106,7 +110,10 @@ def fate_of(job):
 def measure(target):
     """How many mutants there are, and the fates of the sample."""
     run = target.load()
-    assert verify(run, jobs=1), "the original must pass"
+    assert verify(run, jobs=1), "the original must pass the library"
+    FAILED_ANYWAY.clear()
+    FAILED_ANYWAY.update((row.case, row.output) for row in verify(run, RANDOM, jobs=1).failures)
+    print(f"The original fails: {sorted(FAILED_ANYWAY)}", flush=True)
     called = functions_called(lambda: note_the_original(run))
     mutants = list(mutants_of(target, called))
     sample = random.Random(33_735).sample(mutants, SAMPLE)

@@ -63,11 +63,11 @@ class Mutant:
 
 
 def functions_called(work):
-    """The file and name of each function that ``work()`` calls."""
+    """The file and first line of each function that ``work()`` calls."""
     called = set()
 
     def note(frame, *_):
-        called.add((frame.f_code.co_filename, frame.f_code.co_name))
+        called.add((frame.f_code.co_filename, frame.f_code.co_firstlineno))
 
     sys.settrace(note)
     try:
@@ -88,7 +88,7 @@ def mutants_of(target, called):
             continue
         file = Path(module.__file__)
         source = file.read_text(encoding="utf-8")
-        lines = _lines_of_bodies(source, {name for path, name in called if path == module.__file__})
+        lines = _lines_of_bodies(source, {line for path, line in called if path == module.__file__})
         nodes = list(ast_nodes(get_ast(source)))
         for name, operator in operators.items():
             starts = [start for node in nodes for start, _ in operator.mutation_positions(node)]
@@ -97,17 +97,20 @@ def mutants_of(target, called):
                     yield Mutant(module_name, file, line, name, occurrence)
 
 
-def _lines_of_bodies(source, names):
+def _lines_of_bodies(source, first_lines):
     lines = set()
     for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.FunctionDef) and node.name in names:
+        if not isinstance(node, ast.FunctionDef):
+            continue
+        if min(part.lineno for part in (node, *node.decorator_list)) in first_lines:
             lines.update(range(node.body[0].lineno, node.end_lineno + 1))
     return lines
 
 
 def load_mutated(target, mutant):
     """The target's `run` with one mutation. This process cannot have the original again."""
-    code = compile(mutant.source(), mutant.file, "exec")
+    path = str(mutant.file)
+    code = compile(mutant.source(), path, "exec")
 
     class Loader(importlib.machinery.SourceFileLoader):
         def get_code(self, fullname):
@@ -117,7 +120,7 @@ def load_mutated(target, mutant):
         def find_spec(self, name, *_):
             if name != mutant.module:
                 return None
-            return importlib.util.spec_from_file_location(name, mutant.file, loader=Loader(name, mutant.file))
+            return importlib.util.spec_from_file_location(name, path, loader=Loader(name, path))
 
     for name in target.modules():
         del sys.modules[name]

@@ -17,6 +17,8 @@ from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```$", re.M | re.S)
+WHOLE_LIBRARY = ("README.md", "your-filter.md")
+"""These pages run it. `make test-evidence` checks them."""
 NUMBER = r"-?\d[\d.]*(?:e[-+]?\d+)?"
 
 
@@ -41,7 +43,13 @@ def check_console(block, folder):
         assert done.returncode == bool(re.search("FAILED|REGRESSED|fails a case", shown)), command
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+def with_examples():
+    for page in PAGES:
+        if BLOCK.search(page.read_text()):
+            yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in WHOLE_LIBRARY))
+
+
+@pytest.mark.parametrize("page", with_examples())
 def test_the_examples_run(page, tmp_path):
     script = ""
     for language, block in BLOCK.findall(page.read_text()):

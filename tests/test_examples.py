@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from verdicts import core_cases
 
 from srifcheck.cases import library
 
@@ -15,8 +16,9 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 FILTERED = {"estimate", "covariance", "residual_sum"}
 SMOOTHED = {"smoothed_estimate", "smoothed_covariance"}
 HARDER = ["*-far-mixed-units", "general-huge-states", "lauchli-1e-8", "low-orbit-short-arc"]
+STRUCTURES = [case.name for case in core_cases() if case.tier == "structure"]
 SELECTIONS = [
-    pytest.param(["--tier", "structure"], id="structure"),
+    pytest.param([word for name in STRUCTURES for word in ("--case", name)], id="structure"),
     pytest.param([word for name in HARDER for word in ("--case", name)], id="harder"),
     pytest.param([], id="library", marks=pytest.mark.slow),
 ]

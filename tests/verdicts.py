@@ -1,10 +1,12 @@
 """Short ways to ask for a verdict on a function, in this process."""
 
 import functools
+from fnmatch import fnmatchcase
 
 from srifcheck.cases import library
 from srifcheck.harness import verify
 from srifcheck.harness.verification import findings_of
+from srifcheck.reference.size import work_of
 
 
 def findings(run, cases, **options):
@@ -27,18 +29,20 @@ def assert_sound(run, cases):
     return report.results
 
 
-def cost(case):
-    return case.n**2 * (len(case.z) + case.n * case.n_epochs) + 1000 * case.n_epochs
-
-
 @functools.cache
 def cheapest_first():
     """The library's cases."""
-    return sorted(map(library.load, library.names()), key=cost)
+    return sorted(map(library.load, library.names()), key=work_of)
 
 
 def small_cases():
-    return [case for case in cheapest_first() if cost(case) < 50_000]
+    return [case for case in cheapest_first() if work_of(case) < 450_000]
+
+
+def core_cases():
+    """The small cases without those that repeat a problem in another form, or only combine its traits."""
+    repeats = ("constant-*-*", "time-invariant-*", "*-with-*", "*-other-*", "*-full-weights")
+    return [case for case in small_cases() if not any(fnmatchcase(case.name, glob) for glob in repeats)]
 
 
 def claiming(algorithm, run):

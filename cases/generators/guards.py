@@ -165,6 +165,22 @@ def general_shaped_transitions() -> Case:
     return problem(82, "general", rows=(2,) * 11).replace(Phi=[*nearly, *shapes])
 
 
+@single("structure")
+def general_whole_numbers() -> Case:
+    """Every entry of Φ and G is 0, 1 or −1, as in a kinematic model with unit steps.
+
+    Exposes an elimination that is skipped for a unit pivot, and terms that cancel exactly.
+    """
+    case = problem(86, "general", n_w=1)
+    Phi = [
+        [[-1, 1, 0], [1, 1, 0], [0, 1, -1]],
+        [[1, 1, 0], [0, 1, 1], [0, 0, 1]],
+        [[1, 0, 1], [-1, 1, 0], [0, 1, 1]],
+        [[0, 1, 1], [1, 0, -1], [-1, 1, -1]],
+    ]
+    return weighted_down(case.replace(Phi=Phi, G=np.sign(case.arrays()["G"])))
+
+
 @in_forms("structure", *EVERY_FORM)
 def unit_entries(form: Form) -> Case:
     """Each row is a state, its negative, a sum or a difference, with a σ within 1e-11 of 1, and R0 is I.

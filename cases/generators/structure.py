@@ -106,6 +106,15 @@ def no_process_noise(form: Form) -> Case:
     return weighted_down(problem(9, form, n_p=0, n_y=2, n_w=0))
 
 
+@both_forms("structure")
+def correlated_without_noise(form: Form) -> Case:
+    """The measurement errors are correlated, and there is no process noise.
+
+    Exposes a batch path for such a problem that drops the correlations.
+    """
+    return weighted_down(problem(24, form, n_p=0, n_w=0, rows=(3,) * 4, correlated=True))
+
+
 @single("structure")
 def general_singular_process_noise() -> Case:
     """One noise input drives three states, so Q has rank one.

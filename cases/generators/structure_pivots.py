@@ -18,6 +18,15 @@ def no_prior(form: Form) -> Case:
 
 
 @in_forms("structure", *VARYING_FORMS)
+def correlated_without_prior(form: Form) -> Case:
+    """There is no prior, and the errors are correlated at every epoch, before the state is determined too.
+
+    Exposes a diffuse start or a batch solution that drops the correlations.
+    """
+    return problem(38, form, n_y=0, rows=(2, 7, 3, 3), prior="none", correlated=True)
+
+
+@in_forms("structure", *VARYING_FORMS)
 def late_start(form: Form) -> Case:
     """Half the states have no prior, and four epochs with one row between them pass before the data come.
 

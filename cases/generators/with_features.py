@@ -5,6 +5,7 @@ import numpy as np
 from .. import synthetic_features as add
 from ..case import Case
 from ..synthetic import rescaled
+from . import guards
 from .problems import problem, problem_of
 from .recipe import Form, both_forms, single
 from .scaling import in_mixed_units
@@ -17,6 +18,38 @@ def known_input(form: Form) -> Case:
     Exposes an offset that is dropped, late or mapped by the transition, in the filter or the smoother.
     """
     return add.with_offset(problem(51, form, n_w=1, noise_mean=True), 51)
+
+
+@single("structure")
+def general_whole_numbers_known_input() -> Case:
+    """A known input to the model whose Φ and G hold only 0, 1 and −1.
+
+    Exposes a shortcut for unit pivots, in code that is kept for steps with a feature.
+    """
+    return add.with_offset(problem_of(guards.general_whole_numbers), 86)
+
+
+@single("structure")
+def general_exact_state() -> Case:
+    """At two epochs two exact rows fix the whole state, and leave nothing for a third, noisy row to tell.
+
+    Exposes code that needs at least one uncertain state.
+    """
+    return add.with_exact_rows(problem(87, "general", n_x=2, rows=(1, 3, 1, 3, 2)), [1, 3, 5, 6])
+
+
+@single("structure")
+def constant_repeated_constraint() -> Case:
+    """One exact row comes again at a later epoch, when it says nothing new.
+
+    Exposes a division by the variance of its innovation, which is zero.
+    """
+    case = problem(88, "constant", rows=(2,) * 3)
+    A = case.A.copy()
+    z = case.z.copy()
+    A[[1, 4]] = [0, 1, 0]
+    z[[1, 4]] = 0.75
+    return add.with_exact_rows(case.replace(A=A, z=z), [1, 4])
 
 
 @single("structure")

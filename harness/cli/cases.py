@@ -20,7 +20,7 @@ app = typer.Typer(
 
 _CASES = "A library name, a glob over names, a file or a folder."
 Tier = Annotated[
-    list[str] | None, typer.Option("--tier", metavar="T", help="structure, scaling or conditioning.")
+    list[str] | None, typer.Option("--tier", metavar="T", help="structure, scaling, conditioning or size.")
 ]
 
 

@@ -24,7 +24,7 @@ Cases = Annotated[
 ]
 Tiers = Annotated[
     list[str] | None,
-    typer.Option("--tier", metavar="T", help="structure, scaling or conditioning. Repeatable."),
+    typer.Option("--tier", metavar="T", help="structure, scaling, conditioning or size. Repeatable."),
 ]
 ExecFormat = Annotated[
     str, typer.Option("--exec-format", metavar="FORMAT", help="The files for --exec: npz, json, mat or txt.")

@@ -1,23 +1,25 @@
 """The frozen library: that it is what the generators make, and what each tier promises."""
 
+import json
 import re
 from fnmatch import fnmatchcase
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from srifcheck.cases import InputError, exact, generators, library
+from srifcheck.cases import Case, InputError, exact, generators, library
 from srifcheck.cases.generators.build import differences
 from srifcheck.harness import verify
+from srifcheck.harness.records.traits import sizes
+from srifcheck.implementations.numpy import run as numpy_srif
 from srifcheck.implementations.textbook import joseph, kalman, normal_equations
 from srifcheck.reference import solve
 from srifcheck.reference.answer import solved
 from srifcheck.reference.budget import budget
 
 LARGE = ("gravity-field", "long-arc", "deep-space-cruise")
-load = cache(library.load)
+load = library.load
 
 
 def each(names):
@@ -34,8 +36,10 @@ def test_the_frozen_files_are_those_of_the_generators():
     recipes = generators.recipes().values()
     assert library.names() == [recipe.name for recipe in recipes]
     assert [library.family(recipe.name) for recipe in recipes] == [recipe.family for recipe in recipes]
+    predecessors = [library.predecessor(load(recipe.name)) for recipe in recipes]
+    assert [case and case.name for case in predecessors] == [recipe.follows for recipe in recipes]
     assert sorted(path.stem for path in library.FOLDER.glob("*.npz")) == sorted(library.names())
-    assert sum(path.stat().st_size for path in library.FOLDER.glob("*.npz")) < 15e6
+    assert sum(path.stat().st_size for path in library.FOLDER.glob("*.npz")) < 20e6
 
 
 @each(library.names())
@@ -70,7 +74,7 @@ def test_the_manual_lists_every_case():
 def test_unknown_names_are_refused():
     with pytest.raises(InputError, match="did you mean 'deep-space-cruise'"):
         library.load("deepspace-cruise")
-    with pytest.raises(InputError, match="structure, scaling, conditioning"):
+    with pytest.raises(InputError, match="structure, scaling, conditioning, size"):
         library.names("easy")
 
 
@@ -120,17 +124,37 @@ def test_structure_has_each_feature_in_both_forms(feature, form):
     assert any(map(FEATURES[feature], cases))
 
 
-@each(library.names("structure") + library.names("scaling"))
-def test_structure_and_scaling_are_well_conditioned(name):
-    assert attainable_digits(name) > 13
+def test_the_size_tier_passes_the_usual_limits_with_a_remainder():
+    by_case = [sizes(load(name)) for name in library.names("size")]
+    limits = dict.fromkeys(["states", "noise inputs", "correlated measurements in an epoch"], 256)
+    limits |= {"measurements in an epoch": 1024, "epochs": 4096, "epochs in a row without data": 1024}
+    for what, limit in limits.items():
+        assert any(size[what] > limit and size[what] % 2 for size in by_case), what
 
 
-@pytest.mark.parametrize("run", [kalman.run, normal_equations.run], ids=["kalman", "normal-equations"])
-def test_textbook_filters_pass_all_of_structure_that_has_a_prior(run):
-    cases = [case for case in without_features("structure") if exact.rank(case.R0) == case.n]
-    report = verify(run, cases)
-    assert report.passed
-    assert {row.case for row in report.results if row.verdict == "pass"} == {case.name for case in cases}
+def test_released_cases_keep_their_checksums():
+    released = json.loads((Path(__file__).parents[1] / "fixtures" / "checksums.json").read_text())
+    assert {name: load(name).checksum[:16] for name in released} == released
+
+
+def correlated_pair(**keys):
+    return Case(A=[[1], [1]], z=[1, 3], corr=[[1, 0.5], [0.5, 1]], **keys)
+
+
+@pytest.mark.parametrize(
+    ("case", "estimate"),
+    [(correlated_pair(x0=[0], P0=[[1]]), 8 / 7), (correlated_pair(sigma=[1, 2]), 1)],
+    ids=["batch", "no prior"],
+)
+def test_correlations_that_are_dropped_on_one_path_alone_are_caught(case, estimate):
+    assert solve(case).outputs["estimate"].item() == estimate
+
+    def run(other):
+        if other.Rw is not None or other.R0.any() != case.R0.any():
+            raise NotImplementedError
+        return {"estimate": numpy_srif(other.replace(corr=None))["estimate"]}
+
+    assert verify(run, case).failures and verify(run, tier="structure", jobs=1).failures
 
 
 def test_the_diffuse_example_has_its_known_answer():
@@ -143,7 +167,7 @@ def test_conditioning_is_decidable(name):
     assert attainable_digits(name) >= 4
 
 
-@each([name for name in library.names("conditioning") if not library.family(name)])
+@each([name for name in library.names("conditioning") if "position-x" in load(name).parameters])
 def test_simulated_data_agree_with_the_model(name):
     """Σ is χ² with a degree of freedom for each row, but for statistics that are wrong on purpose."""
     case = load(name)

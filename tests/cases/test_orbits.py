@@ -8,11 +8,11 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.special import lpmv
 
-from srifcheck.cases import generators
+from srifcheck.cases import generators, library
 from srifcheck.cases.orbits import forces, harmonics, tracking
 from srifcheck.cases.orbits.bodies import EARTH_RADIUS, GM_EARTH, Circle
 from srifcheck.cases.orbits.flow import flow, measure
-from srifcheck.cases.orbits.linearise import linearised
+from srifcheck.cases.orbits.linearise import linearised, simulated
 from srifcheck.cases.orbits.model import Block, Model, norm, orbit
 from srifcheck.reference import solve
 
@@ -64,8 +64,10 @@ def central(function, X, k, step):
 
 
 def test_every_orbit_case_has_a_model_under_test():
-    orbit_cases = [r for r in generators.recipes().values() if r.tier == "conditioning" and not r.family]
-    assert len(MODELS) == len(orbit_cases)
+    tested = {tuple(model().parameters) for model in MODELS.values()}
+    for case in map(library.load, library.names("conditioning")):
+        without_doubles = tuple(name for name in case.parameters if not name.startswith("actual-"))
+        assert "position-x" not in case.parameters or without_doubles in tested, case.name
 
 
 @each_model
@@ -83,7 +85,7 @@ def test_measurement_partials_match_finite_differences(name):
             assert (np.abs(numeric - H[:, k]) <= 1e-5 * np.abs(H[:, k]) + rounding).all(), (t, k)
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if name != "gnss_model"])
+@pytest.mark.parametrize("name", [name for name in MODELS if MODELS[name]().force])
 def test_transition_matrices_match_finite_differences(name):
     """Over the step that ends at the 31st epoch, which in the flyby is closest approach."""
     model = shortened(name, 31)
@@ -113,6 +115,25 @@ def test_epoch_state_and_current_state_forms_are_one_problem(name):
     sigma = np.sqrt(np.diagonal(current["smoothed_covariance"], axis1=1, axis2=2))
     assert np.abs((mapped - current["smoothed_estimate"]) / sigma).max() < 1e-5
     assert epoch_state["residual_sum"] == pytest.approx(current["residual_sum"], rel=1e-6, abs=1e-9)
+
+
+def test_a_warm_start_ends_where_the_whole_arc_does():
+    whole = simulated(linearised(shortened("short_arc_model", 32), "general"), 144)
+    ends = [solve(case).outputs for case in (whole, library.load("warm-start-low-orbit"))]
+    sigma = ends[0]["standard_deviation"][-1]
+    assert ends[1]["standard_deviation"][-1] == pytest.approx(sigma, rel=1e-3)
+    assert np.abs((ends[1]["estimate"][-1] - ends[0]["estimate"][-1]) / sigma).max() < 1e-2
+
+
+def test_ambiguities_rise_set_and_slip_and_both_statements_agree():
+    slots = library.load("point-positioning-slots")
+    changes = np.diff(slots.active.astype(int), axis=0)
+    slips = (slots.Rw == 0) & (changes[:, : slots.n_p] == 0)
+    assert min((changes > 0).sum(), (changes < 0).sum(), slips.sum()) >= 2
+    by_slots = solve(slots).outputs
+    by_resets = solve(library.load("point-positioning-resets")).outputs
+    difference = (by_slots["estimate"] - by_resets["estimate"]) / by_resets["standard_deviation"]
+    assert np.abs(difference[-1, -3:]).max() < 1e-2
 
 
 def test_coloured_noise_keeps_its_variance():

@@ -1,11 +1,9 @@
 """Filters with a shortcut or a guard that trips on particular values, or a temporary of too little range."""
 
 import numpy as np
-from filters.probes import Batch, SmallSrif, TimeInvariant, invariant_case, probes
+from filters.probes import Batch, SmallSrif, TimeInvariant, probes
 from filters.sound_kalman import ShortForm
 from filters.sound_ud import BiermanThornton
-
-from srifcheck.cases.synthetic import rescaled, synthetic_case
 
 
 class OutlierEdited(SmallSrif):
@@ -267,121 +265,35 @@ class SingleNoiseNorm(BiermanThornton):
         return G, q * (norms > 0)
 
 
-def outlier():
-    case = synthetic_case(1)
-    z = case.z.copy()
-    z[3] = 1e5
-    return [case.replace(z=z)]
-
-
-def repeated_row():
-    case = synthetic_case(1)
-    order = [0, 1, 2, 2, 4, 5]
-    return [case.replace(A=case.A[order], z=case.z[order])]
-
-
-def repeated_values():
-    case = synthetic_case(1)
-    return [case.replace(z=np.tile(case.z[:2], 3))]
-
-
-def correlated_by(correlation):
-    block = [[1, correlation], [correlation, 1]]
-    return lambda: [synthetic_case(1).replace(corr=np.tile(block, (3, 1)))]
-
-
-def near_identity():
-    case = synthetic_case(1)
-    return [case.replace(Phi=np.eye(2) + 5e-9 * case.Phi)]
-
-
-def drifting_transition():
-    case = synthetic_case(1)
-    return [case.replace(Phi=[case.Phi[0], case.Phi[0] * (1 + 1e-7)])]
-
-
-def faint_column():
-    case = synthetic_case(1, dynamics="constant")
-    return [case.replace(A=case.A * [1, 1e-9])]
-
-
-def decaying_by(M):
-    return lambda: [synthetic_case(1, n_p=1, dynamics="epoch-state").replace(M=M)]
-
-
-def nearly_triangular_prior():
-    return [synthetic_case(1).replace(R0=[[1, 0.5], [1e-7, 1]])]
-
-
-def long_gap():
-    case = synthetic_case(1, rows=(2, *[0] * 55, 2))
-    return [case.replace(Phi=np.tile(np.eye(2), (56, 1, 1)))]
-
-
-def unstable_dynamics():
-    case = synthetic_case(1, rows=(2,) * 40)
-    return [case.replace(Phi=1.5 * case.Phi)]
-
-
-def tight_prior():
-    case = synthetic_case(1)
-    return [case.replace(R0=1e5 * case.R0)]
-
-
-def differenced_row():
-    case = synthetic_case(1)
-    A = case.A.copy()
-    A[2] = [1, -1]
-    return [case.replace(A=A)]
-
-
-def faint_noise():
-    case = synthetic_case(1)
-    return [case.replace(Rw=1e5 * case.Rw)]
-
-
-def settling():
-    return [invariant_case(1, n_x=1, n_epochs=40)]
-
-
-def nearly_dependent_columns():
-    case = synthetic_case(1, dynamics="constant", prior="none")
-    return [case.replace(A=case.A @ [[1, 1], [0, 1e-8]])]
-
-
-def in_units(states=0, rows=0, n_x=2):
-    return lambda: [rescaled(synthetic_case(1, n_x=n_x, rows=(4, 4)), states=states, rows=rows)]
-
-
 GUARD_FAULTS = probes(
     "guard",
     {
-        "outlier-edited": (OutlierEdited, outlier),
-        "repeated-row-dropped": (RepeatedRowDropped, repeated_row),
-        "stale-epoch-dropped": (StaleEpochDropped, repeated_values),
-        "weak-correlation-ignored": (WeakCorrelationIgnored, correlated_by(1e-5)),
-        "strong-correlation-clipped": (StrongCorrelationClipped, correlated_by(1 - 1e-6)),
-        "near-identity-skipped": (NearIdentitySkipped, near_identity),
-        "nearly-same-transition-reused": (NearlySameTransitionReused, drifting_transition),
-        "faint-column-skipped": (FaintColumnSkipped, faint_column),
-        "small-decay-taken-as-white": (SmallDecayTakenAsWhite, decaying_by(1e-5)),
-        "slow-decay-taken-as-random-walk": (SlowDecayTakenAsRandomWalk, decaying_by(1 - 1e-8)),
-        "nearly-triangular-prior": (NearlyTriangularPrior, nearly_triangular_prior),
-        "kalman-reset-after-gap": (ResetAfterGap, long_gap),
-        "kalman-never-symmetrised": (NeverSymmetrised, unstable_dynamics),
-        "kalman-variance-ceiling": (VarianceCeiling, tight_prior),
-        "ud-correction-limited": (CorrectionLimited, outlier),
-        "ud-empty-row-found-by-sum": (EmptyRowFoundBySum, differenced_row),
-        "ud-faint-noise-skipped": (FaintNoiseSkipped, faint_noise),
-        "invariant-steady-state-declared-early": (SteadyStateDeclaredEarly, settling),
-        "batch-dependent-column-damped": (DependentColumnDamped, nearly_dependent_columns),
+        "outlier-edited": (OutlierEdited, "general-gross-outlier"),
+        "repeated-row-dropped": (RepeatedRowDropped, "general-repeated-rows"),
+        "stale-epoch-dropped": (StaleEpochDropped, "general-repeated-rows"),
+        "weak-correlation-ignored": (WeakCorrelationIgnored, "general-faint-correlations"),
+        "strong-correlation-clipped": (StrongCorrelationClipped, "general-strong-correlations"),
+        "near-identity-skipped": (NearIdentitySkipped, "general-nearly-identity"),
+        "nearly-same-transition-reused": (NearlySameTransitionReused, "general-barely-varying"),
+        "faint-column-skipped": (FaintColumnSkipped, "general-faint-columns"),
+        "small-decay-taken-as-white": (SmallDecayTakenAsWhite, "epoch-state-short-memory"),
+        "slow-decay-taken-as-random-walk": (SlowDecayTakenAsRandomWalk, "epoch-state-nearly-identity"),
+        "nearly-triangular-prior": (NearlyTriangularPrior, "general-faint-correlations"),
+        "kalman-reset-after-gap": (ResetAfterGap, "general-long-gap"),
+        "kalman-never-symmetrised": (NeverSymmetrised, "time-invariant-unstable-dynamics"),
+        "kalman-variance-ceiling": (VarianceCeiling, "general-loud-noise"),
+        "ud-correction-limited": (CorrectionLimited, "general-outlier"),
+        "ud-empty-row-found-by-sum": (EmptyRowFoundBySum, "general-unit-entries"),
+        "ud-faint-noise-skipped": (FaintNoiseSkipped, "general-faint-noise"),
+        "invariant-steady-state-declared-early": (SteadyStateDeclaredEarly, "general-steady-state"),
+        "batch-dependent-column-damped": (DependentColumnDamped, "nearly-equal-rows-1e-8"),
     },
 ) | probes(
     "range",
     {
-        "single-column-scale": (SingleColumnScale, in_units(states=-140)),
-        "singular-by-determinant": (SingularByDeterminant, in_units(states=160, n_x=8)),
-        "kalman-update-needs-determinant": (UpdateNeedsDeterminant, in_units(rows=-160)),
-        "ud-single-noise-norm": (SingleNoiseNorm, in_units(states=-90)),
+        "single-column-scale": (SingleColumnScale, "general-tiny-states"),
+        "singular-by-determinant": (SingularByDeterminant, "epoch-state-huge-states"),
+        "kalman-update-needs-determinant": (UpdateNeedsDeterminant, "general-many-correlated-rows"),
+        "ud-single-noise-norm": (SingleNoiseNorm, "general-tiny-states"),
     },
 )

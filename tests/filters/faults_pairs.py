@@ -1,11 +1,9 @@
 """Filters that are right on each of two properties of a case, and wrong where both meet."""
 
 import numpy as np
-from filters.probes import Batch, SmallSrif, TimeInvariant, invariant_case, one_case, probes, scaled_rows
+from filters.probes import Batch, SmallSrif, TimeInvariant, probes, scaled_rows
 from filters.sound_kalman import ShortForm
 from filters.sound_ud import BiermanThornton
-
-from srifcheck.cases.synthetic import synthetic_case
 
 
 class ColdStartIgnoresCorrelation(SmallSrif):
@@ -134,50 +132,37 @@ class MeanKeptWithTheModel(TimeInvariant):
         return super().dynamics(0)
 
 
-def partial_prior_and_empty_epoch():
-    return [synthetic_case(1, n_x=4, prior="singular", rows=(0, 0, 4, 2))]
-
-
 PAIR_FAULTS = probes(
     "logic",
     {
         "cold-start-ignores-correlation": (
             ColdStartIgnoresCorrelation,
-            one_case(prior="none", correlated=True),
+            "time-invariant-no-prior-with-more-inputs",
         ),
-        "white-state-loses-mean": (
-            WhiteStateLosesMean,
-            one_case(n_p=2, n_white=1, dynamics="epoch-state", noise_mean=True),
-        ),
-        "actual-sigma-after-decorrelation": (
-            ActualSigmaAfterDecorrelation,
-            one_case(actual=True, correlated=True),
-        ),
-        "noiseless-step-leaves-y": (NoiselessStepLeavesY, one_case(n_y=1, n_w=0)),
-        "surplus-inputs-lose-mean": (SurplusInputsLoseMean, one_case(n_w=3, noise_mean=True)),
-        "undetermined-state-not-stepped": (UndeterminedStateNotStepped, partial_prior_and_empty_epoch),
-        "kalman-coast-drops-mean": (CoastDropsMean, one_case(rows=(2, 0, 2), noise_mean=True)),
+        "white-state-loses-mean": (WhiteStateLosesMean, "epoch-state-all-features"),
+        "actual-sigma-after-decorrelation": (ActualSigmaAfterDecorrelation, "general-all-features"),
+        "noiseless-step-leaves-y": (NoiselessStepLeavesY, "general-no-process-noise"),
+        "surplus-inputs-lose-mean": (SurplusInputsLoseMean, "general-many-inputs"),
+        "undetermined-state-not-stepped": (UndeterminedStateNotStepped, "general-late-start"),
+        "kalman-coast-drops-mean": (CoastDropsMean, "general-no-measurements"),
         "kalman-noiseless-path-ignores-correlation": (
             NoiselessPathIgnoresCorrelation,
-            one_case(n_w=0, correlated=True),
+            "constant-faint-correlations",
         ),
-        "ud-first-update-loads-u": (FirstUpdateLoadsU, one_case(rows=(0, 2, 2), prior="dense")),
-        "ud-decorrelation-skips-y": (DecorrelationSkipsY, one_case(n_y=1, correlated=True)),
+        "ud-first-update-loads-u": (FirstUpdateLoadsU, "general-all-features"),
+        "ud-decorrelation-skips-y": (DecorrelationSkipsY, "epoch-state-correlated-noise"),
         "batch-decorrelation-stops-at-empty-epoch": (
             DecorrelationStopsAtEmptyEpoch,
-            one_case(rows=(2, 0, 2), dynamics="constant", correlated=True),
+            "constant-singular-dense-prior",
         ),
         "batch-partial-prior-read-as-diagonal": (
             PartialPriorReadAsDiagonal,
-            one_case(n_x=4, dynamics="constant", prior="singular"),
+            "constant-singular-prior-with-one-epoch",
         ),
         "invariant-collapse-ignores-correlation": (
             CollapseIgnoresCorrelation,
-            lambda: [invariant_case(1, width=3, correlated=True)],
+            "time-invariant-no-noise-with-correlated",
         ),
-        "invariant-mean-kept-with-the-model": (
-            MeanKeptWithTheModel,
-            lambda: [invariant_case(1, noise_mean=True)],
-        ),
+        "invariant-mean-kept-with-the-model": (MeanKeptWithTheModel, "time-invariant-noise-mean"),
     },
 )

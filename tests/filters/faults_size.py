@@ -1,7 +1,7 @@
 """Filters that are right until the states, rows, noise inputs or epochs pass some number."""
 
 import numpy as np
-from filters.probes import Batch, SmallSrif, TimeInvariant, invariant_case, one_case, probes
+from filters.probes import Batch, SmallSrif, TimeInvariant, probes
 from filters.recursion import symmetric
 from filters.sound_kalman import ShortForm
 from filters.sound_ud import BiermanThornton
@@ -165,23 +165,20 @@ class CovarianceTableWraps(TimeInvariant):
 SIZE_FAULTS = probes(
     "size",
     {
-        "row-buffer": (RowBuffer, one_case(rows=(203, 2))),
-        "row-block-remainder": (RowBlockRemainder, one_case(rows=(35, 2))),
-        "correlation-band": (CorrelationBand, one_case(rows=(43, 2), correlated=True)),
-        "noise-bit-mask": (NoiseBitMask, one_case(rows=(2, 2), n_w=66)),
-        "tape-ring": (TapeRing, one_case(n_x=1, rows=(1,) * 1004)),
-        "step-counter-byte": (StepCounterByte, one_case(n_x=1, rows=(1,) * 260)),
-        "packed-index-byte": (PackedIndexByte, one_case(n_x=23, rows=(3,), dynamics="constant")),
-        "blocked-substitution": (BlockedSubstitution, one_case(n_x=50, rows=(3,), dynamics="constant")),
-        "coloured-state-table": (ColouredStateTable, one_case(n_p=13, rows=(2, 2), dynamics="epoch-state")),
-        "kalman-noise-tile-remainder": (NoiseTileRemainder, one_case(n_x=65, rows=(1, 1), n_w=2)),
-        "kalman-history-full": (HistoryFull, one_case(n_x=1, rows=(1,) * 2052)),
-        "ud-unrolled-remainder": (UnrolledRemainder, one_case(n_x=19, rows=(2,), dynamics="constant")),
-        "ud-row-count-signed-byte": (RowCountSignedByte, one_case(rows=(130, 2))),
-        "batch-flush-loses-row": (FlushLosesRow, one_case(rows=(64,) * 4, dynamics="constant")),
-        "invariant-covariance-table-wraps": (
-            CovarianceTableWraps,
-            lambda: [invariant_case(1, n_x=1, width=1, n_epochs=515)],
-        ),
+        "row-buffer": (RowBuffer, "general-many-rows"),
+        "row-block-remainder": (RowBlockRemainder, "general-many-rows"),
+        "correlation-band": (CorrelationBand, "general-many-correlated-rows"),
+        "noise-bit-mask": (NoiseBitMask, "general-many-inputs"),
+        "tape-ring": (TapeRing, "time-invariant-1031-epochs"),
+        "step-counter-byte": (StepCounterByte, "epoch-state-4133-epochs"),
+        "packed-index-byte": (PackedIndexByte, "general-dozens-of-states"),
+        "blocked-substitution": (BlockedSubstitution, "epoch-state-139-states"),
+        "coloured-state-table": (ColouredStateTable, "point-positioning-resets"),
+        "kalman-noise-tile-remainder": (NoiseTileRemainder, "time-invariant-131-states"),
+        "kalman-history-full": (HistoryFull, "epoch-state-4133-epochs"),
+        "ud-unrolled-remainder": (UnrolledRemainder, "epoch-state-139-states"),
+        "ud-row-count-signed-byte": (RowCountSignedByte, "general-many-rows"),
+        "batch-flush-loses-row": (FlushLosesRow, "constant-many-rows"),
+        "invariant-covariance-table-wraps": (CovarianceTableWraps, "time-invariant-1031-epochs"),
     },
 )

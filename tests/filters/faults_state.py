@@ -4,12 +4,10 @@ What they keep is in `memory`, which belongs to one `run` function.
 """
 
 import numpy as np
-from filters.probes import Batch, SmallSrif, TimeInvariant, invariant_case, probes
+from filters.probes import Batch, SmallSrif, TimeInvariant, probes
 from filters.recursion import is_diagonal
 from filters.sound_kalman import ShortForm
 from filters.sound_ud import BiermanThornton
-
-from srifcheck.cases.synthetic import synthetic_case
 
 
 class CorrelationCachedByShape(SmallSrif):
@@ -89,45 +87,27 @@ class RowArrayKeepsItsTail(Batch):
         return work
 
 
-def other_correlations():
-    return [synthetic_case(1, correlated=True), synthetic_case(2, correlated=True)]
-
-
-def other_noise_input():
-    case = synthetic_case(1)
-    return [case, case.replace(G=2 * case.G)]
-
-
-def mean_then_none():
-    return [synthetic_case(1, noise_mean=True), synthetic_case(2)]
-
-
-def any_two():
-    return [synthetic_case(1), synthetic_case(2)]
-
-
-def independent_then_correlated():
-    return [synthetic_case(1), synthetic_case(2, correlated=True)]
-
-
-def other_prior():
-    case = invariant_case(1)
-    return [case, case.replace(R0=2 * case.R0)]
-
-
-def long_then_short():
-    return [synthetic_case(1, dynamics="constant"), synthetic_case(2, dynamics="constant", rows=(2, 2))]
-
-
 STATE_FAULTS = probes(
     "state",
     {
-        "correlation-cached-by-shape": (CorrelationCachedByShape, other_correlations),
-        "noise-input-cached-by-transition": (NoiseInputCachedByTransition, other_noise_input),
-        "mean-array-not-cleared": (MeanArrayNotCleared, mean_then_none),
-        "kalman-sum-not-reset": (SumNotReset, any_two),
-        "ud-path-chosen-on-first-call": (PathChosenOnFirstCall, independent_then_correlated),
-        "invariant-covariances-cached-without-prior": (CovariancesCachedWithoutPrior, other_prior),
-        "batch-row-array-keeps-its-tail": (RowArrayKeepsItsTail, long_then_short),
+        "correlation-cached-by-shape": (
+            CorrelationCachedByShape,
+            "constant-correlated-noise-other-correlations",
+        ),
+        "noise-input-cached-by-transition": (
+            NoiseInputCachedByTransition,
+            "time-invariant-plain-other-inputs",
+        ),
+        "mean-array-not-cleared": (MeanArrayNotCleared, "general-noise-mean general-plain"),
+        "kalman-sum-not-reset": (SumNotReset, "general-plain-other-data"),
+        "ud-path-chosen-on-first-call": (PathChosenOnFirstCall, "general-plain general-correlated-noise"),
+        "invariant-covariances-cached-without-prior": (
+            CovariancesCachedWithoutPrior,
+            "time-invariant-plain-other-prior",
+        ),
+        "batch-row-array-keeps-its-tail": (
+            RowArrayKeepsItsTail,
+            "constant-changing-row-count constant-state",
+        ),
     },
 )

@@ -9,6 +9,13 @@ A slip's kind is its true nature, given where it is written:
     squared     a method that squares the condition number
     single      a float32 temporary
     unstable    correct algebra that is unstable in some other way
+
+Those in `PROBES` were written without sight of the library or the diagnosis. They have four more kinds:
+
+    size        a fixed buffer or counter, or the remainder of a block
+    guard       a shortcut or a guard that some values trip
+    range       an overflow or underflow
+    state       something kept from an earlier call
 """
 
 from collections.abc import Callable
@@ -16,9 +23,16 @@ from typing import NamedTuple
 
 from filters import faults_logic, faults_numerics, faults_smoothing
 from filters.faults_errata import PRINTED
+from filters.faults_guards import GUARD_FAULTS
+from filters.faults_pairs import PAIR_FAULTS
+from filters.faults_size import SIZE_FAULTS
+from filters.faults_state import STATE_FAULTS
 from filters.small_srif import as_function
 
 from srifcheck.implementations.textbook import joseph, kalman, normal_equations
+
+INVERTS_PHI = "dyer-mcreynolds"
+"""The standard of the small SRIF. Held to `srif`, it would fail without any slip."""
 
 
 class Fault(NamedTuple):
@@ -39,7 +53,9 @@ def _faults():
         for name, slip in vars(module).items():
             if hasattr(slip, "kind"):
                 name = name.replace("_", "-")
-                yield name, Fault(as_function(slip, name), slip.kind)
+                run = as_function(slip, name)
+                run.algorithm = INVERTS_PHI
+                yield name, Fault(run, slip.kind)
     for name, run in PRINTED.items():
         kind = "smoother" if name in ("eq-4-6", "time-update-zw", "eq-b-12") else "logic"
         yield f"printed-{name}", Fault(_named(f"printed-{name}", run), kind)
@@ -48,3 +64,4 @@ def _faults():
 
 
 FAULTY = dict(_faults())
+PROBES = SIZE_FAULTS | GUARD_FAULTS | PAIR_FAULTS | STATE_FAULTS

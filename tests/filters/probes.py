@@ -8,8 +8,6 @@ from filters.recursion import substitute
 from filters.small_srif import Srif
 from filters.sound_kalman import ShortForm
 
-from srifcheck.cases.synthetic import synthetic_case
-
 
 class Probe(NamedTuple):
     """A faulty filter, its sound twin, and cases that tell them apart. No function takes an argument."""
@@ -17,7 +15,7 @@ class Probe(NamedTuple):
     make: Callable  # returns a fresh `run` function with the slip
     kind: str
     make_sound: Callable  # the same without the slip
-    witness: Callable  # returns cases that show the fault when they are run in order
+    cases: list[str]  # library cases, of which the last shows the fault when they are run in order
 
 
 class SmallSrif(Srif):
@@ -99,35 +97,11 @@ def factory(cls, name):
 
 
 def probes(kind, faults):
-    """From a class and a witness by name, a `Probe` by name. The sound twin is the class's base."""
-    return {name: _probe(name, kind, cls, witness) for name, (cls, witness) in faults.items()}
-
-
-def _probe(name, kind, cls, witness):
-    def named_cases():
-        return [case.replace(name=f"{name}-{i}") for i, case in enumerate(witness())]
-
-    return Probe(factory(cls, name), kind, factory(cls.__base__, f"sound-{name}"), named_cases)
-
-
-def one_case(**options):
-    """A witness that is a single synthetic case."""
-    return lambda: [synthetic_case(1, **options)]
-
-
-def invariant_case(seed, *, width=2, n_epochs=4, **options):
-    """A synthetic case with general dynamics, whose first step and first epoch's rows serve throughout."""
-    case = synthetic_case(seed, rows=(width,) * n_epochs, **options)
-    first_rows = np.tile(np.arange(width), n_epochs)
-    first_step = np.zeros(n_epochs - 1, dtype=int)
-    return case.replace(
-        A=case.A[first_rows],
-        sigma=case.sigma[first_rows],
-        corr=None if case.corr is None else case.corr[first_rows],
-        Phi=case.Phi[first_step],
-        G=case.G[first_step],
-        Rw=case.Rw[first_step],
-    )
+    """From a class and its cases by name, a `Probe` by name. The sound twin is the class's base."""
+    return {
+        name: Probe(factory(cls, name), kind, factory(cls.__base__, f"sound-{name}"), cases.split())
+        for name, (cls, cases) in faults.items()
+    }
 
 
 def scaled_rows(case, j):

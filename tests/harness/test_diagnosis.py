@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from filters.faulty import FAULTY
+from filters.faulty import FAULTY, PROBES
 from filters.sound import SOUND
-from verdicts import findings, small_cases
+from verdicts import core_cases, findings
 
 from srifcheck.cases import library
 from srifcheck.harness.diagnosis.causes import TITLES, diagnose
@@ -41,8 +41,32 @@ def said(run, cases, **options):
     ],
 )
 def test_a_fault_of_each_kind(name, kinds, words):
-    found = said(FAULTY[name].run, small_cases())
+    found = said(FAULTY[name].run, core_cases())
     assert list(found) == kinds and words in " ".join(found.values())
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("name", "more", "kind", "words"),
+    [
+        ("row-block-remainder", "*-many-rows", "size", "1031 or more measurements in an epoch"),
+        ("packed-index-byte", "*-dozens-of-states", "size", "37 or more states"),
+        ("single-column-scale", "*-huge-states", "range", "Overflow or underflow"),
+        ("cold-start-ignores-correlation", "*-no-prior-with-*", "feature", "correlated measurements"),
+    ],
+)
+def test_a_fault_that_was_written_blind(name, more, kind, words):
+    found = said(PROBES[name].make(), [more, *(case.name for case in core_cases())])
+    assert words in found[kind] and found.keys() <= {kind, "indefinite"}
+
+
+def test_a_pair_of_features_is_named_where_neither_alone_will_do():
+    def run(case):
+        outputs = sound(case)
+        return {"estimate": outputs["estimate"] + (case.corr is not None and case.n_y > 0)}
+
+    found = said(run, library.names("structure"))
+    assert "constant parameters y and correlated measurements" in found["logic"]
 
 
 @pytest.mark.parametrize("form", ["%.3g", "%g", "%.11e", "%f"])

@@ -5,7 +5,7 @@ from filters.faults_kalman import KALMAN_FAULTS
 from filters.faults_thin import THIN_FAULTS
 from filters.faults_ud import UD_FAULTS
 from filters.sound_algorithms import SOUND_BY_ALGORITHM
-from verdicts import claiming, findings, small_cases
+from verdicts import claiming, core_cases, findings
 
 from srifcheck.harness import verify
 from srifcheck.harness.diagnosis.causes import diagnose
@@ -33,7 +33,7 @@ def said(run, cases, **options):
 )
 def test_a_sound_filter_under_too_high_a_claim_is_told_what_it_is(name, claim):
     run = SOUND_BY_ALGORITHM[name]
-    found = said(claiming(claim, run), small_cases())
+    found = said(claiming(claim, run), core_cases())
     assert found.keys() <= {"algorithm", "squared"}
     assert found["algorithm"].algorithm == run.algorithm
     assert f'--algorithm {run.algorithm} or run.algorithm = "{run.algorithm}"' in found["algorithm"].text
@@ -56,21 +56,21 @@ def test_a_breakdown_alone_explains_nothing():
 )
 def test_a_bug_is_told_apart_from_the_limits_beside_it(name, cause):
     run = KALMAN_FAULTS[name]
-    found = said(run, small_cases(), algorithm="srif")
+    found = said(run, core_cases(), algorithm="srif")
     assert found["algorithm"].algorithm == "kalman"
     assert cause in found
-    assert set(found["unexplained"].cases) == {row.case for row in findings(run, small_cases()).failures}
+    assert set(found["unexplained"].cases) == {row.case for row in findings(run, core_cases()).failures}
     assert not set(found["unexplained"].cases) & set(found["algorithm"].cases)
 
 
 @pytest.mark.parametrize("name", [*list(UD_FAULTS)[::4], *list(KALMAN_FAULTS)[::4], *THIN_FAULTS])
 def test_no_fault_is_explained_away(name):
     run = (UD_FAULTS | KALMAN_FAULTS | THIN_FAULTS)[name]
-    report = findings(run, small_cases())
+    report = findings(run, core_cases())
     kinds = {each.kind for each in diagnose(report, report.results[0].implementation)}
     assert report.failures
     assert "algorithm" not in kinds or "unexplained" in kinds
 
 
 def test_a_floor_on_eigenvalues_is_placed_in_a_thin_direction():
-    assert list(said(THIN_FAULTS["thin-eigenvalue-floor"], small_cases())) == ["thin"]
+    assert list(said(THIN_FAULTS["thin-eigenvalue-floor"], core_cases())) == ["thin"]

@@ -36,8 +36,9 @@ RICH = synthetic_case(2, n_p=1, n_y=2, rows=(2, 0, 3) * 3, prior="singular", cor
 LEAN = frozenset({"estimate", "standard_deviation"})
 
 
-def test_no_library_case_is_large():
-    assert is_large(WIDE) and not any(is_large(library.load(name)) for name in library.names())
+def test_only_the_size_tier_has_large_cases():
+    assert is_large(WIDE)
+    assert {case.tier for case in map(library.load, library.names()) if is_large(case)} == {"size"}
 
 
 def keep_everything_on_disk(monkeypatch):

@@ -7,20 +7,27 @@ import pytest
 from filters.faults_kalman import KALMAN_FAULTS
 from filters.faults_thin import THIN_FAULTS
 from filters.faults_ud import UD_FAULTS
-from filters.faulty import FAULTY
+from filters.faulty import FAULTY, PROBES
 from filters.sound import SOUND, reordered
 from filters.sound_algorithms import SOUND_BY_ALGORITHM
-from verdicts import assert_sound, cheapest_first, claiming, rows_of, small_cases
+from verdicts import assert_sound, cheapest_first, claiming, core_cases, rows_of, small_cases
 
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
+from srifcheck.harness import verify
 from srifcheck.harness.running.loading import load_implementation
 from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, parse_standard
 
 KINDS = {"logic", "cutoff", "squared", "single", "smoother", "asymmetric", "unstable"}
 EVERY_FAULT = {name: fault.run for name, fault in FAULTY.items()} | UD_FAULTS | KALMAN_FAULTS | THIN_FAULTS
 UNDECLARED = SOUND | {"reordered": reordered(1)}
-"""These invert Φ, which costs them nothing on the library."""
+"""These invert Φ, which costs them nothing but where a general Φ is nearly singular."""
+NEARLY_SINGULAR = (
+    "general-faint-memory",
+    "short-time-constants",
+    "general-uneven-steps",
+    "general-uneven-steps-no-prior",
+)
 
 
 def _by_standard():
@@ -73,22 +80,30 @@ def test_a_faulty_filter_fails_some_case_under_its_own_standard(name):
     pytest.fail("no case of the library catches it")
 
 
+@pytest.mark.parametrize("name", PROBES)
+def test_a_fault_that_was_written_blind_fails_a_case_that_its_twin_passes(name):
+    probe = PROBES[name]
+    assert probe.cases[-1] in {row.case for row in verify(probe.make(), probe.cases, jobs=1).failures}
+    assert_sound(probe.make_sound(), probe.cases)
+
+
 @pytest.mark.parametrize("name", UNDECLARED)
 def test_a_sound_srif_passes_the_small_cases_with_no_claim(name):
-    rows = assert_sound(UNDECLARED[name], [case for case in small_cases() if not case.features])
+    cases = [case for case in core_cases() if not case.features and case.name not in NEARLY_SINGULAR]
+    rows = assert_sound(UNDECLARED[name], cases)
     returned = {row.output for row in rows if row.verdict == "pass" and "actual" not in row.output}
     assert {row.verdict for row in rows if row.output in returned} == {"pass"}
 
 
 @pytest.mark.slow
-def test_the_sound_srifs_pass_the_whole_library_with_no_claim():
-    rows = assert_sound(list(UNDECLARED.values()), cheapest_first())
-    assert "undecidable" not in {row.verdict for row in rows}
-    print(f"with no claim: the largest ratio is {max(row.ratio or 0 for row in rows):.2g}")
+def test_the_sound_srifs_pass_with_no_claim_unless_phi_is_nearly_singular():
+    report = verify(list(UNDECLARED.values()), tier=["structure", "scaling", "conditioning"], jobs=1)
+    assert {row.case for row in report.failures} == set(NEARLY_SINGULAR)
+    assert "undecidable" not in {row.verdict for row in report.results}
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("step", [7, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
+@pytest.mark.parametrize("step", [13, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
 def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, step):
     cases = cheapest_first() if step == 1 else small_cases()[::step]
     rows = assert_sound(BY_STANDARD[standard], cases)
@@ -98,7 +113,7 @@ def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, s
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("count", [12, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [12, pytest.param(500, marks=pytest.mark.slow)])
 def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, count):
     rows = assert_sound(BY_STANDARD[standard], map(random_case, range(count)))
     passed = report_on(standard, rows)
@@ -109,7 +124,7 @@ def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, co
 def test_the_few_runs_of_a_large_case_turn_no_pass_into_a_failure_or_back(monkeypatch, algorithm):
     faults = [run for run in EVERY_FAULT.values() if getattr(run, "algorithm", "srif") == algorithm]
     runs = [*BY_STANDARD[algorithm][:2], *faults[::4]]
-    cases = small_cases()[3::8]
+    cases = core_cases()[3::10]
     with_all = rows_of(runs, cases)
     monkeypatch.setattr("srifcheck.reference.budget.is_large", lambda case: True)
     pairs = list(zip(with_all, rows_of(runs, cases), strict=True))

@@ -102,7 +102,7 @@ def test_every_output_passes_with_every_feature_that_the_algorithm_can_state(sta
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("step", [9, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
+@pytest.mark.parametrize("step", [17, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
 def test_no_sound_filter_fails_a_library_case(standard, step):
     cases = cheapest_first() if step == 1 else small_cases()[::step]
     report_on(standard, assert_sound(BY_STANDARD[standard], cases))

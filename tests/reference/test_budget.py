@@ -71,7 +71,9 @@ def test_an_output_has_nearly_the_same_budget_when_it_is_the_only_one_wanted(mon
                 np.testing.assert_allclose(np.log10(alone.errors[name]), np.log10(whole.errors[name]), atol=1)
 
 
-@pytest.mark.parametrize("name", library.names("structure") + library.names("scaling"))
+@pytest.mark.parametrize(
+    "name", [name for tier in ("structure", "scaling", "size") for name in library.names(tier)]
+)
 def test_well_conditioned_cases_have_13_attainable_digits(name):
     case = library.load(name)
     allowed = budget(solved(case))

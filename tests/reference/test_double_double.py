@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from verdicts import cheapest_first, small_cases
+from verdicts import cheapest_first, core_cases
 
 from srifcheck.cases import Case, library
 from srifcheck.cases.errors import Caveat
@@ -83,7 +83,7 @@ def assert_agrees(cases):
     assert shares.max() <= 0.01 and units.max() <= 2
 
 
-@pytest.mark.parametrize("cases", [small_cases, pytest.param(cheapest_first, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("cases", [core_cases, pytest.param(cheapest_first, marks=pytest.mark.slow)])
 def test_it_agrees_with_python_flint_on_the_library(cases):
     assert_agrees(cases())
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from stacked import exact, solve_stacked
+from verdicts import core_cases
 
 from srifcheck.cases import Case, InputError, library, strategies
 from srifcheck.cases.files import read_case
@@ -87,6 +88,7 @@ def test_references_agree_to_30_digits_on_random_cases(case):
 def _marked(name):
     case = library.load(name)
     large = case.n**2 * (len(case.z) + case.n * case.n_epochs) > 20_000
+    large |= case not in core_cases()
     return pytest.param(name, marks=[pytest.mark.slow] if large else [])
 
 
