@@ -33,13 +33,15 @@ from srifcheck.harness.verification import findings_of
 
 OBSERVED = {"feature", "asymmetric", "indefinite", "thin", "unexplained"}
 """These state what was measured, and claim no cause."""
-ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}, "squared": {"algorithm"}}
+ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}, "size": {"logic"}}
 NAMED_AS = {"squared": {"algorithm"}, "guard": {"logic", "cutoff"}}
 """A guard is a logic error or an absolute cut-off, and has no kind of its own."""
 IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign", "tape-ring", "kalman-history-full"}
 """Filters of other kinds whose slip is in the smoother alone."""
 SUBTRACT_SQUARES = {"sum-by-difference-of-norms", "sine-from-cosine"}
 """Unstable filters that do, in one place, what the normal equations do."""
+AT_SIZE_ALONE = {"kalman-reset-after-gap", "kalman-update-needs-determinant"}
+"""Filters of other kinds that go wrong only after many epochs without data, or with many rows."""
 HEDGES = ("would look the same", "would do the same")
 WHOLE_LIBRARY = "the whole library"
 GRADES = ("right", "silent", "hedged", "wrong")
@@ -54,6 +56,8 @@ def true_kinds(name, kind):
         kinds.add("smoother")
     if name in SUBTRACT_SQUARES:
         kinds.add("algorithm")
+    if name in AT_SIZE_ALONE:
+        kinds.add("size")
     return kinds
 
 

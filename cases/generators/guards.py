@@ -63,7 +63,7 @@ def nearly_identity(form: Form) -> Case:
 
 @in_forms("structure", *VARYING_FORMS)
 def weak_couplings(form: Form) -> Case:
-    """The correlations, and the transition's distance from the identity, grow from 1e-12 to 1e-2.
+    """From epoch to epoch the correlations grow from 1e-12 to 1e-2, and any transition leaves I as fast.
 
     Exposes a first-order formula for a small term, and a tolerance that is applied at each epoch.
     """
@@ -171,11 +171,11 @@ def general_whole_numbers() -> Case:
 
     Exposes an elimination that is skipped for a unit pivot, and terms that cancel exactly.
     """
-    case = problem(86, "general", n_w=1)
+    case = problem(186, "general", n_w=1)
     Phi = [
         [[-1, 1, 0], [1, 1, 0], [0, 1, -1]],
         [[1, 1, 0], [0, 1, 1], [0, 0, 1]],
-        [[1, 0, 1], [-1, 1, 0], [0, 1, 1]],
+        [[1, 0, 1], [-1, 1, 0], [0, 1, -1]],
         [[0, 1, 1], [1, 0, -1], [-1, 1, -1]],
     ]
     return weighted_down(case.replace(Phi=Phi, G=np.sign(case.arrays()["G"])))

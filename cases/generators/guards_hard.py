@@ -23,7 +23,7 @@ def strong_correlations(form: Form) -> Case:
 
 @in_forms("conditioning", *MOVING_FORMS)
 def unstable_dynamics(form: Form) -> Case:
-    """For 40 epochs two modes grow by half or more at each step, and the measurements keep them in check.
+    """For 40 epochs some modes grow by about half at each step, and the measurements keep them in check.
 
     Exposes a covariance that is not kept symmetric, since such dynamics multiply the difference.
     """

@@ -5,8 +5,9 @@ Most sizes are primes, which leave a remainder after any block. Others are power
 
 import numpy as np
 
+from .. import synthetic_features as add
 from ..case import Case
-from .problems import problem
+from .problems import problem, problem_of
 from .recipe import EVERY_FORM, VARYING_FORMS, Form, in_forms, single
 
 
@@ -24,11 +25,41 @@ def _spread_over_states(case: Case) -> Case:
 
 @in_forms("size", *EVERY_FORM)
 def dozens_of_states(form: Form) -> Case:
-    """There are 37 states with a dense prior, and 19 rows an epoch.
+    """There are 37 states with a dense prior and actual statistics, and 19 rows an epoch.
 
     Exposes a loop that is unrolled or vectorised and drops its remainder, and arrays of 32.
     """
-    return _spread_over_states(problem(201, form, n_p=11, n_x=17, n_y=9, rows=(19,) * 4, prior="dense"))
+    case = problem(201, form, n_p=11, n_x=17, n_y=9, rows=(19,) * 4, prior="dense", actual=True)
+    return _spread_over_states(case)
+
+
+@single("size")
+def general_dozens_of_states_features() -> Case:
+    """The 37 states with a known input, a full Rw, three exact rows and actual correlations.
+
+    Exposes the same faults in the code for those features.
+    """
+    case = add.with_offset(problem_of(dozens_of_states), 211)
+    case = add.with_actual_correlations(add.with_full_weights(case, 211), 211)
+    return add.with_exact_rows(case, [18, 20, 75])
+
+
+@single("size")
+def constant_71_states() -> Case:
+    """There are 71 constants with no prior, and the first epoch's 43 rows do not determine them.
+
+    Exposes a batch solver's blocks of 64 columns, and a cold start that is written for a few states.
+    """
+    return _spread_over_states(problem(212, "constant", n_x=71, rows=(43, 223), prior="none"))
+
+
+@single("size")
+def constant_263_epochs() -> Case:
+    """Two constants, measured once at each of 263 epochs.
+
+    Exposes a batch solver that has room for a fixed number of epochs.
+    """
+    return problem(213, "constant", n_x=2, rows=(1,) * 263)
 
 
 @single("size")
@@ -76,6 +107,16 @@ def many_rows(form: Form) -> Case:
     Exposes a buffer of rows that overflows, and a last part of it that is never taken in.
     """
     case = problem(206, form, rows=(128, 13, 1031, 256, 517))
+    return case.replace(sigma=16 * case.sigma)
+
+
+@single("size")
+def time_invariant_263_rows() -> Case:
+    """The same 263 independent rows at each of three epochs.
+
+    Exposes a buffer of rows that overflows, and a last part of it that is never taken in.
+    """
+    case = problem(214, "time-invariant", rows=(263,) * 3)
     return case.replace(sigma=16 * case.sigma)
 
 

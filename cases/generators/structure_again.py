@@ -14,7 +14,10 @@ from .problems import recipe_of
 from .recipe import Recipe, Recipes
 
 _CHANGES = {
-    "data": ("z", "z0", "zw"),
+    "data": ("z",),
+    "start": ("z0",),
+    "mean": ("zw",),
+    "truth": ("actual_R0", "actual_sigma", "actual_Rw"),
     "prior": ("R0",),
     "sigma": ("sigma",),
     "partials": ("A",),
@@ -42,8 +45,9 @@ def _again(first: Recipe, changes: str) -> list[Recipe]:
     """A recipe for each of the words in `changes`."""
     recipes = []
     for change in changes.split():
+        keys = " or ".join(_CHANGES[change])
         description = (
-            f"The problem of {first.name} with other numbers in its {change}, given straight after it. "
+            f"The problem of {first.name} with another {keys}, given straight after it. "
             "Exposes state that is kept between calls, such as a cache or an array that is not cleared."
         )
         generate = partial(_changed, first, _CHANGES[change])
@@ -56,10 +60,14 @@ AGAIN = Recipes(
     [
         *_again(recipe_of(structure.plain, "general"), "data"),
         *_again(
-            recipe_of(structure.plain, "epoch-state"), "data prior sigma partials transition inputs noise"
+            recipe_of(structure.plain, "epoch-state"),
+            "data start prior sigma partials transition inputs noise",
         ),
-        *_again(structure.time_invariant_plain[0], "data prior sigma partials transition inputs noise"),
-        *_again(structure.constant_state[0], "data prior sigma partials"),
+        *_again(structure.time_invariant_plain[0], "data start prior sigma partials transition inputs noise"),
+        *_again(structure.constant_state[0], "data start prior sigma partials"),
+        *_again(recipe_of(structure.noise_mean, "epoch-state"), "mean"),
+        *_again(recipe_of(structure.noise_mean, "time-invariant"), "mean"),
+        *_again(recipe_of(structure.actual_statistics, "epoch-state"), "truth"),
         *_again(recipe_of(structure.correlated_noise, "epoch-state"), "correlations"),
         *_again(recipe_of(structure.correlated_noise, "time-invariant"), "correlations"),
         *_again(recipe_of(structure.correlated_noise, "constant"), "correlations sigma"),

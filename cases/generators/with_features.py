@@ -82,6 +82,18 @@ def general_exact_positions() -> Case:
 
 
 @single("structure")
+def general_exact_last_state() -> Case:
+    """At each epoch an exact row measures the last state alone, beside a noisy row on them all.
+
+    Exposes the 0/0 that a UD update meets in the columns before that state.
+    """
+    case = problem(89, "general")
+    A = case.A.copy()
+    A[::2, :-1] = 0
+    return add.with_exact_rows(case.replace(A=A), range(0, len(A), 2))
+
+
+@single("structure")
 def constant_constraints() -> Case:
     """Four constants with no prior, and two constraints on them among the measurements.
 

@@ -26,7 +26,7 @@ TITLES = {
     "logic": "a logic error",
     "feature": "a feature that it mishandles",
     "cutoff": "a dependence on units",
-    "range": "overflow or underflow",
+    "range": "a limit of range",
     "size": "a dependence on size",
     "state": "state kept between calls",
     "printed": "too few digits written out",

@@ -32,7 +32,7 @@ def kept_state(trials: list[Trial]) -> Iterator[Diagnosis]:
 
 
 def _after(trial: Trial, recurrence: Recurrence) -> str:
-    earlier = [*recurrence.earlier, *filter(None, [trial.facts.follows])]
+    earlier = dict.fromkeys([*recurrence.earlier, *filter(None, [trial.facts.follows])])
     named = ", ".join(earlier) if len(earlier) <= _MOST_NAMED else count(len(earlier), "other case")
     return f"{trial.facts.name} passes alone, and fails after {named} in the same process"
 

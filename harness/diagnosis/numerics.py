@@ -74,12 +74,14 @@ def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
             twins.append(twin)
     if failing and _is_out_of_range(failing, trials):
         text = (
-            f"Overflow or underflow: it goes wrong on {count(len(failing), 'case')} whose numbers are too "
-            f"large or small for single precision, such as {failing[0].facts.name}, and passes the same "
-            "problem in milder units. Look for a float32 variable, a determinant or a high power."
+            f"A limit of range: it goes wrong on {count(len(failing), 'case')} whose numbers are too large "
+            f"or small for single precision, such as {failing[0].facts.name}, and passes the same problem in "
+            "milder units. Look for an overflow or underflow: a float32 variable, a determinant, a power."
         )
-        if len({trial.facts.has_small_states for trial in failing}) == 1:
-            text += " A fixed limit as extreme as 1e-100 would do the same."
+        if not _has_lost_its_numbers(failing):
+            text += " A floor or cut-off such as 1e-20 or 1e-100 would do the same."
+        elif not _in_both_directions(failing):
+            text += " A fixed limit such as 1e-20 or 1e-100 would do the same."
         yield resting_on("range", failing, text)
     elif failing:
         outcome = "which it passes" if twins[0].all_right else "on which it does far better"
@@ -88,19 +90,26 @@ def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
             f"on {count(len(failing), 'case')} through a change of units alone. {failing[0].facts.name} is "
             f"{twins[0].facts.name} rescaled, {outcome}."
         )
+        if all(trial.facts.decades > _SINGLE_DECADES for trial in failing):
+            text += " In units so extreme, an overflow or underflow would do the same."
         yield resting_on("cutoff", failing, text)
 
 
 def _is_out_of_range(failing: list[Trial], trials: list[Trial]) -> bool:
-    """Only the most extreme units fail. A floor or jitter would act in one direction, and leave numbers."""
+    """Only the most extreme units fail, and those in which a usual cut-off shows do not."""
     if any(trial.facts.decades <= _SINGLE_DECADES for trial in failing):
         return False
-    if not any(
-        trial.all_right and _MILD_DECADES < trial.facts.decades <= _SINGLE_DECADES for trial in trials
-    ):
-        return False
-    in_both_directions = len({trial.facts.has_small_states for trial in failing}) > 1
-    return in_both_directions or any(row.value is None for trial in failing for row in trial.to_explain)
+    passed = [trial.facts.decades for trial in trials if trial.all_right]
+    return any(_MILD_DECADES < decades <= _SINGLE_DECADES for decades in passed)
+
+
+def _in_both_directions(failing: list[Trial]) -> bool:
+    return len({trial.facts.has_small_states for trial in failing}) > 1
+
+
+def _has_lost_its_numbers(failing: list[Trial]) -> bool:
+    """Whether it returned NaN or infinity, or raised."""
+    return any(row.value is None for trial in failing for row in trial.to_explain)
 
 
 def _better_twin(trial: Trial, trials: list[Trial]) -> Trial | None:

@@ -1,8 +1,8 @@
 """Whether a failure comes from its case alone, or from what the implementation kept from earlier calls.
 
 The failing cases are run once more in a fresh process, in the opposite order, so that no case has the same
-ones before it. Outputs that keep every bit owe nothing to earlier calls. Any other failure is tried alone,
-and if it then passes, after the cases that came before it. Each such trial takes a process of its own.
+ones before it. If every output keeps every bit, earlier calls are taken to have no part. Otherwise failures
+are tried alone, and those that then pass, after the cases that came before them. Each trial takes a process.
 """
 
 import math
@@ -26,6 +26,10 @@ _MOST_TRACED = 10
 _MOST_PROCESSES = 30
 """After this many, a list of earlier cases is no longer shortened."""
 _MOST_CALLED_AGAIN = 5
+_CONFIRMATIONS = 2
+"""A filter that fails at random can pass alone and fail after another case, but hardly time after time."""
+_FEWEST_BESIDE_ONE_FOLLOWER = 50
+"""If this many cases were run, it is no chance that the only one to fail is a model that came again."""
 
 
 def recurrences(
@@ -68,8 +72,10 @@ class _Inquiry:
 
     def without_a_fresh_process(self) -> dict[str, Recurrence]:
         """A function that cannot be imported is called again here. A program may keep its state in a file."""
-        followers = [case for case in self.failing if self._follows_a_pass(case)]
-        if 2 * len(followers) >= len(self.failing):
+        failed = [case for name, case in self.runner.calls if name == self.name]
+        followers = [case for case in failed if self._follows_a_pass(case)]
+        is_no_chance = len(followers) > 1 or len(self.sources) >= _FEWEST_BESIDE_ONE_FOLLOWER
+        if is_no_chance and 2 * len(followers) > len(failed):
             return dict.fromkeys(followers, Recurrence("follows"))
         subject = self.runner.subjects[self.name]
         if subject.isolated:
@@ -99,18 +105,21 @@ class _Inquiry:
         return False
 
     def in_fresh_processes(self, subject: Subject) -> dict[str, Recurrence]:
-        suspects = self._suspects(subject)
+        """The failures that are likeliest to need an earlier call are tried first."""
+        cases = self._affordable()
+        changed = self._changed_by_order(subject)
+        suspects = [case for case in cases if case in changed or self._call(case).has_predecessor]
+        others = [case for case in cases if case not in suspects]
         found: dict[str, Recurrence] = {}
         traced = []
-        for case in suspects[:_MOST_TRACED]:
+        for case in (suspects + others if changed else suspects)[:_MOST_TRACED]:
             if not self.culprits:
                 traced.append(case)
                 found |= self._traced(subject, case)
         if not self.culprits:
             return found
-        # Now that it is known to keep state, even the same bits twice prove nothing.
-        others = [case for case in self._affordable() if case not in traced]
-        for case in others[:_MOST_TRACED]:
+        # It is known to keep state, so the failures that head the report are tried too.
+        for case in [case for case in cases if case not in traced][:_MOST_TRACED]:
             traced.append(case)
             found |= self._traced(subject, case)
         untraced = (case for case in self.failing if case not in traced)
@@ -122,29 +131,36 @@ class _Inquiry:
     def _affordable(self) -> list[str]:
         return [case for case in self.failing if not needs_the_machine(self._call(case).original)]
 
-    def _suspects(self, subject: Subject) -> list[str]:
-        """The cases whose outputs change with the order of the calls."""
-        cases = self._affordable()
+    def _changed_by_order(self, subject: Subject) -> set[str]:
+        """The failing cases whose outputs change with the order of the calls."""
         changed = set()
         with Workers() as workers:
             subject.load(workers, self.runner.timeout)
-            for case in sorted(cases, key=lambda case: -len(self._call(case).earlier)):
+            for case in sorted(self._affordable(), key=lambda case: -len(self._call(case).earlier)):
                 call = self._call(case)
-                outcome = subject.run(call.case, workers, self.runner.timeout)
-                if outcome.digest() != call.digest or call.has_predecessor:
+                if subject.run(call.case, workers, self.runner.timeout).digest() != call.digest:
                     changed.add(case)
-        return [case for case in cases if case in changed]
+        return changed
 
     def _traced(self, subject: Subject, case: str) -> dict[str, Recurrence]:
         """Nothing, if the case fails alone."""
-        if self._fails_after(subject, case, None):
+        if self._fails_alone(subject, case):
             return {}
         for earlier in dict.fromkeys(self._guesses(case)):
-            if self._fails_after(subject, case, earlier):
-                self.culprits.append(self._shortened(subject, case, earlier))
-                return {case: Recurrence("after", self.culprits[-1])}
+            if not self._fails_after(subject, case, earlier):
+                continue
+            if not self.culprits and not self._is_confirmed(subject, case, earlier):
+                return {case: Recurrence("varies")}
+            self.culprits.append(self._shortened(subject, case, earlier))
+            return {case: Recurrence("after", self.culprits[-1])}
         # A function may depend on more in its own process than an import gives it.
         return {case: Recurrence("never")} if self.runner.subjects[self.name].isolated else {}
+
+    def _is_confirmed(self, subject: Subject, case: str, earlier: tuple[str, ...]) -> bool:
+        return all(
+            not self._fails_alone(subject, case) and self._fails_after(subject, case, earlier)
+            for _ in range(_CONFIRMATIONS)
+        )
 
     def _earlier(self, case: str) -> tuple[str, ...]:
         """The cases that came before it in its process, as far as a command can name them."""
@@ -170,16 +186,19 @@ class _Inquiry:
                     return self._shortened(subject, case, half)
         return earlier
 
-    def _fails_after(self, subject: Subject, case: str, earlier: tuple[str, ...] | None) -> bool:
-        """In a fresh process, as ``verify --jobs 1`` would run them all; with ``None``, quite alone."""
+    def _fails_alone(self, subject: Subject, case: str) -> bool:
+        """As the first call of a fresh process."""
         self.processes += 1
-        call = self._call(case)
         with Workers() as workers:
-            if earlier is None:
-                return self._fails(case, subject.run(call.case, workers, self.runner.timeout))
+            return self._fails(case, subject.run(self._call(case).case, workers, self.runner.timeout))
+
+    def _fails_after(self, subject: Subject, case: str, earlier: tuple[str, ...]) -> bool:
+        """In a fresh process, as ``verify --jobs 1`` would run them all."""
+        self.processes += 1
+        with Workers() as workers:
             for original in select(earlier) if earlier else []:
                 self._run(subject, original, workers)
-            return self._fails(case, self._run(subject, call.original, workers))
+            return self._fails(case, self._run(subject, self._call(case).original, workers))
 
     def _run(self, subject: Subject, original: Case, workers: Workers) -> Outcome:
         case = in_precision(original, self.runner.settings.precision)

@@ -63,6 +63,7 @@ def sizes(case: Case) -> dict[str, int]:
     return {
         "states": case.n,
         "noise inputs": 0 if case.Rw is None else case.Rw.shape[1],
+        "noise states p": case.n_p if case.M is not None else 0,
         "constants y": case.n_y,
         "measurements in an epoch": int(counts.max()),
         "correlated measurements in an epoch": 0 if case.corr is None else case.corr.shape[1],

@@ -4,8 +4,10 @@ import contextlib
 import inspect
 import os
 import sys
+import traceback
 import weakref
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...cases.activity import doing
 from ...cases.case import Case
@@ -15,7 +17,7 @@ from .declarations import Declarations, declarations_of
 from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
 from .program import Program
-from .worker import Worker, Workers
+from .worker import Worker, Workers, is_in_a_worker
 
 _IMPORT_SECONDS = 30.0
 """Allowed for starting a process and importing, on top of the time limit of a case."""
@@ -59,15 +61,19 @@ class Subject:
     def in_a_worker(self) -> "Subject | None":
         """The same implementation in a process that has made no call yet, if that can be had.
 
-        A program has a new process for each call anyway. A script is not imported: that would run it again.
+        A program has a new process for each call anyway. A script, or a module that is still being
+        imported, is not imported there: that would run it again, with its own call of `verify`.
         """
         target = self.target
         if isinstance(target, str):
             return self
-        if not inspect.isfunction(target) or target.__module__ == "__main__" or self.arguments is None:
+        if not inspect.isfunction(target) or self.arguments is None or is_in_a_worker():
             return None
-        by_name = getattr(sys.modules.get(target.__module__), target.__name__, None)
-        return Subject(self.arguments[-1]) if by_name is target else None
+        module = sys.modules.get(target.__module__)
+        is_running = target.__module__ == "__main__" or _is_being_imported(target.__globals__)
+        if is_running or getattr(module, target.__name__, None) is not target:
+            return None
+        return Subject(self.arguments[-1])
 
     def load(self, workers: Workers, timeout: float) -> Declarations:
         """Make sure that it can be loaded, and return what it declares."""
@@ -87,11 +93,13 @@ class Subject:
             return self._run_here(case)
         with doing(f"{case.name}: running {self.name} (--timeout is {timeout:g} s)"):
             with workers.borrow(self.name) as worker:
+                is_fresh = not worker.cases
                 if after is not None:
                     self._run_in(worker, after, timeout)
                 if not worker.closed:
                     return self._run_in(worker, case, timeout)
-            return self.run(case, workers, timeout)
+            # The earlier case has killed the process. Unless it did so alone, the pair gets another.
+            return self.run(case, workers, timeout, None if is_fresh else after)
 
     def _run_here(self, case: Case) -> Outcome:
         run = _function(self.target)
@@ -118,6 +126,12 @@ class Subject:
 
     def _load_in(self, worker: Worker, timeout: float) -> Declarations:
         return worker.call(_declared, self.target, self.name, timeout=timeout + _IMPORT_SECONDS)
+
+
+def _is_being_imported(namespace: dict[str, Any]) -> bool:
+    """Whether the top level of the module with this `namespace` has led to this call."""
+    frames = (frame for frame, _ in traceback.walk_stack(None))
+    return any(frame.f_globals is namespace and frame.f_code.co_name == "<module>" for frame in frames)
 
 
 def _function(target: str | Run) -> Run:

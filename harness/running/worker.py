@@ -29,6 +29,10 @@ _MARK = "SRIFCHECK_WORKER"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
+def is_in_a_worker() -> bool:
+    return _MARK in os.environ
+
+
 class Worker:
     """One child process, in a session of its own. After `Broke` it is closed and cannot be used again.
 

@@ -71,6 +71,14 @@ def test_the_manual_lists_every_case():
     assert [name for name in library.names() if not any(fnmatchcase(name, glob) for glob in listed)] == []
 
 
+def test_the_manual_says_which_cases_need_a_feature():
+    page = (Path(__file__).parents[2] / "docs" / "cases.md").read_text(encoding="utf-8")
+    without = page[page.index("| Subject | Cases |") : page.index("| [Traits in pairs]")]
+    for glob in re.findall(r"`([a-z0-9*-]+)`", without):
+        named = [name for name in library.names("structure") if fnmatchcase(name, glob)]
+        assert named and not [name for name in named if load(name).features and "-with" not in name], glob
+
+
 def test_unknown_names_are_refused():
     with pytest.raises(InputError, match="did you mean 'deep-space-cruise'"):
         library.load("deepspace-cruise")

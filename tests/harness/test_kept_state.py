@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import subprocess
+import sys
 
 import pytest
 from commands import srifcheck
@@ -92,7 +94,7 @@ def test_a_function_is_tried_afresh_with_the_calls_of_earlier_runs():
         ("kalman-sum-not-reset", CASES, "different answers"),
         (
             "invariant-covariances-cached-without-prior",
-            "time-invariant-plain*",
+            ("time-invariant-*", "constant-*"),
             "it passes time-invariant-plain,",
         ),
     ],
@@ -100,3 +102,26 @@ def test_a_function_is_tried_afresh_with_the_calls_of_earlier_runs():
 def test_a_function_that_cannot_be_imported_is_diagnosed_from_what_its_own_process_shows(name, cases, words):
     (said,) = diagnose(findings(PROBES[name].make(), cases), name)
     assert said.kind == "state" and words in said.text
+
+
+def test_a_crash_in_the_earlier_call_does_not_let_the_pair_pass(tmp_path):
+    (tmp_path / "f.py").write_text(ADAPTER.format("len(seen) % 2 and os.abort()"))
+    cases = ("--case", "general-plain", "--case", "general-plain-other-data")
+    done = srifcheck("verify", "--impl", "f.py:run", *cases, "--jobs=1", cwd=tmp_path)
+    assert "ERROR general-plain-other-data" in done.stdout
+
+
+def test_a_module_that_verifies_as_it_is_imported_is_not_imported_again(tmp_path):
+    ending = (
+        f"open('imports', 'a').write('.')\nfrom srifcheck.harness import verify\nverify(run, {CASES[:2]})"
+    )
+    (tmp_path / "f.py").write_text(ADAPTER.format("True") + ending)
+    subprocess.run([sys.executable, "-B", "-c", "import f"], cwd=tmp_path, check=True)
+    assert (tmp_path / "imports").read_text() == "."
+
+
+def test_one_failure_in_a_narrow_run_is_not_taken_for_kept_state():
+    def run(case):
+        return {"estimate": sound(case)["estimate"] + case.name.endswith("other-data")}
+
+    assert [said.kind for said in diagnose(findings(run, "general-plain*"), "run")] == ["logic"]
