@@ -18,8 +18,9 @@ def is_large(case: Case) -> bool:
 
 def work_of(case: Case) -> int:
     """Roughly that of a filter or a budget: the arithmetic, and a charge for each step however small."""
-    arithmetic = case.n**2 * (len(case.z) + case.n * case.n_epochs)
-    return arithmetic + 1000 * (len(case.z) + 10 * case.n_epochs)
+    of_rows = len(case.z) * (case.n**2 + _correlated_rows(case) ** 2)
+    of_steps = case.n_epochs * max(case.n, noise_inputs(case)) ** 3
+    return of_rows + of_steps + 1000 * (len(case.z) + 10 * case.n_epochs)
 
 
 def _correlated_rows(case: Case) -> int:

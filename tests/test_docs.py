@@ -49,7 +49,7 @@ def with_examples():
             yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in WHOLE_LIBRARY))
 
 
-@pytest.mark.parametrize("page", with_examples())
+@pytest.mark.parametrize("page", list(with_examples()))
 def test_the_examples_run(page, tmp_path):
     script = ""
     for language, block in BLOCK.findall(page.read_text()):

@@ -1,7 +1,8 @@
 """Short ways to ask for a verdict on a function, in this process."""
 
 import functools
-from fnmatch import fnmatchcase
+import json
+from pathlib import Path
 
 from srifcheck.cases import library
 from srifcheck.harness import verify
@@ -40,9 +41,9 @@ def small_cases():
 
 
 def core_cases():
-    """The small cases without those that repeat a problem in another form, or only combine its traits."""
-    repeats = ("constant-*-*", "time-invariant-*", "*-with-*", "*-other-*", "*-full-weights")
-    return [case for case in small_cases() if not any(fnmatchcase(case.name, glob) for glob in repeats)]
+    """A third of the small cases, for tests that run many filters on each: those that were released first."""
+    released = json.loads((Path(__file__).parent / "fixtures" / "checksums.json").read_text())
+    return [case for case in small_cases() if case.name in released]
 
 
 def claiming(algorithm, run):

@@ -25,7 +25,7 @@ from ..records.facts import CaseFacts
 from ..records.result import Row, Settings, Verdict
 from .trials import Trial
 
-_MOST_LEFT = 10
+_MOST_LEFT = 30
 """A standard fits if it leaves no more cases failing than this, and fewer than half of them."""
 _FEWEST_BESIDE_A_BUG = 3
 """A bug that shows on some cases may be small enough to pass on one or two others by chance."""

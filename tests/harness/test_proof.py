@@ -72,7 +72,7 @@ def test_there_are_two_sound_filters_for_each_algorithm_and_one_for_each_smoothe
 @pytest.mark.parametrize("name", EVERY_FAULT)
 def test_a_faulty_filter_fails_some_case_under_its_own_standard(name):
     """It must fail on a finite, wrong number, so that a slip in the slip itself does not count."""
-    for case in cheapest_first():
+    for case in dict.fromkeys([*core_cases(), *cheapest_first()]):
         rows = rows_of(EVERY_FAULT[name], case)
         assert name not in FAULTY or not [row.message for row in rows if row.verdict == "error"]
         if any(row.verdict == "fail" and row.ratio is not None for row in rows):
@@ -80,7 +80,11 @@ def test_a_faulty_filter_fails_some_case_under_its_own_standard(name):
     pytest.fail("no case of the library catches it")
 
 
-@pytest.mark.parametrize("name", PROBES)
+def _marked(name):
+    return pytest.param(name, marks=[pytest.mark.slow] * ("epoch-state-4133-epochs" in PROBES[name].cases))
+
+
+@pytest.mark.parametrize("name", [_marked(name) for name in PROBES])
 def test_a_fault_that_was_written_blind_fails_a_case_that_its_twin_passes(name):
     probe = PROBES[name]
     assert probe.cases[-1] in {row.case for row in verify(probe.make(), probe.cases, jobs=1).failures}
@@ -89,7 +93,7 @@ def test_a_fault_that_was_written_blind_fails_a_case_that_its_twin_passes(name):
 
 @pytest.mark.parametrize("name", UNDECLARED)
 def test_a_sound_srif_passes_the_small_cases_with_no_claim(name):
-    cases = [case for case in core_cases() if not case.features and case.name not in NEARLY_SINGULAR]
+    cases = [case for case in core_cases() if not case.features]
     rows = assert_sound(UNDECLARED[name], cases)
     returned = {row.output for row in rows if row.verdict == "pass" and "actual" not in row.output}
     assert {row.verdict for row in rows if row.output in returned} == {"pass"}

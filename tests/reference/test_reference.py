@@ -85,10 +85,13 @@ def test_references_agree_to_30_digits_on_random_cases(case):
     assert_references_agree(case)
 
 
+CORE = core_cases()
+
+
 def _marked(name):
     case = library.load(name)
     large = case.n**2 * (len(case.z) + case.n * case.n_epochs) > 20_000
-    large |= case not in core_cases()
+    large |= case not in CORE
     return pytest.param(name, marks=[pytest.mark.slow] if large else [])
 
 
