@@ -92,8 +92,8 @@ def digits_table(declared, as_srif):
 
 
 def digits_behind(results):
-    """For each main output of the conditioning tier that a peer gives, how far `tuned` is behind the best."""
-    cases = library.names("conditioning")
+    """For each main output that a peer gives on a conditioning case with no feature, how far `tuned` is behind."""
+    cases = [name for name in library.names("conditioning") if not library.load(name).features]
     hard = [row for row in results if row.case in cases and row.output in MAIN_OUTPUTS and row.digits]
     behind = {}
     for key, rows in grouped(hard, lambda row: f"{row.case} {row.output}").items():

@@ -38,7 +38,7 @@ def general_exact_state() -> Case:
     return add.with_exact_rows(problem(87, "general", n_x=2, rows=(1, 3, 1, 3, 2)), [1, 3, 5, 6])
 
 
-@single("structure")
+@single("conditioning")
 def constant_repeated_constraint() -> Case:
     """One exact row comes again at a later epoch, when it says nothing new.
 

@@ -7,7 +7,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from peer_runs import FILTERED, PEERS, PREDICTED, SMOOTHED, peer, with_constant_q
-from verdicts import assert_sound, rows_of, with_verdict
+from verdicts import assert_sound, core_cases, rows_of, with_verdict
 
 from srifcheck.cases import Case, exact, library
 from srifcheck.cases.features import FEATURES
@@ -49,7 +49,7 @@ def has_a_prior(case):
 def test_the_adapter_states_each_structure_rightly(name):
     """A slip in an adapter leaves no digit. A library's rounding is not at issue, so ten digits suffice."""
     run = peer(name)
-    cases = {case.name: case for case in map(library.load, library.names("structure")) if has_a_prior(case)}
+    cases = {case.name: case for case in core_cases() if case.tier == "structure" and has_a_prior(case)}
     rows = [row for row in rows_of(run, list(cases.values())) if row.verdict != "unsupported"]
     judged = [row for row in rows if not is_the_library_s_fault(name, cases[row.case], row.output)]
     assert len({row.case for row in judged}) >= 10
