@@ -92,7 +92,7 @@ def digits_table(declared, as_srif):
 
 
 def digits_behind(results):
-    """For each main output that a peer gives on a conditioning case with no feature, how far `tuned` is behind."""
+    """How far `tuned` is behind the best peer, in each main output of a featureless conditioning case."""
     cases = [name for name in library.names("conditioning") if not library.load(name).features]
     hard = [row for row in results if row.case in cases and row.output in MAIN_OUTPUTS and row.digits]
     behind = {}

@@ -35,7 +35,7 @@ def general_exact_state() -> Case:
 
     Exposes code that needs at least one uncertain state.
     """
-    return add.with_exact_rows(problem(87, "general", n_x=2, rows=(1, 3, 1, 3, 2)), [1, 3, 5, 6])
+    return add.with_exact_rows(problem(587, "general", n_x=2, rows=(1, 3, 1, 3, 2)), [1, 3, 5, 6])
 
 
 @single("conditioning")

@@ -14,6 +14,7 @@ from verdicts import assert_sound, cheapest_first, rows_of, small_cases, with_ve
 from srifcheck.cases import library
 from srifcheck.cases.features import FEATURES
 from srifcheck.cases.strategies import random_case
+from srifcheck.harness import verify
 
 SOUND = REPORTING_KALMAN | REPORTING_FACTORS | REPORTING_INFORMATION
 FAULTS = FEATURE_FAULTS | REPORTING_FAULTS
@@ -99,6 +100,10 @@ def test_every_output_passes_with_every_feature_that_the_algorithm_can_state(sta
     assert {row.output for row in passed} >= REPORTED
     features = {feature for row in passed for feature in cases[row.case].features}
     assert features == FEATURES.keys() - ({"exact"} if standard in HAVE_NO_EXACT_FORM else set())
+
+
+def test_a_kalman_filter_passes_the_structure_tier_undeclared():
+    assert verify(BY_STANDARD["kalman"][:2], tier="structure", algorithm="srif", jobs=1)
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
