@@ -78,10 +78,8 @@ def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
             f"or small for single precision, such as {failing[0].facts.name}, and passes the same problem in "
             "milder units. Look for an overflow or underflow: a float32 variable, a determinant, a power."
         )
-        if not _has_lost_its_numbers(failing):
-            text += " A floor or cut-off such as 1e-20 or 1e-100 would do the same."
-        elif not _in_both_directions(failing):
-            text += " A fixed limit such as 1e-20 or 1e-100 would do the same."
+        limit = "fixed limit" if _has_lost_its_numbers(failing) else "floor or cut-off"
+        text += f" A {limit} such as 1e-20 or 1e-100 would do the same."
         yield resting_on("range", failing, text)
     elif failing:
         outcome = "which it passes" if twins[0].all_right else "on which it does far better"
@@ -101,10 +99,6 @@ def _is_out_of_range(failing: list[Trial], trials: list[Trial]) -> bool:
         return False
     passed = [trial.facts.decades for trial in trials if trial.all_right]
     return any(_MILD_DECADES < decades <= _SINGLE_DECADES for decades in passed)
-
-
-def _in_both_directions(failing: list[Trial]) -> bool:
-    return len({trial.facts.has_small_states for trial in failing}) > 1
 
 
 def _has_lost_its_numbers(failing: list[Trial]) -> bool:

@@ -26,6 +26,8 @@ def dependence_on_size(trials: list[Trial]) -> Iterator[Diagnosis]:
     if not any(map(_is_beyond_rounding, failing)):
         return
     passing = [trial for trial in trials if trial.all_right]
+    if all(trial.facts.tier == "size" for trial in passing):
+        return  # Those cases differ in more than size, and it takes the small ones to rule the rest out.
     limits = {what: min(trial.facts.sizes[what] for trial in failing) for what in failing[0].facts.sizes}
     passes = {
         what: sum(trial.facts.sizes[what] >= limit for trial in passing)

@@ -37,11 +37,6 @@ class CaseFacts:
         predecessor = library.predecessor(self.case)
         return predecessor and predecessor.name
 
-    @property
-    def has_small_states(self) -> bool:
-        """Whether they are in units that make their information large."""
-        return bool(np.abs(_stacked(self.case)).max() > 1)
-
     @cached_property
     def condition(self) -> float:
         """The condition number of the prior over the whitened rows so far, at the epoch where it is largest.
