@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ..case import Case
 from ..doubled_p import double_p
@@ -105,9 +104,9 @@ def _predicted_information(case: Case, epoch: int) -> Array:
         array = np.vstack([array, np.column_stack([form.A[j], form.z[j]])])
         mapped = np.linalg.solve(form.Phi[j].T, array[:, :-1].T).T
         n_w = len(form.Rw[j])
-        rows = block_diag(np.diag(form.Rw[j]), np.column_stack([mapped, array[:, -1]]))
-        rows[n_w:, :n_w] = -mapped @ form.G[j]
-        array = np.linalg.qr(rows, mode="r")[n_w : n_w + case.n, n_w:]
+        of_noise = np.column_stack([np.diag(form.Rw[j]), np.zeros((n_w, case.n)), form.zw[j]])
+        rows = np.vstack([of_noise, np.column_stack([-mapped @ form.G[j], mapped, array[:, -1]])])
+        array = np.asarray(np.linalg.qr(rows, mode="r"))[n_w : n_w + case.n, n_w:]
     return array * np.sign(array.diagonal())[:, None]
 
 

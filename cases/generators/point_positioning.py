@@ -1,6 +1,7 @@
 """Precise point positioning, with phase ambiguities that rise, set and slip."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..case import Case
 from ..orbits.bodies import EARTH_SPIN, HOUR, rotated_about_z
@@ -24,7 +25,7 @@ def _positions(t: float) -> list[Array]:
     return [rotated_about_z(circle.position(t), -EARTH_SPIN * t) for circle in navigation_satellites()]
 
 
-def _passes() -> tuple[Array, Array]:
+def _passes() -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """The satellites that are ever in view, and for each epoch which of those are."""
     sines = np.array([[sine_of_elevation(_RECEIVER, r) for r in _positions(t)] for t in _TIMES])
     in_view = sines > _LOWEST
@@ -55,7 +56,7 @@ def positioning_model() -> Model:
     )
 
 
-def _restarts() -> Array:
+def _restarts() -> NDArray[np.bool_]:
     """For each step and ambiguity, whether its satellite rises or its count of cycles slips."""
     _, in_view = _passes()
     restarts = in_view[1:] & ~in_view[:-1]

@@ -1,9 +1,13 @@
 """The matrix operations that the filter is made of. None depends on a power-of-two change of units."""
 
+from typing import Any
+
 import numpy as np
-from scipy.linalg import lapack, lu
+from scipy.linalg import get_lapack_funcs, lu
 
 from ...cases.shapes import Array
+
+_TRTRS: Any = get_lapack_funcs("trtrs", dtype=float)
 
 
 def triangle(rows: Array) -> Array:
@@ -32,8 +36,8 @@ def back_substitute(R: Array, B: Array) -> Array:
         return np.full(B.shape, np.nan)
     # As `solve_triangular` calls it, without checks that take ten times as long as a small solution.
     if R.flags.f_contiguous:
-        return lapack.dtrtrs(R, B)[0]
-    return lapack.dtrtrs(R.T, B, lower=True, trans=1)[0]
+        return _TRTRS(R, B)[0]
+    return _TRTRS(R.T, B, lower=True, trans=1)[0]
 
 
 def divide(Phi: Array, B: Array) -> Array:

@@ -137,4 +137,4 @@ def test_the_diagnosis_is_wrong_only_where_the_manual_says():
     script = Path(__file__).parents[2] / "benchmarks" / "diagnosis.py"
     lines = subprocess.check_output([sys.executable, script], text=True).splitlines()
     wrong = {line.split()[1] for line in lines if line.startswith("wrong:")}
-    assert wrong == {"elimination-without-pivoting", "jitter-on-r"}
+    assert wrong == {"elimination-without-pivoting", "absolute-pivot-cutoff"}
