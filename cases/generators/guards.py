@@ -209,7 +209,7 @@ def sparse_correlations(form: Form) -> Case:
     corr[2, 1, 2] = corr[2, 2, 1] = -0.5
     corr[4] += 0.4 * (1 - np.eye(3))
     sigma = np.where(case.epoch == 4, 1.25, case.sigma)
-    return weighted_down(case.replace(corr=np.vstack(corr), sigma=sigma))
+    return weighted_down(case.replace(corr=corr.reshape(-1, 3), sigma=sigma))
 
 
 @single("structure")
