@@ -31,6 +31,8 @@ _SINGLE_DECADES = 15.0
 """Beyond this, a variance leaves the range of float32."""
 _MILD_DECADES = 10.0
 """A usual cut-off shows from here."""
+_SHARE_THAT_SQUARING_FAILS = 0.7
+"""Of the hard cases. Some are hard in a way that squaring does not worsen, such as by their correlations."""
 _ABOUT_TWICE = (1.4, 2.6)
 _SQUARING_ALGORITHMS = ("kalman", "normal-equations")
 _SQUARING_SMOOTHERS = ("covariance", "rts")
@@ -176,7 +178,7 @@ class _Loss:
 
 
 def squared_condition(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """Holds on the easier cases, fails nearly all the hard ones, and on most of those loses double.
+    """Holds on the easier cases, fails most of the hard ones, and on most of those loses double.
 
     Jitter on small variances can show the factor of two as well, but it spares more of the hard cases.
     """
@@ -186,7 +188,7 @@ def squared_condition(trials: list[Trial]) -> Iterator[Diagnosis]:
         return
     hard = [(trial, row) for trial, row in judged if trial.hard]
     failing = [(trial, row) for trial, row in hard if row in trial.inaccurate_rows]
-    if len(failing) < _NEARLY_ALL * len(hard):
+    if len(failing) < _SHARE_THAT_SQUARING_FAILS * len(hard):
         return
     # Where no digit is left, the size of the loss cannot be told.
     measurable = [(trial, row) for trial, row in failing if digits(row) >= 1]

@@ -138,3 +138,9 @@ def test_the_diagnosis_is_wrong_only_where_the_manual_says():
     lines = subprocess.check_output([sys.executable, script], text=True).splitlines()
     wrong = {line.split()[1] for line in lines if line.startswith("wrong:")}
     assert wrong == {"elimination-without-pivoting", "absolute-pivot-cutoff"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["normal-equations", "kalman", "classical-gram-schmidt"])
+def test_a_squared_condition_number_is_named_on_the_whole_conditioning_tier(name):
+    assert "squared" in said(FAULTY[name].run, library.names("conditioning"))
