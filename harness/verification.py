@@ -132,7 +132,7 @@ def verify(
         results += rows
         notes += known_failures.stale(rows, declared[name], sources)
     to_repeat = results
-    if recorded is not None:
+    if recorded is not None and run.calls:
         to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]
     results = _with_repeats(results, to_repeat, run, sources)
     notes += not_tried(results, facts, settings)

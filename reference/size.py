@@ -12,18 +12,20 @@ _MOST_EPOCHS = 5_000
 def is_large(case: Case) -> bool:
     """Whether a budget with all its runs would take more than a few seconds."""
     step_work = case.n_epochs * case.n**3
-    row_work = len(case.z) * (case.n**2 + _correlated_rows(case) ** 2)
-    return step_work > _MOST_STEP_WORK or row_work > _MOST_ROW_WORK or case.n_epochs > _MOST_EPOCHS
+    return step_work > _MOST_STEP_WORK or _row_work(case) > _MOST_ROW_WORK or case.n_epochs > _MOST_EPOCHS
 
 
 def work_of(case: Case) -> int:
     """Roughly that of a filter or a budget: the arithmetic, and a charge for each step however small."""
-    of_rows = len(case.z) * (case.n**2 + _correlated_rows(case) ** 2)
     of_steps = case.n_epochs * max(case.n, noise_inputs(case)) ** 3
-    return of_rows + of_steps + 1000 * (len(case.z) + 10 * case.n_epochs)
+    return _row_work(case) + of_steps + 1000 * (len(case.z) + 10 * case.n_epochs)
 
 
-def _correlated_rows(case: Case) -> int:
+def _row_work(case: Case) -> int:
+    return len(case.z) * (case.n**2 + correlated_rows(case) ** 2)
+
+
+def correlated_rows(case: Case) -> int:
     """The most that one epoch has."""
     return 0 if case.corr is None else case.corr.shape[1]
 
@@ -37,4 +39,4 @@ def largest_array(case: Case) -> int:
     most_rows = int(np.bincount(case.epoch).max(initial=0))
     of_measurements = (case.n + most_rows) * (case.n + 1)
     of_a_step = (case.n + noise_inputs(case) + 1) ** 2
-    return max(of_measurements, of_a_step, _correlated_rows(case) ** 2)
+    return max(of_measurements, of_a_step, correlated_rows(case) ** 2)

@@ -143,9 +143,9 @@ def _with_p_in_kilometres(original: Recipe) -> Recipe:
 
 IN_KILOMETRES = Recipes(
     _with_p_in_kilometres(original)
-    for (original,) in (
-        planetary.mars_approach,
-        extremes.loose_prior_precise_data,
-        extremes.wide_time_constants,
+    for original in (
+        *planetary.mars_approach,
+        *extremes.loose_prior_precise_data,
+        *extremes.wide_time_constants,
     )
 )

@@ -90,17 +90,21 @@ def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
             f"on {count(len(failing), 'case')} through a change of units alone. {failing[0].facts.name} is "
             f"{twins[0].facts.name} rescaled, {outcome}."
         )
-        if all(trial.facts.decades > _SINGLE_DECADES for trial in failing):
+        if _are_beyond_single(failing):
             text += " In units so extreme, an overflow or underflow would do the same."
         yield resting_on("cutoff", failing, text)
 
 
 def _is_out_of_range(failing: list[Trial], trials: list[Trial]) -> bool:
     """Only the most extreme units fail, and those in which a usual cut-off shows do not."""
-    if any(trial.facts.decades <= _SINGLE_DECADES for trial in failing):
+    if not _are_beyond_single(failing):
         return False
     passed = [trial.facts.decades for trial in trials if trial.all_right]
     return any(_MILD_DECADES < decades <= _SINGLE_DECADES for decades in passed)
+
+
+def _are_beyond_single(trials: list[Trial]) -> bool:
+    return all(trial.facts.decades > _SINGLE_DECADES for trial in trials)
 
 
 def _has_lost_its_numbers(failing: list[Trial]) -> bool:

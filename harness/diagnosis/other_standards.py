@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...cases import library
 from ...cases.outputs import OUTPUTS
 from ...reference.budget import NO_DIGIT
 from ...reference.size import is_large, work_of
 from ...reference.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.decision import verdict_under
+from ..judging.runner import needs_the_machine
 from ..judging.truth import Truth, truth_of
 from ..records.facts import CaseFacts
 from ..records.result import Row, Settings, Verdict
@@ -81,8 +81,8 @@ def _spares_the_hard_cases(trials: list[Trial]) -> bool:
 def not_tried(rows: list[Row], cases: Mapping[str, CaseFacts], settings: Settings) -> list[str]:
     """A note on the large cases with failures that another standard might explain, if there are any."""
     failing = (row for row in rows if row.verdict == "fail" and _could_pass(row))
-    large = [name for name in dict.fromkeys(row.case for row in failing) if is_large(cases[name].case)]
-    large = [name for name in large if not library.holds(cases[name].case)]
+    names = dict.fromkeys(row.case for row in failing)
+    large = [name for name in names if needs_the_machine(cases[name].case)]
     if not large or settings.min_digits is not None:
         return []
     return [

@@ -8,6 +8,7 @@ are tried alone, and those that then pass, after the cases that came before them
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ...cases import library
 from ...cases.case import Case
@@ -164,10 +165,13 @@ class _Inquiry:
 
     def _earlier(self, case: str) -> tuple[str, ...]:
         """The cases that came before it in its process, as far as a command can name them."""
-        in_library = {name: name for name in library.names()}
-        known = {**in_library, **self.sources}
-        sources = (known.get(name) for name in self._call(case).earlier if name != case)
+        sources = (self._known_sources.get(name) for name in self._call(case).earlier if name != case)
         return tuple(source for source in sources if source is not None)
+
+    @cached_property
+    def _known_sources(self) -> dict[str, str | None]:
+        """A function may have been given library cases in an earlier run too."""
+        return {**{name: name for name in library.names()}, **self.sources}
 
     def _guesses(self, case: str) -> Iterator[tuple[str, ...]]:
         earlier = self._earlier(case)

@@ -114,9 +114,9 @@ class Runner:
             if truth is None:
                 yield self._lost_to_rounding(case)
                 continue
+            original = originals[case.name]
             rows = {}
             for name, subject in self.subjects.items():
-                original = originals[case.name]
                 outcome = outcomes.get(name) or self.outcome(subject, original, case, self.workers)
                 rows[name] = judge(
                     name, case, truth.under(self.standards[name]), outcome, self.settings.min_digits

@@ -39,7 +39,7 @@ class Recurrence:
     Attributes:
         kind: With ``after``, the case passes alone in a fresh process, and fails after the `earlier` ones.
             With ``never``, it passes both ways. With ``untried``, other failures were of the first kind.
-            Where no fresh process can be had, ``varies`` is a second call with another result, and
+            With ``varies``, the same trial has had two results. Where no fresh process can be had,
             ``follows`` is a failure straight after a pass on the same model.
         earlier: The ``--case`` arguments of the cases to run before it. A library case that is always given
             just before it is not among them.

@@ -5,6 +5,7 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.determinacy import determinacy_of
 from ...cases.steps import has_unbounded_noise
+from ...reference.size import correlated_rows, noise_inputs
 
 SINGULAR_PRIOR = "a singular prior"
 WHITE_NOISE = "white noise states (M = 0)"
@@ -31,8 +32,8 @@ def features(case: Case) -> tuple[str, ...]:
         "a single epoch": not steps,
         "a constant state": steps and case.Rw is None,
         "no process noise": case.Rw is None or not case.Rw.size,
-        "a singular Q": case.Rw is not None and steps and 0 < case.Rw.shape[1] < case.q,
-        "more noise inputs than states": case.Rw is not None and steps and case.Rw.shape[1] > case.q,
+        "a singular Q": steps and 0 < noise_inputs(case) < case.q,
+        "more noise inputs than states": steps and noise_inputs(case) > case.q,
         "a non-zero noise mean": case.zw is not None and case.zw.any(),
         WHITE_NOISE: case.M is not None and (case.M == 0).any(),
         "more than one noise state p": steps and case.M is not None and case.n_p > 1,
@@ -62,11 +63,11 @@ def sizes(case: Case) -> dict[str, int]:
     measured = np.flatnonzero([1, *counts, 1])
     return {
         "states": case.n,
-        "noise inputs": 0 if case.Rw is None else case.Rw.shape[1],
+        "noise inputs": noise_inputs(case),
         "noise states p": case.n_p if case.M is not None else 0,
         "constants y": case.n_y,
         "measurements in an epoch": int(counts.max()),
-        "correlated measurements in an epoch": 0 if case.corr is None else case.corr.shape[1],
+        "correlated measurements in an epoch": correlated_rows(case),
         "epochs": case.n_epochs,
         "epochs in a row without data": int(np.diff(measured).max()) - 1,
     }
