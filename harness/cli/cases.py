@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..records.text import one_line, plain
+from .options import check_suffix
+from .orbit_import import import_orbit
 
 if TYPE_CHECKING:
     from ...cases.case import Case
@@ -121,27 +123,7 @@ def build(
         write_index(folder)
 
 
-@app.command("import")
-def import_orbit(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An SP3-c or SP3-d file, gzipped or not.")],
-    satellite: Annotated[str, typer.Option(metavar="ID", help="As the file names it: G05, E11, L09.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The case file to write.")],
-) -> None:
-    """Fit an orbit to a satellite's positions, and write the linearised case.
-
-    Needs the 'orbits' extra.
-
-    \b
-    Example:
-      srifcheck cases import igs15904.sp3 --satellite G05 -o g05.npz
-    """
-    from ...cases.files import write_case
-    from ...cases.orbits.importing import import_sp3
-
-    _check_suffix(output)
-    case, rms = import_sp3(file, satellite)
-    write_case(case, output)
-    typer.echo(one_line(f"{output}: {case.n_epochs} epochs, {case.n} states; the fit leaves {rms:.2f} m rms"))
+app.command("import")(import_orbit)
 
 
 def _dynamics(case: "Case") -> str:
@@ -191,7 +173,7 @@ def _destinations(cases: list["Case"], output: str, form: str | None) -> list[Pa
         raise InputError(f"{output}: one file cannot hold {len(cases)} cases; give a folder and --format")
     if suffix not in (None, path.suffix.lower()):
         raise InputError(f"{output}: its suffix contradicts --format {form}")
-    _check_suffix(path)
+    check_suffix(path)
     return [path]
 
 
@@ -208,14 +190,6 @@ def _file_names(cases: list["Case"], suffix: str) -> list[str]:
         if other != case.name:
             raise InputError(f"{other} and {case.name} would both be written to {file}; export them apart")
     return files
-
-
-def _check_suffix(path: Path) -> None:
-    """Refuse an unknown format before any long computation."""
-    from ...cases.files.formats import FORMATS, naming, suffix_of
-
-    with naming(path):
-        suffix_of(path, FORMATS)
 
 
 def _folder(path: Path) -> Path:

@@ -78,3 +78,11 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
             raise InputError(f"{path}: will not be written: that is the name of a Python source file")
         if real_paths.count(os.path.realpath(path)) > 1:
             raise InputError(f"{path}: is named twice, and one use would overwrite the other")
+
+
+def check_suffix(path: Path) -> None:
+    """Refuse an unknown format before any long computation."""
+    from ...cases.files.formats import FORMATS, naming, suffix_of
+
+    with naming(path):
+        suffix_of(path, FORMATS)
