@@ -1,6 +1,5 @@
-"""What case and result files hold, whatever their format."""
+"""What a case file holds, whatever its format."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,13 @@ from ..case import Case, stored_arrays
 from ..errors import InputError
 from ..normal_form import LABELS
 from ..outputs import OUTPUTS
-from ..shapes import Array, numbers
+from ..shapes import numbers
 from .formats import CASE_SUFFIXES, NIST_SUFFIX, read_keys, suffix_of, write_keys
+from .labels import texts_of
 from .nist import read_nist
 from .paths import PathLike, check_file, naming
 from .version import FIRST_VERSION, FORMAT_VERSION
 
-METADATA = ("case", "case_checksum", "implementation", "method")
 _ANSWERS = tuple(f"true_{name}" for name in OUTPUTS)
 
 
@@ -61,53 +60,10 @@ def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | No
     write_keys(path, keys, FORMAT_VERSION if case.features else FIRST_VERSION)
 
 
-def read_result(path: PathLike) -> dict[str, Array]:
-    """The arrays in a result file, under the names and in the shapes that the file gives them.
-
-    Args:
-        path: A ``.npz``, ``.json``, ``.mat`` or ``.txt`` file.
-    """
-    keys = read_keys(path)
-    with naming(path):
-        return {key: numbers(key, value) for key, value in keys.items() if key not in METADATA}
-
-
-def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Mapping[str, str]) -> None:
-    """Write a result file, atomically.
-
-    Args:
-        path: Its suffix, ``.npz``, ``.json``, ``.mat`` or ``.txt``, names the format.
-        outputs: Arrays by name, each with an entry for every epoch.
-        metadata: Texts on how they were made, under any of ``case``, ``case_checksum``, ``implementation``
-            and ``method``.
-    """
-    with naming(path):
-        for key in metadata:
-            if key not in METADATA:
-                raise InputError(f"metadata: {key!r} is not one of {', '.join(METADATA)}")
-        for name in outputs:
-            if not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) or name in (*METADATA, "format_version"):
-                raise InputError(f"{name!r} cannot be the name of an output")
-        arrays = {name: numbers(name, value) for name, value in outputs.items()}
-    write_keys(path, dict(sorted(metadata.items())) | arrays)
-
-
 def _labels(values: Mapping[str, Any]) -> dict[str, Any]:
     """Each label as a text and `parameters` as a list; an empty array is how MATLAB spells none."""
-    texts = {key: _texts(key, value) for key, value in values.items()}
+    texts = {key: texts_of(key, value) for key, value in values.items()}
     for key in ("name", "tier"):
         if len(texts.get(key, ())) > 1:
             raise InputError(f"{key}: must be one text, not {len(texts[key])}")
     return {key: lines if key == "parameters" else "\n".join(lines) for key, lines in texts.items() if lines}
-
-
-def _texts(key: str, value: Any) -> list[str]:
-    if isinstance(value, np.ndarray):
-        value = value.ravel().tolist()
-    entries = value if isinstance(value, list) else [value]
-    if not all(isinstance(entry, str | bytes) for entry in entries):
-        raise InputError(f"{key}: must be {'a list of texts' if key == 'parameters' else 'text'}")
-    try:
-        return [entry.decode() if isinstance(entry, bytes) else entry for entry in entries]
-    except UnicodeDecodeError:
-        raise InputError(f"{key}: holds bytes that are not UTF-8 text") from None

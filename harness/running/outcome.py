@@ -12,7 +12,7 @@ import numpy as np
 from ...cases import form_use
 from ...cases.case import Case
 from ...cases.errors import InputError, suggestion
-from ...cases.files.contents import METADATA
+from ...cases.files.results import METADATA
 from ...cases.limits import check_shapes
 from ...cases.outputs import OUTPUTS
 from ...cases.shapes import numbers

@@ -1,0 +1,22 @@
+"""Texts, as the formats hand them over."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+
+_LISTS = ("parameters", "known_failures")
+
+
+def texts_of(key: str, value: Any) -> list[str]:
+    """The one or more texts in the `value` of `key`. An empty array is how MATLAB spells none."""
+    if isinstance(value, np.ndarray):
+        value = value.ravel().tolist()
+    entries = value if isinstance(value, list) else [value]
+    if not all(isinstance(entry, str | bytes) for entry in entries):
+        raise InputError(f"{key}: must be {'a list of texts' if key in _LISTS else 'text'}")
+    try:
+        return [entry.decode() if isinstance(entry, bytes) else entry for entry in entries]
+    except UnicodeDecodeError:
+        raise InputError(f"{key}: holds bytes that are not UTF-8 text") from None
