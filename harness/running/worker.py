@@ -6,7 +6,6 @@ import os
 import pickle
 import queue
 import secrets
-import signal
 import subprocess
 import sys
 import tempfile
@@ -20,21 +19,23 @@ import psutil
 from ...cases.activity import relaying
 from ...reference.disk import NoRoom
 from .channel import Kind, receive, send
+from .family import MARK, Family
+from .guard import APART, Guard
 from .outcome import Broke
 from .program import ending
 
 T = TypeVar("T")
 _TAIL = 1500
-_MARK = "SRIFCHECK_WORKER"
+_TEMPORARY_FOLDER = ("TMPDIR", "TEMP", "TMP")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def is_in_a_worker() -> bool:
-    return _MARK in os.environ
+    return MARK in os.environ
 
 
 class Worker:
-    """One child process, in a session of its own. After `Broke` it is closed and cannot be used again.
+    """One child process, which ends with this one. After `Broke` it is closed and cannot be used again.
 
     Attributes:
         busy: What it last said that it is doing.
@@ -47,18 +48,22 @@ class Worker:
         self.busy: list[str] = []
         self.caveats: list[str] = []
         self.cases: list[str] = []
-        self._token, self._closing = secrets.token_hex(8), threading.Lock()
+        self._closing = threading.Lock()
         self._scratch = tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True)
         self._replies: queue.SimpleQueue[tuple[Kind, Any]] = queue.SimpleQueue()
         self._printed = b""
+        token = secrets.token_hex(8)
+        own_variables = {MARK: token} | dict.fromkeys(_TEMPORARY_FOLDER, self._scratch.name)
         self._process: Any = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", f"{__package__}.worker_main"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=_ONE_THREAD | dict(os.environ) | {_MARK: self._token, "TMPDIR": self._scratch.name},
-            start_new_session=True,
+            env=_ONE_THREAD | dict(os.environ) | own_variables,
+            **APART,
         )
+        self._family = Family(self._process.pid, token)
+        self._guard = Guard(self._process.pid, token, self._scratch.name)
         with contextlib.suppress(OSError):
             pickle.dump(sys.path, self._process.stdin)
             self._process.stdin.flush()
@@ -115,32 +120,14 @@ class Worker:
             if self.closed:
                 return
             self.closed = True
-            offspring = self._offspring()
-            if hasattr(os, "killpg"):
-                with contextlib.suppress(OSError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-            for process in (self._process, *offspring):
-                with contextlib.suppress(OSError, psutil.Error):
-                    process.kill()
+            offspring = self._family.kill()
+            self._process.kill()
             self._process.wait()
             psutil.wait_procs(offspring, timeout=0.2)
             with contextlib.suppress(OSError):
                 self._process.stdin.close()
             self._scratch.cleanup()
-
-    def _offspring(self) -> list[psutil.Process]:
-        """Its descendants, and those that have left the family but still carry its mark."""
-        found = []
-        with contextlib.suppress(psutil.Error):
-            found += psutil.Process(self._process.pid).children(recursive=True)
-        for pid in psutil.pids():
-            with contextlib.suppress(OSError, psutil.Error):
-                if (
-                    pid != self._process.pid
-                    and (other := psutil.Process(pid)).environ().get(_MARK) == self._token
-                ):
-                    found.append(other)
-        return found
+            self._guard.dismiss()
 
     def _read_replies(self, pipe: io.BufferedReader) -> None:
         with pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):

@@ -1,11 +1,9 @@
 """The child's side of `worker.Worker`."""
 
+import io
 import os
 import pickle
-import signal
 import sys
-import threading
-import time
 
 
 def main() -> None:
@@ -14,25 +12,14 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
-    threading.Thread(target=_follow_parent, args=(os.getppid(),), daemon=True).start()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # Windows gives a pipe an encoding in which Φ is an error.
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     sys.path[:] = pickle.load(requests)
     from .service import Service  # Only now are the parent's libraries sure to be found.
 
     Service(requests, replies).serve()
-    _end()
-
-
-def _follow_parent(parent: int) -> None:
-    """If the harness is killed outright, it cannot clear up, so do it here."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    _end()
-
-
-def _end() -> None:
-    if hasattr(os, "killpg"):
-        os.killpg(0, signal.SIGKILL)
-    os._exit(0)
+    os._exit(0)  # It waits for no thread of the code under test. The harness or the guard ends the rest.
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """A broken filter costs its own case and nothing else."""
 
+import os
 import shlex
 import signal
 import subprocess
 import sys
 import threading
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -13,6 +15,7 @@ from commands import COMMAND, results, srifcheck, write_filter
 
 from srifcheck.harness import verify
 from srifcheck.harness.running.program import Program
+from srifcheck.harness.running.worker import Workers
 
 CASES = ["constant-state", "general-plain", "epoch-state-plain"]
 SLEEPER = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(300)'], start_new_session={})"
@@ -115,6 +118,64 @@ def test_an_interrupt_that_reaches_another_thread_is_not_slept_through(tmp_path)
         verify(spec, CASES, jobs=2)
     signal.signal(signal.SIGINT, before)
     assert not (tmp_path / "woke").exists() and not survivors(tmp_path)
+
+
+ORPHANED = """
+import ctypes, os, subprocess, sys, tempfile, time
+from srifcheck.harness.running.worker import Worker
+
+def hang():
+    sleep = [sys.executable, "-c", "import time; time.sleep(300)"]
+    apart = subprocess.Popen(sleep, start_new_session=True)
+    unmarked = subprocess.Popen(sleep, env={}, start_new_session=True)
+    with open("draft", "w") as draft:
+        print(os.getpid(), apart.pid, unmarked.pid, file=draft)
+    os.rename("draft", "pids")
+    ctypes.PyDLL(None).sleep(300)  # It holds the interpreter's lock, as a compiled loop does.
+
+def main():
+    worker = Worker()
+    print(worker.call(tempfile.gettempdir), flush=True)
+    if os.fork() == 0:
+        sys.stdin.read()  # A fork that outlives the harness.
+        os._exit(0)
+    worker.call(hang)
+"""
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 30
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return condition()
+
+
+@pytest.mark.parametrize("lacks", ["", "del os.killpg"], ids=["posix", "no process groups"])
+def test_a_hung_worker_and_all_that_it_started_end_when_the_harness_is_killed(tmp_path, lacks):
+    (tmp_path / "orphaned.py").write_text(ORPHANED)
+    (tmp_path / "sitecustomize.py").write_text(f"import os\nos.getppid = lambda: 4\n{lacks}")
+    command = [sys.executable, "-c", "import orphaned; orphaned.main()"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen(command, cwd=tmp_path, env=environment, text=True, **pipes) as harness:
+        scratch = Path(harness.stdout.readline().strip())
+        assert eventually((tmp_path / "pids").exists)
+        assert len(survivors(tmp_path)) == 3 and scratch.name.startswith("srifcheck-")
+        children = [child.pid for child in psutil.Process(harness.pid).children()]
+        harness.kill()
+        assert eventually(lambda: not survivors(tmp_path) and not scratch.exists())
+    assert eventually(lambda: not any(map(alive, children)))
+
+
+def test_a_worker_has_its_own_temporary_folder_by_every_name_and_can_print_greek(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    before = psutil.Process().children()
+    with Workers() as workers, workers.borrow("test") as worker:
+        (folder,) = {worker.call(os.getenv, name) for name in ("TMPDIR", "TEMP", "TMP")}
+        worker.call(print, "Φ")
+        assert eventually(lambda: worker.with_last_output("").endswith("Φ"))
+        assert os.path.isdir(folder)
+    assert not os.path.exists(folder) and set(psutil.Process().children()) <= set(before)
 
 
 def test_jobs_do_not_change_the_results(tmp_path):
