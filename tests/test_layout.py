@@ -21,6 +21,7 @@ MAY_IMPORT = {
 # The parts of the harness, in the order that the data flows. A part imports none that is listed after it.
 ROOMS = [
     {"records"},
+    {"starters"},
     {"running"},
     {"judging"},
     {"gate"},
