@@ -1,49 +1,129 @@
 """From an SP3 file to a case."""
 
+import warnings
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from ..case import Case
-from ..errors import InputError
+from ..errors import Caveat, InputError
 from ..files.paths import PathLike, naming
 from ..shapes import Array
+from .arc import part, span, stretches
 from .bodies import EARTH_RADIUS, GM_EARTH
-from .fit import fit, rms
+from .epochs import Epoch, instant, spelled
+from .fit import fit, rms, watched
 from .linearise import linearised, with_small_units_of_p
 from .model import Model
 from .sky import Sky
 from .sp3 import Track, read_track
 
 _FEWEST_POSITIONS = 4
+_POOR_RMS_METRES = 10.0
+_OUTLIER_METRES = 1.0
+_OUTLIER_MEDIANS = 10
 
 
-def import_sp3(path: PathLike, satellite: str) -> tuple[Case, float]:
+def import_sp3(
+    path: PathLike, satellite: str, *, start: datetime | None = None, hours: float | None = None
+) -> tuple[Case, float]:
     """The epoch-state case linearised about a fitted orbit, and that fit's rms in metres.
 
     The measurements are the fit's residuals. The prior of x is loose and centred on the fit; that of y is
-    centred where it was before the fit.
+    centred where it was before the fit. Of an arc with flagged manoeuvres, the longest stretch between them
+    is taken. That, missing or predicted positions, and a poor fit each give a `Caveat`.
 
     Args:
-        path: An SP3-c or SP3-d file, gzipped or not.
+        path: An SP3 file: plain, gzipped or in the Unix compress format.
         satellite: Its identifier there, such as ``"G05"``.
+        start: Leave out what is before this, in the file's time system.
+        hours: Leave out what is more than this long after `start`, or after the first position.
     """
     with naming(path):
-        track = read_track(path, satellite)
+        asked_for = part(read_track(path, satellite), start, hours)
+        track = _without_manoeuvres(asked_for)
+        _warn(path, track, _remarks_on_flags(asked_for, track))
         model, X, residuals = _fitted(track)
-    case = linearised(_about(model, X, rms(residuals)), "epoch-state")
+    _warn(path, track, _remarks_on_fit(track, residuals))
+    with watched(_about(model, X, rms(residuals)), "linearising about the orbit", model.times) as nominal:
+        case = linearised(nominal, "epoch-state")
     metres = 1000 * rms(residuals)
-    minute, _ = track.epochs[0]
     description = (
-        f"Earth-fixed positions of {track.satellite} from {minute:%Y-%m-%d %H:%M} {track.time_system}, "
+        f"Earth-fixed positions of {track.satellite} {span(track)}, "
         f"linearised about an orbit that fits them to {metres:.2f} m rms. "
         "Units are km, s and rad, but 2^-40 km/s^2 for p."
     )
-    stem = Path(path).name.split(".")[0]
     z0 = -case.R0 @ np.where(np.arange(case.n) >= case.q, X, 0)
-    labels = {"name": f"{stem}-{track.satellite}".lower(), "description": description}
+    labels = {"name": _name(path, track, start, hours), "description": description}
     return with_small_units_of_p(case.replace(z=residuals.ravel(), z0=z0, **labels)), metres
+
+
+def _name(path: PathLike, track: Track, start: datetime | None, hours: float | None) -> str:
+    """Parts of one arc get different names, so that they can be verified together."""
+    words = [Path(path).name.split(".")[0], track.satellite]
+    if start is not None:
+        words.append(f"{start:%Y%m%d-%H%M}")
+    if hours is not None:
+        words.append(f"{hours:g}h")
+    return "-".join(words).lower()
+
+
+def _without_manoeuvres(track: Track) -> Track:
+    pieces = stretches(track)
+    if len(pieces) < 2:
+        return track
+    longest = max(pieces, key=lambda piece: len(piece.epochs))
+    if len(longest.epochs) < _FEWEST_POSITIONS:
+        raise InputError(
+            f"{track.satellite}: a manoeuvre is flagged {_at(track.manoeuvres)}, which leaves no stretch "
+            f"with the {_FEWEST_POSITIONS} positions that a fit needs"
+        )
+    return longest
+
+
+def _warn(path: PathLike, track: Track, remarks: list[str]) -> None:
+    for remark in remarks:
+        warnings.warn(f"{path}: {track.satellite}: {remark}", Caveat, stacklevel=3)
+
+
+def _remarks_on_flags(asked_for: Track, track: Track) -> list[str]:
+    remarks = []
+    if len(track.epochs) < len(asked_for.epochs):
+        remarks.append(
+            f"a manoeuvre is flagged {_at(asked_for.manoeuvres)}, so only the longest stretch without one is "
+            f"taken: {len(track.epochs)} of {len(asked_for.epochs)} positions, {span(track)}; "
+            "--start and --hours choose another"
+        )
+    if track.missing:
+        remarks.append(f"the position is marked as bad or absent, and left out, {_at(track.missing)}")
+    if track.predicted:
+        remarks.append(f"the position is flagged as predicted, and used all the same, {_at(track.predicted)}")
+    return remarks
+
+
+def _remarks_on_fit(track: Track, residuals: Array) -> list[str]:
+    metres = 1000 * rms(residuals)
+    misses = 1000 * np.linalg.norm(residuals, axis=1)
+    worst = f"{misses.max():.1f} m {_at([track.epochs[misses.argmax()]])}"
+    if misses.max() > max(_OUTLIER_METRES, _OUTLIER_MEDIANS * np.median(misses)):
+        return [
+            f"the fit is poor in places: it misses by {worst}, and typically by {np.median(misses):.2f} m; "
+            "look for a wrong position or an unflagged manoeuvre, and leave it out with --start and --hours"
+        ]
+    if metres > _POOR_RMS_METRES:
+        return [
+            f"the fit is poor: it misses by {metres:.1f} m rms, and by {worst}. The force model is rough for "
+            "a low or long arc, and has no manoeuvres; take a shorter part with --start and --hours"
+        ]
+    return []
+
+
+def _at(epochs: list[Epoch]) -> str:
+    first = spelled(instant(epochs[0]))
+    last = spelled(instant(epochs[-1]))
+    return f"at {first}" if len(epochs) == 1 else f"at {len(epochs)} epochs from {first} to {last}"
 
 
 def _fitted(track: Track) -> tuple[Model, Array, Array]:
@@ -53,8 +133,7 @@ def _fitted(track: Track) -> tuple[Model, Array, Array]:
         raise InputError(f"{name}: has a position at {count} epochs, and a fit needs {_FEWEST_POSITIONS}")
     radii = np.linalg.norm(track.positions, axis=1)
     if radii.min() < EARTH_RADIUS:
-        minute = track.epochs[radii.argmin()][0]
-        raise InputError(f"{name}: its position at {minute:%Y-%m-%d %H:%M} is inside the Earth")
+        raise InputError(f"{name}: its position {_at([track.epochs[radii.argmin()]])} is inside the Earth")
     sky = Sky(track.epochs, track.time_system)
     if np.diff(sky.times).min() <= 0:
         raise InputError(f"{name}: has two positions at one time")
@@ -63,7 +142,8 @@ def _fitted(track: Track) -> tuple[Model, Array, Array]:
             return fit(sky, track.positions)
     except FloatingPointError as error:
         raise InputError(
-            f"{name}: the orbit fit does not converge ({error}); look for a manoeuvre or a wrong position"
+            f"{name}: the orbit fit does not converge ({error}); look for a manoeuvre or a wrong position, "
+            f"and take part of the arc, which runs {span(track)}, with --start and --hours"
         ) from None
 
 

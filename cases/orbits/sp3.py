@@ -1,95 +1,96 @@
-"""Read one satellite's Earth-fixed positions from an SP3-c or SP3-d file."""
+"""Read one satellite's Earth-fixed positions from an SP3 file, of any version from a to d."""
 
-import gzip
 import json
 import re
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..errors import InputError
-from ..files.damage import parsing
-from ..files.paths import PathLike, opened
+from ..files.paths import PathLike
 from ..shapes import Array
+from .epochs import Epoch, Line, read_epochs
+from .unpacking import unpacked
 
-Line = tuple[int, str]
-"""A line's number and text."""
-Epoch = tuple[datetime, float]
-"""The minute and the seconds since, which stand apart because UTC has a 61st."""
+Section = tuple[Line, list[Line]]
+"""An epoch line, and the position records that follow it."""
 
-_MAX_BYTES = 200_000_000
 _HEADER = ("#", "+", "%", "/*")
 _VELOCITIES_CORRELATIONS_COMMENTS = ("V", "EP", "EV", "/*")
-_EPOCH = re.compile(r"\*\s+(\d{4})" + r"\s+(\d\d?)" * 4 + r"\s+(\d\d?(?:\.\d*)?)", re.ASCII)
+# The earliest files leave the version and the P blank.
+_FIRST_LINE = re.compile(r"#[a-d][PV]|#[a ][PV ]\d{4} ", re.ASCII)
 _COORDINATE = re.compile(r" *[-+]?\d*\.\d+", re.ASCII)
 
 
 @dataclass(frozen=True)
 class Track:
-    """One satellite's N epochs, and its N×3 Earth-fixed positions in kilometres."""
+    """What a file says of one satellite. Every list of epochs is in order of time.
+
+    Attributes:
+        satellite: Its identifier, such as ``"G05"``.
+        time_system: That of the epochs, such as ``"GPS"``.
+        epochs: The N epochs that have a position.
+        positions: N×3, Earth-fixed, in kilometres.
+        missing: The epochs whose position is marked as bad or absent.
+        predicted: Those of `epochs` whose position is flagged as a prediction.
+        manoeuvres: The epochs that are flagged for a manoeuvre since the epoch before.
+    """
 
     satellite: str
     time_system: str
     epochs: list[Epoch]
     positions: Array
+    missing: list[Epoch] = field(default_factory=list)
+    predicted: list[Epoch] = field(default_factory=list)
+    manoeuvres: list[Epoch] = field(default_factory=list)
 
 
 def read_track(path: PathLike, satellite: str) -> Track:
     """One satellite's positions, but for those that the file marks as missing.
 
     Args:
-        path: An SP3-c or SP3-d file, gzipped or not.
+        path: An SP3 file: plain, gzipped or in the Unix compress format.
         satellite: Its identifier there, such as ``"G05"``.
     """
     header, sections = _sections(_lines(path))
-    wanted = _identifier(satellite)
-    present = set()
-    positions: dict[Epoch, list[float] | None] = {}
-    for epoch, records in sections.items():
-        for number, text in records:
-            name = _identifier(text[1:4])
-            present.add(name)
-            if name == wanted and epoch in positions:
-                raise InputError(f"line {number}: a second position of {wanted} at one epoch")
-            if name == wanted:
-                positions[epoch] = _position(number, text)
-    if wanted not in present:
-        raise InputError(f"has no satellite {satellite!r}; it has {', '.join(sorted(present)) or 'none'}")
-    epochs = sorted(epoch for epoch, position in positions.items() if position)
-    system = next((text[9:12].upper() for text in header if text.startswith("%c")), "")
-    return Track(wanted, system, epochs, np.array([positions[epoch] for epoch in epochs]).reshape(-1, 3))
+    system = _time_system(header)
+    records = _records(sections, system, satellite)
+    positions = {epoch: _position(*records[epoch]) for epoch in sorted(records)}
+    epochs = [epoch for epoch, position in positions.items() if position]
+    # Columns 61 to 80 hold standard deviations, the clock's flags E and P, and the orbit's flags M and P.
+    flags = {epoch: text[60:80].ljust(20) for epoch, (_, text) in records.items()}
+    return Track(
+        satellite=_identifier(satellite),
+        time_system=system,
+        epochs=epochs,
+        positions=np.array([positions[epoch] for epoch in epochs]).reshape(-1, 3),
+        missing=[epoch for epoch, position in positions.items() if not position],
+        predicted=[epoch for epoch in epochs if flags[epoch].endswith("P")],
+        manoeuvres=[epoch for epoch in positions if "M" in flags[epoch]],
+    )
 
 
 def _lines(path: PathLike) -> list[Line]:
     """The lines that are not blank. Comments may be in any code page, since they are not read."""
-    with opened(path) as file:
-        magic = file.read(2)
-        file.seek(0)
-        if magic == b"\x1f\x9d":
-            raise InputError("is in the Unix compress format (.Z); unpack it first, with gzip -d")
-        with parsing("a gzip file"):
-            data = (gzip.GzipFile(fileobj=file) if magic == b"\x1f\x8b" else file).read(_MAX_BYTES + 1)
-    if len(data) > _MAX_BYTES:
-        raise InputError(f"holds more than the limit of {_MAX_BYTES:,} bytes of text")
+    data = unpacked(path)
     text = data.decode(json.detect_encoding(data), "replace").lstrip("\ufeff").removesuffix("\x1a")
     return [(k, line.rstrip()) for k, line in enumerate(re.split("\r*\n|\r", text), 1) if line.strip()]
 
 
-def _sections(lines: list[Line]) -> tuple[list[str], dict[Epoch, list[Line]]]:
-    """The header's lines, and each epoch's position records."""
+def _sections(lines: list[Line]) -> tuple[list[str], list[Section]]:
+    """The header's lines, and the rest by epoch."""
     first = lines[0][1] if lines else ""
-    if not re.match("#[cd][PV]", first):
-        found = f"is SP3-{first[1]}" if re.match("#[a-z][PV ]", first) else "is not an SP3 file"
-        raise InputError(f"{found}; the first line must start with #cP, #cV, #dP or #dV")
+    if not _FIRST_LINE.match(first):
+        found = f"is SP3-{first[1]}" if re.match("#[e-z][PV]", first) else "is not an SP3 file"
+        raise InputError(f"{found}; the first line must start with #a, #b, #c or #d, and then P or V")
     end = next((k for k, (_, text) in enumerate(lines) if text == "EOF"), len(lines))
     header = []
-    sections = {}
+    sections: list[Section] = []
     records = []
     for number, text in lines[:end]:
         if text.startswith("*"):
-            records = sections.setdefault(_epoch(number, text), [])
+            records = []
+            sections.append(((number, text), records))
         elif sections and text.startswith("P"):
             records.append((number, text))
         elif not sections and text.startswith(_HEADER):
@@ -97,10 +98,36 @@ def _sections(lines: list[Line]) -> tuple[list[str], dict[Epoch, list[Line]]]:
         elif not sections or not text.startswith(_VELOCITIES_CORRELATIONS_COMMENTS):
             raise InputError(f"line {number}: {text[:30]!r} is not an SP3 record")
     if end == len(lines):
-        _require_whole(first, list(sections.values()))
+        _require_whole(first, [records for _, records in sections])
     elif any(text.startswith(("#", "*", "P")) for _, text in lines[end:]):
         raise InputError(f"line {lines[end][0]}: records follow EOF; import joined files one by one")
     return header, sections
+
+
+def _time_system(header: list[str]) -> str:
+    """Before version c, its field held a placeholder and every file was in GPS time."""
+    stated = next((text[9:12].upper() for text in header if text.startswith("%c")), "")
+    is_early = header[0][1] in " ab"
+    return "GPS" if is_early and stated.strip() in ("", "CCC") else stated
+
+
+def _records(sections: list[Section], time_system: str, satellite: str) -> dict[Epoch, Line]:
+    """One satellite's position record at each epoch that has one."""
+    epochs = read_epochs([line for line, _ in sections], has_leap_seconds=time_system in ("UTC", "GLO"))
+    wanted = _identifier(satellite)
+    present = set()
+    found = {}
+    for epoch, (_, records) in zip(epochs, sections, strict=True):
+        for number, text in records:
+            name = _identifier(text[1:4])
+            present.add(name)
+            if name == wanted and epoch in found:
+                raise InputError(f"line {number}: a second position of {wanted} at one epoch")
+            if name == wanted:
+                found[epoch] = (number, text)
+    if not found:
+        raise InputError(f"has no satellite {satellite!r}; it has {', '.join(sorted(present)) or 'none'}")
+    return found
 
 
 def _require_whole(first: str, sections: list[list[Line]]) -> None:
@@ -115,14 +142,6 @@ def _identifier(text: str) -> str:
     """``g5``, ``G 5`` and, as in the format's first version, a bare ``5`` are all ``G05``."""
     match = re.fullmatch(r"([A-Z]?) *(\d\d?)", text.strip().upper(), re.ASCII)
     return f"{match[1] or 'G'}{match[2]:0>2}" if match else text.strip()
-
-
-def _epoch(number: int, text: str) -> Epoch:
-    if (match := _EPOCH.fullmatch(text)) and float(match[6]) < 61:
-        year, month, day, hour, minute = map(int, match.groups()[:5])
-        with suppress(ValueError):
-            return datetime(year, month, day, hour, minute), float(match[6])
-    raise InputError(f"line {number}: {text[:40]!r} is not a date and time")
 
 
 def _position(number: int, text: str) -> list[float] | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from srifcheck.cases import InputError
+from srifcheck.cases.errors import Caveat
 from srifcheck.cases.orbits.bodies import GM_EARTH, Circle
 from srifcheck.cases.orbits.flow import flow, measure
 from srifcheck.cases.orbits.importing import import_sp3
@@ -85,6 +86,10 @@ FORMS = {
     "latin-1 comment": PLAIN.encode("latin-1"),
     "whole without EOF": PLAIN.replace("EOF\n", ""),
     "number alone": PLAIN.replace("PG05", "P  5"),
+    "version a": sp3({"  5": POINTS, " 11": -POINTS}, kind="aV", system="ccc"),
+    "version b": sp3({"R05": -POINTS, "G05": POINTS}, kind="bP", system="ccc"),
+    "no version": sp3({"  5": POINTS}, kind="  ", system="ccc"),
+    "no zero before the point": PLAIN.replace(" 0.00000000\n", "  .00000000\n"),
 }
 
 
@@ -107,11 +112,10 @@ def test_missing_positions_are_left_out(saved, mark):
 
 DAMAGE = {
     "is not an SP3 file": "hello\n",
-    "is SP3-a": PLAIN.replace("#cP", "#aP"),
+    "is SP3-e": PLAIN.replace("#cP", "#eP"),
     "is truncated: it ends without EOF, in epoch 3 of 4": PLAIN[: PLAIN.rindex("*  2021")],
     "is truncated: it ends without EOF, in epoch 4 of 4": PLAIN[: PLAIN.rindex("PE11")],
     "not a gzip file": gzip.compress(PLAIN.encode())[:-20],
-    "Unix compress": b"\x1f\x9d\x90#",
     "line 9: .* three coordinates": PLAIN.replace("15000.000000", "15000,000000"),
     "line 8: .* not a date": PLAIN.replace("*  2021  3", "*  2021 13"),
     "line 10: .* not an SP3 record": PLAIN.replace("PE11", "XE11"),
@@ -167,7 +171,8 @@ def test_the_frames_are_erfas(erfa):
 def test_the_fit_recovers_what_flew_the_orbit_across_gaps(saved):
     positions = flown(26_560, 1800, 20).copy()
     positions[[0, 2, 3, 4, 11]] = 0
-    case, metres = import_sp3(saved(sp3({"G05": positions}, step=1800)), "G05")
+    with pytest.warns(Caveat, match="bad or absent, and left out, at 5 epochs from 2021-03-04T22:30"):
+        case, metres = import_sp3(saved(sp3({"G05": positions}, step=1800)), "G05")
     found = dict(zip(case.parameters, -case.z0 / np.diag(case.R0), strict=True))
     assert metres < 0.01
     assert (found["pole-x"], found["pole-y"], found["radiation"]) == pytest.approx((*POLE, 1e-10), rel=0.02)
