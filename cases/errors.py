@@ -1,9 +1,12 @@
 """The one exception that stands for bad input, and the one warning that a report repeats."""
 
+import contextlib
 import difflib
 import importlib
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 from types import ModuleType
+from typing import Any
 
 
 class InputError(ValueError):
@@ -12,6 +15,24 @@ class InputError(ValueError):
 
 class Caveat(UserWarning):
     """Something that a reader of the results should know, such as that a slower method had to be used."""
+
+
+@contextlib.contextmanager
+def caveats_collected() -> Iterator[list[str]]:
+    """Hold back the caveats that a block issues. The list gets the text of each, once."""
+    texts: list[str] = []
+    show_warning = warnings.showwarning
+
+    def collect(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, Caveat):
+            show_warning(message, category, *place, **more)
+        elif str(message) not in texts:
+            texts.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Caveat)
+        warnings.showwarning = collect
+        yield texts
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

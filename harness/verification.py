@@ -1,10 +1,12 @@
 """`verify`, the whole command as one call, and the report that it returns."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
-from ..cases.errors import InputError
+from ..cases.errors import InputError, caveats_collected
 from ..cases.features import parse_features
 from ..cases.select import Spec
 from ..implementations.builtin import DEFAULT
@@ -23,6 +25,7 @@ from .reports.summary import grouped
 from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
 from .running.outcome import Run
+from .running.stored import Stored
 from .running.subject import Subject
 from .running.worker import Workers
 
@@ -32,11 +35,13 @@ class Report:
     """The outcome of `verify`. ``str(report)`` is what the command prints.
 
     `results` has a row for each implementation, case and output. `notes` holds what deserves a look but
-    fails nothing, such as a declared failure that now passes.
+    fails nothing, such as a declared failure that now passes. `warnings` say where a case file may not be
+    the problem that was meant.
     """
 
     results: list[Result]
     notes: list[str]
+    warnings: list[str]
     _findings: Findings
 
     @property
@@ -73,6 +78,7 @@ def verify(
     implementations: str | Run | Iterable[str | Run] = DEFAULT,
     cases: Spec | Iterable[Spec] | None = None,
     *,
+    result: str | os.PathLike[str] | None = None,
     tier: str | Iterable[str] | None = None,
     algorithm: str | None = None,
     accepts: str | Iterable[str] = (),
@@ -90,8 +96,9 @@ def verify(
 
     An implementation given by name runs in worker processes, under `timeout`; one given as a function runs
     in this process, with no time limit. `cases` takes `Case` objects, library names, globs, files and
-    folders, and defaults to the whole library. `known` maps ``"CASE"`` or ``"CASE:OUTPUT"`` globs to the
-    reason for a declared failure. `progress` is called with the number of cases done and their total.
+    folders, and defaults to the whole library. `result` is a result file made elsewhere, or a folder of them,
+    to judge in place of the default implementations. `known` maps ``"CASE"`` or ``"CASE:OUTPUT"`` globs to
+    the reason for a declared failure. `progress` is called with the number of cases done and their total.
     Raises `InputError` for bad input.
     """
     settings = Settings(
@@ -104,14 +111,17 @@ def verify(
     check_options(settings, timeout, jobs)
     if fail_on_fall and baseline is None:
         raise InputError("fail-on-fall: a fall is measured from a baseline, so give --baseline too")
-    subjects = _subjects(implementations)
+    subjects = _subjects(implementations, result)
     recorded = None if baseline is None else read_baseline(baseline, settings)
     extra = checked_known_failures(known or {}, "known")
     with Workers() as workers:
         workers.start_early(sum(subject.isolated for subject in subjects.values()))
-        selected = select_solvable(cases, tier)
+        with caveats_collected() as warnings:
+            selected = select_solvable(cases, tier)
+        for name, subject in subjects.items():
+            if isinstance(subject.target, Stored):
+                subjects[name] = Subject(subject.target.matched(selected))
         claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
-        declared = {name: claim.known_failures | extra for name, claim in claims.items()}
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
         if recorded is not None:
             check_algorithms(recorded, {name: standard.name for name, standard in standards.items()})
@@ -126,31 +136,48 @@ def verify(
     facts = {case: judged[case][0] for case in sources}
     results = []
     notes = workers.caveats
-    for name in subjects:
+    declared = {}
+    for name, subject in subjects.items():
+        declared[name] = claims[name].known_failures | run.known_failures.get(name, {}) | extra
         rows = [row for case in sources for row in judged[case][1][name]]
         rows = known_failures.declare(rows, declared[name])
         results += rows
         notes += known_failures.stale(rows, declared[name], sources)
+        if isinstance(subject.target, Stored):
+            notes += subject.target.doubts(dict.fromkeys(row.case for row in rows if row.verdict == "fail"))
     to_repeat = results
     if recorded is not None and run.calls:
         to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]
     results = _with_repeats(results, to_repeat, run, sources)
     notes += not_tried(results, facts, settings)
-    notes += _may_be_misread(results, facts, features)
+    adapted = [row for row in results if subjects[row.implementation].has_an_adapter]
+    notes += _may_be_misread(adapted, facts, features)
     comparison = None
     if recorded is not None:
         comparison = compare(recorded, results, facts, settings, fail_on_fall=fail_on_fall)
     findings = Findings(
         results=results,
         notes=notes,
+        warnings=warnings,
+        labels=_labels(run),
         cases=facts,
         settings=settings,
         comparison=comparison,
         known=declared,
-        implementations_named=implementations is not DEFAULT,
+        implementations_named=implementations is not DEFAULT or result is not None,
         cases_named=cases is not None,
     )
-    return Report(results=list(results), notes=notes, _findings=findings)
+    return Report(results=list(results), notes=notes, warnings=warnings, _findings=findings)
+
+
+def _labels(run: Runner) -> dict[str, str]:
+    """The name that each states in its results, or else its own, where that tells it from the others."""
+    labels = {}
+    for name, subject in run.subjects.items():
+        stated = run.labels.get(name, set())
+        labels[name] = min(stated) if len(stated) == 1 else subject.label
+    uses = Counter(labels.values())
+    return {name: label for name, label in labels.items() if uses[label] == 1}
 
 
 def _with_repeats(
@@ -189,14 +216,20 @@ def _may_be_misread(
     ]
 
 
-def _subjects(implementations: str | Run | Iterable[str | Run]) -> dict[str, Subject]:
+def _subjects(
+    implementations: str | Run | Iterable[str | Run], result: str | os.PathLike[str] | None
+) -> dict[str, Subject]:
     """Each implementation once, under a name of its own."""
     several = isinstance(implementations, Iterable) and not isinstance(implementations, str)
+    targets: list[Any] = list(implementations) if several else [implementations]  # pyright: ignore[reportArgumentType]
+    if result is not None:
+        stored = Stored(os.fspath(result))
+        targets = [stored] if implementations is DEFAULT else [*targets, stored]
     subjects: dict[str, Subject] = {}
-    for target in implementations if several else [implementations]:  # pyright: ignore[reportGeneralTypeIssues]
+    for target in targets:
         if not (isinstance(target, str) or callable(target)):
             raise InputError(f"{target!r} is neither a function nor an implementation's name")
-        if (subject := Subject(target)) not in subjects.values():  # pyright: ignore[reportArgumentType]
+        if (subject := Subject(target)) not in subjects.values():
             name = subject.name
             subjects[f"{name} ({len(subjects) + 1})" if name in subjects else name] = subject
     if not subjects:

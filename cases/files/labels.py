@@ -1,5 +1,6 @@
-"""Texts, as the formats hand them over."""
+"""Texts, as the formats hand them over and as they go into the name of a file."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -20,3 +21,8 @@ def texts_of(key: str, value: Any) -> list[str]:
         return [entry.decode() if isinstance(entry, bytes) else entry for entry in entries]
     except UnicodeDecodeError:
         raise InputError(f"{key}: holds bytes that are not UTF-8 text") from None
+
+
+def file_stem(name: str) -> str:
+    """What the file of the case with this `name` is called. It cannot lead out of its folder."""
+    return re.sub(r"[^\w.+-]+", "-", name).strip(".-") or "case"

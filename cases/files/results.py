@@ -46,13 +46,16 @@ def read_result_file(path: PathLike) -> ResultFile:
     """As `read_result`, with the texts."""
     keys = read_keys(path)
     with naming(path):
-        if "z" in keys:
-            raise InputError("z: this is a case file, and not a result")
-        return ResultFile(
-            outputs={key: numbers(key, value) for key, value in keys.items() if key not in _NOT_OUTPUTS},
-            metadata=_metadata(keys),
-            known_failures=_known_failures(keys.get(_KNOWN_FAILURES)),
-        )
+        return result_of(keys)
+
+
+def result_of(keys: Mapping[str, Any]) -> ResultFile:
+    """What the `keys` of a result file say."""
+    return ResultFile(
+        outputs={key: numbers(key, value) for key, value in keys.items() if key not in _NOT_OUTPUTS},
+        metadata=_metadata(keys),
+        known_failures=_known_failures(keys.get(_KNOWN_FAILURES)),
+    )
 
 
 def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Mapping[str, str]) -> None:

@@ -5,15 +5,17 @@ import io
 import os
 import signal
 import sys
-from typing import Annotated
+import warnings
+from typing import Annotated, Any
 
 import typer
 
-from ..records.text import plain
+from ..records.text import one_line, plain
 from . import cases
 from .algorithms import algorithms
 from .bench import bench
 from .hunt import hunt
+from .init import init
 from .solve import solve
 from .verify import verify
 
@@ -24,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (verify, solve, bench, hunt, algorithms):
+for command in (init, verify, solve, bench, hunt, algorithms):
     app.command()(command)
 app.add_typer(cases.app, name="cases")
 
@@ -55,7 +57,23 @@ def _options(
     """
 
 
+def _print_caveats_plainly() -> None:
+    """As one line, without the place in the source that Python adds to a warning."""
+    show_warning = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        from ...cases.errors import Caveat
+
+        if issubclass(category, Caveat):
+            typer.echo(f"srifcheck: warning: {one_line(str(message))}", err=True)
+        else:
+            show_warning(message, category, *place, **more)
+
+    warnings.showwarning = show
+
+
 def main() -> None:
+    _print_caveats_plainly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

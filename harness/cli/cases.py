@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..records.text import one_line, plain
-from .options import check_suffix
+from .options import ExecForm, check_suffix
 from .orbit_import import import_orbit
 
 if TYPE_CHECKING:
@@ -70,29 +70,42 @@ def export(
         list[str] | None, typer.Argument(metavar="[C]...", help=f"{_CASES} Default: all.")
     ] = None,
     tier: Tier = None,
-    form: Annotated[
+    file_format: Annotated[
         str | None,
         typer.Option("--format", metavar="F", help="Write a file a case, as npz, json, mat or txt."),
     ] = None,
+    exec_form: ExecForm = "normal",
     answers: Annotated[
         bool, typer.Option("--answers", help="Add the true answers, as true_estimate and so on.")
     ] = False,
 ) -> None:
     """Write cases to files, for a filter in another language.
 
+    A case that does not have the form is left out.
+
     \b
     Examples:
       srifcheck cases export general-plain -o plain.mat --answers
-      srifcheck cases export --tier structure -o cases --format json
+      srifcheck cases export --tier structure -o cases --format json --exec-form covariance
     """
-    from ...cases.files import write_case
+    from ...cases.errors import InputError
+    from ...cases.files.form_files import check_form, why_no_form, write_form
     from ...cases.select import select
     from ...reference import solve
 
+    check_form(exec_form)
     chosen = select(cases or None, tier)
-    for case, path in zip(chosen, _destinations(chosen, output, form), strict=True):
-        write_case(case, path, solve(case).outputs if answers else None)
+    left_out = {}
+    for case, path in zip(chosen, _destinations(chosen, output, file_format), strict=True):
+        if (reason := why_no_form(case, exec_form)) is not None:
+            left_out[case.name] = f"{case.name}: has no form {exec_form!r}: {reason}"
+            continue
+        write_form(case, exec_form, path, solve(case).outputs if answers else None)
         typer.echo(one_line(str(path)))
+    if len(left_out) == len(chosen):
+        raise InputError(left_out[chosen[0].name])
+    for line in left_out.values():
+        typer.echo(one_line(f"left out {line}"), err=True)
 
 
 @app.command()
@@ -154,16 +167,16 @@ def _described(case: "Case") -> str:
     return "\n".join([one_line(case.name), *lines])
 
 
-def _destinations(cases: list["Case"], output: str, form: str | None) -> list[Path]:
+def _destinations(cases: list["Case"], output: str, file_format: str | None) -> list[Path]:
     from ...cases.errors import InputError
     from ...cases.files.formats import FORMATS
 
     names = ", ".join(suffix[1:] for suffix in FORMATS)
     path = Path(output)
     is_folder = os.path.isdir(output) or output.endswith(("/", os.sep))
-    suffix = None if form is None else "." + form.lower().lstrip(".")
+    suffix = None if file_format is None else "." + file_format.lower().lstrip(".")
     if suffix is not None and suffix not in FORMATS:
-        raise InputError(f"--format: {form!r} is not one of {names}")
+        raise InputError(f"--format: {file_format!r} is not one of {names}")
     if is_folder or (suffix is not None and path.suffix.lower() not in FORMATS):
         if suffix is None:
             raise InputError(f"{output}: is a folder, so --format must name one of {names}")
@@ -172,19 +185,18 @@ def _destinations(cases: list["Case"], output: str, form: str | None) -> list[Pa
     if len(cases) > 1:
         raise InputError(f"{output}: one file cannot hold {len(cases)} cases; give a folder and --format")
     if suffix not in (None, path.suffix.lower()):
-        raise InputError(f"{output}: its suffix contradicts --format {form}")
+        raise InputError(f"{output}: its suffix contradicts --format {file_format}")
     check_suffix(path)
     return [path]
 
 
 def _file_names(cases: list["Case"], suffix: str) -> list[str]:
     """A name comes from a user's file, so it must neither leave the folder nor overwrite another's."""
-    import re
-
     from ...cases.errors import InputError
+    from ...cases.files.labels import file_stem
 
     owners: dict[str, str] = {}
-    files = [(re.sub(r"[^\w.+-]+", "-", case.name).strip(".-") or "case") + suffix for case in cases]
+    files = [file_stem(case.name) + suffix for case in cases]
     for case, file in zip(cases, files, strict=True):
         other = owners.setdefault(file.casefold(), case.name)
         if other != case.name:

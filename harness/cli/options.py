@@ -29,6 +29,14 @@ Tiers = Annotated[
 ExecFormat = Annotated[
     str, typer.Option("--exec-format", metavar="FORMAT", help="The files for --exec: npz, json, mat or txt.")
 ]
+ExecForm = Annotated[
+    str,
+    typer.Option(
+        "--exec-form",
+        metavar="FORM",
+        help="What a program's case file holds: normal, information, covariance or factors.",
+    ),
+]
 Timeout = Annotated[
     float,
     typer.Option(

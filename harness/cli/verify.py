@@ -9,6 +9,7 @@ from .options import (
     Accepts,
     Algorithm,
     Cases,
+    ExecForm,
     ExecFormat,
     Implementations,
     Precision,
@@ -24,6 +25,15 @@ def verify(
     impl: Implementations = None,
     programs: Programs = None,
     exec_format: ExecFormat = "npz",
+    exec_form: ExecForm = "normal",
+    results: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--result",
+            metavar="R",
+            help="A result file made elsewhere, or a folder of them, named after their cases. Repeatable.",
+        ),
+    ] = None,
     case: Cases = None,
     tier: Tiers = None,
     algorithm: Algorithm = None,
@@ -69,7 +79,8 @@ def verify(
     Examples:
       srifcheck verify --impl my_adapter.py:run --tier structure --html report.html
       srifcheck verify --impl my_ud_filter.py:run --algorithm ud
-      srifcheck verify --exec './srif {case} {result}' --exec-format txt
+      srifcheck verify --exec './srif {case} {result}' --exec-format txt --exec-form information
+      srifcheck verify --case my_run.npz --result my_outputs.mat
       srifcheck verify --impl my_adapter.py:run --baseline baseline.json --junit junit.xml
     """
     from rich.console import Console
@@ -84,6 +95,7 @@ def verify(
     from ..reports.junit import as_junit
     from ..reports.markdown import as_markdown
     from ..running.program import Program
+    from ..running.stored import Stored
 
     files = [(json, as_json), (junit, as_junit), (markdown, as_markdown)]
     if html is not None:
@@ -92,9 +104,13 @@ def verify(
 
         files.append((html, as_html))
     report_paths = [path for path, _ in files]
-    check_destinations(*report_paths, save_baseline, inputs=case or [])
+    check_destinations(*report_paths, save_baseline, inputs=[*(case or []), *(results or [])])
     check_destinations(*report_paths, inputs=[baseline] if baseline else [])
-    targets = [*(impl or []), *(Program(command, exec_format) for command in programs or [])]
+    targets = [
+        *(impl or []),
+        *(Program(command, exec_format, exec_form) for command in programs or []),
+        *(Stored(path, exec_form) for path in results or []),
+    ]
     with progress_bar("verifying") as progress:
         report = verification.verify(
             targets or DEFAULT,

@@ -15,7 +15,6 @@ from ...reference.room import has_room_beside_a_filter
 from ...reference.size import is_large, work_of
 from ...reference.standards import Standard
 from ..records.result import Row, Settings
-from ..running.declarations import withheld
 from ..running.outcome import Broke, Outcome
 from ..running.subject import Subject
 from ..running.threads import results_as_ready
@@ -54,7 +53,12 @@ class Call:
 
 @dataclass(frozen=True)
 class Runner:
-    """`calls` has the calls that failed, by implementation and case."""
+    """What is kept of a run, beside its rows.
+
+    Attributes:
+        calls: Those that failed, by implementation and case.
+        labels, known_failures: By implementation, what its result files have said.
+    """
 
     subjects: dict[str, Subject]
     standards: dict[str, Standard]
@@ -63,6 +67,8 @@ class Runner:
     timeout: float
     workers: Workers
     calls: dict[tuple[str, str], Call] = field(default_factory=dict)
+    labels: dict[str, set[str]] = field(default_factory=dict)
+    known_failures: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def all(
         self, cases: list[Case], jobs: int | None, progress: Callable[[int, int], None]
@@ -90,13 +96,16 @@ class Runner:
         after = predecessor and in_precision(predecessor, self.settings.precision)
         return subject.run(case, workers, self.timeout, after)
 
-    def _note_failure(self, name: str, original: Case, case: Case, outcome: Outcome, rows: list[Row]) -> None:
+    def _note(self, name: str, original: Case, case: Case, outcome: Outcome, rows: list[Row]) -> None:
+        if outcome.label is not None:
+            self.labels.setdefault(name, set()).add(outcome.label)
+        self.known_failures.setdefault(name, {}).update(outcome.known_failures)
         if any(row.verdict in ("fail", "error") for row in rows):
             self.calls[name, case.name] = Call(original, case, outcome.earlier, outcome.digest())
 
     def _withheld(self, case: Case) -> dict[str, Outcome]:
         """For each subject that is not to be given `case`, why not."""
-        outcomes = {name: withheld(case, accepted) for name, accepted in self.features.items()}
+        outcomes = {name: one.not_run(case, self.features[name]) for name, one in self.subjects.items()}
         return {name: outcome for name, outcome in outcomes.items() if outcome is not None}
 
     def _unaided(self, case: Case, outcomes: dict[str, Outcome]) -> Judged:
@@ -121,7 +130,7 @@ class Runner:
                 rows[name] = judge(
                     name, case, truth.under(self.standards[name]), outcome, self.settings.min_digits
                 )
-                self._note_failure(name, original, case, outcome, rows[name])
+                self._note(name, original, case, outcome, rows[name])
             yield case, truth.answer.method, rows
 
     def _in_parallel(self, cases: list[Case], jobs: int) -> Iterator[_Prepared]:
@@ -176,7 +185,7 @@ class Runner:
                 worker.result()
                 method, rows = worker.call(examiner.finish, outcomes, self.standards, self.settings)
         for name, outcome in outcomes.items():
-            self._note_failure(name, original, case, outcome, rows[name])
+            self._note(name, original, case, outcome, rows[name])
         return case, method, rows
 
     def _needs_truth(self, name: str, outcome: Outcome) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from ...cases.activity import doing
 from ...cases.case import Case
 from ...cases.outputs import output_shapes
+from ...cases.shapes import fits
 from ...reference.budget import THRESHOLD, Budget
 from ...reference.disk import ByEpoch
 from ...reference.standards import DEFAULT_STANDARD, Standard
@@ -67,8 +68,16 @@ def malformation(values: ByEpoch | str, shape: tuple[int, ...]) -> str | None:
     """Why an output cannot be compared with one of this shape."""
     if isinstance(values, str):
         return values
-    fits = values.shape == shape or (0 in shape and not values.size)
-    return None if fits else f"has shape {values.shape}, but should have {shape}"
+    if values.shape == shape or (0 in shape and not values.size):
+        return None
+    complaint = f"has shape {values.shape}, but should have {shape}"
+    is_epoch_last = fits(values.shape, (*shape[1:], shape[0])) and not fits(values.shape, shape)
+    return f"{complaint}; {_epoch_first(shape)}" if is_epoch_last else complaint
+
+
+def _epoch_first(shape: tuple[int, ...]) -> str:
+    order = "3 1 2" if len(shape) == 3 else "2 1"
+    return f"the epoch, or the row, comes first (in MATLAB, permute(a, [{order}]))"
 
 
 def all_rows(implementation: str, case: Case, verdict: Verdict, message: str) -> list[Row]:
@@ -113,8 +122,23 @@ def _returned(
     if measured:
         budgets = _budgets(measured, truth, outcome.given_covariances, decides=min_digits is None)
         for name, errors in measured.items():
-            rows[name] = _compared(rows[name], case, errors, budgets[name], min_digits)
+            row = _compared(rows[name], case, errors, budgets[name], min_digits)
+            if row.verdict == "fail" and _passes_permuted(row, case, errors, budgets[name], min_digits):
+                hint = f"it passes with its last axis first: {_epoch_first(shapes[name])}"
+                row = replace(row, message=hint)
+            rows[name] = row
     return list(rows.values())
+
+
+def _passes_permuted(row: Row, case: Case, errors: Errors, budget: Budget, min_digits: float | None) -> bool:
+    """With as many epochs as states, an output that has the epoch last still has the right shape."""
+    values = errors.returned
+    sizes = [size for size in values.shape if size != 1]
+    if not isinstance(values, np.ndarray) or len(sizes) < 2 or len(set(sizes)) > 1:
+        return False
+    moved = np.moveaxis(values.reshape(sizes), -1, 0)
+    permuted = Errors.of(errors.name, moved.reshape(values.shape), errors.true)
+    return _compared(row, case, permuted, budget, min_digits).verdict == "pass"
 
 
 def _budgets(

@@ -41,14 +41,17 @@ class Comparison:
 class Findings:
     """`results` has a row for each implementation, case and output, and `cases` goes by name.
 
-    `notes` holds what deserves a look but fails nothing. There is a `comparison` only with a baseline.
-    `known` holds each implementation's declared failures. The two flags say whether the user chose the
-    implementations and the cases by name, and did not leave them to the default or to a tier. `diagnoses`
-    keeps each implementation's diagnosis once it has been made.
+    `warnings` say where a case may not be the problem that was meant, and `notes` hold whatever else
+    deserves a look but fails nothing. `labels` are short names for the implementations. There is a
+    `comparison` only with a baseline. `known` holds each implementation's declared failures. The two flags
+    say whether the user chose the implementations and the cases by name, and did not leave them to the
+    default or to a tier. `diagnoses` keeps each implementation's diagnosis once it has been made.
     """
 
     results: list[Row]
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
     cases: dict[str, CaseFacts]
     settings: Settings
     comparison: Comparison | None = None
@@ -61,6 +64,10 @@ class Findings:
     def failures(self) -> list[Row]:
         """The rows whose verdict is ``fail`` or ``error``, whether or not a baseline holds them."""
         return [row for row in self.results if row.verdict in ("fail", "error")]
+
+    def label(self, implementation: str) -> str:
+        """What heads its column."""
+        return self.labels.get(implementation, implementation)
 
     @property
     def algorithms(self) -> dict[str, str]:

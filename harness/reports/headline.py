@@ -15,7 +15,9 @@ def headline(findings: Findings) -> str:
     sentences = [_verdict(findings), _coverage(findings), _undecidable(findings)]
     for name, rows in summary.grouped(findings.results, lambda row: row.implementation).items():
         sentences.append(_unchecked_implementation(findings, name, rows))
-    sentences.append(_given_away(findings.results))
+    sentences.append(_given_away(findings))
+    if findings.warnings:
+        sentences.append(f"See the {count(len(findings.warnings), 'warning')} on how the cases were read.")
     return " ".join(filter(None, sentences))
 
 
@@ -76,13 +78,13 @@ def _unchecked_implementation(findings: Findings, name: str, rows: list[Row]) ->
     return f"Nothing was checked of {one_line(name)}: it {why}."
 
 
-def _given_away(rows: list[Row]) -> str | None:
+def _given_away(findings: Findings) -> str | None:
     """Of the implementation that gives away most."""
-    costly = [row for row in rows if summary.given_away(row) >= _MUCH_GIVEN_AWAY]
+    costly = [row for row in findings.results if summary.given_away(row) >= _MUCH_GIVEN_AWAY]
     if not costly:
         return None
     most = max(costly, key=summary.given_away)
-    name = one_line(most.implementation)
+    name = one_line(findings.label(most.implementation))
     sentence = (
         f"As {most.algorithm}, {name} gives away up to {summary.given_away(most):.1f} digits against srif"
     )

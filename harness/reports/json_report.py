@@ -24,6 +24,7 @@ def as_json(findings: Findings) -> str:
             name: {"checksum": facts.checksum, "tier": facts.tier, "method": facts.method}
             for name, facts in findings.cases.items()
         },
+        "warnings": findings.warnings,
         "notes": findings.notes,
         "diagnoses": [
             {"implementation": name, **asdict(diagnosis)}

@@ -50,7 +50,9 @@ def _suite(
         _add_output(test, changes.get(case, []))
     cost = summary.cost_of_algorithm(by_case)
     gaps = [f"unchecked: {line}" for line in unchecked(by_case, in_full=True)]
-    _add_output(suite, [cost, *gaps] if cost else gaps)
+    remarks = [f"warning: {warning}" for warning in findings.warnings]
+    remarks += [f"note: {note}" for note in summary.notes(findings)]
+    _add_output(suite, [*filter(None, [cost]), *gaps, *remarks])
     return suite
 
 

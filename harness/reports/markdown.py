@@ -34,6 +34,8 @@ def as_markdown(findings: Findings) -> str:
 
 def _blocks(findings: Findings) -> Iterator[str]:
     yield f"## srifcheck: {_prose(headline(findings))}"
+    yield from (f"**Warning.** {_prose(warning)}" for warning in findings.warnings[:_MOST_CASES])
+    yield from _more(len(findings.warnings) - _MOST_CASES)
     found = problems(findings)
     for name, by_case in found.items():
         yield f"### {'Regressions' if findings.comparison else 'Failures'} of {_code(name)}"

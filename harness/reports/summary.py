@@ -60,6 +60,12 @@ def why_no_pass(rows: list[Row]) -> str:
     return f"{verdict}: {worst(rows).message}"
 
 
+def title(findings: Findings, name: str) -> str:
+    """An implementation's name, with the heading of its column if that is not a part of it."""
+    label = findings.label(name)
+    return name if label in name else f"{label} ({name})"
+
+
 def tally(findings: Findings, by_case: dict[str, list[Row]]) -> str:
     """One implementation's cases by verdict, the standard it was held to, and its largest passing ratio."""
     verdicts = Counter(map(case_verdict, by_case.values()))

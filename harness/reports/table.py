@@ -28,7 +28,7 @@ def table(findings: Findings, *, in_full: bool) -> Iterator[Text]:
     Unless `in_full`, a tier gets a single line if all that was returned on it passes.
     """
     cells = summary.cells(findings)
-    lines = [[Text("digits / attainable", "bold"), *map(_heading, cells)]]
+    lines = [[Text("digits / attainable", "bold"), *(_heading(findings.label(name)) for name in cells)]]
     if in_full:
         lines += [_case_line(case, cells) for case in findings.cases]
     else:

@@ -48,6 +48,7 @@ def _lines(findings: Findings, verbose: bool) -> Iterator[Text]:
     if findings.comparison is not None:
         yield Text()
         yield from _changes(findings, found, most)
+    yield from (_indented(f"warning: {warning}", 0, "bold yellow") for warning in findings.warnings)
     yield from (_indented(f"note: {note}", 0, "yellow") for note in summary.notes(findings))
     yield Text()
     yield Text(headline(findings), "bold green" if findings.passed else "bold red")
@@ -59,7 +60,9 @@ def _indented(text: str, depth: int = 1, style: str = "") -> Text:
 
 
 def _overview(findings: Findings, name: str, by_case: dict[str, list[Row]], verbose: bool) -> Iterator[Text]:
-    yield Text.assemble((one_line(name), "bold"), f": {summary.tally(findings, by_case)}")
+    yield Text.assemble(
+        (one_line(summary.title(findings, name)), "bold"), f": {summary.tally(findings, by_case)}"
+    )
     if cost := summary.cost_of_algorithm(by_case):
         yield _indented(cost)
     yield from (_indented(f"unchecked: {line}") for line in unchecked(by_case, in_full=verbose))

@@ -12,14 +12,14 @@ import numpy as np
 from ...cases import form_use
 from ...cases.case import Case
 from ...cases.errors import InputError, suggestion
-from ...cases.files.results import METADATA
+from ...cases.files.results import METADATA, ResultFile
 from ...cases.limits import check_shapes
 from ...cases.outputs import OUTPUTS
 from ...cases.shapes import numbers
 from ...reference.disk import ByEpoch, DiskArray, NoRoom, belongs_on_disk, spans
 from .changing_size import in_fixed_slots
 
-Run = Callable[[Case], Mapping[str, Any]]
+Run = Callable[[Case], Mapping[str, Any] | ResultFile]
 _MOST_TEXT = 2000
 _NEVER_NUMERICAL = (
     AttributeError,
@@ -49,6 +49,7 @@ class Outcome:
     `gave_up` marks an error that a numerical breakdown could have caused. `given_covariances` says that the
     implementation asked for the covariance form. `unasked` has the features for which the case was withheld.
     `earlier` names the cases that the implementation had been given before, in the same process.
+    `label` and `known_failures` are what a result file says of the program that wrote it.
     """
 
     outputs: dict[str, ByEpoch | str] = field(default_factory=dict)
@@ -58,6 +59,8 @@ class Outcome:
     given_covariances: bool = False
     unasked: tuple[str, ...] = ()
     earlier: tuple[str, ...] = ()
+    label: str | None = None
+    known_failures: dict[str, str] = field(default_factory=dict)
 
     def digest(self) -> bytes:
         """The same for two outcomes with the same bits, or with the same error."""
@@ -100,6 +103,8 @@ def _may_be_numerical(error: BaseException) -> bool:
 
 def outcome_of(returned: object, case: Case) -> Outcome:
     """Check the names in what an implementation returned for `case`, and copy its arrays."""
+    if isinstance(returned, ResultFile):
+        return _outcome_of_file(returned, case)
     returned = in_fixed_slots(returned, case)
     if not isinstance(returned, Mapping):
         return Outcome(error=f"returned {type(returned).__name__}, not a mapping from output names to arrays")
@@ -116,6 +121,14 @@ def outcome_of(returned: object, case: Case) -> Outcome:
             except InputError as error:
                 outputs[str(name)] = str(error).removeprefix(f"{name}: ")
     return Outcome(outputs)
+
+
+def _outcome_of_file(file: ResultFile, case: Case) -> Outcome:
+    if (reason := file.metadata.get("unsupported")) is not None:
+        outcome = Outcome(unsupported=f"the program declined: {reason[:_MOST_TEXT]}")
+    else:
+        outcome = outcome_of(file.outputs, case)
+    return replace(outcome, label=file.metadata.get("implementation"), known_failures=file.known_failures)
 
 
 def _copied(name: str, value: Any) -> ByEpoch:

@@ -1,25 +1,35 @@
 """An implementation in any language: a program that reads a case file and writes a result file."""
 
+import contextlib
+import itertools
 import os
+import re
 import shlex
 import shutil
 import signal
-import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...cases.case import Case
 from ...cases.errors import InputError
-from ...cases.files import read_result, write_case
+from ...cases.files.form_files import NORMAL, check_form, write_form
 from ...cases.files.formats import FORMATS
-from ...cases.outputs import output_shapes
-from ...cases.shapes import fits, numbers
+from ...cases.files.results import ResultFile, read_result_file
+from ..records.text import shortened
+from . import last_words
 from .outcome import Broke, GaveUp
+from .result_files import read_for
 
 UNSUPPORTED_STATUS = 77
 """The exit status by which a program declines a case, as in Automake's test suites."""
+_LONGEST_REASON = 300
+_LAUNCHER = re.compile(
+    r"(python[\d.]*|py|octave(-cli)?|matlab|julia|java|dotnet|node|perl|ruby|rscript|lua|(ba|z)?sh"
+    r"|env|nice|valgrind|wine|qemu-\w+)(\.exe)?",
+    re.IGNORECASE,
+)
+"""Programs that run another, whose name says more."""
 
 
 @dataclass(frozen=True)
@@ -28,17 +38,38 @@ class Program:
 
     command: str
     format: str = "npz"
+    form: str = NORMAL
 
     def __post_init__(self) -> None:
         if f".{self.format}" not in FORMATS:
             raise InputError(
                 f"--exec-format: {self.format!r} is not one of {', '.join(f[1:] for f in FORMATS)}"
             )
+        check_form(self.form)
         for placeholder in ("{case}", "{result}"):
             if placeholder not in self.command:
                 raise InputError(f"--exec: {self.command!r} lacks {placeholder}, which stands for that file")
         if shutil.which(program := self._words()[0]) is None:
             raise InputError(f"--exec: {program}: no such program, or it is not executable")
+
+    @property
+    def arguments(self) -> list[str]:
+        """The command-line arguments that select it."""
+        words = ["--exec", self.command]
+        if self.format != "npz":
+            words += ["--exec-format", self.format]
+        if self.form != NORMAL:
+            words += ["--exec-form", self.form]
+        return words
+
+    @property
+    def label(self) -> str:
+        """The program or its script, with the words that follow it up to the first file of the case."""
+        words = [re.split(r"[/\\]", word)[-1] or word for word in self._words()]
+        leading = list(itertools.takewhile(lambda word: "{" not in word, words))
+        own = list(itertools.dropwhile(_is_launching, leading))
+        calls = re.findall(r"(\w+)\([^()]*\{(?:case|result)\}", self.command)
+        return " ".join(own or calls[:1] or words[:1])
 
     def _words(self) -> list[str]:
         try:
@@ -46,32 +77,42 @@ class Program:
         except ValueError as error:
             raise InputError(f"--exec: {self.command!r} cannot be split into words: {error}") from None
 
-    def __call__(self, case: Case) -> dict[str, Any]:
+    def __call__(self, case: Case) -> ResultFile:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            given, result = (str(Path(folder, f"{stem}.{self.format}")) for stem in ("case", "result"))
-            write_case(case, given)
+            given = str(Path(folder, f"case.{self.format}"))
+            result = str(Path(folder, f"result.{self.format}"))
+            write_form(case, self.form, given)
             words = [word.replace("{case}", given).replace("{result}", result) for word in self._words()]
-            status = subprocess.call(words, stdin=subprocess.DEVNULL)
+            status, line = last_words.call(words)
+            # The folder is another for each case, and would keep equal reasons from being grouped.
+            line = shortened(line.replace(folder + os.sep, ""), _LONGEST_REASON)
             if status == UNSUPPORTED_STATUS:
-                raise NotImplementedError(f"the program declined the case (exit status {status})")
+                raise NotImplementedError(_reason_to_decline(result, line))
+            said = f": {line}" if line else ""
             if status > 0 or -status in (signal.SIGABRT, signal.SIGFPE):
-                raise GaveUp(f"the program {ending(status)}")
+                raise GaveUp(f"the program {ending(status)}{said}")
             if status:
-                raise Broke(f"the program {ending(status)}")
+                raise Broke(f"the program {ending(status)}{said}")
             if not os.path.isfile(result):
-                raise Broke("the program exited with status 0 but wrote no result file")
+                raise Broke(f"the program exited with status 0 but wrote no result file{said}")
             try:
-                return self._restored(case, read_result(result))
+                return read_for(case, result)
             except InputError as error:
                 raise Broke(str(error).replace(result, "the result file")) from None
 
-    def _restored(self, case: Case, outputs: dict[str, Any]) -> dict[str, Any]:
-        """Put back the singleton dimensions that other languages drop or add. NumPy keeps its shapes."""
-        for name, shape in output_shapes(case).items():
-            if self.format != "npz" and name in outputs:
-                values = numbers(name, outputs[name])
-                outputs[name] = values.reshape(shape) if fits(values.shape, shape) else values
-        return outputs
+
+def _is_launching(word: str) -> bool:
+    """Whether `word` is a launcher, one of its options or a variable for the environment."""
+    return word.startswith("-") or "=" in word or _LAUNCHER.fullmatch(word) is not None
+
+
+def _reason_to_decline(result: str, last_line: str) -> str:
+    reason = last_line
+    with contextlib.suppress(InputError):
+        reason = read_result_file(result).metadata.get("unsupported", last_line)
+    if reason:
+        return f"the program declined: {reason}"
+    return f"the program declined the case (exit status {UNSUPPORTED_STATUS})"
 
 
 def ending(status: int) -> str:

@@ -13,10 +13,11 @@ from ...cases.activity import doing
 from ...cases.case import Case
 from ...cases.errors import InputError
 from ...reference.disk import NoRoom
-from .declarations import Declarations, declarations_of
+from .declarations import Declarations, declarations_of, withheld
 from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
 from .program import Program
+from .stored import Stored
 from .worker import Worker, Workers, is_in_a_worker
 
 _IMPORT_SECONDS = 30.0
@@ -29,17 +30,33 @@ _GIVEN: weakref.WeakKeyDictionary[Run, dict[str, None]] = weakref.WeakKeyDiction
 class Subject:
     """A name or a program runs in a worker process. A function runs in this one, where debuggers reach it."""
 
-    target: str | Program | Run
+    target: str | Program | Stored | Run
 
     @property
     def isolated(self) -> bool:
         return isinstance(self.target, str | Program)
 
     @property
+    def has_an_adapter(self) -> bool:
+        """A single stored result is as a rule a recorded run, whose filter has never read the case."""
+        return not isinstance(self.target, Stored) or self.target.is_folder
+
+    @property
     def name(self) -> str:
-        if isinstance(self.target, str | Program):
-            return self.target if isinstance(self.target, str) else self.target.command
-        return getattr(self.target, "__name__", type(self.target).__name__)
+        """What results and baselines call it."""
+        target = self.target
+        if isinstance(target, str):
+            return target
+        if isinstance(target, Program):
+            return target.command
+        if isinstance(target, Stored):
+            return target.path
+        return getattr(target, "__name__", type(target).__name__)
+
+    @property
+    def label(self) -> str:
+        """What heads its column, unless its results say otherwise."""
+        return self.target.label if isinstance(self.target, Program) else self.name
 
     @property
     def arguments(self) -> list[str] | None:
@@ -47,12 +64,8 @@ class Subject:
         target = self.target
         if isinstance(target, str):
             return ["--impl", target]
-        if isinstance(target, Program):
-            return [
-                "--exec",
-                target.command,
-                *(["--exec-format", target.format] if target.format != "npz" else []),
-            ]
+        if isinstance(target, Program | Stored):
+            return target.arguments
         if inspect.isfunction(target) and "<" not in target.__qualname__:
             path = target.__code__.co_filename
             return ["--impl", f"{os.path.relpath(path)}:{target.__name__}"] if os.path.isfile(path) else None
@@ -85,8 +98,16 @@ class Subject:
             except Broke as error:
                 raise InputError(f"{self.name}: cannot be imported: {error}") from None
 
+    def not_run(self, case: Case, accepted: frozenset[str]) -> Outcome | None:
+        """What stands for a run of `case`, if there is to be none. It takes the `accepted` features."""
+        if isinstance(self.target, Stored):
+            return self.target.absence(case, accepted)
+        return withheld(case, accepted)
+
     def run(self, case: Case, workers: Workers, timeout: float, after: Case | None = None) -> Outcome:
         """The outcome of `case`. The case `after` is run just before it, in the same process."""
+        if isinstance(self.target, Stored):
+            return attempt(self.target, case)
         if not self.isolated:
             if after is not None:
                 self._run_here(after)
@@ -121,11 +142,18 @@ class Subject:
             raise
         except (Broke, InputError) as error:
             return Outcome(error=str(error), earlier=earlier)
-        error = outcome.error and worker.with_last_output(outcome.error)
+        error = outcome.error and _with_last_output(outcome.error, worker)
         return replace(outcome, error=error, earlier=earlier)
 
     def _load_in(self, worker: Worker, timeout: float) -> Declarations:
         return worker.call(_declared, self.target, self.name, timeout=timeout + _IMPORT_SECONDS)
+
+
+def _with_last_output(error: str, worker: Worker) -> str:
+    """The error of a program ends with its last line already, and that may be all that it printed."""
+    in_full = worker.with_last_output(error)
+    printed = in_full.removeprefix(error).splitlines()[1:]
+    return error if len(printed) == 1 and error.endswith(printed[0].strip()) else in_full
 
 
 def _is_being_imported(namespace: dict[str, Any]) -> bool:
