@@ -19,5 +19,6 @@ def as_json(report: BenchReport) -> str:
         "notes": [*report.notes, *summary.cautions(report)],
         "results": [asdict(timing) for timing in report.timings],
         "gates": [asdict(gate) for gate in report.gates],
+        "new_adapters": [asdict(adapter) for adapter in report.new_adapters],
     }
     return json.dumps(content, indent=1, allow_nan=False) + "\n"

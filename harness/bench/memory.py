@@ -5,13 +5,14 @@ import ctypes
 import gc
 import os
 import re
+import sys
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 
 _RESET = Path("/proc/self/clear_refs")
 _STATUS = Path("/proc/self/status")
-_SEES_NATIVE = os.access(_RESET, os.W_OK)
+_SEES_NATIVE = sys.platform == "linux" and os.access(_RESET, os.W_OK)
 METHOD = (
     "what one call adds, outputs and native code included, child processes not"
     if _SEES_NATIVE

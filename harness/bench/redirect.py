@@ -17,18 +17,25 @@ from ...cases.errors import InputError
 _OURS = __name__.partition(".")[0]
 
 
+class NoOldCode(InputError):
+    """The old side has run nothing of the revision's."""
+
+
 @dataclass(frozen=True)
 class Redirect:
     """`copy` holds `revision` of the repository at `tree`, whose own top-level modules are `packages`.
 
     It is an import finder that goes before all others, asks them, and moves any answer that lies in the work
     tree. So it holds however they got there: the current folder, PYTHONPATH or any kind of editable install.
+
+    `borrowed` is a file of the copy, by its path from the top, that was put there from the work tree.
     """
 
     revision: str
     tree: Path
     copy: Path
     packages: frozenset[str]
+    borrowed: Path | None = None
 
     def install(self) -> None:
         if folder := self.moved(os.getcwd()):
@@ -61,11 +68,8 @@ class Redirect:
         file = self.moved(spec.origin or "")
         if file is None:
             return spec
-        # Since that revision, a module may have become a package or the reverse.
-        stem = file.parent if file.name == "__init__.py" else file.with_name(file.name.partition(".")[0])
-        for candidate in (file, stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
-            if candidate.is_file():
-                return spec_from_file_location(name, candidate)
+        if found := module_file(file):
+            return spec_from_file_location(name, found)
         raise ModuleNotFoundError(f"{file.relative_to(self.copy)} is not in {self.revision}", name=name)
 
     def confirm(self) -> None:
@@ -81,8 +85,23 @@ class Redirect:
                     f"{refusal} it imports {name} from the installed copy {file}; "
                     "install the repository with pip install -e"
                 )
-        if not any(file.is_relative_to(self.copy) for file in modules.values()):
-            raise InputError(f"{refusal} it imports nothing from the repository {self.tree}")
+        if not any(map(self._is_old_code, modules.values())):
+            raise NoOldCode(f"{refusal} it imports nothing from the repository {self.tree}")
+
+    def without_the_copy(self, message: str) -> str:
+        """`message`, with each file of the copy named from the top of the repository."""
+        return message.replace(f"{self.copy}{os.sep}", "")
+
+    def _is_old_code(self, file: Path) -> bool:
+        """A package around a borrowed file is imported in any case, so it counts only if it has functions."""
+        if not file.is_relative_to(self.copy):
+            return False
+        if self.borrowed is None:
+            return True
+        name = file.relative_to(self.copy)
+        if name.name == "__init__.py" and name.parent in self.borrowed.parents and name != self.borrowed:
+            return b"def " in file.read_bytes()
+        return name != self.borrowed
 
     def _search_path(self, entries: Sequence[str]) -> list[str]:
         """Moving the folders too lets it find modules that have since been deleted."""
@@ -91,6 +110,13 @@ class Redirect:
             old = self.moved(entry)
             path.append(str(old) if old and old.exists() else entry)
         return path
+
+
+def module_file(file: Path) -> Path | None:
+    """`file` if it exists, or else the same module as a package, or the same package as a module."""
+    stem = file.parent if file.name == "__init__.py" else file.with_name(file.name.partition(".")[0])
+    candidates = (file, stem / "__init__.py", stem.with_name(f"{stem.name}.py"))
+    return next(filter(Path.is_file, candidates), None)
 
 
 def is_installed(path: Path) -> bool:

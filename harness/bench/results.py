@@ -54,9 +54,21 @@ class Gate:
 
 
 @dataclass(frozen=True, kw_only=True)
+class NewAdapter:
+    """An implementation whose file or function the old revision lacks, as `reason` says.
+
+    If it was `compared`, the old side was that revision's code under the new adapter.
+    """
+
+    implementation: str
+    compared: bool
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class BenchReport:
     """`checksums` goes by case name. A gate has a threshold `slowdown`, as a fraction, and `pairs` of names:
-    each new side with its old one.
+    each new side with its old one, if it has one.
     """
 
     timings: list[Timing]
@@ -66,6 +78,19 @@ class BenchReport:
     slowdown: float | None = None
     pairs: list[tuple[str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    new_adapters: list[NewAdapter] = field(default_factory=list)
+
+    @property
+    def alone(self) -> dict[str, list[Timing]]:
+        """The timings of each new side that has no old one."""
+        names = [adapter.implementation for adapter in self.new_adapters if not adapter.compared]
+        return {name: [timing for timing in self.timings if timing.implementation == name] for name in names}
+
+    @property
+    def lacks_a_result(self) -> bool:
+        """Whether a gate compared none of its pairs, or could not even time a side that is alone."""
+        untimed = [all(timing.median is None for timing in timings) for timings in self.alone.values()]
+        return any(untimed) or not (self.gates or (self.alone and not self.pairs))
 
     @property
     def sides(self) -> list[tuple[Timing, Timing]]:
@@ -78,7 +103,8 @@ class BenchReport:
         """The rows that broke; in a gate, the new sides that broke or cannot do what the old side does."""
         if self.slowdown is None:
             return [timing for timing in self.timings if timing.verdict == "error"]
-        return [
+        alone = [timing for timings in self.alone.values() for timing in timings]
+        return [timing for timing in alone if timing.verdict == "error"] + [
             new
             for new, old in self.sides
             if new.verdict == "error" or (new.median is None and old.median is not None)
@@ -90,7 +116,7 @@ class BenchReport:
         if self.broken or any(gate.decision == "slower" for gate in self.gates):
             return 1
         if self.slowdown is not None:
-            return 0 if self.gates else 2
+            return 2 if self.lacks_a_result else 0
         if any(timing.verdict == "fail" for timing in self.timings):
             return 1
         return 0 if any(timing.median is not None for timing in self.timings) else 2

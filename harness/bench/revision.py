@@ -1,5 +1,6 @@
 """The old side of a gate, taken from a git revision."""
 
+import difflib
 import json
 import os
 import subprocess
@@ -11,9 +12,11 @@ from urllib.request import url2pathname
 
 from ...cases.errors import InputError
 from ...implementations.builtin import builtin_modules
-from .redirect import Redirect, is_installed
+from .redirect import Redirect, is_installed, module_file
 
 _SOURCE_FOLDERS = (".", "src", "lib", "python")
+_LEAST_LIKENESS = 0.5
+"""The share of their lines that two files have in common if one is the other renamed. Git asks the same."""
 
 
 def source_file(spec: str) -> str | None:
@@ -37,7 +40,8 @@ def check_out(revision: str, source: str | None, folder: Path) -> Redirect:
         )
     copy = folder.resolve() / "tree" / tree.name
     copy.mkdir(parents=True)
-    for command in (("read-tree", commit.stdout.strip()), ("checkout-index", "--all", f"--prefix={copy}/")):
+    prefix = f"--prefix={copy.as_posix()}/"
+    for command in (("read-tree", commit.stdout.strip()), ("checkout-index", "--all", prefix)):
         done = _git(tree, "-c", "core.splitIndex=false", *command, GIT_INDEX_FILE=str(folder / "index"))
         if done.returncode:
             raise InputError(f"--against-rev: {revision} cannot be copied: {done.stderr.strip()}")
@@ -50,9 +54,47 @@ def old_spec(spec: str, redirect: Redirect) -> str:
     if not _is_file(home):
         return spec
     old = redirect.moved(home)
-    if old is not None and not old.is_file():
+    if old is None:
+        return f"{os.path.abspath(home)}:{function}"
+    found = module_file(old)
+    if found is None:
         raise InputError(f"--against-rev: {old.relative_to(redirect.copy)} is not in {redirect.revision}")
-    return f"{old or os.path.abspath(home)}:{function}"
+    return f"{found}:{function}"
+
+
+def added_file(source: str | None, redirect: Redirect) -> Path | None:
+    """`source`, from the top of the repository, if it has been added since the revision.
+
+    Raises `InputError` for a file that git ignores. No revision will have it, so the gate would never close.
+    """
+    old = redirect.moved(source) if source else None
+    if old is None or module_file(old) or not _is_file(old.name):
+        return None
+    added = old.relative_to(redirect.copy)
+    if not _git(redirect.tree, "check-ignore", "--quiet", "--", f"./{added.as_posix()}").returncode:
+        raise InputError(f"--against-rev: {added} is not in {redirect.revision}, and git ignores it")
+    return added
+
+
+def earlier_name(added: Path, redirect: Redirect) -> Path | None:
+    """Of the revision's files that are gone, the one most like `added`, if it is alike or has its name.
+
+    Git would find a rename only once the new name is in the index.
+    """
+    lines = _lines(redirect.tree / added)
+    likeness: dict[Path, float] = {}
+    for file in sorted(redirect.copy.rglob("*.py")):
+        name = file.relative_to(redirect.copy)
+        if (redirect.tree / name).exists() or not file.is_file():
+            continue
+        share = difflib.SequenceMatcher(None, lines, _lines(file), autojunk=False).ratio()
+        if share >= _LEAST_LIKENESS or name.name == added.name != "__init__.py":
+            likeness[name] = share
+    return max(likeness, key=likeness.__getitem__, default=None)
+
+
+def _lines(file: Path) -> list[bytes]:
+    return [line.strip() for line in file.read_bytes().splitlines() if line.strip()]
 
 
 def _is_file(home: str) -> bool:
@@ -77,7 +119,7 @@ def _git(folder: Path, *arguments: str, **variables: str) -> subprocess.Complete
             env=os.environ | variables,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            text=True,
+            encoding=sys.getfilesystemencoding(),
             errors="surrogateescape",
         )
     except OSError as error:

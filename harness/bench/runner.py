@@ -3,9 +3,8 @@
 import contextlib
 import itertools
 import math
-import tempfile
 from collections.abc import Callable, Sequence
-from pathlib import Path
+from dataclasses import replace
 
 from ...cases.case import Case
 from ...cases.errors import InputError
@@ -17,10 +16,12 @@ from ..records.environment import environment
 from ..records.result import Settings
 from ..running.program import Program
 from ..running.subject import Subject
-from . import memory, revision, rounds
+from . import memory, old_side, rounds
 from .contender import Contender
+from .old_side import OldSide
 from .record import Problem
-from .results import BenchReport, Gate
+from .redirect import NoOldCode, Redirect
+from .results import BenchReport, Gate, NewAdapter
 
 Target = str | Program
 Progress = Callable[[int, int], None]
@@ -80,13 +81,53 @@ def gate(
         total = len(news) * len(cases)
         done = itertools.count(1)
         progress(0, total)
-        problems = [_problem(case, [*news, *olds]) for case in cases]
-        pairs = list(zip(news, itertools.cycle(olds)))
+        loaded = [old.contender for old in olds if old.contender is not None]
+        problems = [_problem(case, [*news, *loaded]) for case in cases]
         gates = []
-        for new, old in pairs:
-            gates += rounds.gate(new, old, problems, slowdown, total, lambda: progress(next(done), total))
+        pairs = []
+        new_adapters = []
+        for new, old in zip(news, itertools.cycle(olds)):
+            found, old = _compare(new, old, problems, slowdown, total, lambda: progress(next(done), total))
+            gates += found
+            if old.contender is not None:
+                pairs.append((new, old.contender))
+            if old.lack is not None:
+                compared = old.contender is not None
+                new_adapters.append(NewAdapter(implementation=new.name, compared=compared, reason=old.lack))
+    report = _report([*news, *dict.fromkeys(old for _, old in pairs)], cases)
     names = [(new.name, old.name) for new, old in pairs]
-    return _report([*news, *olds], cases, gates, names, slowdown)
+    return replace(report, gates=gates, slowdown=slowdown, pairs=names, new_adapters=new_adapters)
+
+
+def _compare(
+    new: Contender,
+    old: OldSide,
+    problems: Sequence[Problem],
+    slowdown: float,
+    comparisons: int,
+    settled: Callable[[], None],
+) -> tuple[list[Gate], OldSide]:
+    """As `rounds.gate`. Also return the old side as it proved to be, since a borrowed one may be no use.
+
+    With no old side the new one is timed alone, so that it is seen to work.
+    """
+    if old.contender is not None:
+        try:
+            gates = rounds.gate(new, old.contender, problems, slowdown, comparisons, settled)
+        except NoOldCode:
+            if not old.borrowed:
+                raise
+            old.contender.close()
+            old = OldSide(None, f"{old.lack}, and uses none of that revision's code")
+        else:
+            if gates or not old.borrowed:
+                return gates, old
+            return [], OldSide(None, f"{old.lack}, and could not be timed on that revision's code")
+    for problem in problems:
+        rounds.side_by_side([new], problem)
+        settled()
+    new.close()
+    return [], old
 
 
 def _check(cases: Sequence[Case], timeout: float, settings: Settings) -> None:
@@ -125,48 +166,23 @@ def _old_sides(
     timeout: float,
     settings: Settings,
     stack: contextlib.ExitStack,
-) -> list[Contender]:
+) -> list[OldSide]:
     """One old side for all, or one for each new side."""
+
+    def make(name: str, spec: str, redirect: Redirect) -> Contender:
+        return Contender(name, spec, timeout, redirect, settings)
+
     if against_revision is not None:
-        specs = [(new, new.target) for new in news] if against is None else [(news[0], against)]
-        return [_at_revision(spec, against_revision, new, timeout, settings, stack) for new, spec in specs]
+        served = news if against is None else news[:1]
+        return [old_side.at_revision(against_revision, new, against, make, stack) for new in served]
     assert against is not None
     name = Subject(against).name
     if any(new.name == name for new in news):
         name += " (old)"
-    return [_loaded(Contender(name, against, timeout, settings=settings), stack)]
+    return [OldSide(_loaded(Contender(name, against, timeout, settings=settings), stack))]
 
 
-def _at_revision(
-    spec: Target,
-    name: str,
-    new: Contender,
-    timeout: float,
-    settings: Settings,
-    stack: contextlib.ExitStack,
-) -> Contender:
-    if isinstance(spec, Program) or isinstance(new.target, Program):
-        raise InputError(
-            "--against-rev cannot build a program; build the old one yourself and give "
-            "--against 'OLD {case} {result}'"
-        )
-    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True))
-    redirect = revision.check_out(name, new.call(revision.source_file, new.target), Path(folder))
-    old = Contender(f"{spec} at {name}", revision.old_spec(spec, redirect), timeout, redirect, settings)
-    try:
-        return _loaded(old, stack)
-    except InputError as error:
-        reason = str(error).replace(f"{redirect.copy}/", "")
-        raise InputError(f"--against-rev {name}: {reason}") from None
-
-
-def _report(
-    contenders: list[Contender],
-    cases: Sequence[Case],
-    gates: Sequence[Gate] = (),
-    pairs: Sequence[tuple[str, str]] = (),
-    slowdown: float | None = None,
-) -> BenchReport:
+def _report(contenders: list[Contender], cases: Sequence[Case]) -> BenchReport:
     timings = [contender.records[case.name].timing() for case in cases for contender in contenders]
     threads = max(contender.threads for contender in contenders)
     caveats = dict.fromkeys(text for contender in contenders for text in contender.caveats)
@@ -177,10 +193,8 @@ def _report(
         notes.append("a program's time includes starting it, and writing and reading its files")
     return BenchReport(
         timings=timings,
-        gates=list(gates),
+        gates=[],
         environment=environment() | {"blas threads": str(threads)},
         checksums={case.name: case.checksum for case in cases},
-        slowdown=slowdown,
-        pairs=list(pairs),
         notes=notes,
     )

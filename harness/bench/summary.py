@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..records.text import count
+from ..records.text import count, one_line
 from ..reports.summary import NOTABLE_DIGITS, grouped
 from .results import BenchReport, Gate, Timing
 
@@ -49,6 +49,17 @@ def outputs(report: BenchReport) -> Iterator[str]:
 
 def cautions(report: BenchReport) -> Iterator[str]:
     """Whatever makes a gate's result less than it seems."""
+    for adapter in report.new_adapters:
+        if adapter.compared:
+            yield (
+                f"{adapter.reason}, so the old side of {adapter.implementation} is that revision's code "
+                "under the new adapter"
+            )
+        else:
+            yield (
+                f"{adapter.implementation} was not compared, as {adapter.reason}. "
+                "If it had another name then, give that as --against"
+            )
     for new, old in report.sides:
         where = f"{new.implementation} on {new.case}"
         if old.median is None and new.median is not None:
@@ -63,7 +74,7 @@ def cautions(report: BenchReport) -> Iterator[str]:
 def headline(report: BenchReport) -> str:
     """The verdict on the whole run."""
     wrong = [timing for timing in report.timings if timing.wrong and timing.median is not None]
-    sentences = [_outcome(report)]
+    sentences = [_outcome(report), *_of_new_adapters(report)]
     if report.broken:
         sentences.insert(0, f"BROKE: {count(len(report.broken), 'run')} failed or lost a case.")
     if undecidable := sum(timing.verdict == "undecidable" for timing in report.timings):
@@ -77,12 +88,23 @@ def headline(report: BenchReport) -> str:
     return " ".join(filter(None, sentences))
 
 
+def _of_new_adapters(report: BenchReport) -> Iterator[str]:
+    for adapter in report.new_adapters:
+        name = one_line(adapter.implementation)
+        if adapter.compared:
+            yield f"{name} is new, so only the code that it calls was compared."
+        elif any(timing.median is not None for timing in report.alone[adapter.implementation]):
+            yield f"{name} is new, so it was timed alone."
+        else:
+            yield f"{name} is new, and could not be timed."
+
+
 def _outcome(report: BenchReport) -> str:
     if report.slowdown is None:
         timed = sum(timing.median is not None for timing in report.timings)
         return f"Timed {timed} of {len(report.timings)}." if timed else "NOTHING WAS TIMED."
     if not report.gates:
-        return "NOTHING WAS COMPARED."
+        return "NOTHING WAS COMPARED." if report.exit_status else "Nothing to compare with."
     threshold = f"{100 * report.slowdown:g}%"
     decisions = [gate.decision for gate in report.gates]
     total = count(len(decisions), "comparison")

@@ -9,6 +9,7 @@ from .options import (
     Accepts,
     Algorithm,
     Cases,
+    ExecForm,
     ExecFormat,
     Implementations,
     Programs,
@@ -26,6 +27,7 @@ def bench(
     impl: Implementations = None,
     programs: Programs = None,
     exec_format: ExecFormat = "npz",
+    exec_form: ExecForm = "normal",
     against: Annotated[
         str | None,
         typer.Option(metavar="I", help="Fail if slower than this implementation, or command as for --exec."),
@@ -67,13 +69,13 @@ def bench(
     check_destinations(json, html, inputs=case or [])
     if html is not None:
         require_plots()
-    targets = [*(impl or []), *(Program(command, exec_format) for command in programs or [])]
+    targets = [*(impl or []), *(Program(command, exec_format, exec_form) for command in programs or [])]
     gated = against is not None or against_rev is not None
     if gated and not targets:
         raise InputError("the gate needs a new side to compare: give --impl or --exec")
     if slowdown is not None and not gated:
         raise InputError("--slowdown is the gate's threshold: give --against or --against-rev too")
-    old_side = Program(against, exec_format) if against and "{case}" in against else against
+    old_side = Program(against, exec_format, exec_form) if against and "{case}" in against else against
     cases = select(case or (None if tier else _CASES), tier)
     settings = Settings(algorithm=algorithm, accepts=tuple(accepts or ()))
     with progress_bar("timing") as progress:
