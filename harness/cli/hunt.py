@@ -1,6 +1,5 @@
 """``srifcheck hunt``."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +10,7 @@ from .options import (
     IMPLEMENTATION_HELP,
     Accepts,
     Algorithm,
+    ExecForm,
     ExecFormat,
     Precision,
     Timeout,
@@ -26,6 +26,7 @@ def hunt(
         typer.Option("--exec", metavar="'CMD {case} {result}'", help="A program, in place of --impl."),
     ] = None,
     exec_format: ExecFormat = "npz",
+    exec_form: ExecForm = "normal",
     algorithm: Algorithm = None,
     accepts: Accepts = None,
     output: Annotated[
@@ -62,7 +63,7 @@ def hunt(
     if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")
     settings = Settings(precision=precision, algorithm=algorithm, accepts=tuple(accepts or ()))
-    subject = Subject(impl or Program(program or "", exec_format))
+    subject = Subject(impl or Program(program or "", exec_format, exec_form))
     check_options(settings, timeout, None)
     check_destinations(output)
     if output is not None and output.suffix.lower() not in FORMATS:
@@ -90,7 +91,7 @@ def hunt(
     measurements = count(len(case.z), "measurement")
     lines = [
         f"{subject.name} fails a case of {states}, {epochs} and {measurements}, "
-        f"held to {found.algorithm}, saved in {shlex.quote(str(output))}:",
+        f"held to {found.algorithm}, saved in {output}:",
         f"  {finding(first)}",
         f"  repeat: {repeat_command(first, subject, str(output), settings, timeout)}",
     ]

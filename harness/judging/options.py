@@ -1,7 +1,6 @@
 """The options of a verification: checked on the way in, and spelt out again to repeat a failure."""
 
 import math
-import shlex
 
 from ...cases.errors import InputError
 from ...cases.features import parse_features
@@ -9,6 +8,7 @@ from ...reference.answer import METHODS
 from ...reference.budget import PRECISIONS
 from ...reference.standards import parse_standard
 from ..records.result import Row, Settings
+from ..records.shell import command_line
 from ..running.subject import Subject
 
 
@@ -46,4 +46,4 @@ def repeat_command(
                 words += [f"--{option.replace('_', '-')}", str(one)]
     if row.timed_out:
         words += ["--timeout", f"{timeout:g}"]
-    return shlex.join(words)
+    return command_line(words)

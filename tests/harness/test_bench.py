@@ -99,6 +99,13 @@ def test_a_program_that_declines_leaves_nothing_timed(tmp_path):
     assert done.returncode == 2 and report["results"][0]["verdict"] == "unsupported"
 
 
+@pytest.mark.parametrize("command", [["bench", "--case", CASE], ["hunt"]], ids=["bench", "hunt"])
+def test_the_form_reaches_a_program(command):
+    program = shlex.join([sys.executable, "{case}", "{result}"])
+    done = srifcheck(*command, "--exec", program, "--exec-form", "covarience")
+    assert done.returncode == 2 and "'covarience'" in done.stderr and "factors" in done.stderr
+
+
 def test_the_gate_passes_a_faster_wrong_answer_but_marks_it(tmp_path):
     done, report = bench(tmp_path, "--case", CASE, "--against", f"{FILTERS}:sleepy", functions=["wrong"])
     assert done.returncode == 0 and "WRONG" in done.stdout and "srifcheck verify" in done.stdout
