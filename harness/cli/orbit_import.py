@@ -1,6 +1,7 @@
 """``srifcheck cases import``."""
 
 import math
+import warnings
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated
@@ -42,8 +43,11 @@ def import_orbit(
         raise InputError(f"--hours: must be a positive number, not {hours:g}")
     check_suffix(output)
     check_destinations(output, inputs=[file])
-    with progress_bar("importing"):
+    # Warnings wait for the end, because on a terminal the bar would draw over them.
+    with warnings.catch_warnings(record=True) as caught, progress_bar("importing"):
         case, rms = import_sp3(file, satellite, start=first, hours=hours)
+    for warning in caught:
+        warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
     write_case(case, output)
     typer.echo(one_line(f"{output}: {case.n_epochs} epochs, {case.n} states; the fit leaves {rms:.2f} m rms"))
 

@@ -1,6 +1,7 @@
 """SP3 files as they are published: dates that roll over, Unix compress, flags, and long arcs."""
 
 import re
+import subprocess
 import sys
 import warnings
 from datetime import datetime, timedelta
@@ -263,6 +264,15 @@ def test_part_of_an_arc_is_taken(saved, options, name, count, first):
 def test_a_bad_option_is_refused(saved, options, cause):
     with pytest.raises(InputError, match=cause):
         command(saved(PLAIN), options)
+
+
+@needs_erfa
+def test_the_command_shows_a_warning_on_standard_error(saved):
+    path = saved(flagged(with_burn(10), {10: "    M"}))
+    words = ["-m", "srifcheck.harness", "cases", "import", path, "--satellite", "G05", "-o", "case.npz"]
+    done = subprocess.run([sys.executable, *words], cwd=path.parent, capture_output=True, text=True)
+    assert done.stdout.startswith("case.npz: 10 epochs")
+    assert "a manoeuvre is flagged" in done.stderr
 
 
 @needs_erfa
