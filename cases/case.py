@@ -1,7 +1,8 @@
 """The immutable statement of one estimation problem."""
 
 import hashlib
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn
 
@@ -10,13 +11,15 @@ from numpy.typing import ArrayLike
 
 from . import exact, forms, slots
 from .absent_rows import with_absent_rows
-from .errors import InputError
+from .errors import Caveat, InputError
 from .features import FEATURES
 from .form_keys import keys_of
 from .freedom import check_consistent
 from .normal_form import ARRAYS, DIMENSIONS, normal_form
 from .problem import Problem
 from .sizes import Sizes
+
+_DEFAULT_LABELS = {"name": "unnamed", "description": "", "tier": ""}
 
 
 class Case(Problem):
@@ -31,10 +34,15 @@ class Case(Problem):
         tier: Its tier, if it belongs to the library.
         parameters: n different names, one for each state. The default is ``p0, …, x0, …, y0, …``.
         **keys: The numbers. `Problem` gives their shapes and meanings. A prior may also be given as a mean
-            `x0` (n) and a covariance `P0` (n×n), and process noise as a covariance `Q` ((N−1)×n×n).
+            `x0` (n) and a covariance `P0` (n×n), and process noise as a covariance `Q` ((N−1)×n×n, or
+            (N−1)×n_w×n_w beside `G`). `H` may stand for `A`, `F` for `Phi` and `time` for `epoch`, and beside
+            `H` the measurement covariance may be given as `R`.
 
     Raises:
         InputError: A key is unknown, has the wrong shape or contradicts another.
+
+    Warns:
+        Caveat: The keys are valid, but may be meant as another problem. The text says how to confirm them.
     """
 
     name: str
@@ -51,8 +59,16 @@ class Case(Problem):
         parameters: Sequence[str] | None = None,
         **keys: ArrayLike | None,
     ) -> None:
-        sizes, arrays, places = normal_form(keys)
-        labels = {"name": name, "description": description, "tier": tier}
+        labels = {"name": name, "description": description, "tier": tier, "parameters": parameters}
+        for text in self._fill(keys | labels):
+            warnings.warn(text, Caveat, stacklevel=2)
+
+    def _fill(self, arguments: Mapping[str, Any]) -> list[str]:
+        """Check the arguments of `Case` and take them in. Return the caveats, which are not yet issued."""
+        keys = dict(arguments)
+        labels = {key: keys.pop(key, default) for key, default in _DEFAULT_LABELS.items()}
+        parameters = keys.pop("parameters", None)
+        (sizes, arrays, places), caveats = normal_form(keys)
         for key, label in labels.items():
             if not isinstance(label, str):
                 raise InputError(f"{key}: must be text")
@@ -62,6 +78,7 @@ class Case(Problem):
         state["parameters"] = _parameter_names(parameters, sizes)
         self.__setstate__(state)
         check_consistent(self, places)
+        return caveats
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for key, value in state.items():
@@ -120,7 +137,8 @@ class Case(Problem):
         """
         labels = {"name": self.name, "description": self.description, "tier": self.tier}
         keys: dict[str, Any] = {**stored_arrays(self), **labels, "parameters": self.parameters, **changes}
-        return Case(**keys)
+        case, _ = case_and_caveats(keys)
+        return case
 
     def information_form(self, *, active_only: bool = False) -> forms.InformationForm:
         """The problem epoch by epoch, with unit-variance measurement rows.
@@ -174,7 +192,14 @@ class Case(Problem):
                 serve as arrays, and NaN in `z` is a missing measurement.
             **keys: Other arguments of `Case`, such as `name` or `n_y`.
         """
-        return Case(**(keys_of(form) | keys))
+        case, _ = case_and_caveats(keys_of(form) | keys)
+        return case
+
+
+def case_and_caveats(arguments: Mapping[str, Any]) -> tuple[Case, list[str]]:
+    """``Case(**arguments)``, and the texts of the warnings that it would issue."""
+    case = Case.__new__(Case)
+    return case, case._fill(arguments)
 
 
 def stored_arrays(case: Case) -> dict[str, Any]:

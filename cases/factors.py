@@ -149,6 +149,44 @@ def noise_factor(key: str, Q: Array) -> Array:
     return np.array(list(columns.values()), dtype=object).astype(float).reshape(len(columns), len(Q)).T
 
 
+def independent_inputs(key: str, G: Array, Q: Array) -> tuple[Array, Array]:
+    """The noise ``G w`` as independent inputs: their matrix (n×n_w), and 1/σ of each (n_w).
+
+    Inputs that are independent already keep their columns of `G`. Others are mixed to have unit variance.
+
+    Args:
+        key: What a message calls `Q`.
+        G: n×n_w.
+        Q: n_w×n_w. The covariance of w. It may be singular.
+    """
+    variance = np.diag(Q)
+    weights = np.ones(len(Q))
+    with working_precision(_BITS):
+        if np.count_nonzero(Q) == np.count_nonzero(variance > 0):
+            is_noisy = variance > 0
+            weights[is_noisy] = [float(flint.arb(entry).rsqrt()) for entry in variance[is_noisy].tolist()]
+            return G * is_noisy, weights
+        columns = _semidefinite_columns(key, symmetric(key, Q))
+        root = flint.arb_mat(list(columns.values())).transpose()
+        product = _rounded(_matrix(G) * root)
+        product[np.abs(product) < _NOTHING * (np.abs(G) @ np.abs(_rounded(root)))] = 0
+    return np.pad(product, ((0, 0), (0, len(Q) - len(columns)))), weights
+
+
+def correlations(covariance: Array, first: Array, second: Array) -> Array:
+    """The correlations of pairs of errors.
+
+    Args:
+        covariance: A vector, with the covariance of each pair.
+        first: The positive variance of the first error of each pair.
+        second: That of the second.
+    """
+    triples, places = np.unique(np.column_stack([covariance, first, second]), axis=0, return_inverse=True)
+    with working_precision(_BITS):
+        distinct = [float(entry * (flint.arb(a) * b).rsqrt()) for entry, a, b in triples.tolist()]
+    return np.array(distinct)[places.ravel()]
+
+
 def _semidefinite_columns(key: str, covariance: Array) -> Columns:
     variance = np.diag(covariance)
     if (variance < 0).any():

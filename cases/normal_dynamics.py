@@ -78,9 +78,12 @@ def _normalise_general(arrays: dict[str, Any], sizes: Sizes) -> None:
     may_move = (np.arange(sizes.n) < sizes.n_p + sizes.n_x)[:, None]
     is_identity = Phi == np.eye(sizes.n)
     require("Phi", Phi, is_identity | may_move, "y is constant, so its rows must be the identity's")
-    for key in arrays.keys() & {"G", "Q"}:
+    key = "G" if "G" in arrays else "Q"
+    if key in arrays:
         require(key, arrays[key], (arrays[key] == 0) | may_move, "y is constant, so its rows must be zero")
-    if "Q" in arrays:
+    if "Q" in arrays and "G" in arrays:
+        arrays["G"], arrays["Rw"] = _independent_inputs(arrays["G"], arrays.pop("Q"))
+    elif "Q" in arrays:
         arrays["G"] = _noise_inputs(arrays.pop("Q"))
         arrays["Rw"] = np.ones((steps, arrays["G"].shape[2]))
     if not steps or "G" not in arrays:
@@ -101,6 +104,20 @@ def _noise_inputs(Q: Array) -> Array:
     for j, root in enumerate(roots):
         G[j, :, : root.shape[1]] = root
     return G
+
+
+def _independent_inputs(G: Array, Q: Array) -> tuple[Array, Array]:
+    """`G` and the diagonal `Rw` of each step, where `Q` is the covariance of the inputs to the given `G`."""
+    inputs = np.zeros(G.shape)
+    Rw = np.ones(Q.shape[:2])
+    for j in range(len(Q)):
+        if j > 0 and np.array_equal(Q[j], Q[j - 1]) and np.array_equal(G[j], G[j - 1]):
+            inputs[j] = inputs[j - 1]
+            Rw[j] = Rw[j - 1]
+        else:
+            inputs[j], Rw[j] = factors.independent_inputs(f"Q (step {j})", G[j], Q[j])
+    require("G", G, np.isfinite(inputs), "its product with the square root of Q overflows")
+    return inputs, Rw
 
 
 def _clear_idle_slots(arrays: dict[str, Any]) -> None:

@@ -6,43 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError, suggestion
+from .epoch_habits import check_dynamics_have_epochs, epoch_caveats
+from .epoch_last import axis_caveats, is_list_of_arrays, permute_hint
+from .errors import InputError
 from .normal_dynamics import normalise_dynamics, normalise_slots
+from .normal_keys import ARRAYS, DIMENSIONS, LABELS, check_partners, numeric_keys
 from .normal_prior import normalise_prior
 from .normal_rows import normalise_rows
-from .shapes import Array, numbers, require
-from .sizes import Sizes, shaped
+from .shapes import EPOCH_FIRST, Array, require
+from .sizes import Sizes, shaped, weight_caveats
+from .spellings import SPELLINGS, in_users_words, respelt
 
-DIMENSIONS = ("n_p", "n_x", "n_y", "n_epochs")
-ARRAYS = (
-    *("R0", "z0", "A", "z", "sigma", "epoch", "corr", "M", "Vp", "Phi", "G", "Rw", "zw"),
-    *("actual_R0", "actual_sigma", "actual_Rw"),
-    *("sigma0", "offset", "active", "actual_corr"),
-)
-NUMERIC_KEYS = (*DIMENSIONS, "n_w", *ARRAYS, "x0", "P0", "Q")
-LABELS = ("name", "description", "tier", "parameters")
-
-_NEEDS = {
-    "R0": ["z0"],
-    "z0": ["R0"],
-    "P0": ["x0"],
-    "x0": ["P0"],
-    "sigma0": ["R0"],
-    "A": ["z"],
-    "z": ["A"],
-    "Vp": ["M"],
-    "G": ["Phi"],
-    "Q": ["Phi"],
-    "Rw": ["M", "G"],
-    "zw": ["Rw"],
-    "actual_Rw": ["Rw"],
-}
-_EXCLUDES = {
-    "R0": ["P0", "x0"],
-    "P0": ["z0", "sigma0"],
-    "Phi": ["M", "Vp"],
-    "Q": ["G", "Rw", "zw", "actual_Rw"],
-}
+__all__ = ["ARRAYS", "DIMENSIONS", "LABELS", "NormalForm", "normal_form"]
 
 
 class NormalForm(NamedTuple):
@@ -53,14 +28,41 @@ class NormalForm(NamedTuple):
     places: NDArray[np.intp]
 
 
-def normal_form(values: Mapping[str, Any]) -> NormalForm:
+def normal_form(values: Mapping[str, Any]) -> tuple[NormalForm, list[str]]:
     """Check everything, drop missing measurements, sort the rows by epoch and fill in the defaults.
 
     Args:
         values: The numeric arguments of `Case`, by key, as the user gave them.
+
+    Returns:
+        The normal form, and a caveat for each thing that may have been meant otherwise than it was read.
     """
-    given = _numeric(values)
+    written = numeric_keys(values)
+    given = respelt(written)
+    try:
+        check_partners(given)
+        form = _normalised_or_hint(given)
+    except InputError as error:
+        raise InputError(in_users_words(str(error), written)) from None
+    listed = {SPELLINGS.get(key, key) for key, value in values.items() if is_list_of_arrays(value)}
+    caveats = epoch_caveats(given, form.sizes, written.get("time"))
+    of_weights = weight_caveats(given)
+    caveats += of_weights.values()
+    caveats += axis_caveats(given, form.sizes, settled={*listed, *of_weights})
+    return form, [in_users_words(text, written) for text in caveats]
+
+
+def _normalised_or_hint(given: Mapping[str, Array]) -> NormalForm:
+    try:
+        return _normalised(given)
+    except InputError as error:
+        hint = "" if EPOCH_FIRST in str(error) else permute_hint(given, _normalised)
+        raise InputError(f"{error}{hint}") from None
+
+
+def _normalised(given: Mapping[str, Array]) -> NormalForm:
     sizes, arrays = shaped(given)
+    check_dynamics_have_epochs(given, sizes)
     normalise_slots(arrays, sizes)
     places = normalise_rows(arrays, sizes)
     for key, array in arrays.items():
@@ -68,30 +70,3 @@ def normal_form(values: Mapping[str, Any]) -> NormalForm:
     normalise_prior(arrays, sizes.n)
     normalise_dynamics(arrays, sizes)
     return NormalForm(sizes, {key: arrays[key] for key in ARRAYS if key in arrays}, places)
-
-
-def _numeric(values: Mapping[str, Any]) -> dict[str, Array]:
-    for key in values:
-        if key not in NUMERIC_KEYS:
-            known = (*NUMERIC_KEYS, *LABELS, "format_version")
-            raise InputError(f"{key}: unknown key{suggestion(key, known) or '; keys: ' + ', '.join(known)}")
-    given = {key: numbers(key, value) for key, value in values.items() if value is not None}
-    for key, others in _EXCLUDES.items():
-        for other in others:
-            if key in given and other in given:
-                raise InputError(
-                    f"{key}, {other}: these belong to two forms of the same thing; give one form"
-                )
-    if "Q" in given and "M" in given:
-        raise InputError("Q, M: Q goes with Phi; with M, give Rw, which is 1/σ of the noise on each p")
-    for key, partners in _NEEDS.items():
-        if key in given and not any(partner in given for partner in partners):
-            if given[key].size:
-                raise InputError(f"{' or '.join(partners)}: missing, but {key} needs it")
-            if key != "A":  # An empty A still tells the size of the state.
-                del given[key]
-    if not given.keys() & {"A", "R0", "P0"}:
-        raise InputError("A, z: missing; a case needs measurements or a prior")
-    given.setdefault("A", np.zeros(0))
-    given.setdefault("z", np.zeros(0))
-    return given

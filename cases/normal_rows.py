@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from . import factors
 from .errors import InputError
+from .measurement_noise import sigma_and_corr
 from .shapes import Array, require
 from .sizes import Sizes
 
@@ -22,12 +23,12 @@ def normalise_rows(arrays: dict[str, Any], sizes: Sizes) -> NDArray[np.intp]:
     """
     epoch = arrays.setdefault("epoch", np.zeros(sizes.m))
     arrays.setdefault("sigma", np.ones(sizes.m))
-    require("epoch", epoch, epoch == np.floor(epoch), "epochs are whole numbers")
-    in_range = (epoch >= 0) & (epoch < sizes.n_epochs)
-    require("epoch", epoch, in_range, f"out of range: epochs run from 0 to {sizes.n_epochs - 1}")
+    _check_epochs(epoch, sizes.n_epochs)
     epoch = epoch.astype(np.int64)
     arrays["epoch"] = epoch
     missing = np.isnan(arrays["z"])
+    if "R" in arrays:
+        arrays.update(sigma_and_corr(arrays.pop("R"), epoch, missing, sizes.n_epochs))
     _check_rows(arrays, missing)
     order = np.argsort(epoch, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(epoch[order])) + 1)
@@ -39,6 +40,20 @@ def normalise_rows(arrays: dict[str, Any], sizes: Sizes) -> NDArray[np.intp]:
         if key in arrays:
             arrays[key] = arrays[key][kept]
     return kept
+
+
+def _check_epochs(epoch: Array, n_epochs: int) -> None:
+    use_time = "if these are times, name them time instead of epoch"
+    require("epoch", epoch, epoch == np.floor(epoch), f"epochs are whole numbers; {use_time}")
+    in_range = (epoch >= 0) & (epoch < n_epochs)
+    if in_range.all():
+        return
+    cause = f"out of range: epochs run from 0 to {n_epochs - 1}"
+    if epoch.min() == 1 and epoch.max() == n_epochs:
+        cause += "; they count from 0, so subtract 1"
+    elif epoch.min() < 0 or len(np.unique(epoch)) <= n_epochs:
+        cause += f"; {use_time}"
+    require("epoch", epoch, in_range, cause)
 
 
 def _check_rows(arrays: dict[str, Any], missing: NDArray[np.bool_]) -> None:

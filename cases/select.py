@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
@@ -10,12 +11,13 @@ from pathlib import Path
 
 from . import library
 from .case import Case
-from .errors import InputError, suggestion
+from .errors import Caveat, InputError, suggestion
 from .files import read_case
-from .files.formats import CASE_SUFFIXES
+from .files.csv_case import columns_at_start
+from .files.formats import CASE_SUFFIXES, CSV_SUFFIX
 
 Spec = Case | str | os.PathLike[str]
-_CASE_MARKS = {".txt": rb"^\W*(format_version|A|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}
+_CASE_MARKS = {".txt": rb"^\W*(format_version|A|H|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}
 
 
 def select(specs: Spec | Iterable[Spec] | None = None, tier: str | Iterable[str] | None = None) -> list[Case]:
@@ -92,11 +94,27 @@ def _is_case_file(path: Path) -> bool:
 
 def _is_other_text(path: Path) -> bool:
     """Whether this is a note or a table that merely shares its suffix with a case format."""
-    if path.suffix.lower() not in _CASE_MARKS or not path.is_file():
+    suffix = path.suffix.lower()
+    if suffix not in (*_CASE_MARKS, CSV_SUFFIX) or not path.is_file():
         return False
     with path.open("rb") as file:
-        head = file.read(1 << 20).replace(b"\0", b"")
-    return bool(head.strip()) and not re.search(_CASE_MARKS[path.suffix.lower()], head, re.MULTILINE)
+        head = file.read(1 << 20)
+    if suffix == CSV_SUFFIX:
+        return _is_other_table(path, head)
+    head = head.replace(b"\0", b"")
+    return bool(head.strip()) and not re.search(_CASE_MARKS[suffix], head, re.MULTILINE)
+
+
+def _is_other_table(path: Path, head: bytes) -> bool:
+    try:
+        columns = columns_at_start(head)
+    except InputError:
+        return False  # Reading the case names the fault.
+    if columns is not None and columns.z_may_be_a_coordinate:
+        text = "passed over, as a table of x, y and z. If it is a case, name its column of residuals residual"
+        warnings.warn(f"{path}: {text}; if not, move it out of the folder", Caveat, stacklevel=1)
+        return True
+    return columns is None
 
 
 def _load(source: Case | str | Path) -> tuple[Case, str | None]:

@@ -13,6 +13,8 @@ Shape = tuple[int, ...]
 Wanted = tuple[int | None, ...]
 """A shape in which ``None`` stands for any size."""
 
+EPOCH_FIRST = "the epoch comes first"
+
 
 def checked(key: str, value: ArrayLike, *shape: int | None) -> Array:
     """A finite array of the given shape. It may share its memory with `value`.
@@ -105,8 +107,8 @@ def _described(wanted: Wanted) -> str:
 
 
 def _hint(shape: Shape, wanted: Wanted) -> str:
-    if len(wanted) == 3 and shape == (*wanted[1:], wanted[0]):
-        return "; the epoch comes first (in MATLAB, permute(a, [3 1 2]))"
+    if len(wanted) == len(shape) == 3 and shape[:2] == wanted[1:] != shape[1:]:
+        return f"; {EPOCH_FIRST} (in MATLAB, permute(a, [3 1 2]))"
     if shape == wanted[::-1]:
         return "; it looks transposed"
     return ""

@@ -5,17 +5,17 @@ matrix given once. A shape is accepted when it can mean only one thing.
 """
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import Caveat, InputError
+from .errors import InputError
 from .limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_memory, check_shapes, check_size
 from .shapes import Array, Shape, fits, reshaped
 
 _WEIGHTS = ("Rw", "actual_Rw")
+_DYNAMICS = ("Phi", "G", "Q", "M", "Vp", "Rw", "zw", "actual_Rw", "offset")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
     steps = sizes.n_epochs - 1
     fixed = {"R0": (n, n), "P0": (n, n), "actual_R0": (n, n), "z0": (n,), "x0": (n,), "A": (m, n), "z": (m,)}
     fixed |= {"sigma0": (n,), "active": (sizes.n_epochs, n)}
-    per_step = _step_shapes(given, n, sizes.n_p, sizes.n_x, sizes.n_w)
+    per_step = step_shapes(given, n, sizes.n_p, sizes.n_x, sizes.n_w)
     by_step = {key: (steps, *shape) for key, shape in per_step.items() if key in given}
     check_shapes(by_step)
     check_memory(shape for key, shape in by_step.items() if given[key].size < math.prod(shape))
@@ -67,10 +67,25 @@ def shaped(given: Mapping[str, Array]) -> tuple[Sizes, dict[str, Array]]:
             wanted = (steps, *per_step[key])
             if fits(array.shape, per_step[key]):
                 array = np.broadcast_to(array.reshape(per_step[key]), wanted).copy()
+        elif key == "R":
+            wanted = array.shape  # Its layout depends on how the rows fall into epochs.
         else:
             continue
-        arrays[key] = reshaped(key, array, wanted, f" for {sizes}")
+        arrays[key] = reshaped(key, array, wanted, f" for {sizes}{_advice(key, given)}")
     return sizes, arrays
+
+
+def dynamics_keys(given: Mapping[str, Array]) -> list[str]:
+    """The keys among those `given` that describe the steps, and are not empty."""
+    return [key for key in _DYNAMICS if key in given and given[key].size]
+
+
+def _advice(key: str, given: Mapping[str, Array]) -> str:
+    if key in ("A", "z"):
+        return " (the rows of all epochs are stacked: one row of A for each entry of the vector z)"
+    if key == "Q" and "G" in given:
+        return " (beside G, Q is the covariance of its n_w inputs)"
+    return ""
 
 
 def _width_of_corr(corr: Array, m: int) -> int:
@@ -79,8 +94,11 @@ def _width_of_corr(corr: Array, m: int) -> int:
     return max(width, 1)
 
 
-def _step_shapes(given: Mapping[str, Array], n: int, n_p: int, n_x: int, n_w: int) -> dict[str, Shape]:
+def step_shapes(given: Mapping[str, Array], n: int, n_p: int, n_x: int, n_w: int) -> dict[str, Shape]:
+    """The shape of one step's entry of each key, for these sizes and the keys that are `given`."""
     shapes: dict[str, Shape] = {"Phi": (n, n), "Q": (n, n), "M": (n_p,), "Vp": (n_x, n_p), "G": (n, n_w)}
+    if "G" in given:
+        shapes["Q"] = (n_w, n_w)
     shapes |= dict.fromkeys(("Rw", "zw", "actual_Rw"), (n_w,))
     shapes |= {key: (n_w, n_w) for key in _WEIGHTS if _is_full(given, key)}
     return shapes | {"offset": (n,)}
@@ -98,23 +116,27 @@ def _is_full(given: Mapping[str, Array], key: str) -> bool:
 
 def _is_diagonals_too(given: Mapping[str, Array], key: str) -> bool:
     """Whether what may be one full matrix is, in format 1, a needless axis and each step's diagonal."""
-    steps = (_count(given, "n_epochs") or _epochs_measured(given)) - 1
+    steps = (_count(given, "n_epochs") or epochs_measured(given)) - 1
     fits_both = key in given and steps > 1 and given[key].shape == (1, steps, steps)
     return fits_both and bool((given[key] > 0).all())
 
 
+def weight_caveats(given: Mapping[str, Array]) -> dict[str, str]:
+    """By key, a caveat for noise weights that are `given` like one full matrix, but are not read so."""
+    steps = {key: given[key].shape[-1] for key in _WEIGHTS if _is_diagonals_too(given, key)}
+    return {
+        key: f"{key}: 1 × {count} × {count}, with {count} steps, is read as a diagonal of 1/σ for each step. "
+        "If it is a full matrix, repeat it for each step; if not, leave out its first axis"
+        for key, count in steps.items()
+    }
+
+
 def _check_square_weights(given: Mapping[str, Array], n_w: int, n_epochs: int) -> None:
-    """A square `Rw` has a diagonal in each row. Refuse, or warn of, one that may be meant as a matrix."""
+    """A square `Rw` has a diagonal in each row. Refuse one that may be meant as a matrix."""
     for key in _WEIGHTS:
-        if _is_diagonals_too(given, key):
-            text = (
-                f"{key}: 1 × {n_w} × {n_w}, with {n_w} steps, is read as a diagonal of 1/σ for each step. "
-                "If it is a full matrix, repeat it for each step; if not, leave out its first axis"
-            )
-            warnings.warn(text, Caveat, stacklevel=1)
         if n_w < 2 or key not in given or given[key].shape != (n_w, n_w):
             continue
-        has_row_for_each_step = n_epochs == n_w + 1 >= _epochs_measured(given)
+        has_row_for_each_step = n_epochs == n_w + 1 >= epochs_measured(given)
         if not (has_row_for_each_step and (given[key].all() or "active" in given)):
             raise InputError(
                 f"{key}: with two axes it is a diagonal of 1/σ for each step, not a matrix; give a full "
@@ -122,7 +144,8 @@ def _check_square_weights(given: Mapping[str, Array], n_w: int, n_epochs: int) -
             )
 
 
-def _epochs_measured(given: Mapping[str, Array]) -> int:
+def epochs_measured(given: Mapping[str, Array]) -> int:
+    """One more than the last epoch that has a row among the keys `given`."""
     epochs = given.get("epoch", np.zeros(0))
     return int(epochs[np.isfinite(epochs)].max(initial=0)) + 1
 
@@ -152,8 +175,10 @@ def _sizes(given: Mapping[str, Array]) -> Sizes:
         raise InputError("n_p: is 0 or absent, but M is not empty; set n_p to the number of noise states")
     n_x = n - n_p - n_y
     n_w, n_epochs = _noise_and_epochs(given, n, n_p, n_x)
-    check_size("n_epochs (or the last entry of epoch)", n_epochs, MAX_EPOCHS)
-    check_size("n_epochs × n², the size of the covariance output,", n_epochs * n * n, MAX_ENTRIES)
+    is_from_epoch = "n_epochs" not in given and n_epochs == epochs_measured(given)
+    source = " (from the last entry of epoch; times go in the key time)" if is_from_epoch else ""
+    check_size(f"n_epochs{source}", n_epochs, MAX_EPOCHS)
+    check_size(f"n_epochs{source} × n², the size of the covariance output,", n_epochs * n * n, MAX_ENTRIES)
     check_size("n_w", n_w, MAX_STATES)
     _check_square_weights(given, n_w, n_epochs)
     return Sizes(n_p, n_x, n_y, n_w, n_epochs, m)
@@ -177,13 +202,13 @@ def _noise_and_epochs(given: Mapping[str, Array], n: int, n_p: int, n_x: int) ->
     stated_width = _count(given, "n_w")
     if stated == 0:
         raise InputError("n_epochs: must be at least 1")
-    measured = _epochs_measured(given)
+    measured = epochs_measured(given)
     if "active" in given and given["active"].size % n == 0:
         measured = max(measured, given["active"].size // n)
     readings = []
     consistent = []
     for n_w in _possible_widths(given, stated_width, n, n_p):
-        per_step = _step_shapes(given, n, n_p, n_x, n_w)
+        per_step = step_shapes(given, n, n_p, n_x, n_w)
         shapes = {key: shape for key, shape in per_step.items() if key in given}
         n_epochs = stated or _epochs_of(given, shapes, measured)
         readings.append((n_w, n_epochs))
@@ -211,6 +236,8 @@ def _possible_widths(given: Mapping[str, Array], stated: int | None, n: int, n_p
         return [0]
     if G.ndim >= 3:
         return [G.shape[-1]]
+    if "Q" in given and G.ndim == 2 and G.shape[0] == n > 1:
+        return [G.shape[1]]  # So one variance beside a square G is refused, not taken as one input's.
     # A matrix is n × n_w, or has a row for each step. So a column is one input, even to a single state.
     widths = [G.shape[1], 1] if G.ndim == 2 else [1, max(G.size // n, 1)]
     return list(dict.fromkeys(widths))

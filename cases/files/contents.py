@@ -1,5 +1,6 @@
 """What a case file holds, whatever its format."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,36 +8,57 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..case import Case, stored_arrays
-from ..errors import InputError
+from ..case import Case, case_and_caveats, stored_arrays
+from ..errors import Caveat, InputError
 from ..normal_form import LABELS
 from ..outputs import OUTPUTS
 from ..shapes import numbers
-from .formats import CASE_SUFFIXES, NIST_SUFFIX, read_keys, suffix_of, write_keys
+from .csv_case import read_csv
+from .formats import CASE_SUFFIXES, CSV_SUFFIX, NIST_SUFFIX, read_keys, suffix_of, write_keys
 from .labels import texts_of
 from .nist import read_nist
 from .paths import PathLike, check_file, naming
 from .version import FIRST_VERSION, FORMAT_VERSION
 
 _ANSWERS = tuple(f"true_{name}" for name in OUTPUTS)
+_OF_A_FORM = ("form", "case_checksum")
+"""What an exported form says of itself, and of the case that it was rounded from."""
 
 
 def read_case(path: PathLike) -> Case:
     """The case in a file. Its name, unless the file gives one, is the file's without the suffix.
 
     Args:
-        path: A ``.npz``, ``.json``, ``.mat`` or ``.txt`` file of case keys, or a NIST regression in ``.dat``.
+        path: A ``.npz``, ``.json``, ``.mat`` or ``.txt`` file of case keys, a table of partials and residuals
+            in ``.csv``, or a NIST regression in ``.dat``.
+
+    Warns:
+        Caveat: The file may be meant as another problem. The text starts with `path`.
     """
+    keys, file_caveats = _keys_and_caveats(path)
+    with naming(path):
+        if texts_of("form", keys.get("form", [])) == ["factors"]:
+            raise InputError("form: the factors form is for programs, and is not read as a case")
+        labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
+        numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS, *_OF_A_FORM)}
+        labels["name"] = labels.get("name") or Path(path).stem
+        case, case_caveats = case_and_caveats(numeric | labels)
+    for text in (*file_caveats, *case_caveats):
+        warnings.warn(f"{path}: {text}", Caveat, stacklevel=2)
+    return case
+
+
+def _keys_and_caveats(path: PathLike) -> tuple[dict[str, Any], list[str]]:
     with naming(path):
         check_file(path)
-        is_nist = suffix_of(path, CASE_SUFFIXES) == NIST_SUFFIX
-    content = read_nist(path) if is_nist else read_keys(path)
+        suffix = suffix_of(path, CASE_SUFFIXES)
+    if suffix == CSV_SUFFIX:
+        return read_csv(path)
+    if suffix != NIST_SUFFIX:
+        return read_keys(path), []
+    regression = read_nist(path)
     with naming(path):
-        keys = content if isinstance(content, dict) else content.rounded()
-        labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
-        numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS)}
-        labels["name"] = labels.get("name") or Path(path).stem
-        return Case(**numeric, **labels)
+        return regression.rounded(), []
 
 
 def write_case(case: Case, path: PathLike, answers: Mapping[str, ArrayLike] | None = None) -> None:

@@ -15,7 +15,8 @@ from .version import FIRST_VERSION
 _MODULES = {".npz": npz, ".json": json_format, ".mat": mat, ".txt": txt}
 FORMATS = tuple(_MODULES)
 NIST_SUFFIX = ".dat"
-CASE_SUFFIXES = (*FORMATS, NIST_SUFFIX)
+CSV_SUFFIX = ".csv"
+CASE_SUFFIXES = (*FORMATS, NIST_SUFFIX, CSV_SUFFIX)
 
 
 def suffix_of(path: PathLike, known: tuple[str, ...]) -> str:

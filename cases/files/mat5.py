@@ -26,6 +26,7 @@ _TYPES |= {_UTF8: "u1", 17: "u2", 18: "u4"}
 _CLASSES = {1: "cell", 2: "struct", 4: "char", 5: "sparse"} | dict.fromkeys(range(6, 16), "numbers")
 _OPAQUE = 17
 _COMPLEX_FLAG = 0x800
+_LOGICAL_FLAG = 0x200
 _NAMES_BYTES = 2**16
 
 
@@ -65,10 +66,22 @@ class _Stream:
 
     def element(self, most: int) -> NDArray[Any]:
         """The next element, which may have `most` entries."""
+        return np.frombuffer(*self._bytes_and_type(most))
+
+    def logicals(self, count: int, most: int) -> NDArray[Any]:
+        """The `count` stored entries of a logical sparse matrix, which may have room for `most`.
+
+        MATLAB writes a byte for each but calls them doubles. Other writers mean the type that they give.
+        """
+        data, kind = self._bytes_and_type(most)
+        are_bytes = len(data) < count * kind.itemsize or data[:count] == b"\1" * count
+        return np.frombuffer(data, "u1" if are_bytes else kind)
+
+    def _bytes_and_type(self, most: int) -> tuple[bytes, np.dtype[Any]]:
         code, size = self.tag()
         if code not in _TYPES or size > most * np.dtype(_TYPES[code]).itemsize:
             raise ValueError("an element has a wrong type or size")
-        return np.frombuffer(self.take(size), self.order + _TYPES[code])
+        return self.take(size), np.dtype(self.order + _TYPES[code])
 
 
 @dataclass(frozen=True)
@@ -76,6 +89,7 @@ class _Header:
     name: str
     kind: str
     shape: tuple[int, ...]
+    is_logical: bool = False
 
 
 def variables(file: BinaryIO, order: str) -> Iterator[tuple[str, Any]]:
@@ -118,7 +132,7 @@ def _header(stream: _Stream) -> _Header:
     shape = () if flags & 0xFF == _OPAQUE else tuple(map(int, stream.element(MAX_DIMENSIONS)))
     name = stream.element(_NAMES_BYTES).tobytes().decode()
     kind = "complex" if flags & _COMPLEX_FLAG else _CLASSES.get(flags & 0xFF, "object")
-    return _Header(name, kind, shape)
+    return _Header(name, kind, shape, bool(flags & _LOGICAL_FLAG))
 
 
 def _fields(stream: _Stream) -> Iterator[tuple[str, Any]]:
@@ -143,7 +157,7 @@ def _value(key: str, header: _Header, stream: _Stream) -> Any:
             most = max(size, 1)
             rows = stream.element(most)
             starts = stream.element(header.shape[1] + 1)
-            values = stream.element(most)
+            values = stream.logicals(int(starts[-1]), most) if header.is_logical else stream.element(most)
             return dense(header.shape, rows, starts, values)
         case "cell":
             check_cell(key, header.shape)

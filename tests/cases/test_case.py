@@ -110,8 +110,8 @@ def test_a_time_invariant_array_is_given_once():
 
 
 def test_the_dynamics_set_the_number_of_epochs():
-    assert Case(**ROWS, Phi=[EYE] * 4).n_epochs == 5
-    assert Case(**ROWS, Phi=[EYE]).n_epochs == 2
+    assert Case(**ROWS, epoch=0, Phi=[EYE] * 4).n_epochs == 5
+    assert Case(**ROWS, epoch=0, Phi=[EYE]).n_epochs == 2
 
 
 @pytest.mark.parametrize("dynamics", DYNAMICS)
@@ -127,7 +127,8 @@ def test_singleton_dimensions_may_be_dropped_or_added(dynamics, n_p, n_x, n_y, r
 
 
 def test_n_w_settles_an_ambiguous_noise_input():
-    keys = ROWS | {"n_epochs": 3, "Phi": EYE, "G": [[1, 2], [3, 4]], "Rw": [5, 6]}
+    keys = ROWS | {"n_p": 0, "n_x": 2, "n_y": 0, "n_epochs": 3, "epoch": 0}
+    keys |= {"Phi": EYE, "G": [[1, 2], [3, 4]], "Rw": [5, 6]}
     with pytest.raises(InputError, match=r"G: .* ambiguous.*n_w"):
         Case(**keys)
     assert Case(**keys, n_w=1).G.tolist() == [[[1], [2]], [[3], [4]]]
@@ -141,6 +142,7 @@ def test_rows_are_sorted_and_missing_ones_leave_with_their_correlations():
         sigma=[1, 2, NAN, 4, 5],
         actual_sigma=[6, 7, 0, 8, 9],
         epoch=[2, 0, 2, 0, 2],
+        n_epochs=3,
         corr=[CORR[0], [1, 0.5, 0], CORR[1], [0.5, 1, 0], CORR[2]],
     )
     assert case.A.tolist() == [[2], [4], [1], [5]] and case.z.tolist() == [20, 40, 10, 50]
@@ -150,8 +152,8 @@ def test_rows_are_sorted_and_missing_ones_leave_with_their_correlations():
 
 
 def test_a_missing_last_measurement_keeps_its_epoch():
-    case = Case(A=[1, 1], z=np.ma.array([1, 2], mask=[False, True]), epoch=[0, 3])
-    assert (case.n_epochs, case.z.tolist()) == (4, [1])
+    case = Case(A=[1, 1], z=np.ma.array([1, 2], mask=[False, True]), epoch=[0, 1])
+    assert (case.n_epochs, case.z.tolist()) == (2, [1])
 
 
 def test_a_prior_alone_is_a_case():
@@ -172,14 +174,16 @@ def test_a_prior_covariance_becomes_its_information_root(scale):
 @pytest.mark.parametrize("scale", [[1, 1, 1], [1e-100, 1, 1e100]])
 def test_q_becomes_as_many_noise_inputs_as_its_rank(rank, scale):
     root = np.random.default_rng(rank).normal(size=(3, rank))
-    case = Case(A=np.eye(3), z=[1, 2, 3], n_epochs=3, Phi=np.eye(3), Q=root @ root.T * np.outer(scale, scale))
+    case = Case(
+        A=np.eye(3), z=[1, 2, 3], epoch=[0, 1, 2], Phi=np.eye(3), Q=root @ root.T * np.outer(scale, scale)
+    )
     assert case.G.shape == (2, 3, rank) and (case.Rw == 1).all()
     G = case.G[1] / np.array(scale)[:, None]
     assert_allclose(G @ G.T, root @ root.T, atol=4e-15)
 
 
 def test_q_may_change_rank_between_steps():
-    case = Case(**ROWS, Phi=EYE, Q=[np.diag([4, 9]), np.diag([0, 16]), 0 * EYE])
+    case = Case(**MOVING, Phi=EYE, Q=[np.diag([4, 9]), np.diag([0, 16]), 0 * EYE])
     assert (case.G @ case.G.transpose(0, 2, 1)).tolist() == [
         [[4, 0], [0, 9]],
         [[0, 0], [0, 16]],
@@ -213,7 +217,7 @@ MISTAKES = [
     (EPOCH_STATE | {"Rw": None}, "Rw: missing, but M needs it"),
     (ROWS | {"R0": EYE, "P0": EYE}, "R0, P0: these belong to two forms"),
     (GENERAL | {"M": 1}, "Phi, M: these belong to two forms"),
-    (GENERAL | {"Q": EYE}, "Q, G: these belong to two forms"),
+    (GENERAL | {"Q": EYE}, "Q, Rw: these belong to two forms"),
     (ROWS | {"A": [[1, 2], [3]]}, "A: its rows differ in length"),
     (ROWS | {"z": [1, 2, 3j]}, "z: holds complex numbers"),
     (ROWS | {"z": [1, "2", 3]}, "z: holds the text '2'"),
@@ -303,7 +307,7 @@ def test_a_size_beyond_the_limits_is_refused_before_it_is_allocated(keys):
 
 
 def test_both_forms_of_a_small_case_by_hand():
-    keys = {"R0": 2 * EYE, "z0": [2, 6], "sigma": [2, 4, 8], "epoch": [0, 0, 2], "zw": 3}
+    keys = {"R0": 2 * EYE, "z0": [2, 6], "sigma": [2, 4, 8], "epoch": [0, 0, 2], "n_epochs": 3, "zw": 3}
     case = Case(**EPOCH_STATE | keys, corr=[[1, 0.6], [0.6, 1], [1, 0]])
     information, covariance = case.information_form(), case.covariance_form()
     assert_allclose(information.A[0], [[0.5, 1], [0.45 / 0.8, 0.4 / 0.8]])

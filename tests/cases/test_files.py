@@ -162,10 +162,10 @@ def test_what_is_not_a_readable_file_is_named_once(tmp_path, suffix, make, messa
 
 
 def test_an_unknown_suffix_lists_the_known_ones(tmp_path):
-    (path := tmp_path / "a.csv").write_text("1")
-    with pytest.raises(InputError, match=r"a.csv: unknown suffix '.csv'.*\.npz, \.json, \.mat, \.txt, \.dat"):
+    (path := tmp_path / "a.xlsx").write_text("1")
+    with pytest.raises(InputError, match=r"a.xlsx: unknown suffix '.xlsx'.*\.npz, .*\.txt, \.dat, \.csv"):
         read_case(path)
-    for name in ("b.dat", "b"):
+    for name in ("b.dat", "b.csv", "b"):
         with pytest.raises(InputError, match=r"suffix.*\.txt$"):
             write_case(CASE, tmp_path / name)
 

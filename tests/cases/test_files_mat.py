@@ -130,6 +130,23 @@ def test_big_endian_doubles_stored_as_small_integers(path):
     assert read_case(path).checksum == Case(A=-300, z=2).checksum
 
 
+@pytest.mark.parametrize(
+    ("code", "data"), [(9, b"\1" * 4), (2, b"\1" * 4), (9, struct.pack("<4d", 1, 1, 1, 1))], ids=str
+)
+def test_a_logical_sparse_matrix_may_call_its_bytes_doubles(path, code, data):
+    def element(code, data):
+        return struct.pack("<2I", code, len(data)) + data + bytes(-len(data) % 8)
+
+    def integers(code, *values):
+        return element(code, struct.pack(f"<{len(values)}i", *values))
+
+    save_6(path, {"z": ROWS["z"]})
+    header = integers(6, 0x205, 4) + integers(5, 3, 2) + element(1, b"A")
+    entries = integers(5, 0, 1, 1, 2) + integers(5, 0, 2, 4) + element(code, data)
+    path.write_bytes(path.read_bytes() + element(14, header + entries))
+    assert read_case(path).A.tolist() == [[1, 0], [1, 1], [0, 1]]
+
+
 HUGE = sparse.csc_matrix((10**7, 1000))
 
 
