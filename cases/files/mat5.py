@@ -150,19 +150,27 @@ def _value(key: str, header: _Header, stream: _Stream) -> Any:
         case "nothing":
             return np.zeros(header.shape)
         case "numbers":
-            return stream.element(size).reshape(header.shape, order="F")
+            first = stream.element(size)
+            # Octave gives a logical sparse matrix the class of a full one. Only its row indices show it.
+            if header.is_logical and first.dtype.str[1:] == "i4":
+                return _sparse(first, header, stream)
+            return first.reshape(header.shape, order="F")
         case "char":
             return _chars(stream.element(4 * size), header.shape)
         case "sparse":
-            most = max(size, 1)
-            rows = stream.element(most)
-            starts = stream.element(header.shape[1] + 1)
-            values = stream.logicals(int(starts[-1]), most) if header.is_logical else stream.element(most)
-            return dense(header.shape, rows, starts, values)
+            return _sparse(stream.element(max(size, 1)), header, stream)
         case "cell":
             check_cell(key, header.shape)
             return [_cell(key, _header(stream), stream) for _ in range(size)]
     raise refusal(key, header.kind)
+
+
+def _sparse(rows: NDArray[Any], header: _Header, stream: _Stream) -> NDArray[Any]:
+    """The rest of a sparse matrix, after the `rows` of its entries."""
+    most = max(math.prod(header.shape), 1)
+    starts = stream.element(header.shape[1] + 1)
+    values = stream.logicals(int(starts[-1]), most) if header.is_logical else stream.element(most)
+    return dense(header.shape, rows, starts, values)
 
 
 def _cell(key: str, header: _Header, stream: _Stream) -> str:

@@ -232,6 +232,17 @@ def test_octave_loads_and_saves_a_case(tmp_path):
 
 
 @needs_octave
+def test_octaves_logical_matrices_full_and_sparse(tmp_path):
+    octave(
+        tmp_path,
+        """A = sparse([1 0; 1 1; 0 1] > 0); z = [1 0 1] > 0; R0 = sparse(true(2)); z0 = sparse(false(2, 1));
+        save('-v7', 'a.mat');""",
+    )
+    meant = Case(A=[[1, 0], [1, 1], [0, 1]], z=[1, 0, 1], R0=np.ones((2, 2)), z0=[0, 0])
+    assert read_case(tmp_path / "a.mat").checksum == meant.checksum
+
+
+@needs_octave
 def test_octaves_own_formats_are_answered_with_v7(tmp_path):
     options = ["text", "binary", "ascii", "zip"]
     octave(tmp_path, "A = 1;" + "".join(f"save('-{option}', '{option}.mat', 'A');" for option in options))
