@@ -218,7 +218,7 @@ write_result(sys.argv[2][6:], run(read_case(sys.argv[1])), {})
     ("source", "verdict", "message"),
     [
         ("sys.exit(77)", "unsupported", "declined"),
-        ("sys.exit('no licence')", "error", "exited with status 1; its last output:\nno licence"),
+        ("sys.exit('no licence')", "error", "exited with status 1: no licence"),
         ("os.abort()", "error", "SIGABRT"),
         ("time.sleep(300)", "error", "timed out"),
         ("pass", "error", "wrote no result file"),
