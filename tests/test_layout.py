@@ -198,6 +198,22 @@ def test_a_planted_breach_is_found(find, path, text):
     assert path in str(find(sources() | {path: text}))
 
 
+def test_the_starters_import_nothing_of_the_harness_but_its_records():
+    pairs = import_pairs(sources())
+    targets = [target for path, target in pairs if path.startswith("harness/starters/")]
+    others = [
+        target for target in targets if not target.startswith(("harness/starters/", "harness/records/"))
+    ]
+    assert {folder_of(target) for target in others} == {"cases"}
+
+
+def test_every_file_of_the_starters_is_installed():
+    package_data = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-data"]
+    folder = ROOT / "harness/starters"
+    patterns = ["*.py", *package_data["srifcheck.harness.starters"]]
+    assert {path for pattern in patterns for path in folder.glob(pattern)} == set(folder.glob("*.*"))
+
+
 def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     found = [path.parent for folder in MAY_IMPORT for path in (ROOT / folder).rglob("__init__.py")]

@@ -341,13 +341,13 @@ contains
     call check_range('epoch', j, 1, c%n_epochs)
     before = c%rows_before(j)
     e%m = c%rows_before(j + 1) - before
-    allocate (e%z(e%m))
-    e%z = vector_of(c, 'z', before, e%m)
-    if (c%form == 'information') e%A = rows_of(c, 'A', before, e%m, c%n)
-    if (c%form /= 'information') e%H = rows_of(c, 'H', before, e%m, c%n)
-    if (c%form == 'covariance') e%R = rows_of(c, 'R', before, e%m, e%m)
-    if (c%form == 'factors') e%R_root = rows_of(c, 'R_root', before, e%m, e%m)
-    if (place(c%inputs, 'active') > 0) e%active = reshape(rows_of(c, 'active', j - 1, 1, c%n), [c%n]) > 0
+    allocate (e%z, source=vector_of(c, 'z', before, e%m))
+    if (c%form == 'information') allocate (e%A, source=rows_of(c, 'A', before, e%m, c%n))
+    if (c%form /= 'information') allocate (e%H, source=rows_of(c, 'H', before, e%m, c%n))
+    if (c%form == 'covariance') allocate (e%R, source=rows_of(c, 'R', before, e%m, e%m))
+    if (c%form == 'factors') allocate (e%R_root, source=rows_of(c, 'R_root', before, e%m, e%m))
+    if (place(c%inputs, 'active') == 0) return
+    allocate (e%active, source=reshape(rows_of(c, 'active', j - 1, 1, c%n), [c%n]) > 0)
   end function
 
   ! Step j's matrix. In a step that changes nothing, it is `idle` on the diagonal.
@@ -386,17 +386,16 @@ contains
     integer, intent(in) :: j
     type(srifcheck_step) :: s
     call check_range('step', j, 0, c%n_epochs)
-    allocate (s%offset(c%n))
-    s%offset = step_vector(c, 'offset', j, c%n, idle=0)
+    allocate (s%offset, source=step_vector(c, 'offset', j, c%n, idle=0))
     if (c%form == 'information') then
-      s%Phi = step_matrix(c, 'Phi', j, c%n, idle=1)
-      s%G = step_matrix(c, 'G', j, c%n_w, idle=0)
-      s%Rw = step_vector(c, 'Rw', j, c%n_w, idle=1)
-      s%zw = step_vector(c, 'zw', j, c%n_w, idle=0)
+      allocate (s%Phi, source=step_matrix(c, 'Phi', j, c%n, idle=1))
+      allocate (s%G, source=step_matrix(c, 'G', j, c%n_w, idle=0))
+      allocate (s%Rw, source=step_vector(c, 'Rw', j, c%n_w, idle=1))
+      allocate (s%zw, source=step_vector(c, 'zw', j, c%n_w, idle=0))
     else
-      s%F = step_matrix(c, 'F', j, c%n, idle=1)
-      if (c%form == 'covariance') s%Q = step_matrix(c, 'Q', j, c%n, idle=0)
-      if (c%form == 'factors') s%Q_root = step_matrix(c, 'Q_root', j, c%n_w, idle=0)
+      allocate (s%F, source=step_matrix(c, 'F', j, c%n, idle=1))
+      if (c%form == 'covariance') allocate (s%Q, source=step_matrix(c, 'Q', j, c%n, idle=0))
+      if (c%form == 'factors') allocate (s%Q_root, source=step_matrix(c, 'Q_root', j, c%n_w, idle=0))
     end if
   end function
 
@@ -493,7 +492,7 @@ contains
       write (unit, header) outputs(i)%key, outputs(i)%ndim, (size(outputs(i)%values, 4 - k), k=1, outputs(i)%ndim)
       write (unit, '(es25.16e3)') outputs(i)%values
     end do
-    write (unit, '(a)') 'case'//name, 'case_checksum'//checksum
+    write (unit, '(a)') 'form'//quoted(c%form), 'case'//name, 'case_checksum'//checksum
     if (allocated(c%implementation)) write (unit, '(a)') 'implementation'//c%implementation
     if (c%known_failures /= '') write (unit, '(a)') 'known_failures'//c%known_failures
     write (unit, '(a)') last_line, 'end'

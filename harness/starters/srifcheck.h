@@ -352,6 +352,7 @@ static inline srifcheck_case *srifcheck_open(int argc, char **argv, const char *
     srifcheck_read_sizes_(c);
     srifcheck_read_arrays_(c);
     srifcheck_restore_locale_(locale);
+    srifcheck_keep_label_(c, "form", "form ");
     srifcheck_keep_label_(c, "name", "case ");
     srifcheck_keep_label_(c, "case_checksum", "case_checksum ");
     free(c->text_);

@@ -1,6 +1,6 @@
 function c = srifcheck_read(file, form)
 %SRIFCHECK_READ Read a srifcheck case, as --exec-format mat --exec-form FORM writes it.
-%   C = SRIFCHECK_READ(FILE, FORM) has the counts n, n_p, n_x, n_y, n_w and n_epochs, the texts name,
+%   C = SRIFCHECK_READ(FILE, FORM) has the counts n, n_p, n_x, n_y, n_w and n_epochs, the texts form, name,
 %   parameters and case_checksum, the prior, and two struct arrays. C.epochs(j) has the m rows of epoch j, and
 %   m may be 0. C.steps(j) leads from epoch j to epoch j + 1. Epochs count from 1 here, and from 0 in
 %   srifcheck's reports. Vectors are columns.
@@ -17,7 +17,7 @@ function c = srifcheck_read(file, form)
 %   With changing states, C.epochs(j).active marks the slots that hold one.
   keys = keys_of(form);
   data = loaded(char(file), form, keys);
-  for key = [{'n_p', 'n_x', 'n_y', 'n_epochs', 'name', 'parameters', 'case_checksum'}, keys.prior]
+  for key = [{'n_p', 'n_x', 'n_y', 'n_epochs', 'form', 'name', 'parameters', 'case_checksum'}, keys.prior]
     c.(key{1}) = data.(key{1});
   end
   c.n = c.n_p + c.n_x + c.n_y;

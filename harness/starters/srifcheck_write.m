@@ -9,7 +9,7 @@ function srifcheck_write(file, c, out, varargin)
   if ~isstruct(out) || numel(out) > c.n_epochs
     error('srifcheck:output', 'the outputs must be a struct array, with an element for each epoch');
   end
-  result = struct('format_version', 1);
+  result = struct('format_version', 1, 'form', c.form);
   result.('case') = c.name;
   result.case_checksum = c.case_checksum;
   by_row = {'residual', 'smoothed_residual', 'innovation', 'innovation_variance', 'gain'};
