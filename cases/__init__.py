@@ -5,6 +5,7 @@ from .doubled_p import double_p
 from .epoch_state import current_outputs, to_current_state, to_epoch_state
 from .errors import InputError
 from .forms import CovarianceForm, FactorForm, InformationForm
+from .recorder import Recorder
 
 __all__ = [
     "Case",
@@ -12,6 +13,7 @@ __all__ = [
     "FactorForm",
     "InformationForm",
     "InputError",
+    "Recorder",
     "current_outputs",
     "double_p",
     "to_current_state",

@@ -48,8 +48,8 @@ def _check_lengths(form: Form) -> None:
 def _information_keys(form: InformationForm) -> dict[str, Any]:
     n = numbers("z0", form.z0).size
     keys = {"R0": form.R0, "z0": form.z0}
-    keys |= _row_keys(_checked_rows("A", form.A, form.z, n))
-    keys |= _step_keys(form.Phi, form.G, form.Rw, form.zw, n)
+    keys |= row_keys(_checked_rows("A", form.A, form.z, n))
+    keys |= step_keys(form.Phi, form.G, form.Rw, form.zw, n)
     if form.offset is not None:
         keys["offset"] = np.reshape(
             [checked(f"offset[{j}]", v, n) for j, v in enumerate(form.offset)], (-1, n)
@@ -62,8 +62,8 @@ def _covariance_keys(form: CovarianceForm) -> dict[str, Any]:
     rows = _checked_rows("H", form.H, form.z, n)
     R = [checked(f"R[{j}]", form.R[j], len(data), len(data)) for j, data in enumerate(rows)]
     keys = {"x0": form.x0, "P0": form.P0}
-    keys |= _row_keys(rows)
-    keys |= _noise_keys(R)
+    keys |= row_keys(rows)
+    keys |= noise_keys(R)
     G = [factors.noise_factor(f"Q[{j}]", checked(f"Q[{j}]", Q, n, n)) for j, Q in enumerate(form.Q)]
     keys |= _unit_noise_step_keys(form, G, n)
     return keys
@@ -77,7 +77,7 @@ def _factor_keys(form: FactorForm) -> dict[str, Any]:
     for j, data in enumerate(rows):
         rows[j], deviations = _independent_rows(f"R_root[{j}]", form.R_root[j], data)
         sigma.append(deviations)
-    keys |= _row_keys(rows)
+    keys |= row_keys(rows)
     keys["sigma"] = np.concatenate(sigma)
     G = [checked(f"Q_root[{j}]", root, n, None) for j, root in enumerate(form.Q_root)]
     keys |= _unit_noise_step_keys(form, G, n)
@@ -110,7 +110,8 @@ def _checked_rows(key: str, A: list[Array], z: list[Array], n: int) -> list[Arra
     return rows
 
 
-def _row_keys(rows: list[Array]) -> dict[str, Any]:
+def row_keys(rows: list[Array]) -> dict[str, Any]:
+    """The measurements, from each epoch's ``[A z]``."""
     stacked = np.vstack(rows)
     counts = [len(data) for data in rows]
     return {
@@ -121,7 +122,7 @@ def _row_keys(rows: list[Array]) -> dict[str, Any]:
     }
 
 
-def _noise_keys(covariances: list[Array]) -> dict[str, Any]:
+def noise_keys(covariances: list[Array]) -> dict[str, Any]:
     """`sigma`, and `corr` if any epoch's errors are correlated."""
     for j, R in enumerate(covariances):
         if (np.diag(R) < 0).any() or R[np.diag(R) == 0].any() or R[:, np.diag(R) == 0].any():
@@ -164,8 +165,8 @@ def _unit_noise_step_keys(form: CovarianceForm | FactorForm, G: list[Array], n: 
     F = [checked(f"F[{j}]", step, n, n) for j, step in enumerate(form.F)]
     Rw = [np.ones(root.shape[1]) for root in G]
     if len(means) == len(offsets):
-        return _step_keys(F, G, Rw, means, n)
-    return _step_keys(F, G, Rw, [0 * weights for weights in Rw], n) | {"offset": np.array(offsets)}
+        return step_keys(F, G, Rw, means, n)
+    return step_keys(F, G, Rw, [0 * weights for weights in Rw], n) | {"offset": np.array(offsets)}
 
 
 def _noise_mean(G: Array, offset: Array) -> Array | None:
@@ -179,7 +180,7 @@ def _noise_mean(G: Array, offset: Array) -> Array | None:
     return None if (missed > 1e-12 * scale * np.linalg.norm(mean)).any() else mean
 
 
-def _step_keys(Phi: list[Array], G: list[Array], Rw: list[Array], zw: list[Array], n: int) -> dict[str, Any]:
+def step_keys(Phi: list[Array], G: list[Array], Rw: list[Array], zw: list[Array], n: int) -> dict[str, Any]:
     """Stack the steps, padding the noise inputs to one width."""
     steps = len(Phi)
     inputs = [numbers(f"Rw[{j}]", weights).size for j, weights in enumerate(Rw)]

@@ -132,6 +132,23 @@ def data_equation(x0: Array, root: Array) -> tuple[Array, Array]:
     return R0, z0[:, 0]
 
 
+def affine(matrix: Array, terms: list[Array], constant: Array) -> Array:
+    """``matrix · Σ terms + constant``.
+
+    Args:
+        matrix: m×n.
+        terms: Each n.
+        constant: m. NaN stays NaN.
+    """
+    terms = [term for term in terms if term.any()]
+    if not terms or not len(constant):
+        return constant.copy()
+    left = np.column_stack([*[matrix] * len(terms), np.nan_to_num(constant)])
+    right = np.concatenate([*terms, [1.0]])
+    total = _rounded_once(lambda: _product(left, right[:, None]))
+    return np.where(np.isnan(constant), np.nan, total[:, 0])
+
+
 def _rounded_once(compute: Callable[[], Balls]) -> Array:
     bits = _FIRST_BITS
     while True:

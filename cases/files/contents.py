@@ -38,7 +38,7 @@ def read_case(path: PathLike) -> Case:
     keys, file_caveats = _keys_and_caveats(path)
     with naming(path):
         if texts_of("form", keys.get("form", [])) == ["factors"]:
-            raise InputError("form: the factors form is for programs, and is not read as a case")
+            raise InputError("form: the factors form is not read; give the case that it was exported from")
         labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
         numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS, *_OF_A_FORM)}
         labels["name"] = labels.get("name") or Path(path).stem

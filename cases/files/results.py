@@ -13,7 +13,7 @@ from .formats import read_keys, write_keys
 from .labels import texts_of
 from .paths import PathLike, naming
 
-METADATA = ("case", "case_checksum", "implementation", "method", "unsupported")
+METADATA = ("case", "case_checksum", "implementation", "method", "form", "unsupported")
 _KNOWN_FAILURES = "known_failures"
 _NOT_OUTPUTS = (*METADATA, _KNOWN_FAILURES, "format_version")
 
@@ -64,8 +64,8 @@ def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Map
     Args:
         path: Its suffix, ``.npz``, ``.json``, ``.mat`` or ``.txt``, names the format.
         outputs: Arrays by name, each with an entry for every epoch.
-        metadata: Texts on how they were made, under any of ``case``, ``case_checksum``, ``implementation``
-            and ``method``; or under ``unsupported``, why there are none.
+        metadata: Texts on how they were made, under any of ``case``, ``case_checksum``, ``form``,
+            ``implementation`` and ``method``; or under ``unsupported``, why there are none.
     """
     with naming(path):
         for key in metadata:

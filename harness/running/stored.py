@@ -86,12 +86,13 @@ class Stored:
         return Outcome(error=message)
 
     def __call__(self, case: Case) -> ResultFile:
-        if self.form == "covariance":
-            form_use.note_covariance_form()
         try:
-            return _read(self.matches[case.name])
+            file = _read(self.matches[case.name])
         except InputError as error:
             raise Broke(str(error)) from None
+        if file.metadata.get("form", self.form) == "covariance":
+            form_use.note_covariance_form()
+        return file
 
     def doubts(self, failing: Collection[str]) -> list[str]:
         """Files that went unjudged, and results of `failing` cases that may be of another problem."""
