@@ -101,7 +101,7 @@ def hunt(
             timeouts += 1
         truth = truth_of(case, settings, standard, cache=False)
         rows = judge(subject.name, case, truth, outcome, settings.min_digits)
-        if result.add(case, known.declare(rows, declared.known_failures)):
+        if result.add(case, known.declare(rows, declared.known_failures | outcome.known_failures)):
             raise _CaseFailed
 
     plain_cases = cases // 3

@@ -229,7 +229,7 @@ def _subjects(
     for target in targets:
         if not (isinstance(target, str) or callable(target)):
             raise InputError(f"{target!r} is neither a function nor an implementation's name")
-        if (subject := Subject(target)) not in subjects.values():
+        if (subject := Subject(target)) not in subjects.values():  # pyright: ignore[reportArgumentType]
             name = subject.name
             subjects[f"{name} ({len(subjects) + 1})" if name in subjects else name] = subject
     if not subjects:

@@ -49,7 +49,8 @@ class Record:
         if not self.rows:
             self.outputs = tuple(row.output for row in rows if row.verdict not in ("unsupported", "error"))
         self.stopped = outcome.error is not None or not self.outputs
-        self.rows += known.declare([self._unless_dropped(row) for row in rows], self.declared)
+        rows = [self._unless_dropped(row) for row in rows]
+        self.rows += known.declare(rows, self.declared | outcome.known_failures)
 
     def _unless_dropped(self, row: Row) -> Row:
         if row.verdict == "unsupported" and row.output in self.outputs:

@@ -65,7 +65,8 @@ def _print_caveats_plainly() -> None:
         from ...cases.errors import Caveat
 
         if issubclass(category, Caveat):
-            typer.echo(f"srifcheck: warning: {one_line(str(message))}", err=True)
+            # A progress bar replaces this stream, to keep what is printed apart from itself.
+            print(f"srifcheck: warning: {one_line(str(message))}", file=sys.stderr)
         else:
             show_warning(message, category, *place, **more)
 
@@ -85,7 +86,7 @@ def main() -> None:
     # A cancelled CI job should clear up its workers as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app(prog_name="srifcheck")
+        app(prog_name="srifcheck", windows_expand_args=False)  # or no quoting protects a $ or a *
     except MemoryError:
         from ...cases.memory import LESS_MEMORY
 

@@ -17,7 +17,9 @@ def headline(findings: Findings) -> str:
         sentences.append(_unchecked_implementation(findings, name, rows))
     sentences.append(_given_away(findings))
     if findings.warnings:
-        sentences.append(f"See the {count(len(findings.warnings), 'warning')} on how the cases were read.")
+        sentences.append(
+            f"A case may not be the problem that was meant: {count(len(findings.warnings), 'warning')}."
+        )
     return " ".join(filter(None, sentences))
 
 

@@ -7,6 +7,7 @@ import re
 import shlex
 import shutil
 import signal
+import sys
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,7 @@ from .result_files import read_for
 
 UNSUPPORTED_STATUS = 77
 """The exit status by which a program declines a case, as in Automake's test suites."""
+_FIRST_WINDOWS_CRASH = 0xC0000000
 _LONGEST_REASON = 300
 _LAUNCHER = re.compile(
     r"(python[\d.]*|py|octave(-cli)?|matlab|julia|java|dotnet|node|perl|ruby|rscript|lua|(ba|z)?sh"
@@ -72,8 +74,13 @@ class Program:
         return " ".join(own or calls[:1] or words[:1])
 
     def _words(self) -> list[str]:
+        splitter = shlex.shlex(self.command, posix=True)
+        splitter.whitespace_split = True
+        splitter.commenters = ""
+        if sys.platform == "win32":
+            splitter.escape = ""  # A backslash is part of a path.
         try:
-            return shlex.split(self.command.replace("\\", "\\\\") if os.name == "nt" else self.command)
+            return list(splitter)
         except ValueError as error:
             raise InputError(f"--exec: {self.command!r} cannot be split into words: {error}") from None
 
@@ -89,7 +96,7 @@ class Program:
             if status == UNSUPPORTED_STATUS:
                 raise NotImplementedError(_reason_to_decline(result, line))
             said = f": {line}" if line else ""
-            if status > 0 or -status in (signal.SIGABRT, signal.SIGFPE):
+            if 0 < status < _FIRST_WINDOWS_CRASH or -status in (signal.SIGABRT, signal.SIGFPE):
                 raise GaveUp(f"the program {ending(status)}{said}")
             if status:
                 raise Broke(f"the program {ending(status)}{said}")
@@ -119,4 +126,6 @@ def ending(status: int) -> str:
     """How a process with this return code ended."""
     if -status in signal.Signals.__members__.values():
         return f"crashed, killed by {signal.Signals(-status).name}"
+    if status >= _FIRST_WINDOWS_CRASH:
+        return f"crashed, with status 0x{status:X}"
     return f"exited with status {status}"

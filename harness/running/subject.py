@@ -68,7 +68,9 @@ class Subject:
             return target.arguments
         if inspect.isfunction(target) and "<" not in target.__qualname__:
             path = target.__code__.co_filename
-            return ["--impl", f"{os.path.relpath(path)}:{target.__name__}"] if os.path.isfile(path) else None
+            with contextlib.suppress(ValueError):  # No path leads from one Windows drive to another.
+                path = os.path.relpath(path)
+            return ["--impl", f"{path}:{target.__name__}"] if os.path.isfile(path) else None
         return None
 
     def in_a_worker(self) -> "Subject | None":

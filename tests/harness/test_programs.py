@@ -184,3 +184,19 @@ def test_export_writes_a_form_and_names_what_it_leaves_out(tmp_path):
     assert srifcheck("cases", "export", "general-no-prior", *options).returncode == 2
     misspelt = srifcheck("cases", "export", "-o", tmp_path, "--format", "json", "--exec-form", "factor")
     assert misspelt.returncode == 2 and "did you mean 'factors'" in misspelt.stderr
+
+
+def test_hunt_and_bench_heed_a_programs_known_failures(tmp_path):
+    ending = SAVE.format("known_failures=['*:estimate', 'it adds 1']")
+    program = command(tmp_path, KALMAN + "estimates[-1] += 1\n" + ending)
+    options = ["--exec", program, "--exec-form", "covariance", "--algorithm", "kalman"]
+    hunted = srifcheck("hunt", *options, "--tries", "4", cwd=tmp_path)
+    assert hunted.returncode == 0 and "apart from its known failures" in hunted.stdout
+    timed = srifcheck("bench", *options, "--case", "general-plain", "--json", tmp_path / "bench.json")
+    assert '"verdict": "known"' in (tmp_path / "bench.json").read_text(), timed.stdout
+
+
+def test_a_backslash_is_part_of_a_path_on_windows(tmp_path, monkeypatch):
+    program = Program(command(tmp_path, "") + r" C:\nav\a.cfg 'C:\my files\b' #1")
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert program._words()[-3:] == [r"C:\nav\a.cfg", r"C:\my files\b", "#1"]

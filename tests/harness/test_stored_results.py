@@ -9,6 +9,7 @@ from commands import results, srifcheck
 
 from srifcheck.cases import InputError, library
 from srifcheck.cases.files import write_case, write_result
+from srifcheck.cases.files.form_files import write_form
 from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 from srifcheck.harness.running.stored import Stored
@@ -122,7 +123,7 @@ def test_a_file_is_found_by_the_cases_name_or_file_or_by_the_name_inside(tmp_pat
 def test_a_single_file_that_cannot_be_judged_is_bad_input(tmp_path):
     path = save(PLAIN, tmp_path / "result.json", case=PLAIN.name, case_checksum=PLAIN.checksum)
     assert verify(Stored(path), PLAIN, precision="single")
-    with pytest.raises(InputError, match="result.json: case_checksum: the result is stale"):
+    with pytest.raises(InputError, match=r"result\.json: case_checksum: the result is stale"):
         verify(Stored(path), PLAIN.replace(z=PLAIN.z + 1))
     with pytest.raises(InputError, match="made from the case general-plain"):
         verify(Stored(path), "epoch-state-plain")
@@ -154,3 +155,23 @@ def test_a_result_with_the_epoch_last_gets_the_hint(is_square, tmp_path):
     assert "permute(a, [3 1 2])" in covariance.message
     path = save(case, tmp_path / "result.mat", lambda values: 2 * values)
     assert "permute" not in str(verify(Stored(path), case))
+
+
+def test_the_exported_files_serve_as_the_cases(tmp_path):
+    write_form(PLAIN, "covariance", tmp_path / "case.txt")
+    path = save(PLAIN, tmp_path / "result.txt", case_checksum=PLAIN.checksum)
+    assert verify(cases=tmp_path / "case.txt", result=path, algorithm="kalman")
+
+
+def test_a_warning_on_a_case_is_in_every_report(tmp_path):
+    case = tmp_path / "late.json"
+    case.write_text('{"x0": 0, "P0": 1, "H": [[1], [1]], "z": [1, 2], "epoch": [1, 2], "F": 1, "Q": 1}')
+    reports = {kind: tmp_path / f"report.{kind}" for kind in ("json", "junit", "markdown", "html")}
+    files = [word for kind, path in reports.items() for word in (f"--{kind}", path)]
+    done = srifcheck("verify", "--impl", "numpy", "--case", case, *files)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert f"warning: {case}: epoch: starts at 1" in done.stdout
+    assert "1 warning" in done.stdout.splitlines()[-1]
+    assert all("epochs count from 0" in path.read_text() for path in reports.values())
+    shown = srifcheck("cases", "show", case)
+    assert shown.stderr.startswith(f"srifcheck: warning: {case}: ") and shown.stderr.count("\n") == 1
