@@ -128,7 +128,8 @@ static void time_update(Matrix S, srifcheck_step step, size_t n_w) {
     }
     eliminate(work, n, unknowns);
     Matrix rest = zeros(unknowns, unknowns + 1);
-    for (size_t i = 0; i < unknowns; i++) memcpy(&AT(rest, i, 0), &AT(work, n + i, n), rest.cols * sizeof(double));
+    for (size_t i = 0; i < unknowns; i++)
+        memcpy(&AT(rest, i, 0), &AT(work, n + i, n), rest.cols * sizeof(double));
     triangularise(rest);
     for (size_t i = 0; i < n; i++) memcpy(&AT(S, i, 0), &AT(rest, n_w + i, n_w), S.cols * sizeof(double));
     free(rest.at);

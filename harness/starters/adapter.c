@@ -38,7 +38,10 @@ static void predict(int n, double *x, double *P, const double *F, const double *
     }
     for (int i = 0; i < n; i++) {
         x[i] = Fx[i] + offset[i];
-        for (int k = 0; k <= i; k++) P[i * n + k] = P[k * n + i] = dot(n, FP + i * n, F + k * n, 1) + Q[i * n + k];
+        for (int k = 0; k <= i; k++) {
+            P[i * n + k] = dot(n, FP + i * n, F + k * n, 1) + Q[i * n + k];
+            P[k * n + i] = P[i * n + k];
+        }
     }
     free(Fx);
     free(FP);
@@ -59,7 +62,10 @@ static void update(int n, int m, double *x, double *P, const double *H, const do
         for (int i = 0; i < n; i++) {
             double gain = HP[r * n + i] / S[r * m + r];
             x[i] += gain * v[r];
-            for (int k = 0; k <= i; k++) P[k * n + i] = P[i * n + k] -= gain * HP[r * n + k];
+            for (int k = 0; k <= i; k++) {
+                P[i * n + k] -= gain * HP[r * n + k];
+                P[k * n + i] = P[i * n + k];
+            }
         }
         for (int i = r + 1; i < m; i++) {
             double share = S[i * m + r] / S[r * m + r];

@@ -16,7 +16,7 @@
 
 #include "srifcheck.h"
 
-// A stand-in for your matrix class. It is stored by columns, as Eigen's is: Eigen::Map<MatrixXd>(e.H, e.m, n).
+// A stand-in for your matrix class. It is stored by columns, as is Eigen::Map<MatrixXd>(e.H, e.m, n).
 struct Matrix {
     int rows, columns;
     std::valarray<double> entries;
@@ -56,16 +56,16 @@ static Matrix transpose(const Matrix &a) {
 // The X of S X = B, by Gaussian elimination. S is positive definite, so it needs no pivoting.
 static Matrix solve(Matrix S, Matrix B) {
     for (int r = 0; r < S.rows; r++) {
-        for (int i = r + 1; i < S.rows; i++) {
-            double share = S(i, r) / S(r, r);
-            for (int k = r; k < S.columns; k++) S(i, k) -= share * S(r, k);
-            for (int k = 0; k < B.columns; k++) B(i, k) -= share * B(r, k);
-        }
+        for (int i = r + 1; i < S.rows; i++) S(i, r) /= S(r, r);
+        for (int k = r + 1; k < S.columns; k++)
+            for (int i = r + 1; i < S.rows; i++) S(i, k) -= S(i, r) * S(r, k);
+        for (int k = 0; k < B.columns; k++)
+            for (int i = r + 1; i < S.rows; i++) B(i, k) -= S(i, r) * B(r, k);
     }
     for (int r = S.rows - 1; r >= 0; r--) {
         for (int k = 0; k < B.columns; k++) {
-            for (int i = r + 1; i < S.rows; i++) B(r, k) -= S(r, i) * B(i, k);
             B(r, k) /= S(r, r);
+            for (int i = 0; i < r; i++) B(i, k) -= S(i, r) * B(r, k);
         }
     }
     return B;

@@ -62,19 +62,24 @@ contains
   ! The X of A X = B, by Gaussian elimination. A is positive definite, so it needs no pivoting.
   function solve(A, B) result(X)
     real(dp), intent(in) :: A(:, :), B(:, :)
-    real(dp) :: U(size(A, 1), size(A, 2)), X(size(B, 1), size(B, 2)), share
-    integer :: i, r
-    U = A
-    X = B
+    real(dp), allocatable :: U(:, :), X(:, :)
+    integer :: r, k
+    allocate (U, source=A)
+    allocate (X, source=B)
     do r = 1, size(U, 1)
-      do i = r + 1, size(U, 1)
-        share = U(i, r)/U(r, r)
-        U(i, :) = U(i, :) - share*U(r, :)
-        X(i, :) = X(i, :) - share*X(r, :)
+      U(r + 1:, r) = U(r + 1:, r)/U(r, r)
+      do k = r + 1, size(U, 2)
+        U(r + 1:, k) = U(r + 1:, k) - U(r + 1:, r)*U(r, k)
+      end do
+      do k = 1, size(X, 2)
+        X(r + 1:, k) = X(r + 1:, k) - U(r + 1:, r)*X(r, k)
       end do
     end do
     do r = size(U, 1), 1, -1
-      X(r, :) = (X(r, :) - matmul(U(r, r + 1:), X(r + 1:, :)))/U(r, r)
+      do k = 1, size(X, 2)
+        X(r, k) = X(r, k)/U(r, r)
+        X(:r - 1, k) = X(:r - 1, k) - U(:r - 1, r)*X(r, k)
+      end do
     end do
   end function
 

@@ -34,9 +34,9 @@ module srifcheck
   ! The step from one epoch to the next.
   type :: srifcheck_step
     real(real64), allocatable :: offset(:)           ! n
-    real(real64), allocatable :: Phi(:, :), G(:, :)  ! n x n and n x n_w, information: X' = Phi X + offset + G w
+    real(real64), allocatable :: Phi(:, :), G(:, :)  ! n x n, n x n_w, information: X' = Phi X + offset + G w
     real(real64), allocatable :: Rw(:), zw(:)        ! n_w each, information: Rw w = zw - noise of variance 1
-    real(real64), allocatable :: F(:, :)             ! n x n, covariance and factors: X' = F X + offset + noise
+    real(real64), allocatable :: F(:, :)             ! n x n, covariance, factors: X' = F X + offset + noise
     real(real64), allocatable :: Q(:, :)             ! n x n, covariance: that of the noise
     real(real64), allocatable :: Q_root(:, :)        ! n x n_w, factors: Q = Q_root Q_root'
   end type
@@ -51,7 +51,7 @@ module srifcheck
 
   type :: srifcheck_case
     integer :: n = 0, n_p = 0, n_x = 0, n_y = 0  ! the states [p, x, y]: n = n_p + n_x + n_y
-    integer :: n_w = 0                           ! the noise inputs of each step; may be 0, and is for covariance
+    integer :: n_w = 0                           ! the noise inputs of each step; 0 in the covariance form
     integer :: n_epochs = 0
     real(real64), allocatable :: R0(:, :), z0(:)  ! information: R0 X = z0 - noise; R0 may be singular or full
     real(real64), allocatable :: x0(:)            ! covariance and factors: the prior's mean
@@ -74,7 +74,7 @@ module srifcheck
     ! 'covariance', v(m) for 'innovation', K(n, m) for 'gain', a scalar for 'residual_sum', and so on.
     ! What is never put is NaN.
     generic :: put => put_scalar, put_vector, put_matrix
-    ! call c%known_failure(pattern, reason) declares a failure that you accept, such as 'lauchli-*:covariance'.
+    ! call c%known_failure(pattern, reason) declares a failure that you accept, as in 'lauchli-*:covariance'.
     procedure :: known_failure
     ! call c%decline(reason) ends the program with status 77: the case is outside the filter's scope.
     procedure :: decline
@@ -152,8 +152,14 @@ contains
     type(item), allocatable, intent(inout) :: items(:)
     character(*), intent(in) :: key
     type(item), allocatable :: longer(:)
+    integer :: i
     allocate (longer(size(items) + 1))
-    longer(:size(items)) = items
+    do i = 1, size(items)
+      call move_alloc(items(i)%key, longer(i)%key)
+      call move_alloc(items(i)%texts, longer(i)%texts)
+      call move_alloc(items(i)%values, longer(i)%values)
+      longer(i)%ndim = items(i)%ndim
+    end do
     longer(size(longer))%key = key
     longer(size(longer))%texts = ''
     call move_alloc(longer, items)
@@ -165,11 +171,12 @@ contains
     integer, intent(in) :: unit
     character(:), allocatable, intent(out) :: line
     integer, intent(out) :: status
-    character(256) :: piece
+    character(:), allocatable :: piece
     integer :: length
     line = ''
     status = 0
     do while (status == 0)
+      piece = repeat(' ', len(line) + 256)
       length = 0
       read (unit, '(a)', advance='no', size=length, iostat=status) piece
       line = line//piece(:length)
@@ -219,7 +226,7 @@ contains
     if (place(c%inputs, 'form') > 0) then
       if (texts_of(c, 'form') == quoted(c%form)) return
     end if
-    call leave(1, 'the case file is not in the form that the program reads: add --exec-form '//c%form)
+    call leave(1, 'the case file is in another form: add --exec-form '//c%form)
   end subroutine
 
   integer function required(c, key)
@@ -254,12 +261,13 @@ contains
     type(srifcheck_case), intent(in) :: c
     character(*), intent(in) :: key
     integer, intent(in) :: before, rows, columns
-    real(real64) :: a(rows, columns)
+    real(real64), allocatable :: a(:, :)
     integer :: at
     at = required(c, key)
     if (any([length_of(c, key, 1), length_of(c, key, 2)] < [before + rows, columns])) then
       call leave(1, c%case_path//': '//key//' has the wrong shape')
     end if
+    allocate (a(rows, columns))
     a = transpose(c%inputs(at)%values(1, :columns, before + 1:before + rows))
   end function
 
@@ -489,8 +497,10 @@ contains
     if (status /= 0) call leave(1, 'cannot write the result file '//c%result_path)
     write (unit, header) 'format_version', 0, 1
     do i = 1, size(outputs)
-      write (unit, header) outputs(i)%key, outputs(i)%ndim, (size(outputs(i)%values, 4 - k), k=1, outputs(i)%ndim)
-      write (unit, '(es25.16e3)') outputs(i)%values
+      associate (ndim => outputs(i)%ndim, values => outputs(i)%values)
+        write (unit, header) outputs(i)%key, ndim, (size(values, 4 - k), k=1, ndim)
+        write (unit, '(es25.16e3)') values
+      end associate
     end do
     write (unit, '(a)') 'form'//quoted(c%form), 'case'//name, 'case_checksum'//checksum
     if (allocated(c%implementation)) write (unit, '(a)') 'implementation'//c%implementation

@@ -59,7 +59,7 @@ typedef struct srifcheck_output_ {
 
 typedef struct {
     int n, n_p, n_x, n_y; /* the states [p, x, y]: n = n_p + n_x + n_y */
-    int n_w;              /* the noise inputs of each step; may be 0, and is in the covariance form */
+    int n_w;              /* the noise inputs of each step; may be 0; always 0 in the covariance form */
     int n_epochs;
     double *R0, *z0; /* n x n and n, information: R0 X = z0 - noise; R0 may be singular, or not triangular */
     double *x0;      /* n, covariance and factors: the prior's mean */
@@ -256,7 +256,8 @@ static inline double *srifcheck_by_step_(const srifcheck_case *c, const char *ke
 }
 
 /* A matrix for each epoch, with as many rows as that has. It is square, or else `width` wide. */
-static inline double *srifcheck_by_epoch_(const srifcheck_case *c, const char *key, size_t width, int square) {
+static inline double *srifcheck_by_epoch_(const srifcheck_case *c, const char *key, size_t width,
+                                          int square) {
     double *a = srifcheck_array_(c, key, c->first_row_[c->n_epochs] * width, 0);
     for (int j = 0; j < c->n_epochs; j++) {
         size_t m = c->first_row_[j + 1] - c->first_row_[j];
@@ -273,7 +274,7 @@ static inline void srifcheck_check_file_(const srifcheck_case *c) {
         srifcheck_fail_("the case file is not plain text: add --exec-format txt --exec-form %s", c->form_);
     if (!strstr(c->text_, "\nend")) srifcheck_fail_("%s: is truncated", c->case_path_);
     if (!form || form[0] != '"' || strncmp(form + 1, c->form_, length) || form[1 + length] != '"')
-        srifcheck_fail_("the case file is not in the form that the program reads: add --exec-form %s", c->form_);
+        srifcheck_fail_("the case file is in another form: add --exec-form %s", c->form_);
 }
 
 static inline void srifcheck_read_sizes_(srifcheck_case *c) {
@@ -299,7 +300,8 @@ static inline void srifcheck_read_arrays_(srifcheck_case *c) {
     size_t n = (size_t)c->n;
     c->epochs_.z = srifcheck_by_epoch_(c, "z", 1, 0);
     c->steps_.offset = srifcheck_by_step_(c, "offset", c->n, 1);
-    if (srifcheck_find_(c, "active")) c->epochs_.active = srifcheck_array_(c, "active", (size_t)c->n_epochs * n, 0);
+    if (srifcheck_find_(c, "active"))
+        c->epochs_.active = srifcheck_array_(c, "active", (size_t)c->n_epochs * n, 0);
     if (!strcmp(c->form_, "information")) {
         c->n_w = (int)srifcheck_last_axis_(c, "G");
         c->R0 = srifcheck_square_(c, "R0");
@@ -363,7 +365,8 @@ static inline srifcheck_case *srifcheck_open(int argc, char **argv, const char *
 /* ---- Epochs and steps ---- */
 
 static inline void srifcheck_check_range_(const char *what, int j, int first, int last) {
-    if (j < first || j > last) srifcheck_fail_("%s: j is %d, but must be from %d to %d", what, j, first, last);
+    if (j < first || j > last)
+        srifcheck_fail_("%s: j is %d, but must be from %d to %d", what, j, first, last);
 }
 
 static inline double *srifcheck_part_(double *all, size_t index, size_t size) {
@@ -502,7 +505,8 @@ static inline void srifcheck_write_output_(FILE *file, const srifcheck_output_ *
     fprintf(file, "%s %d", out->name, out->ndim);
     for (int d = 0; d < out->ndim; d++) fprintf(file, " %lu", (unsigned long)out->dims[d]);
     fputc('\n', file);
-    for (size_t i = 0; i < out->dims[0] * out->dims[1] * out->dims[2]; i++) fprintf(file, "%.17g\n", out->values[i]);
+    for (size_t i = 0; i < out->dims[0] * out->dims[1] * out->dims[2]; i++)
+        fprintf(file, "%.17g\n", out->values[i]);
 }
 
 static inline void srifcheck_write_(const srifcheck_case *c) {

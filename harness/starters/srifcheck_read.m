@@ -22,8 +22,8 @@ function c = srifcheck_read(file, form)
   end
   c.n = c.n_p + c.n_x + c.n_y;
   c.n_w = 0;
-  for key = intersect({'G', 'Q_root'}, keys.matrices)
-    c.n_w = size(data.(key{1}), 3);
+  if ~strcmp(form, 'covariance')
+    c.n_w = size(data.(keys.matrices{2}), 3);
   end
   c.epochs = epochs_of(data, keys);
   c.steps = steps_of(data, keys, c.n);
@@ -53,7 +53,7 @@ function data = loaded(file, form, keys)
   end
   data = load(file, '-mat');
   if ~isfield(data, 'form') || ~strcmp(data.form, form)
-    error('srifcheck:form', 'the case file is not in the form that the program reads: add --exec-form %s', form);
+    error('srifcheck:form', 'the case file is in another form: add --exec-form %s', form);
   end
   common = {'n_p', 'n_x', 'n_y', 'n_epochs', 'epoch', 'name', 'parameters', 'case_checksum'};
   for key = [common, keys.prior, keys.rows, keys.blocks, keys.matrices, keys.vectors]

@@ -59,10 +59,18 @@ end
 % An earlier run's result must not outlive an error in this one.
 function forget(result_file)
   if isfile(result_file)
-    if ~isempty(who('-file', result_file, 'n_epochs'))
+    if is_case(result_file)
       error('srifcheck:path', '%s is a case, and will not be overwritten by a result', result_file);
     end
     delete(result_file);
+  end
+end
+
+function answer = is_case(file)
+  try
+    answer = ~isempty(who('-file', file, 'n_epochs'));
+  catch
+    answer = false;
   end
 end
 

@@ -1,8 +1,8 @@
 function srifcheck_write(file, c, out, varargin)
 %SRIFCHECK_WRITE Write a filter's outputs on a srifcheck case, as a MAT-file.
-%   SRIFCHECK_WRITE(FILE, C, OUT) takes C from SRIFCHECK_READ. OUT is a struct array, and OUT(j) has the outputs
-%   of epoch j: OUT(j).estimate = x, OUT(j).covariance = P, OUT(j).innovation = v (m by 1), OUT(j).gain = K
-%   (n by m), and so on. What is not set is NaN.
+%   SRIFCHECK_WRITE(FILE, C, OUT) takes C from SRIFCHECK_READ. OUT is a struct array, and OUT(j) has the
+%   outputs of epoch j: OUT(j).estimate = x, OUT(j).covariance = P, OUT(j).innovation = v (m by 1),
+%   OUT(j).gain = K (n by m), and so on. What is not set is NaN.
 %
 %   SRIFCHECK_WRITE(..., KEY, VALUE) adds 'implementation', a name; 'known_failures', a cell array of patterns
 %   and reasons in turn; or 'unsupported', the reason why the filter declines the case.
@@ -30,7 +30,8 @@ function srifcheck_write(file, c, out, varargin)
       result.(varargin{k}) = varargin{k + 1};
     end
   end
-  save(char(file), '-v7', '-struct', 'result');
+  % As one struct, since 'case' is a keyword and cannot name a variable.
+  save(char(file), 'result', '-v7');
 end
 
 function values = stacked_by_epoch(c, name, parts, given)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from commands import results, srifcheck
-from toolchain import STARTERS, STRICT, compile_with, tool, with_verdict
+from toolchain import ROOT, STARTERS, STRICT, build_c, compile_with, tool, verdicts, with_verdict
 from typer.testing import CliRunner
 
 from srifcheck.cases.errors import InputError
@@ -85,12 +85,22 @@ def test_a_fault_put_into_predict_is_found(tmp_path):
     assert "my-filter" in done.stdout
 
 
+def test_the_manuals_c_program_passes(tmp_path):
+    (main,) = re.findall(r"```c\n(.*?)```", (ROOT / "docs/adapters.md").read_text(), re.S)
+    updates = (STARTERS / "adapter.c").read_text().partition("int main")[0]
+    (tmp_path / "main.c").write_text(updates + main.replace("my_", ""))
+    program = build_c(tmp_path / "main", tmp_path / "main.c")
+    rows = verdicts(tmp_path, program, "covariance", CASES, "--algorithm", "kalman")
+    assert len(with_verdict(rows, "pass")) == 2 * len(CASES)
+
+
 def test_matlab_can_run_a_folder_of_cases_in_one_start(tmp_path):
     tool("octave")
     init("matlab", "-o", tmp_path)
     selection = f"{SELECTION} --case lauchli-1e-4"  # which has no covariance form
+    names = selection.replace("--case", "")
     commands = [
-        f"srifcheck cases export {selection.replace('--case', '')} -o cases --format mat --exec-form covariance",
+        f"srifcheck cases export {names} -o cases --format mat --exec-form covariance",
         "matlab -batch \"exit(adapter('cases', 'results'))\"",
         f"srifcheck verify {selection} --result results --exec-form covariance --algorithm kalman --jobs 1",
     ]

@@ -1,6 +1,6 @@
 """The readers and writers of C, C++, Fortran and Octave keep every bit, and name what is wrong.
 
-A probe, in tests/probes, prints each array that it is handed as ``key j numbers``, in the order of its memory.
+A probe, in tests/probes, prints each array that it is handed as ``key j numbers``, in its memory's order.
 It puts outputs that are a known pattern, and then does as its ACTION says.
 """
 
@@ -132,7 +132,8 @@ def assert_written(case, probe, result):
     outputs = read_result_file(result).outputs
     for name in probe.outputs:
         expected = to_be_written(case, name, probe.order)
-        np.testing.assert_array_equal(np.squeeze(outputs.pop(name, expected[:0])), np.squeeze(expected), name)
+        if expected.size or name in outputs:
+            np.testing.assert_array_equal(np.squeeze(outputs.pop(name)), np.squeeze(expected), name)
     assert outputs == {}
 
 
@@ -221,8 +222,8 @@ def test_a_decimal_comma_in_the_programs_locale_changes_no_file(probe, tmp_path)
 
 @pytest.mark.parametrize("probe", ["octave"], indirect=True)
 def test_a_result_takes_the_place_of_an_older_one_but_never_of_a_case(probe, tmp_path):
-    _, result = probe.on(FULL, "covariance", tmp_path)
-    assert result.exists()
+    (tmp_path / "the result.mat").write_bytes(b"MATLAB, cut short")
+    assert_written(FULL, probe, probe.on(FULL, "covariance", tmp_path)[1])
     assert_refused(*probe.on(FULL, "covariance", tmp_path, "raise"), "two lines")
     before = (tmp_path / "the case.mat").read_bytes()
     done = probe.run("covariance", tmp_path, tmp_path)
@@ -240,7 +241,8 @@ def test_the_writers_know_which_outputs_go_by_row(file):
 
 def test_the_matlab_files_have_none_of_octaves_own_syntax():
     """No MATLAB runs the tests. This is the usual syntax, and the usual functions, that only Octave has."""
-    own = r'[#"!]|\+\+|[-+*/]=|\b(end(if|for|while|function|switch|_try_catch)|printf|puts|rows\(|columns\(|argv)'
+    words = r"end(if|for|while|function|switch|_try_catch)|printf|puts|rows\(|columns\(|argv"
+    own = rf'[#"!]|\+\+|[-+*/]=|\b({words})'
     files = set(STARTERS.glob("*.m")) - {STARTERS / "run_adapter.m"}
     assert len(files) == 5
     for file in files:

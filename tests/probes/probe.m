@@ -14,6 +14,7 @@ function out = run_case(c, action)
     show(e, j, {'z', 'A', 'H', 'R', 'R_root', 'active'});
     assert(size(e.z), [e.m, 1]);
     if j + 1 < c.n_epochs
+      assert(strcmp(c.form, 'covariance') || c.n_w == columns(struct2cell(c.steps(j + 1)){2}));
       show(c.steps(j + 1), j, {'offset', 'Phi', 'G', 'Rw', 'zw', 'F', 'Q', 'Q_root'});
     end
     if j == 2
