@@ -20,6 +20,10 @@ from .recorded_case import Epoch, case_keys
 from .recorded_result import check_alike, checked_outputs, result_of
 from .shapes import Array, checked, numbers
 
+_ROUNDING_IN_SINGLE = 1e-5
+"""Of a correlation matrix that took a few operations in float32: how far it may be from a true one."""
+_ROUNDING_IN_DOUBLE = 1e-14
+
 
 class Recorder:
     """What a filter of n states used and what it got, as a linear case and a result to judge.
@@ -63,7 +67,7 @@ class Recorder:
         if P0 is None:
             self._prior = {"R0": matrix, "z0": self._vector("z0", z0)}
         else:
-            self._prior = {"P0": matrix, "x0": self._vector("x0", x0)}
+            self._prior = {"P0": _mended_if_single(matrix), "x0": self._vector("x0", x0)}
         self._labels: dict[str, Any] = {"name": name, "parameters": parameters}
         self._took_covariances = P0 is not None and not _is_diagonal(matrix)
         self._epochs = [self._standstill(self._vector("nominal", nominal))]
@@ -201,7 +205,7 @@ class Recorder:
         given = numbers(key, value)
         if given.ndim < 2:
             given = np.diag(checked(key, np.full(size, given) if given.ndim == 0 else given, size))
-        covariance = factors.symmetric(key, checked(key, given, size, size))
+        covariance = factors.symmetric(key, _mended_if_single(checked(key, given, size, size)))
         if (covariance.diagonal() < 0).any():
             raise InputError(f"{key}: has a negative variance, at row {covariance.diagonal().argmin()}")
         self._took_covariances |= not _is_diagonal(covariance)
@@ -217,3 +221,20 @@ class Recorder:
 
 def _is_diagonal(matrix: Array) -> bool:
     return np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
+
+
+def _mended_if_single(covariance: Array) -> Array:
+    """A float32 filter's covariance is symmetric and semidefinite only to the rounding of float32."""
+    with np.errstate(over="ignore"):
+        is_single = np.array_equal(covariance.astype(np.float32), covariance)
+    if not is_single or _is_diagonal(covariance) or (covariance.diagonal() < 0).any():
+        return covariance
+    sigma = np.sqrt(covariance.diagonal())
+    scale = np.outer(sigma, sigma)
+    if (np.abs(covariance - covariance.T) > _ROUNDING_IN_SINGLE * scale).any():
+        return covariance
+    covariance = (covariance + covariance.T) / 2
+    values, vectors = np.linalg.eigh(covariance / np.where(scale > 0, scale, 1.0))
+    if not -_ROUNDING_IN_SINGLE < values[0] < -_ROUNDING_IN_DOUBLE:
+        return covariance
+    return covariance - scale * ((vectors * np.minimum(values, 0)) @ vectors.T)

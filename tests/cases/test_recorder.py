@@ -146,3 +146,24 @@ def test_a_mistake_is_named_and_nothing_is_written(calls, message, tmp_path, mon
     with pytest.raises(InputError, match=message):
         calls(recorder)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_float32_run_with_singular_noise_passes_in_single_precision(seed, tmp_path):
+    random = np.random.default_rng(seed)
+    G, H = random.normal(size=(2, 4, 2)).astype(np.float32)
+    H = H.T
+    Phi = np.float32(np.eye(4) + 0.1 * random.normal(size=(4, 4)))
+    Q = G @ np.float32(np.diag([0.3, 0.7])) @ G.T
+    P = np.eye(4, dtype=np.float32)
+    recorder = Recorder(P0=P)
+    for prefit in random.normal(size=(5, 2)).astype(np.float32):
+        P = Phi @ P @ Phi.T + Q
+        recorder.predict(Phi, Q)
+        K = np.linalg.solve(H @ P @ H.T + np.eye(2, dtype=np.float32), H @ P).T
+        P = P - K @ H @ P
+        P = (P + P.T) / 2
+        recorder.update(H, 1, prefit, estimate=K @ prefit, covariance=P)
+        recorder.reset(K @ prefit)
+    assert judged(recorder, tmp_path, algorithm="kalman", precision="single")
+    assert not judged(recorder, tmp_path, algorithm="kalman")
