@@ -166,6 +166,7 @@ BREACHES = {
     ],
     imports_against_the_rooms: [
         ("harness/records/new.py", "from ..judging import known"),
+        ("harness/starters/new.py", "from ..running import program"),
         ("harness/reports/new.py", "def late():\n    from .. import verify"),
     ],
     circle: [
@@ -196,15 +197,6 @@ def test_the_source_has_no(find):
 )
 def test_a_planted_breach_is_found(find, path, text):
     assert path in str(find(sources() | {path: text}))
-
-
-def test_the_starters_import_nothing_of_the_harness_but_its_records():
-    pairs = import_pairs(sources())
-    targets = [target for path, target in pairs if path.startswith("harness/starters/")]
-    others = [
-        target for target in targets if not target.startswith(("harness/starters/", "harness/records/"))
-    ]
-    assert {folder_of(target) for target in others} == {"cases"}
 
 
 def test_every_file_of_the_starters_is_installed():

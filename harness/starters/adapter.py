@@ -13,9 +13,9 @@ For another kind of filter, take another form in `run`, and name the algorithm i
 Raise NotImplementedError("the reason") for a case that your filter cannot take.
 """
 
-import numpy as np
+from typing import Any
 
-from srifcheck.cases import Case
+import numpy as np
 
 Array = np.ndarray
 
@@ -36,7 +36,7 @@ def update(x: Array, P: Array, H: Array, R: Array, z: Array) -> tuple[Array, Arr
     return x + K @ (z - H @ x), (P + P.T) / 2
 
 
-def run(case: Case) -> dict[str, list[Array]]:
+def run(case: Any) -> dict[str, list[Array]]:
     f = case.covariance_form()
     x = f.x0
     P = f.P0
