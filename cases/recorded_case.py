@@ -16,6 +16,8 @@ from . import roots
 from .form_keys import noise_keys, row_keys, step_keys
 from .shapes import Array
 
+RECORDED_TIER = "recorded"
+
 
 @dataclass
 class Epoch:

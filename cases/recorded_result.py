@@ -63,10 +63,11 @@ def result_of(epochs: list[Epoch], case: Case) -> Outputs:
             result[name] = _by_row(name, epochs)
         else:
             result[name] = np.array([_in_the_case(name, _outputs_at(one), one, prior) for one in epochs])
-    stepped = [epoch.before for epoch in epochs if epoch.before is not None]
     for name, predicted in _PREDICTED.items():
-        if name in result and stepped and all(name in outputs for outputs in stepped):
-            result[predicted] = _predictions(name, epochs, case, result[name], prior)
+        stepped = [epoch.before for epoch in epochs if epoch.before is not None and epoch.after is not None]
+        if any(name in outputs for outputs in stepped):
+            entries = [_prediction(name, epochs, j, case, prior) for j in range(len(epochs))]
+            result[predicted] = np.array(entries)
     return result
 
 
@@ -81,17 +82,16 @@ def _in_the_case(name: str, outputs: Outputs | None, epoch: Epoch, prior: Output
     return outputs[name] + epoch.nominal if name == "estimate" else outputs[name]
 
 
-def _predictions(name: str, epochs: list[Epoch], case: Case, filtered: Array, prior: Outputs) -> Array:
+def _prediction(name: str, epochs: list[Epoch], j: int, case: Case, prior: Outputs) -> Array:
     """Between two updates with no step, the prediction is what the first one left, less any reset."""
-    entries = []
-    for j, epoch in enumerate(epochs):
-        if j == 0 or epoch.before is not None:
-            entries.append(_in_the_case(name, epoch.before, epoch, prior))
-        elif name == "estimate":
-            entries.append(filtered[j - 1] + known_input(case, j - 1))
-        else:
-            entries.append(filtered[j - 1])
-    return np.array(entries)
+    has_step = j == 0 or epochs[j].before is not None
+    epoch = epochs[j] if has_step else epochs[j - 1]
+    outputs = epoch.before if has_step else _outputs_at(epoch)
+    if outputs is not None and name not in outputs:
+        call = "its predict" if has_step else "the update before it, as no step lies between them"
+        raise InputError(f"{name}: other predictions have it, but not that of epoch {j}; give it to {call}")
+    value = _in_the_case(name, outputs, epoch, prior)
+    return value + known_input(case, j - 1) if name == "estimate" and not has_step else value
 
 
 def _by_row(name: str, epochs: list[Epoch]) -> Array:

@@ -16,13 +16,10 @@ from .files.contents import write_case
 from .files.formats import FORMATS, suffix_of
 from .files.paths import PathLike, naming
 from .files.results import write_result
-from .recorded_case import Epoch, case_keys
+from .recorded_case import RECORDED_TIER, Epoch, case_keys
+from .recorded_noise import check_definite, covariance_of, is_diagonal
 from .recorded_result import check_alike, checked_outputs, result_of
-from .shapes import Array, checked, numbers
-
-_ROUNDING_IN_SINGLE = 1e-5
-"""Of a correlation matrix that took a few operations in float32: how far it may be from a true one."""
-_ROUNDING_IN_DOUBLE = 1e-14
+from .shapes import Array, checked, numbers, reshaped
 
 
 class Recorder:
@@ -34,7 +31,7 @@ class Recorder:
     one never does.
 
     Args:
-        P0: n×n. The covariance of the prior.
+        P0: n×n. The covariance of the prior. A vector is its diagonal.
         x0: n. The prior's mean, as a deviation. The default is 0.
         R0, z0: n×n and n. In place of those two, the prior ``R0 X = z0 − ν``. `R0` may be singular.
         nominal: n. Give this, here and to `predict`, if the filter keeps only the whole state, so that its
@@ -60,16 +57,15 @@ class Recorder:
         if (P0 is None) == (R0 is None) or (x0 if P0 is None else z0) is not None:
             raise InputError("P0, R0: give one prior: P0, with or without x0, or R0, with or without z0")
         key = "R0" if P0 is None else "P0"
-        matrix = np.atleast_2d(numbers(key, R0 if P0 is None else P0))
-        self._n = n = len(matrix)
-        matrix = checked(key, matrix, n, n)
+        given = numbers(key, R0 if P0 is None else P0)
+        self._n = n = len(np.atleast_1d(given))
         self._has_nominal = nominal is not None
+        self._took_covariances = False
         if P0 is None:
-            self._prior = {"R0": matrix, "z0": self._vector("z0", z0)}
+            self._prior = {"R0": checked("R0", given, n, n), "z0": self._vector("z0", z0)}
         else:
-            self._prior = {"P0": _mended_if_single(matrix), "x0": self._vector("x0", x0)}
-        self._labels: dict[str, Any] = {"name": name, "parameters": parameters}
-        self._took_covariances = P0 is not None and not _is_diagonal(matrix)
+            self._prior = {"P0": self._noise("P0", given, n), "x0": self._vector("x0", x0)}
+        self._labels: dict[str, Any] = {"name": name, "parameters": parameters, "tier": RECORDED_TIER}
         self._epochs = [self._standstill(self._vector("nominal", nominal))]
         self.case()  # A fault in the prior or the names is better found before the run than after it.
 
@@ -90,7 +86,7 @@ class Recorder:
             G: n×n_w. How the noise enters the state.
             nominal: n. The nominal state after the step, if the recorder was given one.
             **outputs: What the filter had after the step, as for `update`. They are needed if no update
-                follows. `estimate` and `covariance` are judged as predictions if every step has them.
+                follows. If one does, only `estimate` and `covariance` are judged, as predictions.
         """
         check_alike(self._epochs, len(self._epochs) - 1)
         with self._naming("predict", len(self._epochs)):
@@ -102,9 +98,8 @@ class Recorder:
             epoch.Phi = checked("Phi", Phi, self._n, self._n).copy()
             if Q is not None:
                 inputs = np.eye(self._n) if G is None else self._inputs(G)
-                epoch.G, epoch.Rw = factors.independent_inputs(
-                    "Q", inputs, self._noise("Q", Q, len(inputs.T))
-                )
+                covariance = self._noise("Q", Q, inputs.shape[1])
+                epoch.G, epoch.Rw = factors.independent_inputs("Q", inputs, covariance)
             epoch.before = checked_outputs(outputs, self._n, None)
         self._epochs.append(epoch)
 
@@ -129,8 +124,12 @@ class Recorder:
             if np.isinf(residuals).any():
                 raise InputError("prefit: every entry must be finite, or NaN for one that was not used")
             m = len(residuals)
-            partials = checked("H", H, m, self._n).copy()
+            is_used = ~np.isnan(residuals)
+            partials = reshaped("H", numbers("H", H), (m, self._n))
+            partials[~is_used] = 0
+            partials = checked("H", partials, m, self._n)
             covariance = self._noise("R", R, m)
+            check_definite("R", covariance[np.ix_(is_used, is_used)])
             after = checked_outputs(outputs, self._n, m)
         if is_new:
             moved = last.nominal + sum(last.resets) if self._has_nominal else last.nominal
@@ -201,14 +200,8 @@ class Recorder:
         return checked("G", inputs[:, None] if inputs.shape == (self._n,) else inputs, self._n, None)
 
     def _noise(self, key: str, value: ArrayLike, size: int) -> Array:
-        """A covariance, size×size, which may have been given by its diagonal."""
-        given = numbers(key, value)
-        if given.ndim < 2:
-            given = np.diag(checked(key, np.full(size, given) if given.ndim == 0 else given, size))
-        covariance = factors.symmetric(key, _mended_if_single(checked(key, given, size, size)))
-        if (covariance.diagonal() < 0).any():
-            raise InputError(f"{key}: has a negative variance, at row {covariance.diagonal().argmin()}")
-        self._took_covariances |= not _is_diagonal(covariance)
+        covariance = covariance_of(key, value, size)
+        self._took_covariances |= not is_diagonal(covariance)
         return covariance
 
     @contextlib.contextmanager
@@ -217,24 +210,3 @@ class Recorder:
             yield
         except InputError as error:
             raise InputError(f"{call} at epoch {epoch}: {error}") from None
-
-
-def _is_diagonal(matrix: Array) -> bool:
-    return np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
-
-
-def _mended_if_single(covariance: Array) -> Array:
-    """A float32 filter's covariance is symmetric and semidefinite only to the rounding of float32."""
-    with np.errstate(over="ignore"):
-        is_single = np.array_equal(covariance.astype(np.float32), covariance)
-    if not is_single or _is_diagonal(covariance) or (covariance.diagonal() < 0).any():
-        return covariance
-    sigma = np.sqrt(covariance.diagonal())
-    scale = np.outer(sigma, sigma)
-    if (np.abs(covariance - covariance.T) > _ROUNDING_IN_SINGLE * scale).any():
-        return covariance
-    covariance = (covariance + covariance.T) / 2
-    values, vectors = np.linalg.eigh(covariance / np.where(scale > 0, scale, 1.0))
-    if not -_ROUNDING_IN_SINGLE < values[0] < -_ROUNDING_IN_DOUBLE:
-        return covariance
-    return covariance - scale * ((vectors * np.minimum(values, 0)) @ vectors.T)

@@ -21,6 +21,7 @@ from .judging.selection import select_solvable
 from .records.facts import CaseFacts, case_facts
 from .records.findings import Findings
 from .records.result import Result, Row, Settings
+from .reports.recorded import notes_on_recorded_runs
 from .reports.summary import grouped
 from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
@@ -150,7 +151,8 @@ def verify(
         to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]
     results = _with_repeats(results, to_repeat, run, sources)
     notes += not_tried(results, facts, settings)
-    adapted = [row for row in results if subjects[row.implementation].has_an_adapter]
+    notes += notes_on_recorded_runs(results, facts)
+    adapted = [row for row in results if not isinstance(subjects[row.implementation].target, Stored)]
     notes += _may_be_misread(adapted, facts, features)
     comparison = None
     if recorded is not None:
@@ -227,7 +229,7 @@ def _subjects(
         targets = [stored] if implementations is DEFAULT else [*targets, stored]
     subjects: dict[str, Subject] = {}
     for target in targets:
-        if not (isinstance(target, str) or callable(target)):
+        if not (isinstance(target, str | Stored) or callable(target)):
             raise InputError(f"{target!r} is neither a function nor an implementation's name")
         if (subject := Subject(target)) not in subjects.values():  # pyright: ignore[reportArgumentType]
             name = subject.name

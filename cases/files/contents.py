@@ -39,6 +39,8 @@ def read_case(path: PathLike) -> Case:
     with naming(path):
         if texts_of("form", keys.get("form", [])) == ["factors"]:
             raise InputError("form: the factors form is not read; give the case that it was exported from")
+        if "z" not in keys and keys.keys() & {*OUTPUTS, "unsupported"}:
+            raise InputError("z: missing; this is a result file, and not a case")
         labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
         numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS, *_OF_A_FORM)}
         labels["name"] = labels.get("name") or Path(path).stem

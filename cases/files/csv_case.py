@@ -18,6 +18,7 @@ from .paths import PathLike, naming, opened
 from .text import decoded
 
 T = TypeVar("T")
+_IF_AN_INDEX = " (in pandas, to_csv(index=False))"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -158,7 +159,7 @@ def _check_unnamed(rows: list[Row], columns: Columns) -> None:
             if cells[place]:
                 raise InputError(
                     f"line {line}, column {place + 1}: holds {cells[place]!r:.40}, but has no name in the "
-                    "header; name the column or delete it"
+                    "header; name the column or delete it" + (_IF_AN_INDEX if place == 0 else "")
                 )
 
 

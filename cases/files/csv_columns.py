@@ -21,7 +21,7 @@ _UNIT = re.compile(
 )
 _SELDOM_A_PARAMETER = re.compile(
     r"#|t|id|index|idx|row|no\.?|nr\.?|number|count|prn|sat|satellite|station|mjd|jd|tow|sow|sd|var|error|res"
-    r"|obs|observed|computed|measurement"
+    r"|obs|observed|computed|measurement|unnamed: \d+(\.\d+)?|r|noise|utc|seconds|elevation|azimuth"
     r"|(.* )?(sigma|std|residuals?|weights?|variance|uncertainty|post-?fit)( .*)?"
 )
 

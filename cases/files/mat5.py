@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..limits import MAX_DIMENSIONS, check_shapes
-from .matlab_values import check_cell, dense, refusal, text_rows
+from .matlab_values import cells_in_order, check_cell, dense, refusal, text_rows
 
 _MATRIX = 14
 _COMPRESSED = 15
@@ -161,7 +161,8 @@ def _value(key: str, header: _Header, stream: _Stream) -> Any:
             return _sparse(stream.element(max(size, 1)), header, stream)
         case "cell":
             check_cell(key, header.shape)
-            return [_cell(key, _header(stream), stream) for _ in range(size)]
+            cells = [_cell(key, _header(stream), stream) for _ in range(size)]
+            return cells_in_order(key, cells, header.shape)
     raise refusal(key, header.kind)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import MAX_DIMENSIONS, check_shapes
-from .matlab_values import check_cell, dense, refusal, text_rows
+from .matlab_values import cells_in_order, check_cell, dense, refusal, text_rows
 
 _NUMBERS = ("double", "single", "logical", *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)))
 
@@ -49,7 +49,9 @@ def _value(key: str, node: Any) -> Any:
         return _empty(key, node) if kind in _NUMBERS else []
     if kind == "cell":
         check_cell(key, node.shape)
-        return [_cell(key, node.file[reference]) for reference in _stored(key, node, "O").T.ravel()]
+        references = _stored(key, node, "O")
+        cells = [_cell(key, node.file[reference]) for reference in references.T.ravel()]
+        return cells_in_order(key, cells, references.shape)
     stored = _stored(key, node, "biuf")
     return text_rows(np.atleast_2d(stored)) if kind == "char" else stored
 

@@ -30,6 +30,14 @@ def check_cell(key: str, shape: tuple[int, ...]) -> None:
     check_size(f"{key}: the number of cells", math.prod(shape), MAX_STATES)
 
 
+def cells_in_order(key: str, cells: list[str], shape: tuple[int, ...]) -> list[str]:
+    """The `cells` come by columns. Known failures are pairs, which a table of two columns has in its rows."""
+    if key != "known_failures" or len(shape) != 2 or shape[1] != 2:
+        return cells
+    rows = shape[0]
+    return [cell for pair in zip(cells[:rows], cells[rows:], strict=True) for cell in pair]
+
+
 def text_rows(units: NDArray[Any]) -> list[str]:
     """The rows of a char matrix of UTF-8, UTF-16 or UTF-32 `units`, less the blanks that pad them."""
     if not units.size:

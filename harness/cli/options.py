@@ -71,7 +71,7 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
 
     Args:
         paths: The files to be written; ``None`` for an option that was not given.
-        inputs: Files that are read, and must not be overwritten.
+        inputs: Files that are read, or folders of them, and must not be overwritten.
     """
     from ...cases.errors import InputError
 
@@ -86,6 +86,22 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
             raise InputError(f"{path}: will not be written: that is the name of a Python source file")
         if real_paths.count(os.path.realpath(path)) > 1:
             raise InputError(f"{path}: is named twice, and one use would overwrite the other")
+        if os.path.realpath(path.parent) in real_paths and _holds_keys(path):
+            raise InputError(
+                f"{path}: will not be overwritten: it is a case or a result of this run's folder"
+            )
+
+
+def _holds_keys(path: Path) -> bool:
+    """Reports and baselines are not flat, so those of an earlier run do not."""
+    from ...cases.errors import InputError
+    from ...cases.files.formats import read_keys
+
+    try:
+        read_keys(path)
+    except InputError:
+        return False
+    return True
 
 
 def check_suffix(path: Path) -> None:

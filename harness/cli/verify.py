@@ -1,7 +1,7 @@
 """``srifcheck verify``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,6 +19,9 @@ from .options import (
     check_destinations,
 )
 from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from ..records.findings import Findings
 
 
 def verify(
@@ -86,10 +89,10 @@ def verify(
     from rich.console import Console
 
     from ...cases.files.atomic import write_atomically
+    from ...cases.files.form_files import check_form
     from ...implementations.builtin import DEFAULT
     from .. import verification
     from ..diagnosis.causes import diagnose_all
-    from ..gate.baseline_file import write_baseline
     from ..reports import require_plots, terminal
     from ..reports.json_report import as_json
     from ..reports.junit import as_junit
@@ -97,6 +100,7 @@ def verify(
     from ..running.program import Program
     from ..running.stored import Stored
 
+    check_form(exec_form)
     files = [(json, as_json), (junit, as_junit), (markdown, as_markdown)]
     if html is not None:
         require_plots()
@@ -135,13 +139,22 @@ def verify(
             if path is not None:
                 write_atomically(path, render(findings))
         if save_baseline is not None:
-            if findings.exit_status == 2 or (baseline is not None and not findings.passed):
-                findings.notes.append(
-                    f"{save_baseline} was not written, as this run is not fit to be a baseline"
-                )
-            else:
-                write_baseline(findings, save_baseline)
-                findings.notes.append(f"the baseline is saved in {save_baseline}")
+            findings.notes.append(_saved(findings, save_baseline))
     finally:
         terminal.show(findings, Console(), verbose=verbose)
     raise typer.Exit(findings.exit_status)
+
+
+def _saved(findings: "Findings", path: Path) -> str:
+    """Write the baseline if the run is fit for one, and return a note on that."""
+    from ..gate.baseline_file import write_baseline
+
+    unfit = f"{path} was not written, as this run is not fit to be a baseline"
+    if findings.exit_status == 2:
+        return unfit
+    if any(row.lacks_result for row in findings.results):
+        return f"{unfit}: a result is missing, stale or unreadable"
+    if findings.comparison is not None and not findings.passed:
+        return f"{unfit}; to accept what changed, give --save-baseline without --baseline"
+    write_baseline(findings, path)
+    return f"the baseline is saved in {path}"

@@ -33,7 +33,8 @@ def compare(
         fail_on_fall: Whether a fall inside the budget is a regression.
     """
     added = [name for name in cases if name not in baseline.checksums]
-    changed = [name for name in cases if name not in added and not _is_unchanged(cases[name], baseline)]
+    different = [name for name in cases if name not in added and not _is_unchanged(cases[name], baseline)]
+    changed = [name for name in different if not cases[name].is_recorded]
     newer = [
         name for name in added if name not in baseline.unselected and _is_library_case(cases[name], settings)
     ]
@@ -46,6 +47,8 @@ def compare(
         comparison.notes.append(f"new cases, not in the baseline: {', '.join(added)}")
     if changed:
         comparison.notes.append(f"changed cases, compared by verdict alone: {', '.join(changed)}")
+    if recorded_anew := [name for name in different if name not in changed]:
+        comparison.notes.append(f"recorded anew, and compared as the same run: {', '.join(recorded_anew)}")
 
     before = {}
     for row in baseline.results:

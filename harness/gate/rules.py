@@ -25,6 +25,8 @@ _FAILING = ("fail", "known")
 
 def worse(old: Row | None, new: Row, same_case: bool) -> str | None:
     """A regression."""
+    if new.lacks_result:
+        return "there is no result to judge"
     if old is None or old.verdict == "undecidable":
         fails = new.verdict in ("fail", "error")
         return f"{new.verdict}, and the baseline holds no such failure" if fails else None

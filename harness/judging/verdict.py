@@ -60,7 +60,8 @@ def judge_unaided(implementation: str, case: Case, standard: Standard, outcome: 
 
 
 def _labelled(rows: list[Row], standard: Standard, outcome: Outcome) -> list[Row]:
-    of_outcome = {key: getattr(outcome, key) for key in ("gave_up", "given_covariances", "unasked")}
+    keys = ("gave_up", "given_covariances", "unasked", "lacks_result")
+    of_outcome = {key: getattr(outcome, key) for key in keys}
     return [replace(row, algorithm=standard.name, **of_outcome) for row in rows]
 
 
@@ -228,7 +229,7 @@ def _typical(evidence: Evidence, decision: Decision) -> tuple[float | None, ...]
 
 
 def _digits(error: float) -> float | None:
-    return _finite(-math.log10(max(error, _LEAST_ERROR)))
+    return _finite(0.0 - math.log10(max(error, _LEAST_ERROR)))  # An error of 1 is 0 digits, and not −0.
 
 
 def _finite(value: float) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...cases import library
 from ...cases.case import Case
+from ...cases.recorded_case import RECORDED_TIER
 from ...cases.shapes import Array
 from .traits import features, sizes
 
@@ -30,6 +31,11 @@ class CaseFacts:
     @cached_property
     def sizes(self) -> dict[str, int]:
         return sizes(self.case)
+
+    @property
+    def is_recorded(self) -> bool:
+        """Each run of the filter makes such a case anew, and any change to it changes the last bits."""
+        return self.tier == RECORDED_TIER
 
     @property
     def follows(self) -> str | None:

@@ -90,7 +90,7 @@ class Row(Result):
     """A result with what only the harness reads.
 
     For a failing output, `typical` holds the digits that a quarter of the epochs reach, and those that
-    half of them reach. `gave_up`, `given_covariances` and `unasked` are those of its `Outcome`.
+    half of them reach. `gave_up`, `given_covariances`, `unasked` and `lacks_result` come from its `Outcome`.
     """
 
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
@@ -98,6 +98,7 @@ class Row(Result):
     gave_up: bool = field(default=False, repr=False, compare=False)
     given_covariances: bool = field(default=False, repr=False, compare=False)
     unasked: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    lacks_result: bool = field(default=False, repr=False, compare=False)
     typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
     recurrence: Recurrence | None = field(default=None, repr=False, compare=False)
 

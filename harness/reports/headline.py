@@ -82,7 +82,9 @@ def _unchecked_implementation(findings: Findings, name: str, rows: list[Row]) ->
 
 def _given_away(findings: Findings) -> str | None:
     """Of the implementation that gives away most."""
-    costly = [row for row in findings.results if summary.given_away(row) >= _MUCH_GIVEN_AWAY]
+    # A note says what a recorded run has kept, which may be far more than its algorithm must.
+    rows = [row for row in findings.results if not findings.cases[row.case].is_recorded]
+    costly = [row for row in rows if summary.given_away(row) >= _MUCH_GIVEN_AWAY]
     if not costly:
         return None
     most = max(costly, key=summary.given_away)

@@ -25,7 +25,7 @@ _WIDEST_HEADING = 24
 def table(findings: Findings, *, in_full: bool) -> Iterator[Text]:
     """Each case's least accurate output, as its digits / the attainable digits.
 
-    Unless `in_full`, a tier gets a single line if all that was returned on it passes.
+    Unless `in_full`, the cases of a tier on which all that was returned passes share a single line.
     """
     cells = summary.cells(findings)
     lines = [[Text("digits / attainable", "bold"), *(_heading(findings.label(name)) for name in cells)]]
@@ -54,11 +54,17 @@ def _case_line(case: str, cells: summary.Cells) -> list[Text]:
 
 
 def _tier_lines(tier: str, cases: list[str], cells: summary.Cells) -> list[list[Text]]:
-    columns = [[by_case[case] for case in cases] for by_case in cells.values()]
-    verdicts = {summary.worst(rows).verdict for column in columns for rows in column}
-    if not verdicts <= {"pass", "unsupported"}:
-        return [_case_line(case, cells) for case in cases]
-    return [[Text(f"{one_line(tier)}, {count(len(cases), 'case')}"), *map(_tier_cell, columns)]]
+    quiet = [case for case in cases if all(_is_quiet(by_case[case]) for by_case in cells.values())]
+    lines = [_case_line(case, cells) for case in cases if case not in quiet]
+    if quiet:
+        heading = f"{one_line(tier)}, {count(len(quiet), 'other case' if lines else 'case')}"
+        columns = [[by_case[case] for case in quiet] for by_case in cells.values()]
+        lines.append([Text(heading), *map(_tier_cell, columns)])
+    return lines
+
+
+def _is_quiet(rows: list[Row]) -> bool:
+    return summary.worst(rows).verdict in ("pass", "unsupported")
 
 
 def _tier_cell(cases: list[list[Row]]) -> Text:

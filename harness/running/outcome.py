@@ -50,6 +50,7 @@ class Outcome:
     implementation asked for the covariance form. `unasked` has the features for which the case was withheld.
     `earlier` names the cases that the implementation had been given before, in the same process.
     `label` and `known_failures` are what a result file says of the program that wrote it.
+    `lacks_result` marks the error of a stored result that is missing, stale or unreadable.
     """
 
     outputs: dict[str, ByEpoch | str] = field(default_factory=dict)
@@ -59,6 +60,7 @@ class Outcome:
     given_covariances: bool = False
     unasked: tuple[str, ...] = ()
     earlier: tuple[str, ...] = ()
+    lacks_result: bool = False
     label: str | None = None
     known_failures: dict[str, str] = field(default_factory=dict)
 

@@ -6,16 +6,16 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from ...cases import form_use, library
+from ...cases import library
 from ...cases.case import Case
 from ...cases.errors import InputError
-from ...cases.files.form_files import NORMAL, check_form, why_no_form
+from ...cases.files.form_files import FORMS, NORMAL, check_form, why_no_form
 from ...cases.files.formats import FORMATS, read_keys
 from ...cases.files.labels import file_stem, texts_of
 from ...cases.files.results import ResultFile, read_result_file
 from ..records.text import count, shortened
 from .declarations import withheld
-from .outcome import Broke, Outcome
+from .outcome import Outcome, outcome_of
 from .result_files import read_for
 
 Selected = Sequence[tuple[Case, str | None]]
@@ -71,28 +71,30 @@ class Stored:
     def is_folder(self) -> bool:
         return os.path.isdir(self.path)
 
-    def absence(self, case: Case, accepted: frozenset[str]) -> Outcome | None:
-        """What stands for a result that is missing. That is an error, unless the case was never given."""
-        if self.matches[case.name].results:
+    def not_run(self, case: Case, accepted: frozenset[str]) -> Outcome | None:
+        """What stands for a case that a program would not have been given, or whose result is missing."""
+        if not self.is_folder:
             return None
         if (unasked := withheld(case, accepted)) is not None:
             return unasked
+        if self.matches[case.name].results:
+            return None
         if (reason := why_no_form(case, self.form)) is not None:
             return Outcome(unsupported=reason)
         wanted = Path(self.path, file_stem(case.name))
         message = f"its result is missing: there is no {wanted}{', '.join(FORMATS)}"
         if self.form == NORMAL and any(why_no_form(case, form) for form in ("covariance", "information")):
             message += "; if the cases were exported with --exec-form, give that here too"
-        return Outcome(error=message)
+        return Outcome(error=message, lacks_result=True)
 
-    def __call__(self, case: Case) -> ResultFile:
+    def outcome(self, case: Case) -> Outcome:
+        """That of a case which has a result file."""
         try:
             file = _read(self.matches[case.name])
         except InputError as error:
-            raise Broke(str(error)) from None
-        if file.metadata.get("form", self.form) == "covariance":
-            form_use.note_covariance_form()
-        return file
+            return Outcome(error=str(error), lacks_result=True)
+        given_covariances = file.metadata.get("form", self.form) == "covariance"
+        return replace(outcome_of(file, case), given_covariances=given_covariances)
 
     def doubts(self, failing: Collection[str]) -> list[str]:
         """Files that went unjudged, and results of `failing` cases that may be of another problem."""
@@ -151,7 +153,11 @@ def _read(match: _Match) -> ResultFile:
     if others:
         raise InputError(f"{path} and {others[0]} are both results of {match.case.name}; remove one")
     file = read_for(match.case, path)
-    stated = file.metadata.get("case_checksum", match.case.checksum)
+    if not file.outputs and "unsupported" not in file.metadata:
+        raise InputError(f"{path}: holds no output; to decline a case, say why in the text 'unsupported'")
+    if (form := file.metadata.get("form", NORMAL)) not in FORMS:
+        raise InputError(f"{path}: form: {form!r} is not one of {', '.join(FORMS)}")
+    stated = file.metadata.get("case_checksum", match.case.checksum).lower()
     if stated != match.case.checksum and stated != _exported_checksum(match):
         other = file.metadata.get("case", match.case.name)
         made_from = "other numbers" if other == match.case.name else f"the case {other}"

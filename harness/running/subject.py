@@ -37,11 +37,6 @@ class Subject:
         return isinstance(self.target, str | Program)
 
     @property
-    def has_an_adapter(self) -> bool:
-        """A single stored result is as a rule a recorded run, whose filter has never read the case."""
-        return not isinstance(self.target, Stored) or self.target.is_folder
-
-    @property
     def name(self) -> str:
         """What results and baselines call it."""
         target = self.target
@@ -50,7 +45,7 @@ class Subject:
         if isinstance(target, Program):
             return target.command
         if isinstance(target, Stored):
-            return target.path
+            return os.path.normpath(target.path)
         return getattr(target, "__name__", type(target).__name__)
 
     @property
@@ -92,6 +87,8 @@ class Subject:
 
     def load(self, workers: Workers, timeout: float) -> Declarations:
         """Make sure that it can be loaded, and return what it declares."""
+        if isinstance(self.target, Stored):
+            return declarations_of(None, self.name)
         if not self.isolated:
             return _declared(self.target, self.name)
         with workers.borrow(self.name) as worker:
@@ -103,17 +100,18 @@ class Subject:
     def not_run(self, case: Case, accepted: frozenset[str]) -> Outcome | None:
         """What stands for a run of `case`, if there is to be none. It takes the `accepted` features."""
         if isinstance(self.target, Stored):
-            return self.target.absence(case, accepted)
+            return self.target.not_run(case, accepted)
         return withheld(case, accepted)
 
     def run(self, case: Case, workers: Workers, timeout: float, after: Case | None = None) -> Outcome:
         """The outcome of `case`. The case `after` is run just before it, in the same process."""
         if isinstance(self.target, Stored):
-            return attempt(self.target, case)
+            return self.target.outcome(case)
         if not self.isolated:
+            run = _function(self.target)
             if after is not None:
-                self._run_here(after)
-            return self._run_here(case)
+                _run_here(run, after)
+            return _run_here(run, case)
         with doing(f"{case.name}: running {self.name} (--timeout is {timeout:g} s)"):
             with workers.borrow(self.name) as worker:
                 is_fresh = not worker.cases
@@ -123,15 +121,6 @@ class Subject:
                     return self._run_in(worker, case, timeout)
             # The earlier case has killed the process. Unless it did so alone, the pair gets another.
             return self.run(case, workers, timeout, None if is_fresh else after)
-
-    def _run_here(self, case: Case) -> Outcome:
-        run = _function(self.target)
-        given: dict[str, None] = {}
-        with contextlib.suppress(TypeError):  # Not every callable can be a key.
-            given = _GIVEN.setdefault(run, given)
-        earlier = tuple(given)
-        given[case.name] = None
-        return replace(attempt(run, case), earlier=earlier)
 
     def _run_in(self, worker: Worker, case: Case, timeout: float) -> Outcome:
         earlier = tuple(dict.fromkeys(worker.cases))
@@ -149,6 +138,15 @@ class Subject:
 
     def _load_in(self, worker: Worker, timeout: float) -> Declarations:
         return worker.call(_declared, self.target, self.name, timeout=timeout + _IMPORT_SECONDS)
+
+
+def _run_here(run: Run, case: Case) -> Outcome:
+    given: dict[str, None] = {}
+    with contextlib.suppress(TypeError):  # Not every callable can be a key.
+        given = _GIVEN.setdefault(run, given)
+    earlier = tuple(given)
+    given[case.name] = None
+    return replace(attempt(run, case), earlier=earlier)
 
 
 def _with_last_output(error: str, worker: Worker) -> str:

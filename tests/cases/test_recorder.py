@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from commands import srifcheck
 from filters import extended
 from filters.extended import Kalman
 
@@ -37,7 +38,7 @@ def test_a_sound_run_passes(name, seeds, tmp_path):
         report = judged(record(seed), tmp_path, algorithm=algorithm)
         recorded = read_result(tmp_path / "result.npz").keys()
         assert {row.output for row in report.results if row.verdict == "pass"} == recorded, report
-        assert "estimate" in recorded and report.warnings == report.notes == []
+        assert "estimate" in recorded and report.warnings == [] and len(report.notes) == 1
 
 
 @pytest.mark.parametrize(
@@ -54,7 +55,7 @@ def test_a_sound_run_passes(name, seeds, tmp_path):
 def test_a_planted_fault_fails(record, output, epoch, tmp_path):
     report = judged(record(), tmp_path, algorithm="kalman")
     assert next(row for row in report.failures if row.output == output).epoch >= epoch
-    assert report.notes == []
+    assert ("every reset" in str(report)) == (output == "estimate")
 
 
 def test_differences_of_whole_states_need_the_nominal(tmp_path):
@@ -90,10 +91,10 @@ def test_an_offset_is_rounded_once():
 
 
 def test_arrays_are_copied_and_unused_rows_dropped(tmp_path):
-    H = np.eye(2)
+    H = np.array([[np.nan, 0], [0, 1]])
     prefit = np.array([np.nan, 2.0])
     estimate = np.array([0.0, 1.0])
-    recorder = Recorder(P0=np.eye(2), name="edited", parameters=["a", "b"])
+    recorder = Recorder(P0=[1, 1], name="edited", parameters=["a", "b"])
     recorder.update(H, [1, 1], prefit, estimate=estimate, innovation=prefit)
     for array in (H, prefit, estimate):
         array[:] = 7
@@ -124,6 +125,7 @@ def test_a_result_of_an_earlier_recording_is_stale(tmp_path):
         (lambda r: r.predict(np.eye(2), G=[0, 1]), "Q: missing"),
         (lambda r: r.predict(np.eye(2), nominal=[1, 2]), "nominal: give it both"),
         (lambda r: r.update([1, np.nan], 1, 0), "update at epoch 1: H: every entry must be finite"),
+        (lambda r: r.update(np.eye(2), [[1, 2], [2, 1]], [0, 0]), "epoch 1: R: not positive definite"),
         (lambda r: r.update([1, 0], -1, 0), "R: has a negative variance"),
         (lambda r: r.update([1, 0], 1, 0, covarience=np.eye(2)), "did you mean 'covariance'"),
         (
@@ -167,3 +169,36 @@ def test_a_float32_run_with_singular_noise_passes_in_single_precision(seed, tmp_
         recorder.reset(K @ prefit)
     assert judged(recorder, tmp_path, algorithm="kalman", precision="single")
     assert not judged(recorder, tmp_path, algorithm="kalman")
+
+
+def walk(predicted):
+    """A random walk whose updates give only σ. `predicted` has the variance that each step claims."""
+    recorder = Recorder(P0=1)
+    for variance in predicted:
+        recorder.predict(1, 1, **({} if variance is None else {"covariance": variance}))
+        recorder.update(1, 2, 0.5, standard_deviation=1)
+    return recorder
+
+
+def test_a_prediction_is_judged_whatever_the_updates_give(tmp_path):
+    assert judged(walk([2, 2]), tmp_path)
+    assert [row.output for row in judged(walk([2, 3]), tmp_path).failures] == ["predicted_covariance"]
+    with pytest.raises(InputError, match=r"covariance: .* not that of epoch 2; give it to its predict"):
+        judged(walk([3, None]), tmp_path)
+
+
+def test_a_baseline_watches_the_digits_of_a_run_that_is_recorded_anew(tmp_path):
+    Kalman("gain in float32")().write(tmp_path / "run.npz", tmp_path / "result.npz")
+    options = ["--case", "run.npz", "--result", "result.npz", "--algorithm", "kalman"]
+    srifcheck("verify", *options, "--save-baseline", "baseline.json", cwd=tmp_path)
+    gate = {"algorithm": "kalman", "baseline": tmp_path / "baseline.json"}
+    assert judged(Kalman()(), tmp_path, **gate)
+    assert "lost digits" in str(judged(Kalman("correlation dropped")(), tmp_path, **gate))
+
+
+def test_an_undecidable_run_still_says_what_it_kept(tmp_path):
+    recorder = Recorder(P0=1e20)
+    recorder.update(1, 1, 2, estimate=2, covariance=1.001)
+    report = judged(recorder, tmp_path, algorithm="kalman")
+    assert "undecidable" in {row.verdict for row in report.results}
+    assert "covariance 3.0 (srif" in report.notes[0] and "--min-digits" in report.notes[1]

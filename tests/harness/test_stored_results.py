@@ -6,13 +6,18 @@ import shlex
 import numpy as np
 import pytest
 from commands import results, srifcheck
+from scipy.io import savemat
 
 from srifcheck.cases import InputError, library
 from srifcheck.cases.files import write_case, write_result
 from srifcheck.cases.files.form_files import write_form
+from srifcheck.cases.files.results import read_result_file
 from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
+from srifcheck.harness.cli.options import check_destinations
+from srifcheck.harness.reports.json_report import as_json
 from srifcheck.harness.running.stored import Stored
+from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.numpy import run
 from srifcheck.implementations.textbook import kalman
 
@@ -95,7 +100,9 @@ def test_a_result_is_not_missed_where_the_case_was_never_given(folder):
     assert not verify(Stored(str(folder), "covariance"), cases, accepts="offset")
     assert "--exec-form" in verdicts(verify(Stored(str(folder)), cases))["general-no-prior"][1]
     save(featured, folder / f"{featured.name}.npz")
-    assert verdicts(verify(Stored(str(folder)), cases))[featured.name][0] == "pass"
+    assert verdicts(verify(Stored(str(folder)), cases))[featured.name][0] == "unsupported"
+    assert verdicts(verify(Stored(str(folder)), cases, accepts="offset"))[featured.name][0] == "pass"
+    assert verify(cases=featured.name, result=folder / f"{featured.name}.npz")
 
 
 def test_the_covariance_form_gets_its_budget(tmp_path):
@@ -175,3 +182,45 @@ def test_a_warning_on_a_case_is_in_every_report(tmp_path):
     assert all("epochs count from 0" in path.read_text() for path in reports.values())
     shown = srifcheck("cases", "show", case)
     assert shown.stderr.startswith(f"srifcheck: warning: {case}: ") and shown.stderr.count("\n") == 1
+
+
+def test_a_result_without_outputs_is_no_pass(folder):
+    write_result(folder / "general-plain.npz", {}, {"case_checksum": PLAIN.checksum})
+    assert "holds no output" in verify(cases=NAMES, result=folder).failures[0].message
+
+
+def test_a_baseline_cannot_hold_a_missing_result(folder, tmp_path):
+    options = ["verify", "--result", folder, "--case", "general-plain", "--case", "general-one-epoch"]
+    baseline = tmp_path / "baseline.json"
+    (folder / "general-plain.npz").unlink()
+    assert "a result is missing" in srifcheck(*options, "--save-baseline", baseline).stdout
+    assert not baseline.exists()
+    write_result(folder / "general-plain.npz", {"estimat": 1}, {})
+    srifcheck(*options, "--save-baseline", baseline)
+    cases = ["general-plain", "general-one-epoch"]
+    report = verify(cases=cases, result=f"{folder}/", baseline=baseline)
+    assert report and "compared with" not in str(report)
+    (folder / "general-plain.npz").unlink()
+    assert not verify(cases=cases, result=folder, baseline=baseline)
+
+
+def test_a_report_overwrites_an_earlier_one_but_no_result(folder):
+    save(PLAIN, folder / "general-mixed-rows.json")
+    check_destinations(folder / "report.json", inputs=[folder])
+    (folder / "report.json").write_text(as_json(findings_of(verify(cases=NAMES, result=folder))))
+    check_destinations(folder / "report.json", inputs=[folder])
+    with pytest.raises(InputError, match="will not be overwritten"):
+        check_destinations(folder / "general-mixed-rows.json", inputs=[folder])
+
+
+def test_a_result_given_as_a_case_is_called_one(folder):
+    with pytest.raises(InputError, match="this is a result file"):
+        verify("numpy", folder / "general-plain.npz")
+
+
+@pytest.mark.parametrize("shape", [(1, 6), (6, 1), (3, 2)])
+def test_known_failures_in_a_cell_array_pair_up(shape, tmp_path):
+    texts = np.array(["a*", "why a", "b*", "why b", "c*", "why c"], dtype=object)
+    savemat(tmp_path / "result.mat", {"known_failures": texts.reshape(shape)})
+    known = read_result_file(tmp_path / "result.mat").known_failures
+    assert known == {"a*": "why a", "b*": "why b", "c*": "why c"}
