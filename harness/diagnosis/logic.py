@@ -39,7 +39,7 @@ def logic_error(trials: list[Trial]) -> Iterator[Diagnosis]:
     others_are_right = any(trial.right_outputs for trial in failing)
     if others_are_right and len(outputs) <= _MOST_OUTPUTS_NAMED:
         text += f" The fault shows there only in {', '.join(outputs)}."
-    yield resting_on("logic", failing, f"{text} 'srifcheck hunt' may shrink it to a few numbers.")
+    yield resting_on("logic", failing, f"{text} The hunt command may shrink it to a few numbers.")
 
 
 def is_grossly_wrong(trial: Trial) -> bool:

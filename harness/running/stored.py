@@ -127,8 +127,8 @@ class Stored:
             by_stem.setdefault(file.stem, []).append(file)
         found = {case.name: by_stem.pop(file_stem(case.name), []) for case, _ in selected}
         for case, source in selected:
-            if not found[case.name] and source is not None:
-                found[case.name] = by_stem.pop(Path(source).stem, [])
+            if not found[case.name] and (path := _case_file(source)):
+                found[case.name] = by_stem.pop(Path(path).stem, [])
         missing = {name for name, results in found.items() if not results}
         others = [file for file in files if file.stem in by_stem and file.stem not in library.names()]
         for file in others if missing else []:

@@ -69,13 +69,14 @@ def test_an_undecidable_output_never_looks_like_a_pass(passing):
     assert JUnitXml.fromstring(as_junit(report).encode()).skipped == 1
 
 
-def test_only_a_tier_that_wholly_passes_is_folded(passing):
+def test_only_the_cases_that_pass_are_folded(passing):
     def first_column(report, **options):
         table = as_text(report, **options).partition("\n\n")[0]
         return [line.partition("  ")[0] for line in table.splitlines()[1:]]
 
     assert first_column(passing) == ["structure, 2 cases", "scaling, 1 case"]
-    assert first_column(with_first_row(passing, verdict="known")) == [*CASES[:2], "scaling, 1 case"]
+    with_known = first_column(with_first_row(passing, verdict="known"))
+    assert with_known == [CASES[0], "structure, 1 other case", "scaling, 1 case"]
     assert first_column(passing, verbose=True) == first_column(replace(passing, cases_named=True)) == CASES
 
 
