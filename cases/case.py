@@ -15,7 +15,8 @@ from .errors import Caveat, InputError
 from .features import FEATURES
 from .form_keys import keys_of
 from .freedom import check_consistent
-from .normal_form import ARRAYS, DIMENSIONS, normal_form
+from .normal_form import normal_form
+from .normal_keys import ARRAYS, DIMENSIONS
 from .problem import Problem
 from .sizes import Sizes
 

@@ -4,7 +4,7 @@ import contextlib
 import difflib
 import importlib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import ModuleType
 from typing import Any
 
@@ -18,21 +18,20 @@ class Caveat(UserWarning):
 
 
 @contextlib.contextmanager
-def caveats_collected() -> Iterator[list[str]]:
-    """Hold back the caveats that a block issues. The list gets the text of each, once."""
-    texts: list[str] = []
+def caveats_sent_to(receive: Callable[[str], None]) -> Iterator[None]:
+    """Hand the text of each caveat that a block issues to `receive`. Other warnings are shown as usual."""
     show_warning = warnings.showwarning
 
-    def collect(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        if not issubclass(category, Caveat):
+    def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, Caveat):
+            receive(str(message))
+        else:
             show_warning(message, category, *place, **more)
-        elif str(message) not in texts:
-            texts.append(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", Caveat)
-        warnings.showwarning = collect
-        yield texts
+        warnings.showwarning = show
+        yield
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from . import exact, factors, roots, slots
 from .errors import InputError
 from .forms import CovarianceForm, FactorForm, Form, InformationForm
-from .shapes import Array, checked, numbers, reshaped
+from .shapes import Array, checked, is_diagonal, numbers, reshaped
 
 _PER_EPOCH = ("A", "H", "R", "R_root", "z")
 _PER_STEP = ("Phi", "G", "Rw", "zw", "F", "Q", "Q_root", "offset")
@@ -129,7 +129,7 @@ def noise_keys(covariances: list[Array]) -> dict[str, Any]:
             raise InputError(f"R[{j}]: a variance must be positive, or else 0 with its whole row and column")
     sigmas = [np.sqrt(np.diag(R)) for R in covariances]
     keys = {"sigma": np.concatenate(sigmas)}
-    if any(np.count_nonzero(R) > np.count_nonzero(np.diag(R)) for R in covariances):
+    if not all(map(is_diagonal, covariances)):
         width = max(map(len, covariances))
         divisors = [np.where(sigma > 0, sigma, 1.0) for sigma in sigmas]
         blocks = [R / np.outer(sigma, sigma) for R, sigma in zip(covariances, divisors, strict=True)]
@@ -144,9 +144,8 @@ def _independent_rows(key: str, given: Array, data: Array) -> tuple[Array, Array
     """
     root = checked(key, given, len(data), len(data))
     measured = ~np.isnan(data[:, -1])
-    is_diagonal = np.count_nonzero(root) == np.count_nonzero(root.diagonal())
     noisy = measured & root.any(axis=1)
-    if is_diagonal or not noisy.any():
+    if is_diagonal(root) or not noisy.any():
         return data[measured], np.abs(root.diagonal()[measured])
     if exact.rank(root[noisy]) < noisy.sum():
         raise InputError(f"{key}: singular; give an exact measurement as a row of its own, with zeros here")

@@ -10,14 +10,12 @@ from .epoch_habits import check_dynamics_have_epochs, epoch_caveats
 from .epoch_last import axis_caveats, is_list_of_arrays, permute_hint
 from .errors import InputError
 from .normal_dynamics import normalise_dynamics, normalise_slots
-from .normal_keys import ARRAYS, DIMENSIONS, LABELS, check_partners, numeric_keys
+from .normal_keys import ARRAYS, check_partners, numeric_keys
 from .normal_prior import normalise_prior
 from .normal_rows import normalise_rows
 from .shapes import EPOCH_FIRST, Array, require
 from .sizes import Sizes, shaped, weight_caveats
 from .spellings import SPELLINGS, in_users_words, respelt
-
-__all__ = ["ARRAYS", "DIMENSIONS", "LABELS", "NormalForm", "normal_form"]
 
 
 class NormalForm(NamedTuple):

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from . import factors
 from .errors import InputError
-from .shapes import Array, checked, numbers
+from .shapes import Array, checked, is_diagonal, numbers
 
 _ROUNDING_IN_SINGLE = 1e-5
 """Of a correlation matrix that took a few operations in float32: how far it may be from a true one."""
@@ -30,10 +30,6 @@ def check_definite(key: str, covariance: Array) -> None:
         np.linalg.cholesky(covariance[np.ix_(is_noisy, is_noisy)])
     except np.linalg.LinAlgError:
         raise InputError(f"{key}: not positive definite") from None
-
-
-def is_diagonal(matrix: Array) -> bool:
-    return np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
 
 
 def _mended_if_single(covariance: Array) -> Array:

@@ -63,8 +63,8 @@ def result_of(epochs: list[Epoch], case: Case) -> Outputs:
             result[name] = _by_row(name, epochs)
         else:
             result[name] = np.array([_in_the_case(name, _outputs_at(one), one, prior) for one in epochs])
+    stepped = [epoch.before for epoch in epochs if epoch.before is not None and epoch.after is not None]
     for name, predicted in _PREDICTED.items():
-        stepped = [epoch.before for epoch in epochs if epoch.before is not None and epoch.after is not None]
         if any(name in outputs for outputs in stepped):
             entries = [_prediction(name, epochs, j, case, prior) for j in range(len(epochs))]
             result[predicted] = np.array(entries)

@@ -17,9 +17,9 @@ from .files.formats import FORMATS, suffix_of
 from .files.paths import PathLike, naming
 from .files.results import write_result
 from .recorded_case import RECORDED_TIER, Epoch, case_keys
-from .recorded_noise import check_definite, covariance_of, is_diagonal
+from .recorded_noise import check_definite, covariance_of
 from .recorded_result import check_alike, checked_outputs, result_of
-from .shapes import Array, checked, numbers, reshaped
+from .shapes import Array, checked, is_diagonal, numbers, reshaped
 
 
 class Recorder:

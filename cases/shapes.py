@@ -94,6 +94,10 @@ def fits(shape: Shape, wanted: Shape) -> bool:
     return [size for size in shape if size != 1] == [size for size in wanted if size != 1]
 
 
+def is_diagonal(matrix: Array) -> bool:
+    return np.count_nonzero(matrix) == np.count_nonzero(matrix.diagonal())
+
+
 def _matches(shape: Shape, wanted: Wanted) -> bool:
     if len(shape) != len(wanted):
         return False

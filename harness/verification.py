@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..cases.errors import InputError, caveats_collected
+from ..cases.errors import InputError, caveats_sent_to
 from ..cases.features import parse_features
 from ..cases.select import Spec
 from ..implementations.builtin import DEFAULT
@@ -117,8 +117,10 @@ def verify(
     extra = checked_known_failures(known or {}, "known")
     with Workers() as workers:
         workers.start_early(sum(subject.isolated for subject in subjects.values()))
-        with caveats_collected() as warnings:
+        issued: list[str] = []
+        with caveats_sent_to(issued.append):
             selected = select_solvable(cases, tier)
+        warnings = list(dict.fromkeys(issued))
         for name, subject in subjects.items():
             if isinstance(subject.target, Stored):
                 subjects[name] = Subject(subject.target.matched(selected))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..case import Case, case_and_caveats, stored_arrays
 from ..errors import Caveat, InputError
-from ..normal_form import LABELS
+from ..normal_keys import LABELS
 from ..outputs import OUTPUTS
 from ..shapes import numbers
 from .csv_case import read_csv

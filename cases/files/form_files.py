@@ -13,7 +13,7 @@ from ..case import Case
 from ..errors import InputError, suggestion
 from ..forms import Form
 from ..limits import MAX_ENTRIES
-from ..normal_form import DIMENSIONS
+from ..normal_keys import DIMENSIONS
 from ..shapes import Array
 from .contents import write_case
 from .formats import write_keys

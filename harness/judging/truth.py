@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cases.case import Case, stored_arrays
 from ...cases.errors import InputError
-from ...cases.normal_form import ARRAYS
+from ...cases.normal_keys import ARRAYS
 from ...cases.outputs import EVERY_OUTPUT
 from ...reference.answer import solved
 from ...reference.budget import PRECISIONS, Budget, budget

@@ -3,11 +3,10 @@
 import io
 import threading
 import time
-import warnings
 from typing import IO, Any
 
 from ...cases.activity import activities
-from ...cases.errors import Caveat
+from ...cases.errors import caveats_sent_to
 from ...reference.disk import NoRoom
 from .channel import Kind, receive, send
 
@@ -19,16 +18,14 @@ class Service:
         self._requests = requests
         self._replies = replies
         self._sending = threading.Lock()
-        self._show_warning = warnings.showwarning
 
     def serve(self) -> None:
         """Until the requests end, or one cannot be taken in."""
-        warnings.simplefilter("always", Caveat)
-        warnings.showwarning = self._pass_on_warning
         threading.Thread(target=self._report_activities, daemon=True).start()
         try:
-            while self._requests.peek(1):
-                self._answer(*receive(self._requests))
+            with caveats_sent_to(lambda text: self._send(Kind.CAVEAT, text)):
+                while self._requests.peek(1):
+                    self._answer(*receive(self._requests))
         except NoRoom as error:
             self._send(Kind.RAISED, error)
 
@@ -43,14 +40,6 @@ class Service:
     def _send(self, kind: Kind, value: object) -> None:
         with self._sending:
             send(self._replies, (kind, value))
-
-    def _pass_on_warning(
-        self, message: Warning | str, category: type[Warning], *place: Any, **more: Any
-    ) -> None:
-        if issubclass(category, Caveat):
-            self._send(Kind.CAVEAT, str(message))
-        else:
-            self._show_warning(message, category, *place, **more)
 
     def _report_activities(self) -> None:
         reported = []
