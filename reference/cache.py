@@ -6,6 +6,7 @@ An entry is a line of JSON, with its notes and the shapes of its arrays; then th
 import contextlib
 import functools
 import hashlib
+import importlib
 import json
 import math
 import os
@@ -28,17 +29,8 @@ _ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin|\.srifcheck-[0-9a-f]{16}\.tmp")
 """Of an entry, or of the draft of one that was never finished."""
 _DIGEST_SIZE = 32
 _FLOAT_BYTES = 8
-_USED_OF_CASES = (
-    "case",
-    "problem",
-    "exact",
-    "outputs",
-    "forms",
-    "steps",
-    "freedom",
-    "bearings",
-    "determinacy",
-)
+_NOT_BEHIND_AN_ANSWER = ("generators", "orbits", "files")
+"""The parts of `cases` that only make or read a case. Its checksum stands for them."""
 
 _untrimmed: dict[Path, int] = {}
 """The bytes that this process has added to each cache folder since it last trimmed it."""
@@ -55,11 +47,21 @@ class Entry:
 @functools.cache
 def reference_version() -> str:
     """A hash of the code behind an answer, so that no change to it can leave a stale answer in use."""
-    here = Path(__file__).parent
-    used = [here.parent / "cases" / f"{name}.py" for name in _USED_OF_CASES]
-    return hashlib.sha256(
-        b"".join(path.read_bytes() for path in [*sorted(here.rglob("*.py")), *used])
-    ).hexdigest()
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in source_files():
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def source_files() -> list[Path]:
+    """All of `reference`, and all of `cases` that it may rest on."""
+    reference, cases = (
+        Path(importlib.import_module(f"srifcheck.{name}").__path__[0]) for name in ("reference", "cases")
+    )
+    of_cases = [
+        path for path in cases.rglob("*.py") if path.relative_to(cases).parts[0] not in _NOT_BEHIND_AN_ANSWER
+    ]
+    return [*sorted(reference.rglob("*.py")), *sorted(of_cases)]
 
 
 def cached(key: str | None, compute: Callable[[], Entry]) -> Entry:
