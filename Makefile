@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # The slow tests behind the README's figures and examples.
 EVIDENCE := tests/harness/test_proof.py tests/harness/test_proof_features.py tests/reference/test_double_double.py \
-	tests/test_orekit.py tests/test_docs.py::test_the_examples_run
+	tests/test_orekit.py tests/project/test_docs.py::test_the_examples_run
 
 .PHONY: verify test test-slow test-evidence lint bench
 

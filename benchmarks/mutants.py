@@ -28,7 +28,7 @@ from srifcheck.cases import library
 from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 from srifcheck.harness.running.outcome import attempt
-from srifcheck.reference.size import work_of
+from srifcheck.reference.storage.size import work_of
 
 TARGETS = {
     "numpy": Target("srifcheck.implementations.numpy", "srifcheck.implementations.numpy", ("run",)),

@@ -1,11 +1,15 @@
-"""What a problem is, the files that hold one, and the library of cases."""
+"""What a problem is, the files that hold one, and the library of cases.
+
+Read `case` and `outputs` first. Beneath them, each part imports only those before it: `support`, `linalg`,
+`model`, `forms`, `keys`. The other parts are ways to get a case, or to restate one.
+"""
 
 from .case import Case
-from .doubled_p import double_p
-from .epoch_state import current_outputs, to_current_state, to_epoch_state
-from .errors import InputError
+from .conversions.doubled_p import double_p
+from .conversions.epoch_state import current_outputs, to_current_state, to_epoch_state
 from .forms import CovarianceForm, FactorForm, InformationForm
-from .recorder import Recorder
+from .recording.recorder import Recorder
+from .support.errors import InputError
 
 __all__ = [
     "Case",

@@ -9,16 +9,18 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import exact, forms, slots
-from .absent_rows import with_absent_rows
-from .errors import Caveat, InputError
-from .features import FEATURES
-from .form_keys import keys_of
-from .freedom import check_consistent
-from .normal_form import normal_form
-from .normal_keys import ARRAYS, DIMENSIONS
-from .problem import Problem
-from .sizes import Sizes
+from . import forms
+from .forms import slots
+from .forms.missing_rows import with_absent_rows
+from .forms.to_keys import keys_of
+from .keys.names import ARRAYS, DIMENSIONS
+from .keys.normal_form import normal_form
+from .keys.sizes import Sizes
+from .linalg import exact
+from .model.features import FEATURES
+from .model.free_states import check_consistent
+from .model.problem import Problem
+from .support.errors import Caveat, InputError
 
 _DEFAULT_LABELS = {"name": "unnamed", "description": "", "tier": ""}
 

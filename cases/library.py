@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from .case import Case
-from .errors import InputError, suggestion
 from .files import read_case
+from .support.errors import InputError, suggestion
 
 __all__ = ["load", "names"]
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .case import Case
-from .determinacy import Determinacy, determinacy_of
-from .freedom import freedom_of
+from .model.determinacy import Determinacy, determinacy_of
+from .model.free_states import freedom_of
 
 Axis = Literal["n", "q", "n_y"]
 """The attribute of a case that gives an axis its length: the whole state, all of it but y, or y."""

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from . import library
 from .case import Case
-from .errors import Caveat, InputError, suggestion
 from .files import read_case
-from .files.csv_case import columns_at_start
+from .files.csv.case import columns_at_start
 from .files.formats import CASE_SUFFIXES, CSV_SUFFIX
+from .support.errors import Caveat, InputError, suggestion
 
 Spec = Case | str | os.PathLike[str]
 _CASE_MARKS = {".txt": rb"^\W*(format_version|A|H|R0|P0)\s+\d", ".dat": rb"(?i)StRD|Certified Values"}

@@ -8,9 +8,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 from .case import Case
-from .drawn_features import Draw, if_solvable, with_drawn_features
-from .features import parse_features
+from .model.features import parse_features
 from .synthetic import rescaled, synthetic_case, with_special_transitions
+from .synthetic.drawn_features import Draw, if_solvable, with_drawn_features
 
 __all__ = ["cases", "random_case"]
 

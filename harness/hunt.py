@@ -13,8 +13,8 @@ from .judging import known
 from .judging.truth import in_precision, truth_of
 from .judging.verdict import judge
 from .records.result import Row, Settings
+from .running.processes.worker import Workers
 from .running.subject import Subject
-from .running.worker import Workers
 
 _MOST_TIMEOUTS = 3
 """Shrinking a hang costs the whole time limit at each try, so it stops after this many."""

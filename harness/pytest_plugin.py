@@ -40,8 +40,8 @@ def pytest_configure(config: pytest.Config) -> None:
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if _CASE not in metafunc.fixturenames:
         return
-    from ..cases.errors import InputError
     from ..cases.select import select_with_sources
+    from ..cases.support.errors import InputError
 
     options = _options(metafunc.definition)
     try:
@@ -124,8 +124,8 @@ def _why_idle(findings: "Findings", implementation: Any, parameter: _Parameter, 
     """
     from .reports.summary import NOT_RETURNED
     from .running.declarations import withheld
+    from .running.processes.worker import Workers
     from .running.subject import Subject
-    from .running.worker import Workers
 
     *others, last = [case for case, _ in parameter.selection]
     declined = findings.results[0].message != NOT_RETURNED

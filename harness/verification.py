@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..cases.errors import InputError, caveats_sent_to
-from ..cases.features import parse_features
+from ..cases.model.features import parse_features
 from ..cases.select import Spec
+from ..cases.support.errors import InputError, caveats_sent_to
 from ..implementations.builtin import DEFAULT
 from .diagnosis.other_standards import not_tried
 from .gate.baseline_file import check_algorithms, read_baseline
@@ -26,9 +26,9 @@ from .reports.summary import grouped
 from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
 from .running.outcome import Run
+from .running.processes.worker import Workers
 from .running.stored import Stored
 from .running.subject import Subject
-from .running.worker import Workers
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -1,4 +1,8 @@
-"""The true answer to a case, and the error that rounding alone explains."""
+"""The true answer to a case, and the error that rounding alone explains.
+
+Read `answer` for the first and `budget` for the second. Each part imports only those before it: `storage`,
+`arithmetic`, `measures`, `srif`, `solvers`, `algorithms`, `budget`, `answer`.
+"""
 
 from .answer import Answer, solve
 

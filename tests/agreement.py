@@ -4,7 +4,7 @@ import numpy as np
 from verdicts import assert_sound, with_verdict
 
 from srifcheck.reference import solve
-from srifcheck.reference.scales import error_scales
+from srifcheck.reference.measures.scales import error_scales
 
 SOLUTION = ("estimate", "covariance", "computed_estimate", "computed_covariance", "sensitivity")
 

@@ -11,7 +11,7 @@ import flint
 import numpy as np
 
 from srifcheck.cases.forms import correlation
-from srifcheck.cases.steps import transitions
+from srifcheck.cases.model.transitions import transitions
 
 
 class Model(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 from srifcheck.cases import library
 from srifcheck.harness import verify
 from srifcheck.harness.verification import findings_of
-from srifcheck.reference.size import work_of
+from srifcheck.reference.storage.size import work_of
 
 
 def findings(run, cases, **options):

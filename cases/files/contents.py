@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..case import Case, case_and_caveats, stored_arrays
-from ..errors import Caveat, InputError
-from ..normal_keys import LABELS
+from ..keys.names import LABELS
 from ..outputs import OUTPUTS
-from ..shapes import numbers
-from .csv_case import read_csv
+from ..support.arrays import numbers
+from ..support.errors import Caveat, InputError
+from .csv.case import read_csv
 from .formats import CASE_SUFFIXES, CSV_SUFFIX, NIST_SUFFIX, read_keys, suffix_of, write_keys
 from .labels import texts_of
 from .nist import read_nist

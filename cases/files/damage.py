@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 
 @contextmanager

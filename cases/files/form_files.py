@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
-from ..errors import InputError, suggestion
 from ..forms import Form
-from ..limits import MAX_ENTRIES
-from ..normal_keys import DIMENSIONS
-from ..shapes import Array
+from ..keys.names import DIMENSIONS
+from ..support.arrays import Array
+from ..support.errors import InputError, suggestion
+from ..support.limits import MAX_ENTRIES
 from .contents import write_case
 from .formats import write_keys
 from .paths import PathLike

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..limits import MAX_STATES, check_shapes, check_size
+from ..support.errors import InputError
+from ..support.limits import MAX_STATES, check_shapes, check_size
 from .paths import PathLike, naming, opened
 from .text import decoded
 

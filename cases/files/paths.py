@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from ..errors import InputError
-from ..memory import LESS_MEMORY
+from ..support.errors import InputError
+from ..support.memory import LESS_MEMORY
 
 PathLike = str | os.PathLike[str]
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
-from ..shapes import Array, numbers
+from ..support.arrays import Array, numbers
+from ..support.errors import InputError
 from .formats import read_keys, write_keys
 from .labels import texts_of
 from .paths import PathLike, naming

@@ -6,8 +6,8 @@ import os
 import re
 from typing import BinaryIO
 
-from ..errors import InputError
-from ..limits import MAX_TEXT_BYTES, check_size
+from ..support.errors import InputError
+from ..support.limits import MAX_TEXT_BYTES, check_size
 
 _FORTRAN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))[dq]([+-]?\d+)|([+-]?(?:\d+\.\d*|\.\d+))([+-]\d{3})")
 _NAN = re.compile(r"[+-]?(na|[qs]?nan[qs]?(\(\w*\))?|1\.#(qnan|snan|ind)0*(e\+0+)?)")

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..shapes import numbers
+from ..support.arrays import numbers
+from ..support.errors import InputError
 
 FIRST_VERSION = 1
 """Of a result, and of a case that has none of the `features`."""

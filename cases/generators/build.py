@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from ..case import Case
-from ..errors import InputError, suggestion
 from ..files import read_case, write_case
 from ..files.atomic import write_atomically
 from ..library import INDEX
-from ..shapes import Array
+from ..support.arrays import Array
+from ..support.errors import InputError, suggestion
 from . import recipes
 from .recipe import Recipe
 

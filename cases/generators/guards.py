@@ -8,7 +8,7 @@ has a wide budget to hide in, needs larger terms, so others go down a `LADDER` o
 import numpy as np
 
 from ..case import Case
-from ..shapes import Array
+from ..support.arrays import Array
 from ..synthetic import near_identity, signed
 from .problems import OF_A_ROW, OF_A_STEP, problem, time_invariant, weighted_down
 from .recipe import EVERY_FORM, MOVING_FORMS, VARYING_FORMS, Form, both_forms, in_forms, single

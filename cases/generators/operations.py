@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..case import Case
-from ..doubled_p import double_p
+from ..conversions.doubled_p import double_p
+from ..model.transitions import transitions
 from ..orbits import forces
 from ..orbits.bodies import HOUR
 from ..orbits.flow import flow
 from ..orbits.linearise import in_kilometres, linearised, simulated
 from ..orbits.model import Block, Model, State, Values
-from ..shapes import Array
-from ..steps import transitions
+from ..support.arrays import Array
 from ..synthetic import Dynamics
 from . import extremes, interplanetary, planetary
 from .earth_orbits import gravity, short_arc_model

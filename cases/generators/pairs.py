@@ -6,8 +6,8 @@ The tests list the traits, and name any pair that the library lacks.
 from functools import partial
 from typing import Any
 
-from .. import synthetic_features as add
 from ..case import Case
+from ..synthetic import features as add
 from .problems import problem, time_invariant, weighted_down
 from .recipe import Form, Recipe, Recipes
 

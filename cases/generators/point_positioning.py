@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..case import Case
+from ..model.transitions import transitions
 from ..orbits.bodies import EARTH_SPIN, HOUR, rotated_about_z
 from ..orbits.linearise import linearised, simulated
 from ..orbits.model import XYZ, Block, Model, Rows, State, norm
 from ..orbits.tracking import sine_of_elevation, site
-from ..shapes import Array
-from ..steps import transitions
+from ..support.arrays import Array
 from .earth_orbits import navigation_satellites
 from .recipe import single
 

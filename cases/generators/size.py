@@ -5,8 +5,8 @@ Most sizes are primes, which leave a remainder after any block. Others are power
 
 import numpy as np
 
-from .. import synthetic_features as add
 from ..case import Case
+from ..synthetic import features as add
 from .problems import problem, problem_of
 from .recipe import EVERY_FORM, VARYING_FORMS, Form, in_forms, single
 

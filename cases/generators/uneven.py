@@ -6,9 +6,9 @@ size in the units given, is a bad one at some step.
 
 import numpy as np
 
-from .. import synthetic_features as add
 from ..case import Case
 from ..synthetic import Prior, rescaled
+from ..synthetic import features as add
 from .problems import problem
 from .recipe import single
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import synthetic_features as add
 from ..case import Case
+from ..synthetic import features as add
 from ..synthetic import rescaled
 from . import guards
 from .problems import problem, problem_of

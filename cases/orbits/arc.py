@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 
-from ..errors import InputError
+from ..support.errors import InputError
 from .epochs import Epoch, instant, spelled
 from .sp3 import Track
 

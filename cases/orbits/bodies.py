@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..shapes import Array
+from ..support.arrays import Array
 from .model import Values
 
 HOUR = 3600.0

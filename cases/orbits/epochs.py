@@ -12,7 +12,7 @@ from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..support.errors import InputError
 
 Line = tuple[int, str]
 """A line's number and text."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..activity import doing
-from ..errors import InputError
-from ..shapes import Array
+from ..support.arrays import Array
+from ..support.errors import InputError
+from ..support.progress import doing
 from .bodies import EARTH_RADIUS, GM_EARTH
 from .flow import flow, measure
 from .model import Model, State, Values, unit

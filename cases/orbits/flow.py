@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from ..shapes import Array
+from ..support.arrays import Array
 from .model import Model, complex_steps, derivatives
 
 _TOLERANCE = 1e-12

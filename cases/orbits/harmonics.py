@@ -5,7 +5,7 @@ from math import factorial, isqrt, sqrt
 
 import numpy as np
 
-from ..shapes import Array
+from ..support.arrays import Array
 from .model import Values, dot
 
 

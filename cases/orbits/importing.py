@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from ..case import Case
-from ..errors import Caveat, InputError
 from ..files.paths import PathLike, naming
-from ..shapes import Array
+from ..support.arrays import Array
+from ..support.errors import Caveat, InputError
 from .arc import part, span, stretches
 from .bodies import EARTH_RADIUS, GM_EARTH
 from .epochs import Epoch, instant, spelled

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..case import Case
-from ..shapes import Array
-from ..steps import transitions
+from ..model.transitions import transitions
+from ..support.arrays import Array
 from ..synthetic import Dynamics, rescaled
 from .flow import flow, measure
 from .model import Model

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..shapes import Array
+from ..support.arrays import Array
 
 Values = NDArray[Any]
 """Real or complex, with components along the last axis and any number of evaluations along the others."""

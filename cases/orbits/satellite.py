@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..shapes import Array
+from ..support.arrays import Array
 from . import forces, harmonics
 from .bodies import EARTH_RADIUS, GM_EARTH, GM_MOON, GM_SUN
 from .model import XYZ, Block, Model, Rows, State, Values, dot, norm, orbit, unit

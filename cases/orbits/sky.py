@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ..errors import InputError, import_extra
-from ..shapes import Array
+from ..support.arrays import Array
+from ..support.errors import InputError, import_extra
 from .bodies import AU, DAY, EARTH_SPIN, HOUR, rotated_about_z
 from .sp3 import Epoch
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import InputError
 from ..files.paths import PathLike
-from ..shapes import Array
+from ..support.arrays import Array
+from ..support.errors import InputError
 from .epochs import Epoch, Line, read_epochs
 from .unpacking import unpacked
 

@@ -3,9 +3,9 @@
 import gzip
 from typing import BinaryIO
 
-from ..errors import InputError, import_extra
 from ..files.damage import parsing
 from ..files.paths import PathLike, opened
+from ..support.errors import InputError, import_extra
 
 _MAX_BYTES = 200_000_000
 _GZIP = b"\x1f\x8b"

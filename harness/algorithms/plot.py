@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ..reports.plots import as_svg, line_styles, new_axes
 from .summary import ENOUGH_DIGITS
 from .survey import STANDARDS, WITH_USUAL_SMOOTHER, Survey

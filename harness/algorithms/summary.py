@@ -1,7 +1,7 @@
 """The words that the terminal and the page share. All of it is unescaped text."""
 
+from ...reference.algorithms.standards import Standard
 from ...reference.budget import PRECISIONS
-from ...reference.standards import Standard
 from .survey import MOST_SHIFT, WITH_USUAL_SMOOTHER, Kept, Survey
 
 ENOUGH_DIGITS = 4

@@ -13,10 +13,16 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.outputs import SMOOTHED
 from ...cases.select import Spec
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
+from ...reference.algorithms.standards import (
+    ALGORITHMS,
+    DEFAULT_STANDARD,
+    SMOOTHERS,
+    USUAL_STANDARDS,
+    Standard,
+)
 from ...reference.answer import solved
 from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget
-from ...reference.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ..judging.selection import select_solvable
 from ..records.traits import NO_PRIOR_ON_ENTRY, SINGULAR_PRIOR, WHITE_NOISE, features
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.text import Text
 
+from ...reference.algorithms.standards import ALGORITHMS, SMOOTHERS
 from ...reference.budget import PRECISIONS
-from ...reference.standards import ALGORITHMS, SMOOTHERS
 from ..records.text import one_line
 from . import summary
 from .survey import COLUMNS, STAGES, STANDARDS, Kept, Survey

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ...cases.errors import InputError
-from ...reference.standards import DEFAULT_STANDARD
+from ...cases.support.errors import InputError
+from ...reference.algorithms.standards import DEFAULT_STANDARD
 from ..records.result import Settings
 from ..running.declarations import withheld
 from ..running.outcome import Broke, Outcome
+from ..running.processes.worker import Workers
 from ..running.program import Program
 from ..running.subject import Subject
-from ..running.worker import Workers
 from . import stopwatch
 from .record import Problem, Record
 from .redirect import Redirect

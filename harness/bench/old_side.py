@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from importlib.util import decode_source
 from pathlib import Path
 
-from ...cases.errors import InputError
+from ...cases.support.errors import InputError
 from ..running.program import Program
 from . import revision
 from .contender import Contender

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...cases.case import Case
-from ...reference.standards import Standard
+from ...reference.algorithms.standards import Standard
 from ..judging import known
 from ..judging.truth import Truth
 from ..judging.verdict import judge

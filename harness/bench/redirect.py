@@ -12,7 +12,7 @@ from types import ModuleType
 
 import psutil
 
-from ...cases.errors import InputError
+from ...cases.support.errors import InputError
 
 _OURS = __name__.partition(".")[0]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
-from ...cases.errors import InputError
+from ...cases.support.errors import InputError
 from ...implementations.builtin import builtin_modules
 from .redirect import Redirect, is_installed, module_file
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...cases.case import Case
-from ...cases.errors import InputError
-from ...reference.room import check_room
-from ...reference.structure import first_determined
+from ...cases.support.errors import InputError
+from ...reference.measures.structure import first_determined
+from ...reference.storage.resources import check_room
 from ..judging.options import check_options
 from ..judging.truth import truth_of
 from ..records.environment import environment

@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ...cases.case import Case
-from ...reference.disk import NoRoom
+from ...reference.storage.disk import NoRoom
 from ..running.loading import load_implementation
 from ..running.outcome import Broke, Outcome, Run, attempt, describe, outcome_of
 from .memory import peak_memory

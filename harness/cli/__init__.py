@@ -62,7 +62,7 @@ def _print_caveats_plainly() -> None:
     show_warning = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-        from ...cases.errors import Caveat
+        from ...cases.support.errors import Caveat
 
         if issubclass(category, Caveat):
             # A progress bar replaces this stream, to keep what is printed apart from itself.
@@ -88,12 +88,12 @@ def main() -> None:
     try:
         app(prog_name="srifcheck", windows_expand_args=False)  # or no quoting protects a $ or a *
     except MemoryError:
-        from ...cases.memory import LESS_MEMORY
+        from ...cases.support.memory import LESS_MEMORY
 
         typer.echo(f"srifcheck: ran out of memory; {LESS_MEMORY}", err=True)
         sys.exit(2)
     except Exception as error:
-        from ...cases.errors import InputError
+        from ...cases.support.errors import InputError
 
         if not isinstance(error, InputError):
             raise

@@ -26,8 +26,8 @@ def algorithms(
     """
     from rich.console import Console
 
-    from ...cases.errors import InputError
     from ...cases.files.atomic import write_atomically
+    from ...cases.support.errors import InputError
     from ..algorithms import terminal
     from ..algorithms.survey import survey_all
     from ..reports import require_plots

@@ -58,9 +58,9 @@ def bench(
     """
     from rich.console import Console
 
-    from ...cases.errors import InputError
     from ...cases.files.atomic import write_atomically
     from ...cases.select import select
+    from ...cases.support.errors import InputError
     from ..bench import json_report, runner, terminal
     from ..records.result import Settings
     from ..reports import require_plots

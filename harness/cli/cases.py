@@ -88,9 +88,9 @@ def export(
       srifcheck cases export general-plain -o plain.mat --answers
       srifcheck cases export --tier structure -o cases --format json --exec-form covariance
     """
-    from ...cases.errors import InputError
     from ...cases.files.form_files import check_form, why_no_form, write_form
     from ...cases.select import select
+    from ...cases.support.errors import InputError
     from ...reference import solve
 
     check_form(exec_form)
@@ -168,8 +168,8 @@ def _described(case: "Case") -> str:
 
 
 def _destinations(cases: list["Case"], output: str, file_format: str | None) -> list[Path]:
-    from ...cases.errors import InputError
     from ...cases.files.formats import FORMATS
+    from ...cases.support.errors import InputError
 
     names = ", ".join(suffix[1:] for suffix in FORMATS)
     path = Path(output)
@@ -192,8 +192,8 @@ def _destinations(cases: list["Case"], output: str, file_format: str | None) -> 
 
 def _file_names(cases: list["Case"], suffix: str) -> list[str]:
     """A name comes from a user's file, so it must neither leave the folder nor overwrite another's."""
-    from ...cases.errors import InputError
     from ...cases.files.labels import file_stem
+    from ...cases.support.errors import InputError
 
     owners: dict[str, str] = {}
     files = [file_stem(case.name) + suffix for case in cases]
@@ -205,7 +205,7 @@ def _file_names(cases: list["Case"], suffix: str) -> list[str]:
 
 
 def _folder(path: Path) -> Path:
-    from ...cases.errors import InputError
+    from ...cases.support.errors import InputError
 
     try:
         path.mkdir(parents=True, exist_ok=True)

@@ -49,9 +49,9 @@ def hunt(
 
     from hypothesis.configuration import set_hypothesis_home_dir
 
-    from ...cases.errors import InputError
     from ...cases.files import write_case
     from ...cases.files.formats import FORMATS
+    from ...cases.support.errors import InputError
     from .. import hunt as search
     from ..judging.options import check_options, repeat_command
     from ..records.result import Settings

@@ -26,7 +26,7 @@ def init(
     Example:
       srifcheck init c -o check
     """
-    from ...cases.errors import InputError
+    from ...cases.support.errors import InputError
 
     starter = STARTERS.get(language.lower())
     if starter is None:
@@ -45,8 +45,8 @@ def init(
 
 def _write(starter: Starter, folder: Path) -> list[str]:
     """Write the files that are not there yet, and return their names. If any differs, write none."""
-    from ...cases.errors import InputError
     from ...cases.files.atomic import write_atomically
+    from ...cases.support.errors import InputError
 
     absent = [name for name in starter.files if not os.path.lexists(folder / name)]
     differing = [name for name in starter.files if name not in absent and not _is_ours(folder / name)]

@@ -73,7 +73,7 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
         paths: The files to be written; ``None`` for an option that was not given.
         inputs: Files that are read, or folders of them, and must not be overwritten.
     """
-    from ...cases.errors import InputError
+    from ...cases.support.errors import InputError
 
     given = [path for path in paths if path is not None]
     real_paths = [os.path.realpath(path) for path in (*given, *inputs)]
@@ -94,8 +94,8 @@ def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -
 
 def _holds_keys(path: Path) -> bool:
     """Reports and baselines are not flat, so those of an earlier run do not."""
-    from ...cases.errors import InputError
     from ...cases.files.formats import read_keys
+    from ...cases.support.errors import InputError
 
     try:
         read_keys(path)

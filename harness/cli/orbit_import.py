@@ -34,9 +34,9 @@ def import_orbit(
       srifcheck cases import igs15904.sp3 --satellite G05 -o g05.npz
       srifcheck cases import igs15904.sp3 --satellite G05 --start 2010-07-01T06:00 --hours 12 -o g05.npz
     """
-    from ...cases.errors import InputError
     from ...cases.files import write_case
     from ...cases.orbits.importing import import_sp3
+    from ...cases.support.errors import InputError
 
     first = None if start is None else _time(start)
     if hours is not None and not 0 < hours < math.inf:
@@ -53,7 +53,7 @@ def import_orbit(
 
 
 def _time(text: str) -> datetime:
-    from ...cases.errors import InputError
+    from ...cases.support.errors import InputError
 
     try:
         time = datetime.fromisoformat(text.strip())

@@ -62,6 +62,6 @@ def _in_a_log(doing: str) -> Iterator[Callable[[int, int], None]]:
 
 
 def _activities() -> list[str]:
-    from ...cases.activity import activities
+    from ...cases.support.progress import activities
 
     return [one_line(line) for line in activities()]

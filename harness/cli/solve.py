@@ -11,7 +11,7 @@ from .progress import progress_bar
 
 if TYPE_CHECKING:
     from ...cases.case import Case
-    from ...cases.shapes import Array
+    from ...cases.support.arrays import Array
 
 
 def solve(
@@ -30,12 +30,12 @@ def solve(
     Example:
       srifcheck solve deep-space-cruise -o truth.mat
     """
-    from ...cases.errors import InputError
     from ...cases.files import write_result
     from ...cases.files.formats import FORMATS
     from ...cases.select import select
+    from ...cases.support.errors import InputError
     from ...reference import answer
-    from ...reference.structure import first_determined
+    from ...reference.measures.structure import first_determined
     from ..judging.options import check_options
     from ..records.result import Settings
 
@@ -62,12 +62,12 @@ def solve(
 
 def _outputs_of(impl: str, case: "Case", timeout: float) -> dict[str, "Array"]:
     """What an implementation returns. If it breaks, the command ends with status 1."""
-    from ...cases.errors import InputError
     from ...cases.outputs import output_shapes
+    from ...cases.support.errors import InputError
     from ..judging.verdict import malformation
     from ..running.declarations import withheld
+    from ..running.processes.worker import Workers
     from ..running.subject import Subject
-    from ..running.worker import Workers
 
     subject = Subject(impl)
     with Workers() as workers:

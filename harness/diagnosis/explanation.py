@@ -6,7 +6,7 @@ the run cannot tell which is reading. So it speaks to both, and to the second fi
 
 from collections.abc import Iterator
 
-from ...reference.standards import ALGORITHMS, SMOOTHERS, Standard
+from ...reference.algorithms.standards import ALGORITHMS, SMOOTHERS, Standard
 from ..records.diagnosis import Diagnosis
 from ..records.result import Settings
 from ..records.text import count

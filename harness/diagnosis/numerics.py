@@ -11,7 +11,7 @@ from decimal import Decimal
 from statistics import median
 
 from ...cases.outputs import OUTPUTS, Measure
-from ...reference.standards import Standard
+from ...reference.algorithms.standards import Standard
 from ..records.diagnosis import Diagnosis
 from ..records.result import Row
 from ..records.text import count

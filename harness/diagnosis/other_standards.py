@@ -15,9 +15,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...cases.outputs import OUTPUTS
+from ...reference.algorithms.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
 from ...reference.budget import NO_DIGIT
-from ...reference.size import is_large, work_of
-from ...reference.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
+from ...reference.storage.size import is_large, work_of
 from ..judging.decision import verdict_under
 from ..judging.runner import needs_the_machine
 from ..judging.truth import Truth, truth_of

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...cases.outputs import OUTPUTS
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
+from ...reference.algorithms.standards import Standard, parse_standard
 from ...reference.budget import THRESHOLD, rounding_unit
-from ...reference.standards import Standard, parse_standard
 from ..records.diagnosis import Diagnosis
 from ..records.facts import CaseFacts
 from ..records.findings import Findings

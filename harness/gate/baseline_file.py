@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ...cases import library
-from ...cases.errors import InputError
 from ...cases.files.atomic import write_atomically
 from ...cases.outputs import OUTPUTS
+from ...cases.support.errors import InputError
 from ..records.findings import Findings
 from ..records.result import Row, Settings
 from . import version_1

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
+from ...reference.algorithms.standards import parse_standard
 from ...reference.budget import THRESHOLD, is_decisive
-from ...reference.standards import parse_standard
 from ..judging.truth import truth_of
 from ..records.facts import CaseFacts
 from ..records.result import Row, Settings

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ...reference.budget import THRESHOLD, Budget, is_decisive
 from ..records.result import Row, Verdict
 

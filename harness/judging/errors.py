@@ -7,12 +7,12 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.outputs import OUTPUTS, Index, Measure
-from ...cases.shapes import Array
-from ...reference.arithmetic import gram
+from ...cases.support.arrays import Array
+from ...reference.arithmetic.protocol import gram
 from ...reference.budget import THRESHOLD
-from ...reference.disk import ByEpoch, spans
-from ...reference.measures import ROOTS, Yardstick
-from ...reference.true_outputs import TrueOutputs
+from ...reference.measures.error_norms import ROOTS, Yardstick
+from ...reference.measures.true_outputs import TrueOutputs
+from ...reference.storage.disk import ByEpoch, spans
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ The process keeps the answer between `begin` and `finish`. The implementations c
 """
 
 from ...cases.case import Case
+from ...reference.algorithms.standards import Standard
 from ...reference.answer import confirmed, first_attempt
-from ...reference.room import memory_errors_reported
-from ...reference.solved import Solved
-from ...reference.standards import Standard
+from ...reference.measures.solved import Solved
+from ...reference.storage.resources import memory_errors_reported
 from ..records.result import Row, Settings
 from ..running.outcome import Outcome
 from .truth import Truth

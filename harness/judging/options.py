@@ -2,11 +2,11 @@
 
 import math
 
-from ...cases.errors import InputError
-from ...cases.features import parse_features
+from ...cases.model.features import parse_features
+from ...cases.support.errors import InputError
+from ...reference.algorithms.standards import parse_standard
 from ...reference.answer import METHODS
 from ...reference.budget import PRECISIONS
-from ...reference.standards import parse_standard
 from ..records.result import Row, Settings
 from ..records.shell import command_line
 from ..running.subject import Subject

@@ -12,13 +12,13 @@ from functools import cached_property
 
 from ...cases import library
 from ...cases.case import Case
-from ...cases.errors import InputError
 from ...cases.select import select
-from ...reference.size import work_of
+from ...cases.support.errors import InputError
+from ...reference.storage.size import work_of
 from ..records.result import Recurrence, Row
 from ..running.outcome import Outcome
+from ..running.processes.worker import Workers
 from ..running.subject import Subject
-from ..running.worker import Workers
 from .runner import Call, Runner, needs_the_machine
 from .truth import in_precision, truth_of
 from .verdict import judge

@@ -9,16 +9,16 @@ from dataclasses import dataclass, field, replace
 
 from ...cases import library
 from ...cases.case import Case
-from ...cases.errors import InputError
-from ...cases.memory import LESS_MEMORY
-from ...reference.room import has_room_beside_a_filter
-from ...reference.size import is_large, work_of
-from ...reference.standards import Standard
+from ...cases.support.errors import InputError
+from ...cases.support.memory import LESS_MEMORY
+from ...reference.algorithms.standards import Standard
+from ...reference.storage.resources import has_room_beside_a_filter
+from ...reference.storage.size import is_large, work_of
 from ..records.result import Row, Settings
 from ..running.outcome import Broke, Outcome
+from ..running.processes.threads import results_as_ready
+from ..running.processes.worker import Worker, Workers
 from ..running.subject import Subject
-from ..running.threads import results_as_ready
-from ..running.worker import Worker, Workers
 from . import examiner
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge, judge_unaided, needs_truth

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from ...cases.case import Case
 from ...cases.files.paths import naming
 from ...cases.select import Spec, select_with_sources
-from ...reference.room import check_room
-from ...reference.structure import first_determined
+from ...reference.measures.structure import first_determined
+from ...reference.storage.resources import check_room
 
 
 def select_solvable(

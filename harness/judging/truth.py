@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case, stored_arrays
-from ...cases.errors import InputError
-from ...cases.normal_keys import ARRAYS
+from ...cases.keys.names import ARRAYS
 from ...cases.outputs import EVERY_OUTPUT
+from ...cases.support.errors import InputError
+from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard
 from ...reference.answer import solved
 from ...reference.budget import PRECISIONS, Budget, budget
-from ...reference.solved import Solved
-from ...reference.standards import DEFAULT_STANDARD, Standard
-from ...reference.structure import first_determined
+from ...reference.measures.solved import Solved
+from ...reference.measures.structure import first_determined
 from ..records.result import Settings
 
 Need = tuple[Standard, bool]

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...cases.activity import doing
 from ...cases.case import Case
 from ...cases.outputs import output_shapes
-from ...cases.shapes import fits
+from ...cases.support.arrays import fits
+from ...cases.support.progress import doing
+from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard
 from ...reference.budget import THRESHOLD, Budget
-from ...reference.disk import ByEpoch
-from ...reference.standards import DEFAULT_STANDARD, Standard
+from ...reference.storage.disk import ByEpoch
 from ..records.result import AtEpoch, Evidence, Row, Verdict
 from ..running.outcome import Outcome
 from .decision import Decision, Ratios, decide, decide_by_digits

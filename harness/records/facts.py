@@ -7,8 +7,8 @@ import numpy as np
 
 from ...cases import library
 from ...cases.case import Case
-from ...cases.recorded_case import RECORDED_TIER
-from ...cases.shapes import Array
+from ...cases.recording.linear_case import RECORDED_TIER
+from ...cases.support.arrays import Array
 from .traits import features, sizes
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 
 Verdict = Literal["pass", "fail", "error", "unsupported", "known", "undecidable"]
 

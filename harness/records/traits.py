@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.determinacy import determinacy_of
-from ...cases.steps import has_unbounded_noise
-from ...reference.size import correlated_rows, noise_inputs
+from ...cases.model.determinacy import determinacy_of
+from ...cases.model.transitions import has_unbounded_noise
+from ...reference.storage.size import correlated_rows, noise_inputs
 
 SINGULAR_PRIOR = "a singular prior"
 WHITE_NOISE = "white noise states (M = 0)"

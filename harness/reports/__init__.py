@@ -3,7 +3,7 @@
 
 def require_plots() -> None:
     """Refuse a web page that cannot be made now, rather than after the run that was to go into it."""
-    from ...cases.errors import import_extra
+    from ...cases.support.errors import import_extra
 
     for module in ("matplotlib", "jinja2"):
         import_extra(module, "plots")

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection
 
-from ...cases.features import FEATURES
+from ...cases.model.features import FEATURES
 from ...cases.outputs import OUTPUTS, Output
 from ..records.result import Row
 from ..records.text import count

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import InputError
+from ...cases.forms.slots import spread
 from ...cases.outputs import OUTPUTS, Output
-from ...cases.slots import spread
+from ...cases.support.errors import InputError
 
 
 def in_fixed_slots(returned: object, case: Case) -> object:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ...cases import library
 from ...cases.case import Case
-from ...cases.errors import InputError
-from ...cases.features import parse_features
-from ...reference.standards import DEFAULT_STANDARD, Standard, parse_standard
+from ...cases.model.features import parse_features
+from ...cases.support.errors import InputError
+from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard, parse_standard
 from .outcome import Outcome
 
 

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from ...cases.errors import InputError, suggestion
+from ...cases.support.errors import InputError, suggestion
 from ...implementations.builtin import builtin_modules
 from ...reference.answer import METHODS, solve
 from .outcome import Run, describe

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from ...cases import form_use
 from ...cases.case import Case
-from ...cases.errors import InputError, suggestion
 from ...cases.files.results import METADATA, ResultFile
-from ...cases.limits import check_shapes
+from ...cases.forms import use
 from ...cases.outputs import OUTPUTS
-from ...cases.shapes import numbers
-from ...reference.disk import ByEpoch, DiskArray, NoRoom, belongs_on_disk, spans
+from ...cases.support.arrays import numbers
+from ...cases.support.errors import InputError, suggestion
+from ...cases.support.limits import check_shapes
+from ...reference.storage.disk import ByEpoch, DiskArray, NoRoom, belongs_on_disk, spans
 from .changing_size import in_fixed_slots
 
 Run = Callable[[Case], Mapping[str, Any] | ResultFile]
@@ -80,9 +80,9 @@ class Outcome:
 
 def attempt(run: Run, case: Case) -> Outcome:
     """Run one case. Only Ctrl-C, and a lack of room for the outputs, get past this."""
-    with form_use.watched() as use:
+    with use.watched() as used:
         outcome = _called(run, case)
-    return replace(outcome, given_covariances=use.took_covariances)
+    return replace(outcome, given_covariances=used.took_covariances)
 
 
 def _called(run: Run, case: Case) -> Outcome:

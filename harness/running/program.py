@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...cases.case import Case
-from ...cases.errors import InputError
 from ...cases.files.form_files import NORMAL, check_form, write_form
 from ...cases.files.formats import FORMATS
 from ...cases.files.results import ResultFile, read_result_file
+from ...cases.support.errors import InputError
 from ..records.text import shortened
-from . import last_words
+from . import stderr_tail
 from .outcome import Broke, GaveUp
 from .result_files import read_for
 
@@ -90,7 +90,7 @@ class Program:
             result = str(Path(folder, f"result.{self.format}"))
             write_form(case, self.form, given)
             words = [word.replace("{case}", given).replace("{result}", result) for word in self._words()]
-            status, line = last_words.call(words)
+            status, line = stderr_tail.call(words)
             # The folder is another for each case, and would keep equal reasons from being grouped.
             line = shortened(line.replace(folder + os.sep, ""), _LONGEST_REASON)
             if status == UNSUPPORTED_STATUS:

@@ -4,12 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...cases.case import Case
-from ...cases.errors import InputError
 from ...cases.files.formats import read_keys
 from ...cases.files.paths import PathLike, naming
 from ...cases.files.results import ResultFile, result_of
 from ...cases.outputs import output_shapes
-from ...cases.shapes import fits
+from ...cases.support.arrays import fits
+from ...cases.support.errors import InputError
 
 
 def read_for(case: Case, path: PathLike) -> ResultFile:

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ...cases import library
 from ...cases.case import Case
-from ...cases.errors import InputError
 from ...cases.files.form_files import FORMS, NORMAL, check_form, why_no_form
 from ...cases.files.formats import FORMATS, read_keys
 from ...cases.files.labels import file_stem, texts_of
 from ...cases.files.results import ResultFile, read_result_file
+from ...cases.support.errors import InputError
 from ..records.text import count, shortened
 from .declarations import withheld
 from .outcome import Outcome, outcome_of

@@ -9,16 +9,16 @@ import weakref
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ...cases.activity import doing
 from ...cases.case import Case
-from ...cases.errors import InputError
-from ...reference.disk import NoRoom
+from ...cases.support.errors import InputError
+from ...cases.support.progress import doing
+from ...reference.storage.disk import NoRoom
 from .declarations import Declarations, declarations_of, withheld
 from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
+from .processes.worker import Worker, Workers, is_in_a_worker
 from .program import Program
 from .stored import Stored
-from .worker import Worker, Workers, is_in_a_worker
 
 _IMPORT_SECONDS = 30.0
 """Allowed for starting a process and importing, on top of the time limit of a case."""

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.exact import independent_columns
+from ...cases.linalg.exact import independent_columns
 from ...cases.outputs import OUTPUTS, SMOOTHED
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ..declining import decline_features
 from .mapping import propagate
 from .measurement import measurement_update

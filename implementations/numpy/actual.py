@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ...cases import exact, forms
+from ...cases import forms
 from ...cases.case import Case
-from ...cases.shapes import Array
-from ...cases.steps import as_matrix
+from ...cases.linalg import exact
+from ...cases.model.transitions import as_matrix
+from ...cases.support.arrays import Array
 from .dynamics import Step, row_order
 from .epochs import Epoch, prior_rows
 from .information import InformationArray

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases.errors import InputError
+from ...cases.support.errors import InputError
 from .arguments import count, vector
 from .information import InformationArray, measurement_update, reduced
 from .linalg import back_substitute

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases import exact
-from ...cases.errors import InputError
-from ...cases.shapes import Array, checked, numbers
+from ...cases.linalg import exact
+from ...cases.support.arrays import Array, checked, numbers
+from ...cases.support.errors import InputError
 
 
 def vector(key: str, value: ArrayLike, size: int) -> Array:

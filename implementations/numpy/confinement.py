@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases import exact
-from ...cases.bearings import units_of
 from ...cases.case import Case
-from ...cases.freedom import Stage, freedom_of, step_residues
-from ...cases.shapes import Array
-from ...cases.steps import as_matrix, known_input, transition
+from ...cases.linalg import exact
+from ...cases.model.free_state_pivoting import units_of
+from ...cases.model.free_states import Stage, freedom_of, step_residues
+from ...cases.model.transitions import as_matrix, known_input, transition
+from ...cases.support.arrays import Array
 from .information import InformationArray
 from .solution import Solution
 from .substitution import Substitution, solved_for_largest, substitution

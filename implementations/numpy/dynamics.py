@@ -13,10 +13,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases import exact
-from ...cases.errors import InputError
-from ...cases.shapes import Array, checked
-from ...cases.steps import as_matrix
+from ...cases.linalg import exact
+from ...cases.model.transitions import as_matrix
+from ...cases.support.arrays import Array, checked
+from ...cases.support.errors import InputError
 from .arguments import frozen, noise_weights, positive, vector
 from .information import InformationArray, from_triangle
 from .linalg import divide, heaviest_first, triangle

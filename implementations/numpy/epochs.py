@@ -7,9 +7,9 @@ import numpy as np
 
 from ...cases import forms
 from ...cases.case import Case
-from ...cases.freedom import freedom_of
-from ...cases.shapes import Array
-from ...cases.steps import singular_steps
+from ...cases.model.free_states import freedom_of
+from ...cases.model.transitions import singular_steps
+from ...cases.support.arrays import Array
 from .confinement import Confinement
 from .dynamics import EpochState, General, Step, propagate
 from .information import InformationArray, from_triangle

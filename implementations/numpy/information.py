@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases.errors import InputError, suggestion
-from ...cases.factors import information_prior
-from ...cases.shapes import Array, checked
+from ...cases.linalg.factors import information_prior
+from ...cases.support.arrays import Array, checked
+from ...cases.support.errors import InputError, suggestion
 from .arguments import distinct_names, frozen, measurements, vector
 from .linalg import triangle
 

@@ -14,7 +14,7 @@ from scipy.linalg import solve_triangular
 
 from ...cases import forms
 from ...cases.case import Case
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from .epochs import Epoch
 from .linalg import back_substitute
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import get_lapack_funcs, lu
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 
 _TRTRS: Any = get_lapack_funcs("trtrs", dtype=float)
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 
 MOST_GROWTH = 4.0
 """Solving for X is kept while no entry of ``R Φ⁻¹ G`` is more than this many times its noise's own weight."""

@@ -13,8 +13,8 @@ import numpy as np
 
 from ...cases import forms
 from ...cases.case import Case
-from ...cases.shapes import Array
-from ...cases.steps import known_input, transition
+from ...cases.model.transitions import known_input, transition
+from ...cases.support.arrays import Array
 from .linalg import back_substitute, compress, divide, triangle
 
 

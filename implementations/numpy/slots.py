@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases.errors import InputError
+from ...cases.support.errors import InputError
 from .arguments import distinct_names, positive, vector
 from .dynamics import Step, propagate, require_recoverable
 from .information import InformationArray

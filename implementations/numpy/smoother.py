@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...cases.errors import InputError
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
+from ...cases.support.errors import InputError
 from .dynamics import Step, require_recoverable
 from .linalg import back_substitute, compress
 from .solution import Solution

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases.errors import InputError
-from ...cases.shapes import Array, checked, numbers
+from ...cases.support.arrays import Array, checked, numbers
+from ...cases.support.errors import InputError
 from .arguments import count, frozen, positive
 from .information import InformationArray
 from .linalg import back_substitute

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from .information import InformationArray
 from .linalg import back_substitute
 from .pivoting import eliminate

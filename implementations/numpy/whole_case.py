@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...cases import exact
 from ...cases.case import Case
 from ...cases.forms import filled_prior
+from ...cases.linalg import exact
 from ...cases.outputs import OUTPUTS, SMOOTHED, Index, output_shapes
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from .actual import actual_covariances
 from .confinement import Confinement
 from .dynamics import Step

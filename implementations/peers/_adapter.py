@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.features import FEATURES
-from ...cases.freedom import freedom_of
+from ...cases.model.features import FEATURES
+from ...cases.model.free_states import freedom_of
 from ...cases.outputs import OUTPUTS, SMOOTHED, Index
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ..declining import decline_features
 
 Outputs = dict[str, Array]

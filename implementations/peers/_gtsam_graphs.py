@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
-from ...cases.exact import rank
 from ...cases.forms import filled_prior, whitened
-from ...cases.shapes import Array
-from ...cases.steps import known_input, transition
+from ...cases.linalg.exact import rank
+from ...cases.model.transitions import known_input, transition
+from ...cases.support.arrays import Array
+from ...cases.support.errors import import_extra
 
 gtsam = import_extra("gtsam", "peers")
 _X = gtsam.symbol_shorthand.X

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.forms import CovarianceForm, whitened
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ._adapter import Outputs, Series, Work, padded
 
 

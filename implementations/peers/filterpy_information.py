@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
-from ...cases.exact import rank
-from ...cases.shapes import Array
+from ...cases.linalg.exact import rank
+from ...cases.support.arrays import Array
+from ...cases.support.errors import import_extra
 from ._adapter import Outputs, Series, Work, runner, with_unit_prior
 
 _kalman = import_extra("filterpy.kalman", "peers")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
+from ...cases.support.errors import import_extra
 from ._adapter import Outputs, Series, Work, decline_redundant_rows, has_singular_prediction, runner
 
 _kalman = import_extra("filterpy.kalman", "peers")

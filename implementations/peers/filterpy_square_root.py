@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
-from ...cases.exact import rank
-from ...cases.shapes import Array
+from ...cases.linalg.exact import rank
+from ...cases.support.arrays import Array
+from ...cases.support.errors import import_extra
 from ._adapter import Outputs, Series, Work, decline_exact_prior, decline_redundant_rows, padded, runner
 
 _kalman = import_extra("filterpy.kalman", "peers")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ._adapter import Outputs, Series, Work, as_smoothed, runner
 from ._gtsam_graphs import epoch_graphs, gtsam
 

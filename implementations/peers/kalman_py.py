@@ -8,9 +8,9 @@ import copy
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
 from ...cases.forms import CovarianceForm
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
+from ...cases.support.errors import import_extra
 from ._adapter import Outputs, Series, Work, decline_redundant_rows, has_singular_prediction, runner
 
 _kalman = import_extra("kalman_py", "peers")

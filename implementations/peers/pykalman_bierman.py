@@ -1,7 +1,7 @@
 """pykalman's `BiermanKalmanFilter`, on U-D factors."""
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
+from ...cases.support.errors import import_extra
 from ._adapter import Work, runner
 from ._pykalman import factored
 

@@ -1,8 +1,8 @@
 """pykalman's `CholeskyKalmanFilter`."""
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
-from ...cases.exact import rank
+from ...cases.linalg.exact import rank
+from ...cases.support.errors import import_extra
 from ._adapter import Work, runner
 from ._pykalman import factored
 

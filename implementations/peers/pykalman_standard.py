@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
+from ...cases.support.errors import import_extra
 from ._adapter import Work, runner
 from ._pykalman import batch
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.errors import import_extra
-from ...cases.exact import rank
-from ...cases.factors import covariance_prior
 from ...cases.forms import CovarianceForm, filled_prior
-from ...cases.shapes import Array
+from ...cases.linalg.exact import rank
+from ...cases.linalg.factors import covariance_prior
+from ...cases.support.arrays import Array
+from ...cases.support.errors import import_extra
 from ._adapter import Outputs, Work, runner, with_unit_prior
 
 _smoother = import_extra("statsmodels.tsa.statespace.kalman_smoother", "peers")

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import cho_solve
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 
 
 def solve_definite(matrix: Array, right: Array) -> Array:

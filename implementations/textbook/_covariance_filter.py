@@ -6,7 +6,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.forms import CovarianceForm
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ._cholesky import solve_definite
 
 Update = Callable[[Array, Array, Array, Array], Array]

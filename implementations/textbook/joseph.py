@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ._covariance_filter import filter_and_smooth
 
 

@@ -1,7 +1,7 @@
 """The plain Kalman filter, with the Rauch–Tung–Striebel smoother."""
 
 from ...cases.case import Case
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ._covariance_filter import filter_and_smooth
 
 

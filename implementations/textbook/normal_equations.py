@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 from ...cases.case import Case
 from ...cases.forms import InformationForm
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ..declining import decline_features
 from ._cholesky import solve_definite
 

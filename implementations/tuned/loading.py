@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from types import ModuleType
 
-from ...cases.errors import Caveat, InputError, import_extra
+from ...cases.support.errors import Caveat, InputError, import_extra
 
 _loaded: dict[str, ModuleType] = {}
 _failures: list[str] = []

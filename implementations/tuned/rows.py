@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from .loading import load
 from .tall import FEWEST_ROWS, is_tall
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ...cases.case import Case
 from ...cases.outputs import SMOOTHED, output_shapes
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ..declining import decline_features
 from ..numpy import arguments, dynamics, information, smoother, whole_case
 from ..numpy.dynamics import Step

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack as _lapack
 
-from ...cases.shapes import Array
+from ...cases.support.arrays import Array
 from ..numpy.information import InformationArray
 
 lapack: Any = _lapack

@@ -1,1 +1,5 @@
-"""Each algorithm as the budget runs it, with noise for its roundings. A public module is one algorithm."""
+"""Each algorithm as the budget runs it, with noise for its roundings.
+
+`standards` lists them. Read `ud` first, which is the shortest, and then `parts.filtering`. `variants` pairs
+each with its smoother.
+"""

@@ -10,23 +10,23 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ..arithmetic import Numbers, gram, stacked, transposed
-from ..beliefs import Epoch, Information, Moments
-from ..innovations import Gaussian
-from ..model import Model
-from ..noisy import Noisy
-from ..prediction import Transition
-from ._base import (
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import Numbers, gram, stacked, transposed
+from ..srif.covariance_time_update import Transition
+from ..srif.innovations import Gaussian
+from ..srif.model import Model
+from .parts.filter_state import Epoch, Information, Moments
+from .parts.filtering import (
     Algorithm,
     added,
     covariance_blocks,
     gain_and_weight,
     innovation,
     no_share,
-    recursion,
+    run_filter,
     single_rows,
 )
-from ._inverse_free import by_adjoint
+from .parts.inverse_free import by_adjoint
 
 Grouping = Callable[[Model[Noisy], int], Iterator[tuple[Numbers, Numbers, Numbers]]]
 """An epoch's H, z and R, in the groups that are taken together."""
@@ -36,7 +36,7 @@ Form = Callable[[Numbers, Numbers, Numbers, Numbers, Noisy], Numbers]
 
 def _filter(grouping: Grouping, form: Form, model: Model[Noisy]) -> Iterator[Epoch]:
     measure = functools.partial(_measure, grouping, form)
-    return recursion(model, Information.moments, measure)
+    return run_filter(model, Information.moments, measure)
 
 
 def _measure(

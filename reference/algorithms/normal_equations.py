@@ -11,18 +11,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arithmetic import Numbers, side_by_side, stacked, transposed
-from ..basis import has_white_state, pivoted
-from ..beliefs import Belief, Epoch, Information, Moments
-from ..frames import Frame
-from ..innovations import Gaussian
-from ..model import Model
-from ..noisy import Noisy
-from ..prediction import Transition
-from ..schmidt import by_covariance
-from ..stacks import diagonal_of
-from ..step import Step
-from ._base import Algorithm, innovation, no_share, srif_epochs
+from ..arithmetic.batched import diagonal_of
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import Numbers, side_by_side, stacked, transposed
+from ..srif.covariance_time_update import Transition
+from ..srif.innovations import Gaussian
+from ..srif.model import Model
+from ..srif.pivoting import has_white_state, pivoted
+from ..srif.reduced_state import Frame
+from ..srif.schmidt import by_covariance
+from ..srif.step import Step
+from .parts.filter_state import Belief, Epoch, Information, Moments
+from .parts.filtering import Algorithm, innovation, no_share, srif_epochs
 
 
 class _Normal(NamedTuple):

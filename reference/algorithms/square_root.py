@@ -8,21 +8,29 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arithmetic import Numbers, compress, side_by_side, solve_lower, stacked, transposed, triangular_inverse
-from ..beliefs import Epoch, Factor, Information
-from ..model import Model
-from ..noisy import Noisy
-from ..stacks import column_norms
-from ._base import Algorithm, added, blocks, innovation, no_share, recursion, single_rows
-from ._inverse_free import by_rotations
+from ..arithmetic.batched import column_norms
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import (
+    Numbers,
+    compress,
+    side_by_side,
+    solve_lower,
+    stacked,
+    transposed,
+    triangular_inverse,
+)
+from ..srif.model import Model
+from .parts.filter_state import Epoch, Factor, Information
+from .parts.filtering import Algorithm, added, blocks, innovation, no_share, run_filter, single_rows
+from .parts.inverse_free import by_rotations
 
 
 def _potter(model: Model[Noisy]) -> Iterator[Epoch]:
-    return recursion(model, Information.factor, _measure_rows)
+    return run_filter(model, Information.factor, _measure_rows)
 
 
 def _arrays(model: Model[Noisy]) -> Iterator[Epoch]:
-    return recursion(model, Information.factor, _measure_blocks)
+    return run_filter(model, Information.factor, _measure_blocks)
 
 
 def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:

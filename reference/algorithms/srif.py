@@ -2,9 +2,9 @@
 
 import functools
 
-from ..basis import pivoted
-from ._base import Algorithm, srif_epochs
-from ._schmidt import of_srif
+from ..srif.pivoting import pivoted
+from .parts.filtering import Algorithm, srif_epochs
+from .parts.schmidt_in_an_srif import of_srif
 
 ALGORITHM = Algorithm(
     name="srif",

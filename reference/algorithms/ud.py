@@ -8,15 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arithmetic import Numbers, side_by_side
-from ..beliefs import Epoch, Factor, Information
-from ..model import Model
-from ..noisy import Noisy
-from ._base import Algorithm, added, innovation, no_share, recursion, single_rows
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import Numbers, side_by_side
+from ..srif.model import Model
+from .parts.filter_state import Epoch, Factor, Information
+from .parts.filtering import Algorithm, added, innovation, no_share, run_filter, single_rows
 
 
 def _filter(model: Model[Noisy]) -> Iterator[Epoch]:
-    return recursion(model, Information.factor, _measure)
+    return run_filter(model, Information.factor, _measure)
 
 
 def _measure(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:

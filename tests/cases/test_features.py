@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from numpy.testing import assert_array_equal
 
 from srifcheck.cases import Case, InputError, library
-from srifcheck.cases.features import FEATURES
 from srifcheck.cases.files import read_case, write_case
+from srifcheck.cases.model.features import FEATURES
 from srifcheck.cases.strategies import cases, random_case
 from srifcheck.reference import solve
 

@@ -7,8 +7,8 @@ import warnings
 import pytest
 
 from srifcheck.cases import Case, InputError
-from srifcheck.cases.errors import Caveat
 from srifcheck.cases.files import read_case
+from srifcheck.cases.support.errors import Caveat
 
 pytestmark = pytest.mark.filterwarnings("error")
 

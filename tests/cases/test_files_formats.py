@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from srifcheck.cases import Case, InputError
 from srifcheck.cases.files import read_case, read_result, write_case, write_result
-from srifcheck.cases.limits import MAX_TEXT_BYTES
+from srifcheck.cases.support.limits import MAX_TEXT_BYTES
 
 ROWS = {"A": [[1, 2], [3, 4], [5, 7]], "z": [1, 2, 3]}
 CASE = Case(**ROWS, description="σ")

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from srifcheck.cases import Case, InputError
-from srifcheck.cases.errors import Caveat
 from srifcheck.cases.files import read_case, write_case
 from srifcheck.cases.files.formats import FORMATS, write_keys
+from srifcheck.cases.support.errors import Caveat
 from srifcheck.cases.synthetic import synthetic_case
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from srifcheck.cases import Case, InputError, exact, generators, library
+from srifcheck.cases import Case, InputError, generators, library
 from srifcheck.cases.generators.build import differences
+from srifcheck.cases.linalg import exact
 from srifcheck.harness import verify
 from srifcheck.harness.records.traits import sizes
 from srifcheck.implementations.numpy import run as numpy_srif

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from srifcheck.cases import exact, library
+from srifcheck.cases import library
 from srifcheck.cases.generators.problems import OF_A_ROW, OF_A_STEP
-from srifcheck.cases.steps import has_unbounded_noise
+from srifcheck.cases.linalg import exact
+from srifcheck.cases.model.transitions import has_unbounded_noise
 
 
 def counts(case):

@@ -1,9 +1,9 @@
 import pytest
 
 from srifcheck.cases import InputError, library
-from srifcheck.cases.errors import Caveat
 from srifcheck.cases.files import write_case
 from srifcheck.cases.select import select
+from srifcheck.cases.support.errors import Caveat
 from srifcheck.cases.synthetic import synthetic_case
 
 

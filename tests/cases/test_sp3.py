@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from srifcheck.cases import InputError
-from srifcheck.cases.errors import Caveat
 from srifcheck.cases.orbits.bodies import GM_EARTH, Circle
 from srifcheck.cases.orbits.flow import flow, measure
 from srifcheck.cases.orbits.importing import import_sp3
 from srifcheck.cases.orbits.satellite import satellite_model
 from srifcheck.cases.orbits.sky import Sky
 from srifcheck.cases.orbits.sp3 import read_track
+from srifcheck.cases.support.errors import Caveat
 from srifcheck.harness import verify
 from srifcheck.reference import solve
 

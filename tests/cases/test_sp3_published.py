@@ -11,12 +11,13 @@ import pytest
 from test_sp3 import PLAIN, POINTS, START, flown, sp3
 from typer.testing import CliRunner
 
-from srifcheck.cases import InputError, activity
+from srifcheck.cases import InputError
 from srifcheck.cases.files import read_case
 from srifcheck.cases.orbits import fit, unpacking
 from srifcheck.cases.orbits.epochs import instant
 from srifcheck.cases.orbits.importing import import_sp3
 from srifcheck.cases.orbits.sp3 import read_track
+from srifcheck.cases.support import progress as activity
 from srifcheck.harness.cli import app, progress
 
 needs_erfa = pytest.mark.usefixtures("erfa")

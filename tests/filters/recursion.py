@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from srifcheck.cases import exact
+from srifcheck.cases.linalg import exact
 
 
 class Recursion:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from srifcheck.cases import exact
+from srifcheck.cases.linalg import exact
 
 
 class Solution(NamedTuple):

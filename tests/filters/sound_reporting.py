@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from filters.recursion import Recursion, declared
 
-from srifcheck.cases.determinacy import determinacy_of
-from srifcheck.cases.freedom import freedom_of
+from srifcheck.cases.model.determinacy import determinacy_of
+from srifcheck.cases.model.free_states import freedom_of
 
 
 class Innovations(NamedTuple):

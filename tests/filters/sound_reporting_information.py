@@ -10,8 +10,8 @@ from filters.sound_reporting import Innovations, Reporting, accepting_all
 from filters.sound_srif import HouseholderSrif
 from scipy import linalg
 
-from srifcheck.cases.determinacy import determinacy_of
 from srifcheck.cases.forms import correlation
+from srifcheck.cases.model.determinacy import determinacy_of
 
 
 def noise_root(case, j):

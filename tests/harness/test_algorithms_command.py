@@ -11,7 +11,7 @@ from verdicts import rows_of
 from srifcheck.cases import Case, library
 from srifcheck.cases.files import write_case
 from srifcheck.harness.algorithms.plot import worst_of_each_stretch
-from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS
+from srifcheck.reference.algorithms.standards import ALGORITHMS, SMOOTHERS
 
 
 def table(case):

@@ -10,7 +10,7 @@ from test_bench import CASE, FILTERS
 from test_bench_revision import commit, write
 
 from srifcheck.cases import library
-from srifcheck.cases.errors import InputError
+from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import json_report, old_side, revision, runner, summary, terminal
 from srifcheck.harness.bench.contender import Contender
 from srifcheck.harness.bench.html import as_html

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from test_bench import CASE, FILTERS, bench
 
-from srifcheck.cases.errors import InputError
+from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import revision, stopwatch
 from srifcheck.harness.bench.contender import Contender
 

@@ -12,7 +12,7 @@ from commands import results, srifcheck
 from toolchain import ROOT, STARTERS, STRICT, build_c, compile_with, tool, verdicts, with_verdict
 from typer.testing import CliRunner
 
-from srifcheck.cases.errors import InputError
+from srifcheck.cases.support.errors import InputError
 from srifcheck.harness import starters
 from srifcheck.harness.cli import app
 

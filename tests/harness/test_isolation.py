@@ -14,8 +14,8 @@ import pytest
 from commands import COMMAND, results, srifcheck, write_filter
 
 from srifcheck.harness import verify
+from srifcheck.harness.running.processes.worker import Workers
 from srifcheck.harness.running.program import Program
-from srifcheck.harness.running.worker import Workers
 
 CASES = ["constant-state", "general-plain", "epoch-state-plain"]
 SLEEPER = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(300)'], start_new_session={})"
@@ -122,7 +122,7 @@ def test_an_interrupt_that_reaches_another_thread_is_not_slept_through(tmp_path)
 
 ORPHANED = """
 import ctypes, os, subprocess, sys, tempfile, time
-from srifcheck.harness.running.worker import Worker
+from srifcheck.harness.running.processes.worker import Worker
 
 def hang():
     sleep = [sys.executable, "-c", "import time; time.sleep(300)"]

@@ -13,8 +13,9 @@ import numpy as np
 import pytest
 from commands import COMMAND, results, srifcheck, write_filter
 
-from srifcheck.cases import Case, InputError, library, memory
+from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.files import read_case, write_case
+from srifcheck.cases.support import memory
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.harness.judging import examiner
@@ -22,14 +23,15 @@ from srifcheck.harness.judging.truth import Truth
 from srifcheck.harness.judging.verdict import judge
 from srifcheck.harness.records.result import Settings
 from srifcheck.harness.running.outcome import Outcome, attempt
-from srifcheck.harness.running.worker import Workers
+from srifcheck.harness.running.processes.worker import Workers
 from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.numpy import run as sound
-from srifcheck.reference import disk, room, runs, solve
+from srifcheck.reference import solve
+from srifcheck.reference.algorithms.standards import DEFAULT_STANDARD, parse_standard
 from srifcheck.reference.answer import first_attempt, solved
-from srifcheck.reference.budget import THRESHOLD, budget
-from srifcheck.reference.size import is_large
-from srifcheck.reference.standards import DEFAULT_STANDARD, parse_standard
+from srifcheck.reference.budget import THRESHOLD, budget, runs
+from srifcheck.reference.storage import disk, resources
+from srifcheck.reference.storage.size import is_large
 
 WIDE = synthetic_case(1, n_x=40, n_y=4, n_w=6, rows=(3,) * 60, name="wide")
 RICH = synthetic_case(2, n_p=1, n_y=2, rows=(2, 0, 3) * 3, prior="singular", correlated=True, actual=True)
@@ -44,7 +46,7 @@ def test_only_the_size_tier_has_large_cases():
 def keep_everything_on_disk(monkeypatch):
     monkeypatch.setattr(disk, "MOST_ENTRIES_IN_MEMORY", 0)
     monkeypatch.setattr(disk, "_ENTRIES_OF_A_SPAN", 60)
-    monkeypatch.setattr("srifcheck.reference.model.Model.new_trail", lambda model: disk.Trail())
+    monkeypatch.setattr("srifcheck.reference.srif.model.Model.new_trail", lambda model: disk.Trail())
 
 
 @pytest.mark.parametrize(
@@ -186,7 +188,7 @@ def test_a_file_that_fails_in_the_middle_of_a_message_ends_the_call(monkeypatch)
 def test_many_correlated_rows_make_a_case_large():
     case = synthetic_case(1, rows=(600,), correlated=True)
     assert is_large(case) and not is_large(case.replace(corr=None))
-    assert room.memory_needed(case) - room.memory_needed(case.replace(corr=None)) > 8 * 8 * 600**2
+    assert resources.memory_needed(case) - resources.memory_needed(case.replace(corr=None)) > 8 * 8 * 600**2
 
 
 def test_the_command_judges_a_case_whose_outputs_are_on_disk(tmp_path):
@@ -222,7 +224,7 @@ def test_a_case_that_cannot_even_be_read_in_is_refused_before_its_arrays_are_mad
 
 
 def test_a_lack_of_disk_is_refused_at_once_and_reported_later(monkeypatch):
-    monkeypatch.setattr(room, "disk_needed", lambda case: 1e18)
+    monkeypatch.setattr(resources, "disk_needed", lambda case: 1e18)
     with pytest.raises(InputError, match=r"of temporary files.*set TMPDIR"):
         verify(sound, WIDE)
     keep_everything_on_disk(monkeypatch)

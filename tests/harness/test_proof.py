@@ -16,7 +16,7 @@ from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.harness.running.loading import load_implementation
-from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, parse_standard
+from srifcheck.reference.algorithms.standards import ALGORITHMS, SMOOTHERS, parse_standard
 
 KINDS = {"logic", "cutoff", "squared", "single", "smoother", "asymmetric", "unstable"}
 EVERY_FAULT = {name: fault.run for name, fault in FAULTY.items()} | UD_FAULTS | KALMAN_FAULTS | THIN_FAULTS

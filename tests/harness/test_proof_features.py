@@ -12,7 +12,7 @@ from filters.sound_reporting_kalman import REPORTING_KALMAN
 from verdicts import assert_sound, cheapest_first, rows_of, small_cases, with_verdict
 
 from srifcheck.cases import library
-from srifcheck.cases.features import FEATURES
+from srifcheck.cases.model.features import FEATURES
 from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 

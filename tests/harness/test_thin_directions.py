@@ -8,7 +8,7 @@ from srifcheck.cases import Case, library
 from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.reference import solve
-from srifcheck.reference.measures import ROOTS
+from srifcheck.reference.measures.error_norms import ROOTS
 
 THIN = library.load("lauchli-1e-6")
 PLAIN = synthetic_case(1, n_p=1, n_y=2, dynamics="epoch-state", prior="dense")

@@ -9,7 +9,7 @@ from srifcheck.harness import verify
 from srifcheck.harness.reports.markdown import as_markdown
 from srifcheck.harness.running.loading import load_implementation
 from srifcheck.reference import solve
-from srifcheck.reference.measures import ROOTS
+from srifcheck.reference.measures.error_norms import ROOTS
 
 CASE = synthetic_case(1, n_p=1, n_y=2, dynamics="epoch-state", actual=True, name="small")
 numpy_srif = load_implementation("numpy")

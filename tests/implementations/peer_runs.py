@@ -5,7 +5,7 @@ import importlib.metadata
 
 import pytest
 
-from srifcheck.cases.errors import InputError
+from srifcheck.cases.support.errors import InputError
 from srifcheck.implementations.builtin import builtin_modules
 
 PEERS = {name: module for name, module in builtin_modules().items() if ".peers." in module}

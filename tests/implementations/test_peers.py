@@ -9,8 +9,9 @@ import pytest
 from peer_runs import FILTERED, PEERS, PREDICTED, SMOOTHED, peer, with_constant_q
 from verdicts import assert_sound, core_cases, rows_of, with_verdict
 
-from srifcheck.cases import Case, exact, library
-from srifcheck.cases.features import FEATURES
+from srifcheck.cases import Case, library
+from srifcheck.cases.linalg import exact
+from srifcheck.cases.model.features import FEATURES
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from test_tuned import assert_close, stepped
 
-from srifcheck.cases.errors import Caveat
+from srifcheck.cases.support.errors import Caveat
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.implementations import numpy as plain
 from srifcheck.implementations import tuned

@@ -5,21 +5,22 @@ import pytest
 from filters.sound import SOUND
 
 from srifcheck.cases import Case, InputError, library
-from srifcheck.cases.activity import Activity
+from srifcheck.cases.model.transitions import transitions
 from srifcheck.cases.outputs import OUTPUTS
-from srifcheck.cases.steps import transitions
+from srifcheck.cases.support.progress import Activity
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.harness import verify
-from srifcheck.reference import mpmath_srif, solve, two_filter
-from srifcheck.reference.allowance import Effort, Family, measure_allowance
+from srifcheck.reference import solve
+from srifcheck.reference.algorithms.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
+from srifcheck.reference.algorithms.variants import on_rounded_form, trials_of
 from srifcheck.reference.answer import solved
-from srifcheck.reference.basis import Dynamics, pivoted
+from srifcheck.reference.arithmetic.noisy import Noisy
 from srifcheck.reference.budget import THRESHOLD, budget
-from srifcheck.reference.collapse import lost_epochs
-from srifcheck.reference.noisy import Noisy
-from srifcheck.reference.runs import Runs
-from srifcheck.reference.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
-from srifcheck.reference.trials import on_rounded_form, trials_of
+from srifcheck.reference.budget.breakdown import lost_epochs
+from srifcheck.reference.budget.runs import Runs
+from srifcheck.reference.budget.statistics import Effort, Family, measure_allowance
+from srifcheck.reference.solvers import mpmath_srif, two_filter
+from srifcheck.reference.srif.pivoting import Dynamics, pivoted
 
 RICH = {"n_p": 2, "n_y": 2, "prior": "dense", "correlated": True, "actual": True, "noise_mean": True}
 CASES = [synthetic_case(1, dynamics=dynamics, **RICH) for dynamics in ("constant", "epoch-state", "general")]
@@ -157,7 +158,7 @@ def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(
 
 @pytest.mark.parametrize("algorithm", ["kalman", "normal-equations"])
 def test_stopping_the_runs_at_a_collapse_changes_no_error_that_is_judged(monkeypatch, algorithm):
-    monkeypatch.setattr("srifcheck.reference.runs._ENTRIES_MEASURED_AT_ONCE", 200)
+    monkeypatch.setattr("srifcheck.reference.budget.runs._ENTRIES_MEASURED_AT_ONCE", 200)
     A = np.tile([[1, 0], [1, 1]], (20, 1))
     sigma = np.ones(40)
     sigma[11] = 1e-12

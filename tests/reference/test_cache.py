@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from srifcheck.cases.synthetic import synthetic_case
-from srifcheck.reference import cache, solve, two_filter
+from srifcheck.reference import solve
+from srifcheck.reference.solvers import two_filter
+from srifcheck.reference.storage import cache
 
 CASE, OTHER = synthetic_case(1), synthetic_case(2)
 FLINT = "python-flint"

@@ -9,20 +9,21 @@ import pytest
 from verdicts import cheapest_first, core_cases
 
 from srifcheck.cases import Case, library
-from srifcheck.cases.errors import Caveat
 from srifcheck.cases.outputs import OUTPUTS, output_shapes
 from srifcheck.cases.strategies import random_case
+from srifcheck.cases.support.errors import Caveat
 from srifcheck.cases.synthetic import rescaled, synthetic_case
-from srifcheck.reference import answer, solve, two_filter
+from srifcheck.reference import answer, solve
 from srifcheck.reference.budget import budget
-from srifcheck.reference.measures import ROOTS, Yardstick
-from srifcheck.reference.precise import Precise
-from srifcheck.reference.true_outputs import TrueOutputs
+from srifcheck.reference.measures.error_norms import ROOTS, Yardstick
+from srifcheck.reference.measures.true_outputs import TrueOutputs
+from srifcheck.reference.solvers import two_filter
+from srifcheck.reference.solvers.precision import Precise
 
 pytest.importorskip("numba", reason="needs the 'fast' extra")
 
-from srifcheck.reference.double_double import solving
-from srifcheck.reference.double_double.pairs import DoubleDouble, Pairs
+from srifcheck.reference.arithmetic.double_double import DoubleDouble, Pairs
+from srifcheck.reference.solvers import double_double
 
 UNIT = 2.0**-53
 RICH = synthetic_case(1, n_p=2, n_y=2, prior="dense", correlated=True, actual=True, noise_mean=True)
@@ -36,7 +37,7 @@ def disagreement(case):
     """
     true = two_filter.solve(case)[0]
     ours = Precise.blank(case, true.determinacy)
-    for name, j, parts in solving.results(case):
+    for name, j, parts in double_double.results(case):
         ours.put(name, j, parts[0], parts[1])
     allowed = budget(answer.solved(case, "python-flint"))
     yardstick = Yardstick(true.high, slice(0, case.n_epochs))
@@ -164,7 +165,7 @@ def assert_same(case, ours, names):
 @pytest.mark.parametrize(("prior", "row"), [("diagonal", 0), ("diagonal", 2), ("diagonal", 19), ("none", 0)])
 def test_a_loss_that_both_precisions_share_is_not_taken_for_agreement(monkeypatch, wanted, prior, row):
     """A row this heavy swamps the other directions, and the epochs beside it then look easy."""
-    monkeypatch.setattr("srifcheck.reference.size._MOST_EPOCHS", 0)
+    monkeypatch.setattr("srifcheck.reference.storage.size._MOST_EPOCHS", 0)
     case = synthetic_case(3, n_x=3, rows=(2,) * 12, prior=prior)
     case = case.replace(sigma=np.where(np.arange(24) == row, 1e-60, case.sigma))
     found = answer.confirmed(answer.first_attempt(case, "reference"), frozenset({wanted}))
@@ -172,7 +173,7 @@ def test_a_loss_that_both_precisions_share_is_not_taken_for_agreement(monkeypatc
 
 
 def test_a_numba_that_cannot_compile_it_costs_only_time(monkeypatch):
-    monkeypatch.setitem(sys.modules, solving.__name__, None)
+    monkeypatch.setitem(sys.modules, double_double.__name__, None)
     monkeypatch.setattr(answer, "_compiled_reference", answer._compiled_reference.__wrapped__)
     with pytest.warns(Caveat, match="numba cannot compile it"):
         assert solve(RICH, cache=False).method.startswith("python-flint")

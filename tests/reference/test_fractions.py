@@ -8,11 +8,11 @@ import pytest
 from fraction_filter import fractions, solve_in_fractions
 
 from srifcheck.cases import library
-from srifcheck.cases.features import FEATURES
+from srifcheck.cases.model.features import FEATURES
 from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.strategies import random_case
 from srifcheck.reference import solve
-from srifcheck.reference.scales import error_scales
+from srifcheck.reference.measures.scales import error_scales
 
 LAST_BIT = 2.0**-52
 NOT_IN_FRACTIONS = {"consider analysis", "roots"}

@@ -12,9 +12,10 @@ from srifcheck.cases import Case, InputError, library, strategies
 from srifcheck.cases.files import read_case
 from srifcheck.cases.files.nist import read_nist
 from srifcheck.cases.synthetic import synthetic_case
-from srifcheck.reference import mpmath_srif, solve, two_filter
-from srifcheck.reference.scales import error_scales
-from srifcheck.reference.structure import first_determined
+from srifcheck.reference import solve
+from srifcheck.reference.measures.scales import error_scales
+from srifcheck.reference.measures.structure import first_determined
+from srifcheck.reference.solvers import mpmath_srif, two_filter
 
 REFERENCES = pytest.mark.parametrize("reference", [mpmath_srif, two_filter], ids=["mpmath", "python-flint"])
 EVERY_EDGE = synthetic_case(

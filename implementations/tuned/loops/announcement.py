@@ -7,7 +7,7 @@ from typing import Any
 
 from numba.core import event
 
-from ....cases.activity import doing
+from ....cases.support.progress import doing
 
 _TEXT = "tuned: compiling its loops"
 

@@ -1,6 +1,6 @@
 """Ask for an epoch's memory early, so that it reaches the cache while the step to it is worked out."""
 
-from ....cases.shapes import Array
+from ....cases.support.arrays import Array
 from .jit import inlined
 from .lanes import prefetch
 from .work import LINE, Dynamics, Nominal, Record

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ....cases.shapes import Array
+from ....cases.support.arrays import Array
 from ...numpy.information import InformationArray
 from .panels import FACTORS, PANEL, Panels, reduce_column, reduce_rows
 from .work import buffer

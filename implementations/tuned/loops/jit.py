@@ -11,7 +11,7 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from ....cases.shapes import Array
+from ....cases.support.arrays import Array
 from ...numpy import pivoting
 from . import subroutines
 from .target import CHECKED, LANES

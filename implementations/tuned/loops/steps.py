@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....cases.shapes import Array
+from ....cases.support.arrays import Array
 from ...numpy.arguments import frozen
 from ...numpy.dynamics import EpochState, General, Step
 from ...numpy.information import InformationArray, successor

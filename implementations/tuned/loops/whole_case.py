@@ -10,7 +10,7 @@ import numpy as np
 
 from ....cases.case import Case
 from ....cases.outputs import OUTPUTS, SMOOTHED
-from ....cases.shapes import Array
+from ....cases.support.arrays import Array
 from ...numpy.whole_case import y_prior_root
 from ..rows import Rows
 from .residuals import defects, residuals

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....cases.shapes import Array
+from ....cases.support.arrays import Array
 from .jit import Buffer, IndexRows, Indices, Rows, Sources, Stack, Vector
 from .target import LANES
 

@@ -1,0 +1,83 @@
+"""A small process that clears up after a worker if the harness is killed outright, and so cannot.
+
+It waits on a pipe that only the harness holds open, and which any system closes when the harness ends. A
+thread of the worker would not do: it never runs while the code under test hangs in a compiled loop.
+"""
+
+import contextlib
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import weakref
+from typing import Any
+
+APART: dict[str, Any] = (
+    {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    if sys.platform == "win32"
+    else {"start_new_session": True}
+)
+"""The arguments of `subprocess.Popen` that keep Ctrl-C from a child, so that the harness alone acts on it."""
+
+_guards: "weakref.WeakSet[Guard]" = weakref.WeakSet()
+
+
+class Guard:
+    """The harness's side.
+
+    Args:
+        pid: The worker's process id.
+        token: The mark of its `family.Family`.
+        scratch: Its folder of temporary files.
+    """
+
+    def __init__(self, pid: int, token: str, scratch: str) -> None:
+        self._process: Any = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            **APART,
+        )
+        with contextlib.suppress(OSError):
+            pickle.dump((sys.path, pid, token, scratch), self._process.stdin)
+            self._process.stdin.flush()
+        _guards.add(self)
+
+    def dismiss(self) -> None:
+        """End it, once the worker has been cleared up."""
+        self._process.kill()
+        self._process.wait()
+        self.let_go()
+
+    def let_go(self) -> None:
+        """Close this process's end of the pipe."""
+        with contextlib.suppress(OSError):
+            self._process.stdin.raw.close()
+
+
+def _let_all_go() -> None:
+    """A fork of the harness may outlive it, and must not hold the pipes open."""
+    for guard in _guards:
+        guard.let_go()
+
+
+def main() -> None:
+    path, pid, token, scratch = pickle.load(sys.stdin.buffer)
+    sys.path[:] = path
+    import psutil  # Only now are the harness's libraries sure to be found.
+
+    from .process_tree import Family
+
+    family = Family(pid, token)
+    sys.stdin.buffer.read()
+    psutil.wait_procs(family.kill(), timeout=1)
+    shutil.rmtree(scratch, ignore_errors=True)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_all_go)
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""Where an algorithm has a way of its own to make an output, half the runs take that way.
+
+All the noise here is drawn aside, so the other outputs' budgets are the same with it and without.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...cases.outputs import Measure
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import Numbers
+from ..srif.innovations import Gaussian, Innovations
+from ..srif.model import Model
+from ..srif.solution import LAG_COVARIANCE, Outputs, Solution
+from .parts.actual_covariance import ActualCovariance
+from .parts.filter_state import Epoch
+from .parts.filtering import Algorithm, added, no_share
+from .smoothers._base import Smoothed, Smoother
+
+
+class OwnInnovations(Innovations):
+    """The gain and the likelihood; and from the gain, an actual covariance in which variances are zero.
+
+    Such a zero is a difference of actual variances, for which the assumed covariance's budget cannot stand.
+    """
+
+    def __init__(self, algorithm: Algorithm, model: Model[Noisy]) -> None:
+        super().__init__(model)
+        self._algorithm = algorithm
+        self._model = model
+        self._runs = model.ops.half_the_runs()
+        self._total = no_share(model.ops)
+        self._actual = None
+        has_zeros = model.has_actual_statistics and model.freedom.is_exact
+        if algorithm.gain is not None and has_zeros and _has_every_innovation(model):
+            self._actual = ActualCovariance(model)
+
+    def outputs(self, j: int, before: Gaussian, after: Gaussian, total: Numbers) -> Outputs:
+        model = self._model
+        share = self._algorithm.share
+        if share is not None and model.wants(Measure.LIKELIHOOD) and not model.freedom.is_exact:
+            self._total = added(self._total, share(model, j, before, after), model.ops)
+            total = np.where(self._runs[:, 0, 0], self._total, total)
+        outputs = super().outputs(j, before, after, total)
+        if self._algorithm.gain is not None and model.wants(Measure.GAIN):
+            gain = self._algorithm.gain(model, j, before, after)
+            outputs["gain"] = np.where(self._runs, gain, outputs["gain"])
+            if self._actual is not None:
+                outputs["actual_covariance"] = self._actual.after(j, gain)
+        return outputs
+
+
+def smoothed(
+    algorithm: Algorithm, smoother: Smoother, model: Model[Noisy], epochs: Sequence[Epoch]
+) -> Iterator[Smoothed]:
+    """The `smoother`'s results. If it is the usual one, the algorithm's inverse-free one joins it.
+
+    That one counts for the lag covariance. It counts for the rest only where something is known exactly,
+    since there a predicted covariance may be singular, and a real filter has no other.
+    """
+    usual = smoother.run(model, epochs)
+    is_exact = model.freedom.is_exact
+    is_wanted = smoother.name == algorithm.smoother and (is_exact or LAG_COVARIANCE in model.outputs)
+    if algorithm.inverse_free is None or not is_wanted or not _has_every_innovation(model):
+        yield from usual
+        return
+    aside = model.aside
+    runs = aside.ops.half_the_runs()
+    stages = reversed(model.freedom.smoothed)
+    for (solution, lag), (belief, own_lag), stage in zip(
+        usual, algorithm.inverse_free(aside, epochs), stages, strict=True
+    ):
+        if is_exact:
+            pairs = zip(vars(belief.solution(aside, stage)).values(), vars(solution).values(), strict=True)
+            solution = Solution(*(np.where(runs, own, other) for own, other in pairs))
+        yield solution, None if lag is None or own_lag is None else np.where(runs, own_lag, lag)
+
+
+def _has_every_innovation(model: Model[Noisy]) -> bool:
+    return bool(model.determinacy.predicted.all()) and not model.freedom.has_redundant_rows

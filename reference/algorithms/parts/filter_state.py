@@ -1,0 +1,172 @@
+"""The three ways in which a filter holds what it knows, each of which can be turned into the others.
+
+Every conversion commits its rounding, so any smoother can follow any filter. Arrays are stacks of noisy runs,
+and an estimate is a column. A conversion is told the `Stage`, since a covariance alone does not show which of
+its small numbers are zeros.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....cases.model.free_states import Stage
+from ...arithmetic.noisy import Noisy
+from ...arithmetic.protocol import (
+    Numbers,
+    gram,
+    side_by_side,
+    solve_lower,
+    transposed,
+    triangular_inverse,
+    upper_root,
+)
+from ...srif import recursion
+from ...srif.covariance_time_update import Transition
+from ...srif.innovations import Gaussian
+from ...srif.model import Model, Rows
+from ...srif.reduced_state import Frame, free_root, in_slots
+from ...srif.solution import Solution
+
+
+@dataclass(frozen=True)
+class Information:
+    """The array ``[R z]``, with R upper triangular."""
+
+    rows: Rows
+
+    def information(self, model: Model[Noisy], stage: Stage) -> "Information":
+        return self
+
+    def factor(self, model: Model[Noisy], stage: Stage) -> "Factor":
+        x, S = recursion.mean_and_root(self.rows, model.ops)
+        return Factor(model.ops.rounded(x), model.ops.rounded(S))
+
+    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
+        return self.factor(model, stage).moments(model, stage)
+
+    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+        return Gaussian(*recursion.mean_and_root(self.rows, model.ops))
+
+    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+        return recursion.solve(self.rows, model).squared()
+
+
+@dataclass(frozen=True)
+class Factor:
+    """An estimate, and a square S with ``S Sᵀ = P``."""
+
+    x: Numbers
+    S: Numbers
+
+    def predicted(self, transition: Transition, ops: Noisy) -> "Factor":
+        return Factor(transition.mean(self.x), transition.root(self.S))
+
+    def information(self, model: Model[Noisy], stage: Stage) -> Information:
+        ops = model.ops
+        root = free_root(self.S, stage.free, ops)
+        R = triangular_inverse(root[:, stage.free], ops)
+        frame = Frame.through(self.x, root @ R, stage, ops)
+        return Information(Rows(side_by_side(R, ops.product(R, self.x[:, stage.free])), frame))
+
+    def factor(self, model: Model[Noisy], stage: Stage) -> "Factor":
+        return self
+
+    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
+        return Moments(self.x, model.ops.symmetric(gram(self.S)))
+
+    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+        return Gaussian(self.x, self.S, is_triangular=False)
+
+    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+        ops = model.ops
+        q = model.q
+        P = gram(self.S)
+        if not model.n_y:
+            return Solution(self.x, P, self.S, self.x, P, P[..., :0])
+        U = upper_root(self.S, ops)
+        SEN = ops.product(U[:, :q, q:], triangular_inverse(U[:, q:, q:], ops))
+        X_c = self.x[:, :q] - ops.product(SEN, self.x[:, q:])
+        return Solution(self.x, P, self.S, X_c, gram(U[:, :q, :q]), SEN)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """An estimate and its covariance."""
+
+    x: Numbers
+    P: Numbers
+
+    def predicted(self, transition: Transition, ops: Noisy) -> "Moments":
+        Q = transition.covariance()
+        return Moments(transition.mean(self.x), ops.symmetric(ops.congruence(transition.F, self.P) + Q))
+
+    def with_y_of(self, other: "Moments", q: int) -> "Moments":
+        """With the mean and the covariance that `other` has for the states from `q` on."""
+        is_y = np.arange(self.P.shape[-1])[:, None] >= q
+        return Moments(np.where(is_y, other.x, self.x), np.where(is_y & is_y.T, other.P, self.P))
+
+    def information(self, model: Model[Noisy], stage: Stage) -> Information:
+        return self.factor(model, stage).information(model, stage)
+
+    def factor(self, model: Model[Noisy], stage: Stage) -> Factor:
+        ops = model.ops
+        if stage.is_whole:
+            return Factor(self.x, ops.cholesky(ops.rounded(self.P)))
+        with_free = ops.rounded(self.P[:, stage.free])
+        L = ops.cholesky(with_free[:, :, stage.free])
+        root = transposed(solve_lower(L, with_free, ops))
+        return Factor(self.x, in_slots(root, stage.free, stage.n, ops))
+
+    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
+        return self
+
+    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+        return Gaussian(self.x, self.factor(model, stage).S, self.P)
+
+    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+        ops = model.ops
+        q = model.q
+        root = self.factor(model, stage).S
+        if not model.n_y:
+            return Solution(self.x, self.P, root, self.x, self.P, self.P[..., :0])
+        cross = self.P[:, :q, q:]
+        SEN = ops.product(cross, ops.definite_inverse(self.P[:, q:, q:]))
+        X_c = self.x[:, :q] - ops.product(SEN, self.x[:, q:])
+        P_c = self.P[:, :q, :q] - ops.product(SEN, transposed(cross))
+        return Solution(self.x, self.P, root, X_c, P_c, SEN)
+
+
+Belief = Information | Factor | Moments
+
+
+def free_inverse(P: Numbers, stage: Stage, ops: Noisy) -> Numbers:
+    """The inverse of the free states' covariance, with zeros for the others: a generalised inverse of `P`."""
+    if stage.is_whole:
+        return ops.definite_inverse(P)
+    block = np.ix_(range(len(P)), stage.free, stage.free)
+    inverse = np.zeros_like(P)
+    inverse[block] = ops.definite_inverse(P[block])
+    return inverse
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """A filter at one epoch.
+
+    Attributes:
+        belief, total: Its belief and Σ after the epoch's measurements.
+        before: Its belief before them, if it has one that determines the state.
+        stored: The rows that an SRIF stores for the smoother.
+        predicted: The belief of a filter in information form about the next epoch. A smoother that predicts
+            anew will not get the same.
+    """
+
+    belief: Belief
+    total: Numbers
+    before: Belief | None
+    stored: recursion.Stored | None = None
+    predicted: Belief | None = None
+
+    @property
+    def is_srif(self) -> bool:
+        return isinstance(self.belief, Information)

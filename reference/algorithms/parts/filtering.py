@@ -1,0 +1,166 @@
+"""What an algorithm is, and the loop that the filters on a covariance or its factor share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from ....cases.forms import correlation
+from ....cases.model.free_states import Stage
+from ...arithmetic.batched import diagonal_of
+from ...arithmetic.noisy import Noisy
+from ...arithmetic.protocol import Numbers, transposed
+from ...srif import recursion
+from ...srif.covariance_time_update import Transition
+from ...srif.innovations import Gaussian
+from ...srif.model import Model, Rows
+from ...srif.pivoting import Choice, pivoted
+from ...srif.schmidt import Filter as SchmidtFilter
+from .filter_state import Epoch, Factor, Information, Moments
+
+Filter = Callable[[Model[Noisy]], Iterator[Epoch]]
+"""From a model to every epoch."""
+
+FromEpoch = Callable[[Model[Noisy], int, Gaussian, Gaussian], Numbers]
+"""From a model, an epoch, and the state before and after its rows, to something of those rows."""
+InverseFree = Callable[[Model[Noisy], Sequence[Epoch]], Iterator[tuple[Factor | Moments, Numbers | None]]]
+"""From a filter's epochs to the smoothed beliefs and the lag covariances, from the last back."""
+
+Held = TypeVar("Held", Factor, Moments)
+
+_TALLEST_BLOCK = 128
+"""A taller epoch is taken in parts, since a block costs the cube of its rows."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A family of filters.
+
+    Attributes:
+        name: As ``--algorithm`` takes it.
+        description: Which filters it covers.
+        noun: One of them, in a sentence.
+        smoother: The name of the smoother that usually goes with it.
+        variants: The ways of writing it that round differently. Its budget covers them all.
+        needs_prior: Whether it cannot start from a singular prior.
+        choice: For an SRIF, how it picks the basis of a time update.
+        schmidt: The Schmidt filter that goes with each variant. With none, its own estimate and covariance
+            stand for Schmidt's.
+        gain: How it makes an epoch's gain, if that can lose more than ``P Aᵀ R⁻¹`` does.
+        share: How it makes an epoch's share of Σ for a likelihood, if that can lose more than its Σ does.
+        inverse_free: Its smoother that divides by no predicted covariance, if it has one.
+    """
+
+    name: str
+    description: str
+    noun: str
+    smoother: str
+    variants: tuple[Filter, ...]
+    needs_prior: bool = False
+    choice: Choice | None = None
+    schmidt: tuple[SchmidtFilter, ...] = ()
+    gain: FromEpoch | None = None
+    share: FromEpoch | None = None
+    inverse_free: InverseFree | None = None
+
+
+def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[Epoch]:
+    before = Information(model.aside.triangular_prior())
+    for epoch in recursion.forward(model, choice):
+        predicted = Information(epoch.predicted)
+        yield Epoch(Information(epoch.updated), epoch.total, before, epoch.stored, predicted)
+        before = predicted
+
+
+def run_filter(
+    model: Model[Noisy],
+    start: Callable[[Information, Model[Noisy], Stage], Held],
+    measure: Callable[[Held, Model[Noisy], int], tuple[Held, Numbers]],
+) -> Iterator[Epoch]:
+    """A filter from its measurement update, which also gives the epoch's share of Σ.
+
+    A state with no prior has no covariance, so there an SRIF takes over until the state is determined.
+    """
+    ops = model.ops
+    determinacy = model.determinacy
+    total = None
+    predicted: Held | Rows = model.prior()
+    if determinacy.predicted[0]:
+        predicted = start(Information(model.triangular_prior()), model, model.freedom.predicted[0])
+    for j in range(model.case.n_epochs):
+        stage = model.freedom.filtered[j]
+        if isinstance(predicted, Rows):
+            before = None
+            rows, square, _ = recursion.measurement_update(predicted, model, j)
+            share = square[:, 0, 0]
+            belief = start(Information(rows), model, stage) if determinacy.filtered[j] else Information(rows)
+        else:
+            before = predicted
+            belief, share = measure(predicted, model, j)
+        total = share if total is None else added(total, share, ops)
+        if j == model.case.n_epochs - 1:
+            yield Epoch(belief, total, before)
+        elif determinacy.predicted[j + 1] and not isinstance(belief, Information):
+            yield Epoch(belief, total, before)
+            predicted = belief.predicted(Transition.of(model, j), ops)
+        else:
+            predicted = belief.information(model, stage).rows
+            stored = None
+            if model.moves(j):
+                predicted, stored = recursion.time_update(predicted, model, j, pivoted)
+            yield Epoch(belief, total, before, stored)
+
+
+def single_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+    """Epoch j's whitened measurements one at a time: h (1×n), z (1×1), and its variance, 1 or 0 (1×1)."""
+    measurements = model.measurements(j)
+    whitened = model.ops.rounded(measurements.whitened)
+    variances = [model.ops.exact(np.full((1, 1), variance)) for variance in (1.0, 0.0)]
+    for i, is_exact in enumerate(measurements.is_exact.tolist()):
+        row = (measurements.stated if is_exact else whitened)[:, i : i + 1]
+        yield row[..., :-1], row[..., -1:], variances[is_exact]
+
+
+def blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+    """Epoch j's measurements together, as they are stated: H (m×n), z (m×1), and a lower root of R (m×m)."""
+    case = model.case
+    ops = model.ops
+    span = case.rows(j)
+    corr = correlation(case, j)
+    height = _TALLEST_BLOCK if corr is None else max(len(corr), 1)
+    for start in range(span.start, span.stop, height):
+        rows = slice(start, min(start + height, span.stop))
+        sigma = case.sigma[rows]
+        unit_root = (
+            ops.exact(np.eye(len(sigma))) if corr is None else ops.cholesky(ops.rounded(ops.exact(corr)))
+        )
+        yield ops.exact(case.A[rows]), ops.exact(case.z[rows, None]), ops.exact(sigma[:, None]) * unit_root
+
+
+def covariance_blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+    """As `blocks`, with R itself."""
+    for H, z, R_root in blocks(model, j):
+        yield H, z, model.ops.product(R_root, transposed(R_root))
+
+
+def gain_and_weight(P: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:
+    """A covariance filter's K, and the inverse of its innovations' covariance."""
+    cross = ops.product(P, transposed(H))
+    terms = (np.abs(H) @ np.abs(P) * np.abs(H)).sum(axis=-1) + diagonal_of(R)
+    weight = ops.definite_inverse(ops.product(H, cross) + R, terms)
+    return ops.product(cross, weight), weight
+
+
+def innovation(H: Numbers, z: Numbers, x: Numbers, ops: Noisy) -> Numbers:
+    return ops.rounded(z - ops.product(H, x))
+
+
+def added(total: Numbers, share: Numbers, ops: Noisy) -> Numbers:
+    """Σ with one more term. Over a long arc these roundings come to more than all the others."""
+    return ops.rounded((total + share)[:, None, None])[:, 0, 0]
+
+
+def no_share(ops: Noisy) -> Numbers:
+    """Σ of no measurements."""
+    return ops.exact(np.zeros(()))

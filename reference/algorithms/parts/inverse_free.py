@@ -1,0 +1,123 @@
+"""Smoothers that divide by no predicted covariance, and so run where that is singular.
+
+Each adds to a filtered estimate what all the later innovations say. So where later data are far more precise,
+it keeps an error of the filter that a smoother on the later estimate would cancel.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arithmetic.noisy import Noisy
+from ...arithmetic.protocol import Numbers, compress, side_by_side, solve_lower, stacked, transposed
+from ...srif.covariance_time_update import Transition
+from ...srif.model import Model
+from .filter_state import Epoch, Factor, Information, Moments
+from .filtering import blocks, covariance_blocks, gain_and_weight, innovation
+
+
+def by_adjoint(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[tuple[Moments, Numbers | None]]:
+    """Bryson and Frazier's, or Durbin and Koopman's: the smoothed moments are x + P λ and P − P Λ P."""
+    ops = model.ops
+    n = model.case.n
+    stages = model.freedom.filtered
+    yield epochs[-1].belief.moments(model, stages[-1]), None
+    adjoint = Moments(ops.exact(np.zeros((n, 1))), ops.exact(np.zeros((n, n))))
+    for j in reversed(range(len(epochs) - 1)):
+        filtered = epochs[j].belief.moments(model, stages[j])
+        transition = Transition.of(model, j)
+        predicted = filtered.predicted(transition, ops)
+        adjoint = _before_the_rows(adjoint, predicted, model, j + 1)
+        cross = ops.product(transition.F, filtered.P)
+        lag = ops.rounded(cross) - ops.product(ops.product(predicted.P, adjoint.P), cross)
+        back = transposed(transition.F)
+        adjoint = Moments(ops.product(back, adjoint.x), ops.congruence(back, adjoint.P))
+        x = ops.rounded(filtered.x + ops.product(filtered.P, adjoint.x))
+        P = ops.symmetric(ops.rounded(filtered.P) - ops.congruence(filtered.P, adjoint.P))
+        yield Moments(x, P), lag
+
+
+def _before_the_rows(adjoint: Moments, predicted: Moments, model: Model[Noisy], j: int) -> Moments:
+    """λ and Λ for the prediction of epoch j, from those for its estimate."""
+    ops = model.ops
+    x = predicted.x
+    P = predicted.P
+    parts = []
+    for H, z, R in covariance_blocks(model, j):
+        K, weight = gain_and_weight(P, H, R, ops)
+        missed = innovation(H, z, x, ops)
+        kept = ops.exact(np.eye(model.case.n)) - ops.product(K, H)
+        weighted = ops.product(transposed(H), weight)
+        parts.append((transposed(kept), ops.product(weighted, missed), ops.product(weighted, H)))
+        x = x + K @ missed
+        P = ops.symmetric(kept @ P)
+    for back, pull, information in reversed(parts):
+        spread = ops.symmetric(information + ops.congruence(back, adjoint.P))
+        adjoint = Moments(pull + ops.product(back, adjoint.x), spread)
+    return adjoint
+
+
+class _Rotation(NamedTuple):
+    """The ν before an array from that after it: ``mean + on_later @ ν + fresh @ (unit white noise)``."""
+
+    mean: Numbers
+    on_later: Numbers
+    fresh: Numbers
+
+
+def by_rotations(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[tuple[Factor, Numbers | None]]:
+    """The state's error is S ν, and ν's mean and root go back through the orthogonal factors of QR arrays.
+
+    Those belong to one S, and no other root will do. So the filter is run anew, and `epochs` is not read.
+    """
+    ops = model.ops
+    n = model.case.n
+    trail = model.new_trail()
+    for record in _array_filter(model):
+        trail.append(record)
+    noise = Factor(ops.exact(np.zeros((n, 1))), ops.exact(np.eye(n)))
+    lag = None
+    for j in reversed(range(len(trail))):
+        filtered, rotations = trail[j]
+        root = ops.product(filtered.S, noise.S)
+        yield Factor(ops.rounded(filtered.x + ops.product(filtered.S, noise.x)), root), lag
+        if j == 0:
+            break
+        shared = noise.S
+        for rotation in reversed(rotations):
+            shared = ops.product(rotation.on_later, shared)
+            noise = Factor(rotation.mean + ops.product(rotation.on_later, noise.x), shared)
+        noise = Factor(noise.x, compress(side_by_side(shared, rotations[0].fresh), ops))
+        lag = ops.product(root, transposed(ops.product(trail[j - 1][0].S, shared)))
+
+
+def _array_filter(model: Model[Noisy]) -> Iterator[tuple[Factor, list[_Rotation]]]:
+    """Each epoch's belief, and the rotations since the last: that of the step, and then those of the rows."""
+    ops = model.ops
+    n = model.case.n
+    belief = Information(model.triangular_prior()).factor(model, model.freedom.predicted[0])
+    for j in range(model.case.n_epochs):
+        rotations = []
+        if j:
+            transition = Transition.of(model, j - 1)
+            L, Q = _rotated(transition.wide_root(belief.S), ops)
+            rotations.append(_Rotation(np.zeros_like(belief.x), Q[:, :n, :n], Q[:, :n, n:]))
+            belief = Factor(transition.mean(belief.x), L)
+        for H, z, R_root in blocks(model, j):
+            m = H.shape[1]
+            upper = side_by_side(R_root, ops.product(H, belief.S))
+            L, Q = _rotated(stacked(upper, side_by_side(np.zeros_like(transposed(H)), belief.S)), ops)
+            missed = innovation(H, z, belief.x, ops)
+            whitened = solve_lower(L[:, :m, :m], missed, ops)
+            rotations.append(_Rotation(ops.product(Q[:, m:, :m], whitened), Q[:, m:, m:], Q[:, m:, :0]))
+            belief = Factor(ops.rounded(belief.x + ops.product(L[:, m:, :m], whitened)), L[:, m:, m:])
+        yield belief, rotations
+
+
+def _rotated(array: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:
+    """A square L and the whole of Q, with ``array = [L 0] Qᵀ``. An orthogonal factor errs in every entry."""
+    _, size, width = array.shape
+    padded = side_by_side(transposed(array), ops.exact(np.eye(width, width - size)))
+    reduced, Qt = ops.triangularise(padded, True)
+    return transposed(reduced[:, :size, :size]), transposed(ops.disturbed(Qt, Qt != 0))

@@ -1,0 +1,85 @@
+"""A case as `covariance_form` hands it over: with P0 and Q rounded.
+
+The rounding of a covariance's entries can spoil its thin directions, through no fault of the filter that is
+given it. Here that rounding is extra noise with a covariance of one rounding unit times σᵢ σₖ.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ....cases.case import Case
+from ....cases.model.transitions import transition
+from ...arithmetic.batched import column_norms
+from ...arithmetic.noisy import Noisy
+from ...arithmetic.protocol import Numbers, side_by_side, stacked, transposed, triangular_inverse
+from ...srif.model import Model, Rows
+from ...srif.reduced_state import Frame
+from ...srif.step import Step
+
+
+def is_harmless(case: Case) -> bool:
+    """Whether P0 and every Q are diagonal, so that they have no thin direction to lose."""
+    if case.Rw is not None and case.Rw.ndim == 3:
+        return False
+    factors = [case.R0.T] if case.G is None else [case.R0.T, case.G]
+    return all(np.count_nonzero(factor, axis=-2).max(initial=0) <= 1 for factor in factors)
+
+
+@dataclass(frozen=True)
+class RoundedForm(Model[Noisy]):
+    """The model of a case with a nonsingular prior. It leaves out the actual statistics.
+
+    What is known exactly stays so: the rounding is that of the free states' covariance.
+    """
+
+    def _rounding(self, sigma: Numbers) -> Numbers:
+        """A factor of the error in a covariance whose standard deviations are the column `sigma`."""
+        runs, n, _ = sigma.shape
+        factor = sigma * np.sqrt(self.ops.levels / max(n, 1)) * self.ops.normal((runs, n, n))
+        return factor.astype(self.ops.dtype)
+
+    def prior(self) -> Rows:
+        """A time update that moves nothing, and adds the rounding."""
+        ops = self.ops
+        stated = super().prior()
+        r = len(stated.frame.free)
+        array = ops.triangularise(stated.array, False)[0][:, :r]
+        R = array[..., :r]
+        sigma = _row_norms(triangular_inverse(R, ops))
+        rows = stacked(ops.exact(np.eye(r, 2 * r + 1)), side_by_side(-R @ self._rounding(sigma), array))
+        return Rows(ops.triangularise(rows, False)[0][:, r:, r:], stated.frame)
+
+    def prior_noise(self) -> None:
+        return None
+
+    def noise_root(self, j: int) -> Numbers:
+        return side_by_side(super().noise_root(j), self._rounding(self._noise_sigma(j)))
+
+    def _noise_sigma(self, j: int) -> Numbers:
+        _, G, Rw, _ = transition(self.case, j)
+        return self.ops.exact(_row_norms(G / Rw if Rw.ndim == 1 else np.linalg.solve(Rw.T, G.T).T))
+
+    def step(self, j: int, frame: Frame, basis: list[int], divisor: Any = None) -> Step:
+        """The step, with a further noise input for each free state."""
+        ops = self.ops
+        step = super().step(j, frame, basis, divisor)
+        r = len(basis)
+        n_w = step.Rw.shape[-1]
+        unknowns = r + len(step.free)
+        return replace(
+            step,
+            free=[*step.free, *range(unknowns, unknowns + r)],
+            rest=side_by_side(step.rest, self._rounding(self._noise_sigma(j)[:, step.after.free])),
+            Rw=stacked(
+                side_by_side(step.Rw, ops.exact(np.zeros((n_w, r)))), ops.exact(np.eye(r, n_w + r, n_w))
+            ),
+            zw=stacked(step.zw, ops.exact(np.zeros((r, 1)))),
+            actual=None,
+        )
+
+
+def _row_norms(matrix: Numbers) -> Numbers:
+    """As a column."""
+    return transposed(column_norms(transposed(matrix)))

@@ -1,0 +1,65 @@
+"""Schmidt's filter as an SRIF would carry it: in the information array, between its updates.
+
+That loses what the SRIF's own covariance loses, which a filter on a root of the covariance may not.
+"""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...arithmetic.noisy import Noisy
+from ...arithmetic.protocol import Numbers, gram, side_by_side, stacked, upper_root
+from ...srif import recursion
+from ...srif.model import Model, Rows
+from ...srif.pivoting import Choice
+from ...srif.schmidt import Filter, by_arrays, by_least_squares
+
+
+def of_srif(choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
+    """In the array in a third of the runs, and on a root in the rest. Any way can lose what the others keep.
+
+    What is known exactly has no array.
+    """
+    ways: list[Filter] = [by_least_squares, by_arrays]
+    if not model.freedom.is_exact:
+        ways.append(functools.partial(_in_the_array, choice))
+    turns = model.ops.in_turn(len(ways)).ravel()
+    filters = []
+    for turn in np.unique(turns):
+        runs = turns == turn
+        filters.append(ways[turn](replace(model, ops=model.ops.of_runs(runs)), x[runs], S[runs]))
+    places = np.argsort(np.argsort(turns, kind="stable"))
+    for epoch in zip(*filters, strict=True):
+        estimates, covariances = zip(*epoch, strict=True)
+        yield np.concatenate(estimates)[places], np.concatenate(covariances)[places]
+
+
+def _in_the_array(
+    choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers
+) -> Iterator[tuple[Numbers, Numbers]]:
+    """It starts from the prior's own array, and not from `x` and `S`."""
+    rows = model.triangular_prior()
+    for j in range(model.case.n_epochs):
+        if j and model.moves(j - 1):
+            rows, _ = recursion.time_update(rows, model, j - 1, choice)
+        if len(model.case.z[model.case.rows(j)]):
+            rows = _measured(rows, model, j)
+        x, S = recursion.mean_and_root(rows, model.ops)
+        yield x, gram(S)
+
+
+def _measured(rows: Rows, model: Model[Noisy], j: int) -> Rows:
+    """The errors of p and x are the optimal ones, as Qᵀ gives them, and that of y stays as it was."""
+    ops = model.ops
+    r = len(rows.frame.free)
+    array = stacked(rows.array, rows.frame.on_free(model.measurements(j).whitened, ops))
+    reduced, Qt = ops.triangularise(array, True)
+    optimal = ops.solve_upper(reduced[:, :r, :r], side_by_side(Qt[:, :r], reduced[:, :r, r:]))
+    of_the_past = ops.exact(np.eye(r, array.shape[-2]))
+    kept = ops.solve_upper(rows.array[..., :r], side_by_side(of_the_past, rows.array[..., r:]))
+    is_y = np.greater_equal(rows.frame.free, model.case.q)[:, None]
+    both = np.where(is_y, kept, optimal)
+    S = upper_root(both[..., :-1], ops)
+    return Rows(ops.solve_upper(S, side_by_side(ops.exact(np.eye(r)), both[..., -1:])), rows.frame)

@@ -1,0 +1,83 @@
+"""The filters and smoothers whose noisy runs make up the budget of a standard."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
+
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import Numbers
+from ..srif import schmidt
+from ..srif.innovations import residuals
+from ..srif.model import Model
+from ..srif.outputs import filter_and_smooth
+from ..srif.pivoting import pivoted
+from ..srif.solution import LAG_COVARIANCE, Outputs, as_smoothed, y_prior_root
+from .output_variants import OwnInnovations, smoothed
+from .parts.filtering import Algorithm, Filter
+from .parts.rounded_inputs import RoundedForm
+from .parts.schmidt_in_an_srif import of_srif
+from .smoothers._base import Smoothed, Smoother
+from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
+
+Trial = Callable[[Model[Noisy]], Iterator[tuple[int, Outputs]]]
+"""From a model to ``(epoch, outputs)``."""
+
+
+def trials_of(standard: Standard) -> list[Trial]:
+    """One trial for each variant of the algorithm, with the smoother after it."""
+    algorithm = ALGORITHMS[standard.algorithm]
+    if algorithm.choice is not None and standard.smoother == DEFAULT_STANDARD.smoother:
+        (of_schmidt,) = algorithm.schmidt
+        return [functools.partial(filter_and_smooth, choice=algorithm.choice, schmidt_filter=of_schmidt)]
+    smoother = SMOOTHERS[standard.smoother]
+    return [
+        functools.partial(_paired, algorithm, variant, of_schmidt, smoother)
+        for variant, of_schmidt in itertools.zip_longest(algorithm.variants, algorithm.schmidt)
+    ]
+
+
+def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
+    """The trial of an SRIF that is given a rounded P0 and Q."""
+    rounded = RoundedForm(**{field.name: getattr(model, field.name) for field in fields(model)})
+    return filter_and_smooth(rounded, pivoted, functools.partial(of_srif, pivoted))
+
+
+def _paired(
+    algorithm: Algorithm,
+    variant: Filter,
+    schmidt_filter: schmidt.Filter | None,
+    smoother: Smoother,
+    model: Model[Noisy],
+) -> Iterator[tuple[int, Outputs]]:
+    """The default algorithm's filter is in every budget already, so there only the smoother is measured."""
+    only_smoothed = algorithm.name == DEFAULT_STANDARD.algorithm
+    if only_smoothed and not model.smooths:
+        return
+    aside = model.aside
+    prior_y = y_prior_root(model)
+    innovations = OwnInnovations(algorithm, aside)
+    of_schmidt = schmidt.outputs(aside, None if only_smoothed else schmidt_filter)
+    epochs = model.new_trail()
+    for j, epoch in enumerate(variant(model)):
+        if model.smooths:
+            epochs.append(replace(epoch, before=None))
+        if only_smoothed or not model.determinacy.filtered[j]:
+            continue
+        stage = model.freedom.filtered[j]
+        solution = epoch.belief.solution(model, stage)
+        outputs = solution.outputs(prior_y, model.ops) | {"residual_sum": epoch.total}
+        if epoch.before is not None and innovations.are_wanted(j):
+            before = epoch.before.gaussian(aside, model.freedom.predicted[j])
+            outputs |= innovations.outputs(j, before, epoch.belief.gaussian(aside, stage), epoch.total)
+        yield j, outputs | residuals(aside, j, solution.X) | next(of_schmidt)
+    if model.smooths:
+        yield from _smoothed_outputs(smoothed(algorithm, smoother, model, epochs), model, prior_y)
+
+
+def _smoothed_outputs(
+    results: Iterator[Smoothed], model: Model[Noisy], prior_y: Numbers | None
+) -> Iterator[tuple[int, Outputs]]:
+    for j, (solution, lag) in zip(reversed(range(model.case.n_epochs)), results, strict=True):
+        outputs = as_smoothed(solution.outputs(prior_y, model.ops) | residuals(model.aside, j, solution.X))
+        yield j, outputs if lag is None else outputs | {LAG_COVARIANCE: lag}

@@ -1,0 +1,160 @@
+"""The true outputs of a case, and the choice of the reference that makes them."""
+
+import functools
+import importlib
+import importlib.util
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...cases.case import Case
+from ...cases.model.determinacy import determinacy_of
+from ...cases.outputs import EVERY_OUTPUT, output_shapes
+from ...cases.support.arrays import Array
+from ...cases.support.errors import Caveat, InputError
+from ...cases.support.progress import doing
+from ..measures.solved import Solved
+from ..measures.structure import first_determined
+from ..measures.true_outputs import TrueOutputs
+from ..storage.cache import Entry, cached
+from ..storage.resources import check_room, memory_errors_reported
+from .confirmation import confirmation_of
+from .first_epochs import opening_of, take_over
+
+METHODS = ("reference", "mpmath", "python-flint")
+_DOUBLE_DOUBLE = "double-double"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Every output that a case defines, rounded once to float64.
+
+    An output is NaN where the data do not determine it, as the filter's are before epoch `first_determined`,
+    and 0 for a slot that is not active. `method` says how the answer was made and confirmed, and
+    `case_checksum` to which numbers it belongs.
+    """
+
+    outputs: dict[str, Array]
+    first_determined: int
+    method: str
+    case_checksum: str
+
+
+def solve(case: Case, method: str = "reference", *, cache: bool = True) -> Answer:
+    """The true outputs of a case, all in memory.
+
+    Args:
+        case: The problem.
+        method: ``"reference"`` is double-double where that is shown to be enough, and python-flint elsewhere.
+            ``"python-flint"`` and ``"mpmath"`` ask for one of the two slower references that check it.
+        cache: Whether to look in the cache, and keep the answer there.
+
+    Raises:
+        InputError: The prior and the data leave the state undetermined for good, or there is too little
+            memory or disk.
+    """
+    if method not in METHODS:
+        raise InputError(f"method: {method!r} is not one of {', '.join(METHODS)}")
+    check_room(case, holds_outputs=True)
+    with memory_errors_reported(case):
+        answer = solved(case, method, cache=cache)
+        outputs = {name: answer.outputs[name][:] for name in output_shapes(case)}
+    return Answer(outputs, answer.first_determined, answer.method, case.checksum)
+
+
+def solved(case: Case, method: str = "reference", *, cache: bool = True) -> Solved:
+    """As `solve`, with the large outputs left on disk."""
+    return confirmed(first_attempt(case, method, cache=cache))
+
+
+def first_attempt(case: Case, method: str, *, cache: bool = True, threads: int = 1) -> Solved:
+    """An answer that is not to be judged by until it is `confirmed`."""
+    if method == "mpmath":
+        return _obtained(case, method, _by_mpmath, cache, threads)
+    if method == "reference":
+        try:
+            return _obtained(case, _DOUBLE_DOUBLE, _by_double_double, cache, threads)
+        except _NoCompiler:
+            pass
+    why = ""
+    if method == "reference" and importlib.util.find_spec("numba") is None:
+        why = f" (with the 'fast' extra, pip install 'srifcheck[fast]', it is {_gain(case)} times as fast)"
+    return _obtained(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
+
+
+def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
+    """`attempt`, if its `wanted` outputs are shown to be right; and where not, python-flint's answer."""
+    if attempt.source != _DOUBLE_DOUBLE:
+        return attempt  # The other references confirm themselves.
+
+    def by_flint(case: Case) -> Solved:
+        make = functools.partial(_by_flint, why=", as the case is too hard for double-double")
+        return _obtained(case, "python-flint", make, attempt.cache, attempt.threads)
+
+    confirmation = confirmation_of(attempt, wanted)
+    if confirmation is None:
+        return by_flint(attempt.case)
+    method = f"{attempt.method}, {confirmation.reason}"
+    if not confirmation.hard_epochs:
+        return replace(attempt, method=method)
+    length = confirmation.hard_epochs + 1
+    is_short = 2 * length <= attempt.case.n_epochs and determinacy_of(attempt.case).filtered[length - 1]
+    if is_short and take_over(attempt, by_flint(opening_of(attempt.case, length))):
+        mended = f"python-flint for the filter's first {length} epochs"
+        return replace(attempt, method=f"{method}; {mended}", source=mended, measured={})
+    return by_flint(attempt.case)
+
+
+def _obtained(case: Case, source: str, make: Callable[[Case], Entry], cache: bool, threads: int) -> Solved:
+    entry = cached(f"{source} {case.checksum}" if cache else None, lambda: make(case))
+    outputs = TrueOutputs(case, entry.arrays)
+    return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, threads)
+
+
+def _by_mpmath(case: Case) -> Entry:
+    from ..solvers import mpmath_srif
+
+    result, confirmation = mpmath_srif.solve(case)
+    return Entry(dict(result.high), {"first": result.first, "method": f"mpmath SRIF, {confirmation}"})
+
+
+def _by_flint(case: Case, why: str) -> Entry:
+    from ..solvers import two_filter
+
+    result, confirmation = two_filter.solve(case, f"the reference in python-flint{why}")
+    method = f"python-flint normal equations, {confirmation}"
+    return Entry(dict(result.high), {"first": result.first, "method": method})
+
+
+def _by_double_double(case: Case) -> Entry:
+    first = first_determined(case)
+    if (module := _compiled_reference()) is None:
+        raise _NoCompiler
+    return Entry(module.solve(case), {"first": first, "method": "double-double SRIF"})
+
+
+class _NoCompiler(Exception):
+    """numba is missing, or does not work."""
+
+
+@functools.cache
+def _compiled_reference() -> Any:
+    if importlib.util.find_spec("numba") is None:
+        return None
+    try:
+        with doing("compiling the reference, once"):
+            return importlib.import_module("..solvers.double_double", __package__)
+    except MemoryError:
+        raise
+    except Exception as error:  # A new numba can fail in any way.
+        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
+        text = f"the reference ran in python-flint, which is slower, as numba cannot compile it ({cause})"
+        warnings.warn(text, Caveat, stacklevel=1)
+        return None
+
+
+def _gain(case: Case) -> str:
+    """How many times as fast double-double is, to one figure. It is about the number of states."""
+    rounded = float(f"{max(case.n, 2):.0e}")
+    return f"some {rounded:.0f}"

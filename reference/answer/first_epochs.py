@@ -1,0 +1,47 @@
+"""Mend a double-double answer whose filter is too hard at its first epochs, as one with no prior can be.
+
+The filter's outputs up to an epoch depend on nothing later. So python-flint need solve only the opening of
+the arc, where the whole of it could take hours.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...cases.case import Case, stored_arrays
+from ...cases.keys.dynamics import STEP_KEYS
+from ...cases.keys.measurements import ROW_KEYS
+from ...cases.outputs import OUTPUTS
+from ..measures.error_norms import Yardstick
+from ..measures.solved import Solved
+from ..storage.disk import spans
+
+_TWO_ROUNDING_UNITS = 2.0**-52
+
+
+def opening_of(case: Case, n_epochs: int) -> Case:
+    """The same problem, ended after `n_epochs`."""
+    arrays = stored_arrays(case)
+    rows = case.rows(n_epochs - 1).stop
+    changes: dict[str, Any] = {key: arrays[key][:rows] for key in ROW_KEYS if key in arrays}
+    changes |= {key: arrays[key][: n_epochs - 1] for key in STEP_KEYS if key in arrays}
+    if case.active is not None:
+        changes["active"] = case.active[:n_epochs]
+    return case.replace(n_epochs=n_epochs, **changes)
+
+
+def take_over(attempt: Solved, opening: Solved) -> bool:
+    """Put the filter's outputs of `opening` into `attempt`, if the two agree where the opening ends."""
+    names = [name for name in attempt.outputs if name in opening.outputs and not OUTPUTS[name].is_smoothed]
+    last = slice(opening.case.n_epochs - 1, opening.case.n_epochs)
+    yardstick = Yardstick(opening.outputs, last)
+    with np.errstate(all="ignore"):
+        differences = [
+            yardstick.worst_entry(name, attempt.outputs[name][yardstick.part(name)]) for name in names
+        ]
+    if np.nanmax(differences) > _TWO_ROUNDING_UNITS:
+        return False
+    for name in names:
+        for epochs in spans(opening.outputs[name].shape):
+            attempt.outputs[name][epochs] = opening.outputs[name][epochs]
+    return True

@@ -1,0 +1,205 @@
+"""Floating-point arithmetic that commits, on purpose, the backward error it is entitled to."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...cases.support.arrays import Array
+from .batched import column_norms, diagonal_of, each, lu
+from .protocol import Numbers, transposed
+
+NO_DIGIT = 0.1
+"""An error from here up leaves no correct digit."""
+
+_ROWS_PER_UNIT = 64
+"""Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
+taken one at a time. So in a taller array the noise grows with the square root of the height."""
+_POOL_SIZE = 2**19
+_MOST_COPIED = 128
+"""Up to this many entries, a copy for each run is quicker to make than a view."""
+_MIXED_UNITS = 1e6
+"""A ratio of two entries on a diagonal, from which the units may mislead the choice of pivots."""
+_ELIMINATIONS = 8
+
+
+@dataclass(frozen=True)
+class Divisor:
+    """A matrix, and the ``|L| |U|`` of its elimination by rows and by columns."""
+
+    matrix: Numbers
+    by_rows: Array
+    by_columns: Array
+
+
+class Noisy:
+    """`Arithmetic` on a stack of runs in the type `dtype`; run i has noise of relative size ``levels[i]``."""
+
+    def __init__(self, levels: Array, dtype: type[np.floating], rng: np.random.Generator) -> None:
+        self.levels = levels[:, None, None]
+        self.dtype = dtype
+        self.rng = rng
+
+    def forked(self) -> "Noisy":
+        return Noisy(self.levels[:, 0, 0], self.dtype, self.rng.spawn(1)[0])
+
+    def of_runs(self, runs: NDArray[np.bool_]) -> "Noisy":
+        """The same arithmetic, on a stack of only these runs."""
+        return Noisy(self.levels[runs, 0, 0], self.dtype, self.rng)
+
+    def exact(self, array: NDArray[Any]) -> Numbers:
+        stored = array.astype(self.dtype)
+        if stored.size <= _MOST_COPIED:
+            return stored[None].repeat(len(self.levels), axis=0)
+        return np.broadcast_to(stored, (len(self.levels), *array.shape))
+
+    def as_runs(self, array: Numbers) -> Numbers:
+        return array
+
+    def rounded(self, array: Numbers) -> Numbers:
+        return self.disturbed(array, array)
+
+    def disturbed(self, array: Numbers, size: Numbers) -> Numbers:
+        """The array with a rounding error of a number of the given `size` in each entry."""
+        noise = self.normal(array.shape) * (self.levels * size)
+        noise += array
+        return noise.astype(self.dtype, copy=False)
+
+    def normal(self, shape: tuple[int, ...]) -> Array:
+        """Standard normal numbers. A random stretch of a fixed pool is as good as new ones, and faster."""
+        size = math.prod(shape)
+        if size > _POOL_SIZE // 2:
+            return self.rng.standard_normal(shape)
+        start = int(self.rng.random() * (_POOL_SIZE - size))
+        return _pool()[start : start + size].reshape(shape)
+
+    def product(self, left: Numbers, right: Numbers, length: int | None = None) -> Numbers:
+        """`length` is the number of terms in each sum, where this product stands for a longer one."""
+        terms = np.abs(left) @ np.abs(right)
+        return self.disturbed(left @ right, terms * _growth(length or left.shape[-1]))
+
+    def congruence(self, outer: Numbers, inner: Numbers) -> Numbers:
+        """``outer @ inner @ outerᵀ``."""
+        return self.product(self.product(outer, inner), transposed(outer))
+
+    def symmetric(self, matrix: Numbers) -> Numbers:
+        """The matrix as it is stored: rounded, with one triangle copied to the other."""
+        lower = np.tril(self.rounded(matrix))
+        return lower + transposed(np.tril(lower, -1))
+
+    def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
+        """Householder reduction, after noise in proportion to its column's norm is added to every entry."""
+        array = self.disturbed(array, column_norms(array) * _growth(array.shape[-2]))
+        if not with_q:
+            return np.asarray(np.linalg.qr(array, mode="r")), None
+        Q, R = np.linalg.qr(array)
+        return R, transposed(Q)
+
+    def solve_upper(self, R: Numbers, B: Numbers) -> Numbers:
+        # Elimination finds nothing to exchange below a triangular diagonal, so this is back substitution.
+        return each(np.linalg.solve, R, B)
+
+    def divisor(self, matrix: NDArray[Any]) -> Divisor:
+        stored = matrix.astype(self.dtype)
+        return Divisor(stored, _elimination_size(stored), _elimination_size(stored.T).T)
+
+    def divisor_of(self, matrix: Numbers) -> Divisor:
+        """The runs differ only by their noise, so the first stands for them all in the sizes."""
+        return replace(self.divisor(np.nan_to_num(matrix[0])), matrix=matrix)
+
+    def inverse(self, divisor: Divisor) -> Numbers:
+        """By elimination with partial pivoting, on rows in half the runs and on columns in the rest.
+
+        Which pivots are taken depends on the units, and so does the backward error, ``|L| |U|``.
+        """
+        on_rows = self.half_the_runs()
+        size = np.where(on_rows, divisor.by_rows, divisor.by_columns)
+        matrix = self.disturbed(np.broadcast_to(divisor.matrix, size.shape), size)
+        inverse = each(np.linalg.inv, np.where(on_rows, matrix, transposed(matrix)))
+        return np.where(on_rows, inverse, transposed(inverse))
+
+    def definite_inverse(self, matrix: Numbers, terms: Numbers | None = None) -> Numbers:
+        """The stored inverse of a positive definite matrix; NaN where rounding could make that singular.
+
+        A product with this inverse errs at least as much as a solution does. The noise is Cholesky's backward
+        error. Elimination can add to that when the units are mixed, by far less than its bound, so its part
+        is measured: the difference between inverting with a unit diagonal and inverting as the matrix is.
+        `terms` is the size of what was summed to make the diagonal, where that may have cancelled.
+        """
+        if not matrix.size:
+            return matrix
+        roots = np.sqrt(diagonal_of(matrix))
+        scale = roots[:, :, None] * roots[:, None, :]
+        balanced = matrix / scale
+        plain = each(np.linalg.inv, balanced)
+        by_cholesky = each(np.linalg.inv, self.disturbed(balanced, plain != 0)) / scale
+        by_elimination = self._elimination_error(matrix, plain / scale)
+        units = (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype)
+        inverse = self.rounded(by_cholesky + units * by_elimination)
+        sizes = diagonal_of(matrix) if terms is None else terms
+        inflation = (diagonal_of(inverse) * sizes)[:, None, :]
+        holds = (inflation > 0) & (self.levels * inflation < NO_DIGIT)
+        inverse = np.where(self.half_the_runs(), inverse, transposed(inverse))
+        return np.where(holds.all(axis=-1, keepdims=True), inverse, np.nan)
+
+    def _elimination_error(self, matrix: Numbers, inverse: Numbers) -> Numbers:
+        """How far from `inverse` elimination on the matrix comes out.
+
+        In mixed units that can hang on one rounding, which mostly leaves no error, and at times a large one.
+        A few runs would miss it, so there each run tries several units near its own, and pools the errors.
+        """
+        error = each(np.linalg.inv, matrix) - inverse
+        diagonal = diagonal_of(matrix)
+        if not (diagonal.max(axis=-1) > _MIXED_UNITS * diagonal.min(axis=-1)).any():
+            return error
+        for _ in range(_ELIMINATIONS - 1):
+            units = (1 + self.normal(diagonal.shape) / 64).astype(self.dtype)
+            scale = units[:, :, None] * units[:, None, :]
+            error += each(np.linalg.inv, matrix * scale) * scale - inverse
+        return error / math.sqrt(_ELIMINATIONS)
+
+    def dividend(self, B: Numbers, divisor: Divisor, inverse: Numbers) -> Numbers:
+        """Each row of `B` is solved for with a backward error of its own.
+
+        One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
+        """
+        size = np.where(self.half_the_runs(), divisor.by_rows, divisor.by_columns)
+        return self.disturbed(B, np.abs(B @ inverse) @ size)
+
+    def half_the_runs(self) -> NDArray[np.bool_]:
+        """Every other run, starting at random, to choose between two ways of doing a thing."""
+        return self.in_turn(2) == 0
+
+    def in_turn(self, ways: int) -> NDArray[np.int64]:
+        """For each run, which of several ways of doing a thing it takes. The first is chosen at random."""
+        return (np.arange(len(self.levels)) + self.rng.integers(ways))[:, None, None] % ways
+
+    def cholesky(self, matrix: Numbers) -> Numbers:
+        return each(np.linalg.cholesky, matrix)
+
+    def sqrt(self, array: Numbers) -> Numbers:
+        return np.sqrt(array)
+
+    def log_product(self, vector: Numbers) -> Numbers:
+        """A sum of logarithms, each of which is rounded."""
+        terms = np.log(np.abs(vector))[:, None, :]
+        return self.product(terms, np.ones_like(transposed(terms)))
+
+
+@functools.cache
+def _pool() -> Array:
+    return np.random.default_rng(33_735).standard_normal(_POOL_SIZE)
+
+
+def _growth(terms: int) -> float:
+    return math.sqrt(max(1.0, terms / _ROWS_PER_UNIT))
+
+
+def _elimination_size(matrix: Numbers) -> Array:
+    if not matrix.size:
+        return matrix.astype(float)
+    factors = lu(matrix.astype(float), permute_l=True, check_finite=False)
+    return np.abs(factors[0]) @ np.abs(factors[1])

@@ -1,0 +1,259 @@
+"""The error that rounding alone explains, for each output and epoch of a case.
+
+A budget has up to three parts, each measured by noisy runs: an SRIF, the algorithm that the implementation
+claims to be, and an SRIF that is given a rounded covariance form. The largest of them counts, so no claim
+tightens the standard.
+"""
+
+import functools
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, SMOOTHED, Measure, Output
+from ...cases.support.arrays import Array
+from ..algorithms.parts import rounded_inputs
+from ..algorithms.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
+from ..algorithms.variants import on_rounded_form, trials_of
+from ..arithmetic.noisy import NO_DIGIT
+from ..measures.error_norms import ROOTS
+from ..measures.solved import Solved
+from ..storage.size import is_large
+from .breakdown import lost_epochs
+from .runs import PRECISIONS, Key, rounding_unit
+from .statistics import THRESHOLD, Allowance, Effort, Family, measure_allowance
+
+__all__ = ["NO_DIGIT", "PRECISIONS", "THRESHOLD", "Budget", "budget", "is_decisive", "rounding_unit"]
+
+_SRIF_RUNS = Effort(quiet=1, loud=3, plain=16)
+_RUNS_OF_A_VARIANT = Effort(quiet=1, loud=3, plain=8)
+_FEW_RUNS = Effort(quiet=0, loud=1, plain=3)
+"""For a large case. They settle a verdict only if it is far from the threshold."""
+_FEW_RUNS_FULLY_CHECKED = Effort(quiet=0, loud=4, plain=3)
+_ROUNDED_FORM = "a filter that is given P0 and Q, and not their factors,"
+
+
+@dataclass(frozen=True)
+class Budget:
+    """What each output is allowed.
+
+    Attributes:
+        errors: The error entry by entry, at each epoch. It is NaN where the output is undefined, and infinite
+            where rounding leaves nothing of the state.
+        thin: The same in the whitened measure, for the outputs that have one.
+        srif: What `errors` would be for an SRIF.
+        doubts: The outputs on which the budget failed its own checks, and why.
+        breakdowns: The outputs of which the algorithm has no digit left, and a sentence that says so.
+        collapse: That sentence, if the algorithm's own covariance is lost, so that a sound code may raise.
+        is_quick: Whether it was made from few runs.
+    """
+
+    errors: dict[str, Array]
+    thin: dict[str, Array]
+    srif: dict[str, Array]
+    doubts: dict[str, str]
+    breakdowns: dict[str, str] = field(default_factory=dict)
+    collapse: str | None = None
+    is_quick: bool = False
+
+    @property
+    def is_far_from_breakdown(self) -> bool:
+        """Whether each covariance keeps digits to spare at every epoch, even in a thin direction."""
+        roots = [name for name in self.thin if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT]
+        allowed = np.array([[self.errors[name], self.thin[name]] for name in roots])
+        return bool(is_decisive(allowed[~np.isnan(allowed)]).all())
+
+
+def is_decisive(allowed: Array) -> Any:
+    """The epochs at which an error at the threshold would still leave a digit."""
+    return allowed * THRESHOLD < NO_DIGIT
+
+
+def budget(
+    answer: Solved,
+    precision: str = "double",
+    standard: Standard = DEFAULT_STANDARD,
+    *,
+    given_covariances: bool = False,
+    wanted: frozenset[str] = EVERY_OUTPUT,
+    thorough: bool = False,
+) -> Budget:
+    """The budget of `standard`.
+
+    Args:
+        answer: The case and its true outputs.
+        precision: That of the implementation.
+        standard: What the implementation claims to be.
+        given_covariances: Whether to allow for the rounding of P0 and Q too.
+        wanted: The outputs that will be judged. On a large case the budget may lack the others.
+        thorough: Whether to make all the runs on a large case too.
+    """
+    is_quick = is_large(answer.case) and not thorough
+    measured = _needed_for(wanted, answer) if is_large(answer.case) else EVERY_OUTPUT
+    made_with = functools.partial(_made_with, answer, precision, standard, given_covariances, measured)
+    if not is_quick:
+        return made_with(_SRIF_RUNS, _RUNS_OF_A_VARIANT)
+    quick = made_with(_FEW_RUNS, _FEW_RUNS)
+    if quick.doubts:  # One loud run can fail the budget's check by chance.
+        quick = made_with(_FEW_RUNS_FULLY_CHECKED, _FEW_RUNS_FULLY_CHECKED)
+    return replace(quick, is_quick=True)
+
+
+def _made_with(
+    answer: Solved,
+    precision: str,
+    standard: Standard,
+    given_covariances: bool,
+    measured: frozenset[str],
+    srif_effort: Effort,
+    effort: Effort,
+) -> Budget:
+    algorithm = ALGORITHMS[standard.algorithm]
+    smoother = SMOOTHERS[standard.smoother]
+    srif = Family("srif", trials_of(DEFAULT_STANDARD), recovers=True)
+    key = f"srif part {precision} {srif_effort} {sorted(measured)}"
+    if key not in answer.measured:
+        allowance = measure_allowance(answer, precision, srif, srif_effort, measured)
+        answer.measured[key] = _of_srif(allowance, answer, precision, measured)
+    total = answer.measured[key]
+    if standard != DEFAULT_STANDARD:
+        own = measure_allowance(
+            answer, precision, Family(standard.name, trials_of(standard)), effort, measured
+        )
+        smoother_noun = f"{smoother.noun} of {algorithm.noun}"
+        total = _widened(total, own, algorithm.noun, smoother_noun, smoother.is_linear)
+    if given_covariances and not rounded_inputs.is_harmless(answer.case):
+        form = measure_allowance(
+            answer, precision, Family("rounded-form", [on_rounded_form]), effort, measured
+        )
+        total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
+    return total
+
+
+def _needed_for(wanted: frozenset[str], answer: Solved) -> frozenset[str]:
+    """The covariance and its root tell where a pass has no digit left, and a smoother needs its filter.
+
+    Before the state is determined, only the smoother's root can tell.
+    """
+    if answer.first_determined:
+        wanted |= {SMOOTHED["covariance_root"]}
+    needed = {"covariance", "covariance_root"}
+    for name in wanted:
+        output = OUTPUTS[name]
+        needed |= {"estimate"} if output.is_schmidt else set()
+        needed |= {
+            name,
+            output.quantity,
+            output.sigma_from,
+            output.sibling("covariance"),
+            output.sibling("covariance_root"),
+        }
+    return frozenset(needed)
+
+
+def _of_srif(allowance: Allowance, answer: Solved, precision: str, measured: frozenset[str]) -> Budget:
+    """An SRIF recovers from an epoch at which its covariance has no digit, so only that epoch is lost."""
+    errors = {}
+    thin = {}
+    doubts = {}
+    for name in filter(measured.__contains__, answer.outputs):
+        output = OUTPUTS[name]
+        covariance = output.sibling("covariance")
+        lost = allowance.errors[Key(covariance, "entries")] >= NO_DIGIT
+        if output.is_predicted and Key(output.sigma_from, "entries") in allowance.errors:
+            lost |= allowance.errors[Key(output.sigma_from, "entries")] >= NO_DIGIT
+        lost |= _out_of_range(answer.outputs[output.sibling("standard_deviation")][:], precision)
+        entries_key, thin_key = _keys(output, allowance)
+        errors[name] = _without(allowance.errors[entries_key], lost)
+        if output.measure is Measure.INFORMATION_ROOT:
+            # Rounding this root moves the entries of its covariance as far as it moves a thin direction.
+            errors[name] = np.maximum(errors[name], allowance.floor(thin_key))
+        if output.has_thin_measure:
+            thin[name] = _without(allowance.errors[thin_key], lost)
+        if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
+            doubts[name] = doubt
+    return Budget(errors, thin, errors, doubts)
+
+
+def _widened(
+    base: Budget, allowance: Allowance, filter_noun: str, smoother_noun: str, smoother_is_linear: bool
+) -> Budget:
+    """`base`, widened to cover another algorithm. The nouns name that algorithm where it breaks down."""
+    errors = dict(base.errors)
+    thin = dict(base.thin)
+    doubts = dict(base.doubts)
+    breakdowns = dict(base.breakdowns)
+    collapse = base.collapse
+    filter_lost = lost_epochs(allowance.errors)
+    smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(allowance))
+    for name, before in base.errors.items():
+        output = OUTPUTS[name]
+        entries_key, thin_key = _keys(output, allowance)
+        if entries_key not in allowance.errors:
+            continue
+        lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, allowance)
+        noun = smoother_noun if output.is_smoothed and not filter_lost.any() else filter_noun
+        own = np.where(np.isnan(before), np.nan, _without(allowance.errors[entries_key], lost))
+        errors[name] = np.maximum(before, own)
+        if output.has_thin_measure:
+            thin[name] = _without(np.maximum(base.thin[name], allowance.errors[thin_key]), np.isinf(own))
+        if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
+            doubts.setdefault(name, doubt)
+        sentence = f"{noun} breaks down here"
+        if output.measure is Measure.DEVIATION and np.isinf(own[~lost]).any():
+            breakdowns.setdefault(name, f"in {noun}, rounding can make a variance of zero negative")
+        elif np.isinf(own).any():
+            collapse = collapse or sentence
+            breakdowns.setdefault(name, sentence)
+        elif _mostly_decisive(before) and not _mostly_decisive(errors[name]):
+            breakdowns.setdefault(name, f"{sentence}, with too few digits left to judge")
+    return Budget(errors, thin, base.srif, doubts, breakdowns, collapse)
+
+
+def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
+    """The measured errors that stand for this output's, entry by entry and whitened.
+
+    A root is judged by the covariance that it implies. Not every algorithm's runs give the actual covariance
+    or Schmidt's filter, and there its own estimate and covariance stand for those.
+    """
+    entries = Key(output.name, "entries")
+    if entries not in allowance.errors:
+        nearest = "estimate" if output.measure is Measure.ESTIMATE else "covariance"
+        entries = Key(output.sibling(nearest), "entries")
+    thin = output.sibling("covariance_root") if output.measure in ROOTS else output.name
+    return entries, Key(thin, "thin")
+
+
+def _smoother_lost(allowance: Allowance) -> Any:
+    """Once a smoother's covariance has no digit, every earlier one is made from it."""
+    key = Key(SMOOTHED["covariance"], "entries")
+    if key not in allowance.errors:
+        return np.False_
+    lost = allowance.errors[key] >= NO_DIGIT
+    return np.logical_or.accumulate(lost[::-1])[::-1]
+
+
+def _may_not_exist(output: Output, allowance: Allowance) -> Any:
+    """The epochs at which the output is the square root of something that rounding may make negative."""
+    if output.measure in ROOTS:
+        return allowance.errors[Key(output.sibling("covariance_root"), "thin")] >= NO_DIGIT
+    if output.measure is Measure.DEVIATION:
+        return allowance.errors[Key(output.sibling("covariance"), "entries")] >= NO_DIGIT
+    return np.False_
+
+
+def _without(allowed: Array, lost: Any) -> Array:
+    return np.where(lost & ~np.isnan(allowed), np.inf, allowed)
+
+
+def _mostly_decisive(allowed: Array) -> bool:
+    return 2 * is_decisive(allowed).sum() > (~np.isnan(allowed)).sum()
+
+
+def _out_of_range(deviations: Array, precision: str) -> Any:
+    """The epochs at which a variance is too near overflow or underflow to be held to full precision."""
+    limits = np.finfo(PRECISIONS[precision])
+    smallest = math.sqrt(float(limits.tiny) / float(limits.eps))
+    return (((deviations < smallest) & (deviations > 0)) | (deviations > 1 / smallest)).any(axis=1)

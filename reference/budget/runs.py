@@ -1,0 +1,143 @@
+"""Run a trial many times with noise for its roundings, and measure its errors."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ...cases.case import Case, stored_arrays
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Index
+from ...cases.support.arrays import Array
+from ...cases.support.progress import Activity
+from ..algorithms.variants import Trial
+from ..arithmetic.noisy import Noisy
+from ..measures.error_norms import ROOTS, Yardstick
+from ..measures.solved import Solved
+from ..srif.model import Model
+from ..srif.solution import Outputs
+from ..storage.size import is_large, largest_array
+
+PRECISIONS: dict[str, type[np.floating]] = {"double": np.float64, "single": np.float32}
+
+_ENTRIES_AT_ONCE = 4_000_000
+"""How many numbers a stack of runs holds in one array, or for the smoother, unless one run has more."""
+_ENTRIES_MEASURED_AT_ONCE = 50_000
+_FEWEST_STATES_FOR_THREADS = 40
+"""With fewer the time goes in Python, where threads take turns and each stack of runs pays again."""
+
+
+class Key(NamedTuple):
+    """An output, and which of its two measures is meant."""
+
+    output: str
+    way: Literal["entries", "thin"]
+
+
+Errors = dict[Key, Array]
+"""By run and epoch, and NaN where there is no output."""
+
+
+def rounding_unit(precision: str) -> float:
+    """The largest relative error of one rounding: 2⁻⁵³ in double precision."""
+    return float(np.finfo(PRECISIONS[precision]).eps) / 2
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Runs of a case in `precision`, of which run i has ``levels[i]`` units of noise.
+
+    Only the `wanted` outputs are measured. The results do not depend on the number of threads.
+    """
+
+    answer: Solved
+    precision: str
+    levels: Array
+    wanted: frozenset[str] = EVERY_OUTPUT
+
+    def errors(
+        self, trial: Trial, activity: Activity, stop: Callable[[Errors, slice], bool] | None = None
+    ) -> Errors:
+        """The errors of a trial. Each epoch of each pass of each run counts as a step of `activity`.
+
+        `stop` is shown the errors so far and the epochs just measured, and says whether to end a stack there.
+        """
+        errors: Errors = {}
+
+        def run(stack: slice) -> None:
+            with np.errstate(all="ignore"):
+                for epochs in self._fill_in(errors, trial, stack):
+                    activity.done += (epochs.stop - epochs.start) * len(self.levels[stack])
+                    if stop is not None and stop(errors, epochs):
+                        break
+
+        stacks = _stacks(self.answer.case, len(self.levels))
+        if self.answer.threads > 1:
+            with ThreadPoolExecutor(self.answer.threads) as pool:
+                list(pool.map(run, stacks))
+        else:
+            for stack in stacks:
+                run(stack)
+        return errors
+
+    def _fill_in(self, errors: Errors, trial: Trial, stack: slice) -> Iterator[slice]:
+        """Run one stack, and yield the epochs as their errors are filled in."""
+        case = self.answer.case
+        levels = self.levels[stack] * rounding_unit(self.precision)
+        ops = Noisy(levels, PRECISIONS[self.precision], np.random.default_rng(1975 + stack.start))
+        entries = len(levels) * case.n**2
+        model = Model(case, stored_arrays(case), ops, self.wanted, entries * case.n_epochs > _ENTRIES_AT_ONCE)
+        results = (
+            (j, {name: value for name, value in outputs.items() if name in model.outputs})
+            for j, outputs in trial(model)
+        )
+        per_epoch = len(levels) * case.n * max(case.n, len(case.z) // case.n_epochs)
+        for epochs, outputs in _batches(results, max(_ENTRIES_MEASURED_AT_ONCE // per_epoch, 1)):
+            for key, measured in _measured(outputs, Yardstick(self.answer.outputs, epochs)):
+                if key not in errors:
+                    errors.setdefault(key, np.full((len(self.levels), case.n_epochs), np.nan))
+                errors[key][stack, epochs] = measured
+            yield epochs
+
+
+def _stacks(case: Case, runs: int) -> list[slice]:
+    """The runs that are made together. A case that can keep two threads busy has at least two stacks."""
+    size = max(_ENTRIES_AT_ONCE // largest_array(case), 1)
+    if is_large(case) and case.n >= _FEWEST_STATES_FOR_THREADS:
+        size = min(size, math.ceil(runs / 2))
+    return [slice(start, start + size) for start in range(0, runs, size)]
+
+
+def _batches(results: Iterator[tuple[int, Outputs]], size: int) -> Iterator[tuple[slice, Outputs]]:
+    """Neighbouring epochs that have the same outputs, joined by rising epoch after the axis of runs."""
+    batch: dict[int, Outputs] = {}
+    names: set[str] = set()
+
+    def joined() -> tuple[slice, Outputs]:
+        epochs = sorted(batch)
+        outputs = {}
+        for name in names:
+            join = np.concatenate if OUTPUTS[name].index is Index.ROW else np.stack
+            outputs[name] = join([batch[j][name] for j in epochs], axis=1)
+        return slice(epochs[0], epochs[-1] + 1), outputs
+
+    for j, outputs in results:
+        is_neighbour = j - 1 in batch or j + 1 in batch
+        if batch and (len(batch) == size or outputs.keys() != names or not is_neighbour):
+            yield joined()
+            batch = {}
+        names = set(outputs)
+        batch[j] = outputs
+    if batch:
+        yield joined()
+
+
+def _measured(outputs: Outputs, yardstick: Yardstick) -> Iterator[tuple[Key, Array]]:
+    for name, values in outputs.items():
+        output = OUTPUTS[name]
+        if output.measure not in ROOTS:
+            yield Key(name, "entries"), yardstick.worst_entry(name, values)
+        if output.has_thin_measure:
+            yield Key(name, "thin"), yardstick.thin(name, values)

@@ -1,1 +1,0 @@
-"""Each smoother as the budget runs it, with noise for its roundings. A public module is one smoother."""

@@ -1,0 +1,156 @@
+"""The reference of any precision: normal equations, forward and backward, in python-flint.
+
+It shares no algebra with the SRIF: it carries no square root, and has no orthogonal transformation and no
+smoothing recursion. What is known about a state is a quadratic cost (see `costs`), and the smoothed cost is
+the sum of two, from the data up to an epoch and from the data after it. Squaring the condition number is paid
+for in bits.
+"""
+
+import math
+from collections.abc import Iterator
+
+import flint
+import numpy as np
+
+from ....cases.case import Case
+from ....cases.linalg.exact import working_precision
+from ....cases.model.determinacy import determinacy_of
+from ....cases.model.free_states import freedom_of
+from ....cases.outputs import OUTPUTS, SMOOTHED, output_shapes
+from ....cases.support.progress import Activity, doing
+from ...measures.structure import solvable
+from ...measures.true_outputs import blank_outputs, put
+from ...storage.disk import ByEpoch
+from ..precision import Precise, until_agreed
+from .balls import Matrix, Mode, block, radii, two_floats
+from .moments import Update, missed, predicted, schmidt_update
+from .normal_equations import Cost, Costs
+from .outputs import Moments, Reader
+
+_BALL_BITS = 384
+_SMALL_BALL = 1e-34
+_MOST_BALL_STEPS = 12
+"""Radii grow geometrically with the time steps, so beyond this many they are not worth computing."""
+_MOST_BALLS_KEPT = 1_000_000
+"""Of the filter's costs, for the smoother. Each takes about a hundred bytes."""
+
+_Outputs = dict[str, Matrix]
+
+
+def solve(case: Case, text: str = "the reference in python-flint") -> tuple[Precise, str]:
+    """The outputs, and how they were confirmed. `text` is what a display of progress calls this work."""
+    solvable(case, determinacy_of(case))
+    if case.Rw is None or case.n_epochs <= _MOST_BALL_STEPS:
+        try:
+            with doing(f"{case.name}: {text}", 2 * case.n_epochs) as activity:
+                result, radius = _run(case, Mode(_BALL_BITS, rigorous=True), activity)
+            if result.largest(lambda name, part: radius[name][part]) <= _SMALL_BALL:
+                return result, f"rigorous enclosure at {_BALL_BITS} bits"
+        except ZeroDivisionError:  # the balls have grown to hold a singular matrix
+            pass
+
+    def on_midpoints(bits: int, activity: Activity) -> Precise:
+        return _run(case, Mode(bits, rigorous=False), activity)[0]
+
+    return until_agreed(case, text, on_midpoints, 192)
+
+
+def _run(case: Case, mode: Mode, activity: Activity) -> tuple[Precise, dict[str, ByEpoch]]:
+    result = Precise.blank(case, determinacy_of(case))
+    radius = blank_outputs(case) if mode.rigorous else {}
+    with working_precision(mode.bits):
+        for j, outputs in _Passes(case, mode).outputs():
+            for name in outputs.keys() & result.high.keys():
+                shape = OUTPUTS[name].shape_at(case, j)
+                high, low = two_floats(outputs[name])
+                result.put(name, j, high.reshape(shape), low.reshape(shape))
+                if mode.rigorous:
+                    put(radius, case, name, j, np.reshape(radii(outputs[name]), shape))
+            activity.done += 1
+    return result, radius
+
+
+class _Passes:
+    """The filter and the smoother of one case, at one precision."""
+
+    def __init__(self, case: Case, mode: Mode) -> None:
+        self.case = case
+        self.mode = mode
+        self.costs = Costs(case, mode)
+        self.reader = Reader(case, mode)
+        self.freedom = freedom_of(case)
+        self.defined = output_shapes(case)
+        self._log_of_normalisation = flint.arb(0)
+        self._schmidt: Moments | None = None
+
+    def outputs(self) -> Iterator[tuple[int, _Outputs]]:
+        """Yield ``(epoch, outputs)`` for the filter and then for the smoother."""
+        case = self.case
+        determinacy = determinacy_of(case)
+        steps = 0 if case.Rw is None else case.n_epochs - 1
+        stride = max(math.isqrt(steps) if steps * case.n**2 > _MOST_BALLS_KEPT else 1, 1)
+        kept = []
+        cost = self.costs.prior()
+        outputs = {}
+        for j in range(case.n_epochs):
+            before = cost
+            of_rows = self.costs.of_measurements(j)
+            cost = self.costs.sum(before, of_rows)
+            if determinacy.filtered[j]:
+                outputs = self.reader.outputs(cost, self.freedom.filtered[j])
+                of_update = self._of_update(j, before, of_rows, outputs) if determinacy.predicted[j] else {}
+                yield j, outputs | of_update | {"residual": missed(case, j, outputs["estimate"])}
+            if j < steps:
+                if j % stride == 0:
+                    kept.append(cost)
+                cost = self.costs.forward(cost, j)
+        for j in reversed(range(steps, case.n_epochs)):
+            yield j, self._smoothed(j, outputs, None if j == case.n_epochs - 1 else outputs["covariance"])
+        yield from self._backward(kept, stride, steps)
+
+    def _of_update(self, j: int, before: Cost, of_rows: Cost, after: _Outputs) -> _Outputs:
+        """The outputs that need the state before epoch j's measurements."""
+        case = self.case
+        moments = self.reader.moments(before, self.freedom.predicted[j])
+        outputs = {"predicted_estimate": moments.x, "predicted_covariance": moments.P}
+        if not {"innovation", "log_likelihood"} & self.defined.keys():
+            return outputs
+        update = Update(case, self.mode, j, of_rows, moments)
+        outputs["innovation"] = missed(case, j, moments.x)
+        outputs["innovation_variance"] = update.innovation_variances()
+        outputs["gain"] = update.gain(after["covariance"])
+        if "log_likelihood" in self.defined:
+            self._log_of_normalisation += update.log_of_normalisation()
+            outputs["log_likelihood"] = (
+                after["residual_sum"] + flint.arb_mat([[self._log_of_normalisation]])
+            ) / -2
+        if "schmidt_estimate" in self.defined:
+            own = moments if self._schmidt is None else predicted(case, self.mode, j - 1, self._schmidt)
+            self._schmidt = schmidt_update(Update(case, self.mode, j, of_rows, own))
+            outputs["schmidt_estimate"], outputs["schmidt_covariance"] = self._schmidt
+        return outputs
+
+    def _backward(self, kept: list[Cost], stride: int, steps: int) -> Iterator[tuple[int, _Outputs]]:
+        """Given X, the best next state is a linear function of it, which gives their covariance."""
+        costs = self.costs
+        X = range(self.case.n)
+        later = costs.nothing()
+        for start in reversed(range(0, steps, stride)):
+            epochs = range(start, min(start + stride, steps))
+            filtered = self._refiltered(kept.pop(), epochs)
+            for j in reversed(epochs):
+                later, to_next = costs.backward(costs.sum(later, costs.of_measurements(j + 1)), j)
+                outputs = self.reader.outputs(costs.sum(filtered.pop(), later), self.freedom.smoothed[j])
+                yield j, self._smoothed(j, outputs, block(to_next.tolist(), X, X) * outputs["covariance"])
+
+    def _refiltered(self, first: Cost, epochs: range) -> list[Cost]:
+        """The filter's cost at each of `epochs`, from that at the first. A long arc keeps only a few."""
+        costs = [first]
+        for j in epochs[1:]:
+            costs.append(self.costs.sum(self.costs.forward(costs[-1], j - 1), self.costs.of_measurements(j)))
+        return costs
+
+    def _smoothed(self, j: int, outputs: _Outputs, lag_covariance: Matrix | None) -> _Outputs:
+        shared = outputs | {"residual": missed(self.case, j, outputs["estimate"])}
+        smoothed = {SMOOTHED[name]: value for name, value in shared.items() if name in SMOOTHED}
+        return smoothed if lag_covariance is None else smoothed | {"smoothed_lag_covariance": lag_covariance}

@@ -1,0 +1,54 @@
+"""Exact equations for `two_filter`, in rational numbers, so that their rank is never in doubt."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from ....cases.linalg import exact
+from ....cases.support.arrays import Array
+from .balls import Matrix
+
+Equations = NDArray[Any]
+"""Rows of `flint.fmpq` whose products with a vector are zero. The vector's last entry is −1."""
+
+
+def equations(rows: Array) -> Equations:
+    """Rows of floats, as they are."""
+    entries = [flint.fmpq(*value.as_integer_ratio()) for value in rows.ravel().tolist()]
+    return np.array(entries, dtype=object).reshape(rows.shape)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """Equations on ``[u; v]``, solved for as many of u as they fix, and for the first rather than the last.
+
+    Attributes:
+        free: The entries of u that they leave free.
+        mapping: u as a function of those and of v.
+        left: The independent equations that they put on v alone.
+    """
+
+    free: list[int]
+    mapping: Equations
+    left: Equations
+
+
+def solved(rows: Equations, unknowns: int) -> Solved:
+    """`unknowns` is the length of u."""
+    height, width = rows.shape
+    reduced, pivots = exact.echelon(flint.fmpq_mat(height, width, rows.ravel().tolist()))
+    echelon = np.array(reduced.entries(), dtype=object).reshape(rows.shape)
+    fixed = [pivot for pivot in pivots if pivot < unknowns]
+    free = [k for k in range(unknowns) if k not in fixed]
+    others = [*free, *range(unknowns, width)]
+    mapping = equations(np.eye(unknowns, width)[:, others])
+    mapping[fixed] = -echelon[: len(fixed), others]
+    return Solved(free, mapping, echelon[len(fixed) : len(pivots), unknowns:])
+
+
+def as_balls(rows: Equations) -> Matrix:
+    height, width = rows.shape
+    return flint.arb_mat(height, width, rows.ravel().tolist())

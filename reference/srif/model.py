@@ -1,0 +1,274 @@
+"""A case's data equations, in the numbers of a given arithmetic."""
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+
+from ...cases.case import Case
+from ...cases.linalg import exact
+from ...cases.model.determinacy import Determinacy, determinacy_of
+from ...cases.model.free_states import Freedom, freedom_of, step_residues
+from ...cases.model.transitions import as_matrix, known_input, singular_steps, transition
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Measure, Needs
+from ...cases.support.arrays import Array
+from ..arithmetic.batched import column_norms
+from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side
+from ..measures import structure
+from ..storage.disk import Trail
+from .measurements import Measurements
+from .pivoting import Choice, Dynamics
+from .reduced_state import Frame
+from .step import Step
+
+Ops = TypeVar("Ops", bound=Arithmetic, covariant=True)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The data equation ``[R z]`` on the free states of `frame`."""
+
+    array: Numbers
+    frame: Frame
+
+
+@dataclass(frozen=True)
+class Model(Generic[Ops]):
+    """One run of a case, or one stack of runs.
+
+    Attributes:
+        case: The problem.
+        arrays: Its own numbers, or exact fractions in place of its prior and measurements.
+        ops: The arithmetic.
+        wanted: The outputs that are asked for. Work that only others need is left out, and those are wrong
+            or missing.
+        on_disk: Whether the filter's records for the smoother are too many to hold.
+        given_determinacy: That of `arrays`, if it may not be the case's.
+    """
+
+    case: Case
+    arrays: Mapping[str, Any]
+    ops: Ops
+    wanted: frozenset[str] = EVERY_OUTPUT
+    on_disk: bool = False
+    given_determinacy: Determinacy | None = None
+
+    @cached_property
+    def outputs(self) -> frozenset[str]:
+        """Those of the wanted outputs that the case defines."""
+        return frozenset(name for name in self.wanted if OUTPUTS[name].is_defined(self.case))
+
+    @cached_property
+    def smooths(self) -> bool:
+        return any(OUTPUTS[name].is_smoothed for name in self.outputs)
+
+    @cached_property
+    def n_y(self) -> int:
+        """How many states the solutions are conditioned on."""
+        return self.case.n_y if any("q" in OUTPUTS[name].axes for name in self.outputs) else 0
+
+    @property
+    def q(self) -> int:
+        return self.case.n - self.n_y
+
+    @cached_property
+    def has_actual_statistics(self) -> bool:
+        return any(Needs.ACTUAL_STATISTICS in OUTPUTS[name].needs for name in self.outputs)
+
+    def wants(self, measure: Measure) -> bool:
+        """Whether any of the `outputs` has this measure."""
+        return measure in self._measures
+
+    @cached_property
+    def _measures(self) -> set[Measure]:
+        return {OUTPUTS[name].measure for name in self.outputs}
+
+    @cached_property
+    def determinacy(self) -> Determinacy:
+        return self.given_determinacy or determinacy_of(self.case)
+
+    @cached_property
+    def freedom(self) -> Freedom:
+        return freedom_of(self.case)
+
+    @cached_property
+    def aside(self) -> Self:
+        """For work that does not feed back into the filter. Whether that is done changes no other noise."""
+        return replace(self, ops=self.ops.forked())
+
+    @cached_property
+    def _transition(self) -> Callable[[int], tuple[Array, Array, Array, Array]]:
+        """`transition` for this case. One step asks for it several times."""
+        return functools.lru_cache(maxsize=1)(functools.partial(transition, self.case))
+
+    def new_trail(self) -> "list[Any] | Trail[Any]":
+        """An empty list for the filter's records."""
+        return Trail() if self.on_disk else []
+
+    def _factor(self, array: Any) -> Numbers:
+        """A matrix about to be factored or multiplied by. Its noise stands for the rounding in that."""
+        return self.ops.rounded(self.ops.exact(array))
+
+    def stated_prior(self) -> Numbers:
+        return self.ops.exact(np.column_stack([self.arrays["R0"], self.arrays["z0"]]))
+
+    def prior(self) -> Rows:
+        """It has n rows, and need not be triangular."""
+        case = self.case
+        ops = self.ops
+        stage = self.freedom.predicted[0]
+        if stage.is_whole:
+            return Rows(self.stated_prior(), Frame.whole(case.n))
+        is_noisy = np.ones(case.n) if case.sigma0 is None else case.sigma0
+        stated = np.column_stack([case.R0, case.z0])
+        exact_rows = np.vstack([stated[is_noisy == 0], np.eye(case.n, case.n + 1)[~case.slots(0)]])
+        frame, T = Frame.whole(case.n).restricted(ops.exact(exact_rows), stage, ops)
+        return Rows(ops.product(ops.exact(stated * is_noisy[:, None]), T), frame)
+
+    def triangular_prior(self) -> Rows:
+        """A prior that is triangular already keeps its zeros, as in the forms that filters are given."""
+        prior = self.prior()
+        if prior.frame.matrix is None and not np.tril(self.case.R0, -1).any():
+            return prior
+        reduced, _ = self.ops.triangularise(prior.array, False)
+        return Rows(reduced[..., : len(prior.frame.free), :], prior.frame)
+
+    def prior_noise(self) -> Numbers | None:
+        """Λ of Eq. 5-2, if the case has actual statistics."""
+        if not self.has_actual_statistics:
+            return None
+        pair = structure.actual_prior(self.case)
+        if pair is None:
+            return self.ops.exact(np.eye(self.case.n))
+        return self._factor(pair[0]) @ self.ops.inverse(self.ops.divisor(pair[1]))
+
+    def measurements(self, j: int) -> Measurements:
+        return Measurements(self.case, self.arrays, j, self.ops)
+
+    def moves(self, j: int) -> bool:
+        """Whether a step leaves epoch j, and the state is not simply constant."""
+        return "Rw" in self.arrays and j < self.case.n_epochs - 1
+
+    def is_plain_step(self, j: int) -> bool:
+        """Whether step j keeps every state, all free, by a `Phi` that is nonsingular if it is general."""
+        stays_whole = self.freedom.filtered[j].is_whole and self.freedom.predicted[j + 1].is_whole
+        return stays_whole and self.case.active is None and j not in self._singular_steps
+
+    @cached_property
+    def _singular_steps(self) -> set[int]:
+        return set(singular_steps(self.case))
+
+    def noise_root(self, j: int) -> Numbers:
+        """A root of the covariance that the step from epoch j adds."""
+        _, G, Rw, _ = self._transition(j)
+        if Rw.ndim == 1:
+            return self.ops.rounded(self.ops.exact(G) / self.ops.exact(Rw[None]))
+        return self.ops.product(self.ops.exact(G), self.ops.inverse(self.ops.divisor(Rw)))
+
+    def noise_mean(self, j: int) -> Numbers:
+        """zw of the step from epoch j, as a column."""
+        return self.ops.exact(self._transition(j)[3][:, None])
+
+    def chosen_step(self, j: int, frame: Frame, choice: Choice, R: Numbers) -> Step:
+        """The step from epoch j, with the basis that `choice` picks. `R` is on the free states of `frame`."""
+        return self.step(j, frame, choice(self.dynamics(j, frame), self.ops.as_runs(R)))
+
+    def dynamics(self, j: int, frame: Frame) -> Dynamics:
+        """The step from epoch j in the form of Eq. 3-1, from the free states of `frame` to the next ones."""
+        case = self.case
+        Phi, G, Rw, _ = self._transition(j)
+        weights = Rw if Rw.ndim == 1 else column_norms(Rw)[0]
+        if self.is_plain_step(j):
+            return Dynamics(Phi, G, weights, case.n_y)
+        later = self.freedom.predicted[j + 1].free
+        if frame.is_coupled:
+            runs = self.ops.as_runs(self._columns(j, frame))
+            columns = runs[0].astype(float)[later] * exact.pattern(step_residues(case, j))
+        else:
+            columns = np.hstack([Phi[:, frame.free], G])[later]
+        r = len(frame.free)
+        n_y = sum(slot >= case.q for slot in later)
+        return Dynamics(columns[:, :r], columns[:, r:], weights, n_y, functools.partial(_any_basis, case, j))
+
+    def _columns(self, j: int, frame: Frame) -> Numbers:
+        """How all the slots after the step from epoch j depend on ``[ξ; w]``."""
+        Phi, G, _, _ = self._transition(j)
+        if frame.matrix is None or not frame.is_coupled:
+            return self.ops.exact(np.hstack([Phi[:, frame.free], G]))
+        return side_by_side(
+            self.ops.product(self.ops.exact(Phi), frame.matrix[..., :-1, :-1]), self.ops.exact(G)
+        )
+
+    def step(self, j: int, frame: Frame, basis: list[int], divisor: Any = None) -> Step:
+        """The step from epoch j and its `frame`, solved for the columns `basis` of its `dynamics`.
+
+        `divisor` is that of an earlier `Step` with the same epoch and basis, if there was one.
+        """
+        ops = self.ops
+        Phi, G, Rw, _ = self._transition(j)
+        stage = self.freedom.predicted[j + 1]
+        columns = self._columns(j, frame)
+        kept = columns if stage.is_whole else columns[..., stage.free, :]
+        free = sorted(set(range(columns.shape[-1])) - set(basis))
+        if frame.is_coupled:
+            divisor = ops.divisor_of(kept[..., basis]) if divisor is None else divisor
+            inverse = ops.inverse(divisor)
+        else:
+            inverse, divisor = self._inverse(
+                np.hstack([Phi[:, frame.free], G])[stage.free][:, basis], divisor
+            )
+        shift = self._shift(j, frame)
+        after = frame
+        if shift is not None:
+            slopes = None if stage.coupled is None else ops.product(columns[..., basis], inverse)
+            after = Frame.through(shift, slopes, stage, ops)
+            shift = shift[..., stage.free, :]
+        return Step(
+            basis=basis,
+            free=free,
+            divisor=divisor,
+            inverse=inverse,
+            rest=ops.rounded(kept[..., free]),
+            shift=shift,
+            Rw=ops.exact(as_matrix(Rw)),
+            zw=self.noise_mean(j),
+            actual=self._actual_noise(j, Rw) if self.has_actual_statistics and self.moves(j) else None,
+            before=frame,
+            after=after,
+        )
+
+    def _inverse(self, square: Array, divisor: Any) -> tuple[Numbers, Any]:
+        """The inverse, and its divisor unless `square` is diagonal."""
+        ops = self.ops
+        pivots = np.diag(square)
+        if np.array_equal(square, np.diag(pivots)):
+            return ops.exact(np.eye(len(square))) / ops.exact(pivots[:, None]), None
+        divisor = ops.divisor(square) if divisor is None else divisor
+        return ops.inverse(divisor), divisor
+
+    def _shift(self, j: int, frame: Frame) -> Numbers | None:
+        """Where the step takes ``ξ = 0`` and ``w = 0``; or ``None`` if all is free and there is no offset."""
+        ops = self.ops
+        if self.case.offset is None and frame.matrix is None and self.freedom.predicted[j + 1].is_whole:
+            return None
+        offset = ops.exact(known_input(self.case, j)[:, None])
+        if frame.matrix is None:
+            return offset
+        Phi = ops.exact(self._transition(j)[0])
+        return ops.rounded(offset - ops.product(Phi, frame.matrix[..., :-1, -1:]))
+
+    def _actual_noise(self, j: int, Rw: Array) -> Numbers:
+        """``Rw (actual Rw)⁻¹``. An input without bound has no weight, so its true noise does not count."""
+        ops = self.ops
+        true = Rw if self.case.actual_Rw is None else self.case.actual_Rw[j]
+        if true.ndim == 1:
+            return ops.exact(as_matrix(Rw)) / ops.exact(np.where(true > 0, true, 1.0)[None])
+        return ops.product(ops.exact(as_matrix(Rw)), ops.inverse(ops.divisor(true)))
+
+
+def _any_basis(case: Case, j: int) -> list[int]:
+    """The first independent columns of a step's `dynamics`."""
+    return exact.echelon(step_residues(case, j))[1]

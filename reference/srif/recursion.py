@@ -1,0 +1,239 @@
+"""The memorandum's filter and smoother (Sections II to V), written once for any arithmetic.
+
+In double-double or mpmath numbers it is a reference. In floats with added noise it is the budget's filter,
+and then every array has a leading axis of runs. So the code that sets the budget is code that python-flint's
+reference checks.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arithmetic.protocol import Arithmetic, Numbers, compress, gram, side_by_side, stacked, upper_root
+from .model import Model, Rows
+from .pivoting import Choice
+from .reduced_state import Frame, in_slots
+from .solution import Solution
+from .step import Step
+
+
+@dataclass(frozen=True)
+class _Noise:
+    """New noise as a function of the old: ``on_old @ ν + fresh @ (unit white noise)`` (Eq. 5-9)."""
+
+    on_old: Numbers
+    fresh: Numbers
+
+    def rows(self, rows: slice) -> "_Noise":
+        return _Noise(self.on_old[..., rows, :], self.fresh[..., rows, :])
+
+    def after(self, Lambda: Numbers, ops: Arithmetic) -> Numbers:
+        """A factor of the new noise's covariance, from one of the old."""
+        return compress(side_by_side(self.on_old @ Lambda, self.fresh), ops)
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What a time update leaves for the smoother: its `Step`'s choices, and Eq. 3-12 on ``[u, ξ', z]``."""
+
+    frame: Frame
+    basis: list[int]
+    divisor: Any
+    rows: Numbers
+    noise: _Noise | None = None
+
+    def step(self, model: Model[Arithmetic], j: int) -> Step:
+        """The step is made anew: a smoother's roundings in applying it are not those of the filter."""
+        return model.step(j, self.frame, self.basis, self.divisor)
+
+    def solved(self, ops: Arithmetic) -> tuple[Numbers, Numbers, Numbers]:
+        """``gain, mean, root`` such that ``u = mean + gain @ ξ' + root @ ν`` (Eq. 4-1)."""
+        k = self.rows.shape[-2]
+        solved = ops.solve_upper(self.rows[..., :k], side_by_side(ops.exact(np.eye(k)), self.rows[..., k:]))
+        return -solved[..., k:-1], solved[..., -1:], solved[..., :k]
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """An epoch's ``[R z]`` and Σ, the Λ of its noise, and what the step from it stored and predicted."""
+
+    updated: Rows
+    total: Numbers
+    Lambda: Numbers | None
+    measured: _Noise | None
+    stored: Stored | None
+    predicted: Rows
+
+
+@dataclass(frozen=True)
+class Factored:
+    """An estimate with a factor of its covariance, and the same conditional on y (Eq. 2-19)."""
+
+    X: Numbers
+    root: Numbers
+    X_c: Numbers
+    root_c: Numbers
+    SEN: Numbers
+
+    def squared(self) -> Solution:
+        P = gram(self.root)
+        P_c = P if self.root_c.shape == self.root.shape else gram(self.root_c)
+        return Solution(self.X, P, self.root, self.X_c, P_c, self.SEN)
+
+
+class Record(NamedTuple):
+    """What the smoother needs of a `Filtered`."""
+
+    Lambda: Numbers | None
+    measured: _Noise | None
+    stored: Stored | None
+
+
+class Smoothed(NamedTuple):
+    """An epoch's solution, a factor of its actual covariance, and how X moves with the next state."""
+
+    solution: Factored
+    actual: Numbers | None
+    by_next: Numbers | None
+
+
+def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
+    """The filter, epoch by epoch. `choice` picks the basis of each time update."""
+    ops = model.ops
+    rows = model.prior()
+    Lambda = model.prior_noise()
+    total = ops.exact(np.zeros((1, 1)))
+    for j in range(model.case.n_epochs):
+        rows, share, measured = measurement_update(rows, model, j, Lambda is not None)
+        total = ops.rounded(total + share)
+        if Lambda is not None and measured is not None:
+            Lambda = measured.after(Lambda, ops)
+        if not model.moves(j):
+            yield Filtered(rows, total[..., 0, 0], Lambda, measured, None, rows)
+            continue
+        predicted, stored = time_update(rows, model, j, choice)
+        yield Filtered(rows, total[..., 0, 0], Lambda, measured, stored, predicted)
+        rows = predicted
+        if Lambda is not None and stored.noise is not None:
+            Lambda = stored.noise.rows(slice(stored.rows.shape[-2], None)).after(Lambda, ops)
+
+
+def measurement_update(
+    rows: Rows, model: Model[Arithmetic], j: int, with_noise: bool = False
+) -> tuple[Rows, Numbers, _Noise | None]:
+    """Eqs. 2-11 and 2-12: the new array, the epoch's share of Σ (1×1), and on request how the noise mixes."""
+    ops = model.ops
+    data = model.measurements(j)
+    array = rows.array
+    frame = rows.frame
+    if j in model.freedom.binding:
+        frame, T = frame.restricted(data.binding, model.freedom.filtered[j], ops)
+        array = ops.product(array, T)
+    r = len(frame.free)
+    old = array.shape[-2]
+    reduced, Qt = ops.triangularise(stacked(array, frame.on_free(data.whitened, ops)), with_noise)
+    unfitted = reduced[..., None, r:, r]
+    share = (unfitted * unfitted).sum(axis=-1)[..., None]
+    noise = None
+    if with_noise:
+        noise = _Noise(Qt[..., :r, :old], compress(data.times_actual_noise(Qt[..., :r, old:]), ops))
+    return Rows(reduced[..., :r, :], frame), share, noise
+
+
+def time_update(rows: Rows, model: Model[Arithmetic], j: int, choice: Choice) -> tuple[Rows, Stored]:
+    """Eqs. 3-9 and 3-10, for any basis: the new array, and what the smoother needs.
+
+    │ Rw ∂w/∂u   Rw ∂w/∂X'   z_w │      │ R_u*  R_uX*  z_u* │
+    │ R ∂X/∂u    R ∂X/∂X'    z   │  →   │  0     R'     z'  │
+    """
+    ops = model.ops
+    step = model.chosen_step(j, rows.frame, choice, rows.array[..., :-1])
+    k = len(step.free)
+    n_w = step.Rw.shape[-1]
+    reduced, Qt = ops.triangularise(step.equations(rows.array, ops), step.actual is not None)
+    noise = None if step.actual is None else _Noise(Qt[..., n_w:], Qt[..., :n_w] @ step.actual)
+    stored = Stored(rows.frame, step.basis, step.divisor, reduced[..., :k, :], noise)
+    return Rows(reduced[..., k:, k:], step.after), stored
+
+
+def mean_and_root(rows: Rows, ops: Arithmetic) -> tuple[Numbers, Numbers]:
+    """Eq. 2-13. The root is n×n and upper triangular, with a column of zeros for a state that is not free."""
+    frame = rows.frame
+    r = len(frame.free)
+    whole = ops.solve_upper(rows.array[..., :r], side_by_side(ops.exact(np.eye(r)), rows.array[..., r:]))
+    root = in_slots(frame.change(whole[..., :r], ops), frame.free, frame.n, ops)
+    return frame.point(whole[..., r:], ops), root
+
+
+def solve(rows: Rows, model: Model[Arithmetic]) -> Factored:
+    """Eqs. 2-13 and 2-19."""
+    ops = model.ops
+    q = model.q
+    n_y = model.n_y
+    X, root = mean_and_root(rows, ops)
+    if not n_y:
+        return _without_y(X, root)
+    frame = rows.frame
+    others = len(frame.free) - n_y
+    upper = ops.solve_upper(rows.array[..., :others, :others], rows.array[..., :others, others:])
+    X_c = frame.point(stacked(upper[..., -1:], ops.exact(np.zeros((n_y, 1)))), ops)
+    SEN = frame.change(stacked(-upper[..., :-1], ops.exact(np.eye(n_y))), ops)
+    return Factored(X, root, X_c[..., :q, :], root[..., :q, :q], SEN[..., :q, :])
+
+
+def _without_y(X: Numbers, root: Numbers) -> Factored:
+    return Factored(X, root, X, root, root[..., :0])
+
+
+def smooth(last: Factored, trail: Sequence[Record], model: Model[Arithmetic]) -> Iterator[Smoothed]:
+    """Eqs. 4-1 to 4-8 from the last epoch back, carrying factors in place of the covariances of Eq. 4-9.
+
+    For actual statistics the smoothed error is ``K ν + later @ ζ``: ν is the noise of the filter's data
+    equation at that epoch, and ζ is unit noise that enters afterwards and so is independent of it.
+    """
+    ops = model.ops
+    s = last
+    K = s.root[..., model.freedom.filtered[-1].free]
+    later = s.root[..., :0]
+    for j in reversed(range(len(trail))):
+        epoch = trail[j]
+        F = None
+        if (stored := epoch.stored) is not None:
+            step = stored.step(model, j)
+            mapping, origin = step.old_state(ops)
+            k = stored.rows.shape[-2]
+            by_u = mapping[..., :k]
+            gain, mean, root = stored.solved(ops)
+            # X = F X' + shift + E ν*
+            F = in_slots(mapping[..., k:] + ops.rounded(by_u @ gain), step.after.free, model.case.n, ops)
+            shift = by_u @ mean + origin
+            E = by_u @ root
+            s = _earlier(s, F, shift, E, model)
+            if stored.noise is not None:
+                on_noise = side_by_side(E, F @ K)
+                K = on_noise @ stored.noise.on_old
+                later = side_by_side(F @ later, on_noise @ stored.noise.fresh)
+        yield Smoothed(s, None if epoch.Lambda is None else side_by_side(K @ epoch.Lambda, later), F)
+        if epoch.measured is not None:
+            later = compress(side_by_side(later, K @ epoch.measured.fresh), ops)
+            K = K @ epoch.measured.on_old
+
+
+def _earlier(later: Factored, F: Numbers, shift: Numbers, E: Numbers, model: Model[Arithmetic]) -> Factored:
+    """The solution for ``X = F X' + shift + E ν*``, from that for X'."""
+    ops = model.ops
+    q = model.q
+    X = F @ later.X + shift
+    root = upper_root(side_by_side(F @ later.root, E), ops)
+    if not model.n_y:
+        return _without_y(X, root)
+    F_c = F[..., :q, :q]
+    return Factored(
+        X=X,
+        root=root,
+        X_c=F_c @ later.X_c + shift[..., :q, :],
+        root_c=upper_root(side_by_side(F_c @ later.root_c, E[..., :q, :]), ops),
+        SEN=F_c @ later.SEN + F[..., :q, q:],
+    )

@@ -1,0 +1,98 @@
+"""The state as a function of its free states, where something is known exactly or a slot is not active.
+
+An exact equation has no weight, so it cannot be a row of an information array. Instead it takes one unknown
+away: the array is kept on the free states ξ alone (see `cases.freedom`), and ``X = B ξ + c`` gives the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cases.model.free_states import Stage
+from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side, stacked, upper_root
+
+
+@dataclass(frozen=True)
+class Frame:
+    """``[X; −1] = matrix @ [ξ; −1]``.
+
+    Attributes:
+        free: The slots of ξ.
+        n: The number of slots.
+        matrix: (n + 1)×(r + 1), or ``None`` if ξ is the whole of X.
+        is_coupled: Whether any other state moves with ξ. If none does, B only puts ξ in its slots.
+    """
+
+    free: list[int]
+    n: int
+    matrix: Numbers | None = None
+    is_coupled: bool = False
+
+    @staticmethod
+    def whole(n: int) -> "Frame":
+        return Frame(list(range(n)), n)
+
+    @staticmethod
+    def through(point: Numbers, slopes: Numbers | None, stage: Stage, ops: Arithmetic) -> "Frame":
+        """The frame of `stage` that holds a `point` (n×1). `slopes` is B, and is read only if coupled."""
+        if stage.is_whole:
+            return Frame.whole(stage.n)
+        r = len(stage.free)
+        selection = np.eye(stage.n)[:, stage.free]
+        is_fixed = ops.exact(1 - selection.sum(axis=1, keepdims=True))
+        B = ops.exact(selection)
+        if stage.coupled is not None and slopes is not None:
+            B = B + slopes * ops.exact(stage.pattern - selection)
+            point = point - ops.product(B, point[..., stage.free, :])
+        matrix = stacked(side_by_side(B, -point * is_fixed), ops.exact(np.eye(1, r + 1, r)))
+        return Frame(stage.free, stage.n, matrix, stage.coupled is not None)
+
+    def on_free(self, rows: Numbers, ops: Arithmetic) -> Numbers:
+        """Equations ``[A z]`` on X as equations on ξ."""
+        return rows if self.matrix is None else ops.product(rows, self.matrix)
+
+    def change(self, of_free: Numbers, ops: Arithmetic) -> Numbers:
+        """The change in X for each column of changes in ξ."""
+        return of_free if self.matrix is None else ops.product(self.matrix[..., :-1, :-1], of_free)
+
+    def point(self, free_states: Numbers, ops: Arithmetic) -> Numbers:
+        """X, from the column ξ."""
+        if self.matrix is None:
+            return free_states
+        return self.change(free_states, ops) - self.matrix[..., :-1, -1:]
+
+    def restricted(self, rows: Numbers, stage: Stage, ops: Arithmetic) -> tuple["Frame", Numbers]:
+        """Impose the independent, exact equations ``[C d]`` on X, which leave `stage`.
+
+        Returns:
+            The new frame, and T with ``[ξ; −1] = T @ [new ξ; −1]``.
+        """
+        r = len(self.free)
+        kept = [place for place, slot in enumerate(self.free) if slot in stage.free] + [r]
+        gone = [place for place in range(r) if place not in kept]
+        equations = self.on_free(rows, ops)
+        inverse = ops.inverse(ops.divisor_of(equations[..., gone]))
+        of_gone = -ops.product(inverse, equations[..., kept])
+        T = stacked(ops.exact(np.eye(len(kept))), of_gone)[..., np.argsort(kept + gone).tolist(), :]
+        matrix = T if self.matrix is None else ops.product(self.matrix, T)
+        may_differ = np.ones((self.n + 1, len(kept)))
+        may_differ[:-1, :-1] = stage.pattern
+        return Frame(stage.free, self.n, matrix * ops.exact(may_differ), stage.coupled is not None), T
+
+
+def in_slots(on_free: Numbers, free: list[int], n: int, ops: Arithmetic) -> Numbers:
+    """A matrix that has a column for each free state, with columns of zeros for the other slots."""
+    if len(free) == n:
+        return on_free
+    places = np.full(n, len(free))
+    places[free] = range(len(free))
+    zeros = ops.exact(np.zeros((on_free.shape[-2], 1)))
+    return side_by_side(on_free, zeros)[..., places.tolist()]
+
+
+def free_root(S: Numbers, free: list[int], ops: Arithmetic) -> Numbers:
+    """From any covariance root, one with a column for each free state, upper triangular in their rows."""
+    n = S.shape[-2]
+    order = [slot for slot in range(n) if slot not in free] + free
+    triangular = upper_root(S[..., order, :], ops)
+    return triangular[..., np.argsort(order).tolist(), n - len(free) :]

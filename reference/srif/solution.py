@@ -1,0 +1,106 @@
+"""From what a filter or smoother knows at one epoch to the outputs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...cases.forms import filled_prior
+from ...cases.model.free_states import Stage
+from ...cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
+from ..arithmetic.batched import diagonal_of
+from ..arithmetic.protocol import Arithmetic, Numbers, gram, transposed, triangular_inverse
+from ..measures import structure
+from .model import Model
+from .reduced_state import free_root, in_slots
+
+Outputs = dict[str, Numbers]
+LAG_COVARIANCE = "smoothed_lag_covariance"
+
+
+@dataclass(frozen=True)
+class Solution:
+    """An estimate (a column) with its covariance and a root of that; and the same conditional on y."""
+
+    X: Numbers
+    P: Numbers
+    root: Numbers
+    X_c: Numbers
+    P_c: Numbers
+    SEN: Numbers
+
+    def outputs(self, prior_y: Numbers | None, ops: Arithmetic) -> Outputs:
+        """Under the filter's names. `prior_y` comes from `y_prior_root`."""
+        outputs = {
+            "estimate": self.X[..., 0],
+            "covariance": self.P,
+            "covariance_root": self.root,
+            "standard_deviation": ops.sqrt(diagonal_of(self.P)),
+            "computed_estimate": self.X_c[..., 0],
+            "computed_covariance": self.P_c,
+            "sensitivity": self.SEN,
+        }
+        if prior_y is not None:
+            # Eq. 2-20 and Γ
+            outputs["consider_covariance"] = self.P_c + gram(self.SEN @ prior_y)
+            outputs["perturbation"] = self.SEN * ops.sqrt((prior_y * prior_y).sum(axis=-1))[..., None, :]
+        return outputs
+
+
+def as_smoothed(outputs: Outputs) -> Outputs:
+    return {SMOOTHED[name]: value for name, value in outputs.items()}
+
+
+def finished(outputs: Outputs, model: Model[Arithmetic], j: int) -> Outputs:
+    """What one run gave at epoch j as a reference keeps it: with both roots, and with exact zeros."""
+    ops = model.ops
+    (root,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
+    stage = (model.freedom.smoothed if root.is_smoothed else model.freedom.filtered)[j]
+    S, R = _triangular_roots(outputs[root.name], stage, ops)
+    kept = {name: value for name, value in outputs.items() if name in model.outputs} | {root.name: S}
+    if model.freedom.is_exact:
+        kept = {name: _with_exact_zeros(OUTPUTS[name], value, stage, model) for name, value in kept.items()}
+    return kept | {root.sibling("information_root"): R}
+
+
+def _triangular_roots(root: Numbers, stage: Stage, ops: Arithmetic) -> tuple[Numbers, Numbers]:
+    """The one form that is unique: for the free states upper triangular, with a positive diagonal.
+
+    The information root is that of the free states, so that there is one even for a singular covariance.
+    """
+    S = free_root(root, stage.free, ops)
+    is_negative = diagonal_of(ops.as_runs(S[..., stage.free, :]))[0] < 0
+    S = S * ops.exact(np.where(is_negative, -1.0, 1.0))
+    R = in_slots(triangular_inverse(S[..., stage.free, :], ops), stage.free, stage.n, ops)
+    return in_slots(S, stage.free, stage.n, ops), transposed(
+        in_slots(transposed(R), stage.free, stage.n, ops)
+    )
+
+
+def _with_exact_zeros(output: Output, value: Numbers, stage: Stage, model: Model[Arithmetic]) -> Numbers:
+    """A smoother learns that a state is known exactly by terms that cancel, and so leaves their rounding."""
+    if output.is_predicted or output.is_schmidt:
+        return value
+    is_given_y = output.sigma_from == output.sibling("computed_covariance")
+    uncertain = stage.uncertain(model.q if is_given_y else None) * 1.0
+    match output.measure:
+        case Measure.COVARIANCE:
+            uncertain = uncertain[: value.shape[-1]]
+            return value * model.ops.exact(np.outer(uncertain, uncertain))
+        case Measure.COVARIANCE_ROOT:
+            return value * model.ops.exact(uncertain[:, None])
+        case Measure.DEVIATION:
+            return value * model.ops.exact(uncertain)
+    return value
+
+
+def y_prior_root(model: Model[Arithmetic]) -> Numbers | None:
+    """A factor of the covariance that the prior alone gives y, if it gives one."""
+    case = model.case
+    ops = model.ops
+    if not (model.n_y and case.has_y_prior):
+        return None
+    if case.sigma0 is not None:
+        inverse = ops.inverse(ops.divisor(filled_prior(case)))
+        return inverse[..., case.q :, :] * ops.exact(case.sigma0[None])
+    reduced, _ = ops.triangularise(model.stated_prior()[..., structure.y_prior_columns(case)], False)
+    return triangular_inverse(reduced[..., -case.n_y :, -case.n_y :], ops)

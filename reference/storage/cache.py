@@ -1,0 +1,147 @@
+"""Arrays kept in the user's cache folder. A damaged or unwritable cache costs time and nothing else.
+
+An entry is a line of JSON, with its notes and the shapes of its arrays; then their numbers; then a digest.
+"""
+
+import contextlib
+import functools
+import hashlib
+import importlib
+import json
+import math
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+import platformdirs
+
+from ...cases.files.atomic import replacing
+from .disk import ByEpoch, NoRoom, spans, zeros_by_epoch
+
+MOST_BYTES = 2 * 10**9
+"""Beyond this the entries that were used longest ago are deleted. One of over half this is not kept."""
+_BYTES_BETWEEN_TRIMS = MOST_BYTES // 100
+_ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin|\.srifcheck-[0-9a-f]{16}\.tmp")
+"""Of an entry, or of the draft of one that was never finished."""
+_DIGEST_SIZE = 32
+_FLOAT_BYTES = 8
+_NOT_BEHIND_AN_ANSWER = ("generators", "orbits", "files")
+"""The parts of `cases` that only make or read a case. Its checksum stands for them."""
+
+_untrimmed: dict[Path, int] = {}
+"""The bytes that this process has added to each cache folder since it last trimmed it."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Arrays of floats by name, and `notes` that JSON can hold."""
+
+    arrays: dict[str, ByEpoch]
+    notes: dict[str, Any] = field(default_factory=dict)
+
+
+@functools.cache
+def reference_version() -> str:
+    """A hash of the code behind an answer, so that no change to it can leave a stale answer in use."""
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in source_files():
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def source_files() -> list[Path]:
+    """All of `reference`, and all of `cases` that it may rest on."""
+    reference, cases = (
+        Path(importlib.import_module(f"srifcheck.{name}").__path__[0]) for name in ("reference", "cases")
+    )
+    of_cases = [
+        path for path in cases.rglob("*.py") if path.relative_to(cases).parts[0] not in _NOT_BEHIND_AN_ANSWER
+    ]
+    return [*sorted(reference.rglob("*.py")), *sorted(of_cases)]
+
+
+def cached(key: str | None, compute: Callable[[], Entry]) -> Entry:
+    """The entry stored under `key`, or else ``compute()``, which is then stored. No key means no cache."""
+    if key is None:
+        return compute()
+    name = hashlib.sha256(f"{reference_version()} {key}".encode()).hexdigest()
+    folder = Path(os.environ.get("SRIFCHECK_CACHE") or platformdirs.user_cache_dir("srifcheck"))
+    path = folder / f"{name}.bin"
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        if _is_intact(file, name):
+            with contextlib.suppress(OSError):
+                os.utime(path)
+            return _read(file)
+    entry = compute()
+    size = _FLOAT_BYTES * sum(array.size for array in entry.arrays.values())
+    if size <= MOST_BYTES // 2:
+        with contextlib.suppress(OSError, NoRoom):
+            folder.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as file:
+                _write(file, entry, name)
+            _note_growth(folder, size)
+    return entry
+
+
+def _is_intact(file: BinaryIO, name: str) -> bool:
+    """The digest covers the name too, so that another entry's file in this one's place is not believed."""
+    digest = hashlib.sha256(name.encode())
+    left = os.fstat(file.fileno()).st_size - _DIGEST_SIZE
+    while left > 0 and (piece := file.read(min(left, 2**20))):
+        digest.update(piece)
+        left -= len(piece)
+    return file.read() == digest.digest()
+
+
+def _read(file: BinaryIO) -> Entry:
+    file.seek(0)
+    header = json.loads(file.readline())
+    arrays = {name: zeros_by_epoch(tuple(shape)) for name, shape in header["shapes"].items()}
+    for array in arrays.values():
+        for span in spans(array.shape):
+            shape = (span.stop - span.start, *array.shape[1:])
+            array[span] = np.frombuffer(file.read(_FLOAT_BYTES * math.prod(shape)), "<f8").reshape(shape)
+    return Entry(arrays, header["notes"])
+
+
+def _write(file: BinaryIO, entry: Entry, name: str) -> None:
+    digest = hashlib.sha256(name.encode())
+    for piece in _pieces(entry):
+        digest.update(piece)
+        file.write(piece)
+    file.write(digest.digest())
+
+
+def _pieces(entry: Entry) -> Iterator[bytes]:
+    shapes = {name: array.shape for name, array in entry.arrays.items()}
+    yield json.dumps({"notes": entry.notes, "shapes": shapes}).encode() + b"\n"
+    for array in entry.arrays.values():
+        for span in spans(array.shape):
+            yield np.asarray(array[span], "<f8").tobytes()
+
+
+def _note_growth(folder: Path, size: int) -> None:
+    """Listing the folder takes time, so it is trimmed at a process's first entry and then now and again."""
+    _untrimmed[folder] = _untrimmed.get(folder, _BYTES_BETWEEN_TRIMS) + size
+    if _untrimmed[folder] >= _BYTES_BETWEEN_TRIMS:
+        _untrimmed[folder] = 0
+        _trim(folder)
+
+
+def _trim(folder: Path) -> None:
+    """Only entries are deleted: the folder may be one that holds other files too."""
+    entries = []
+    for found in os.scandir(folder):
+        if _ENTRY_NAME.fullmatch(found.name):
+            with contextlib.suppress(OSError):  # Another process may be trimming too.
+                entries.append((found.stat().st_mtime, found.stat().st_size, found.path))
+    total = 0
+    for _, size, path in sorted(entries, reverse=True):
+        total += size
+        if total > MOST_BYTES:
+            with contextlib.suppress(OSError):
+                os.remove(path)

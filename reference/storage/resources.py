@@ -1,0 +1,76 @@
+"""The memory and the disk that a case's reference and budget need, and whether this machine has them."""
+
+import contextlib
+import math
+import shutil
+from collections.abc import Iterator
+
+from ...cases.case import Case, stored_arrays
+from ...cases.outputs import output_shapes
+from ...cases.support.memory import LESS_MEMORY, gigabytes, memory_available, memory_for_all
+from .disk import NoRoom, belongs_on_disk, scratch_folder
+from .size import is_large, largest_array, noise_inputs
+
+_FLOAT_BYTES = 8
+_LIBRARY_BYTES = 300e6
+_COPIES_OF_THE_CASE = 2
+_COPIES_OF_THE_LARGEST_ARRAY = 8
+_ERRORS_OF_AN_EPOCH = 450
+"""For each output and measure, those of each run and their summaries."""
+_RECORDS_OF_A_STEP = 7
+"""The rows that each run of the budget keeps for its smoother, and the factors that they share."""
+
+
+def memory_needed(case: Case, holds_outputs: bool = False) -> float:
+    """Roughly, in bytes. With `holds_outputs`, no output is left on disk at the end."""
+    shapes = [shape for shape in output_shapes(case).values() if holds_outputs or not belongs_on_disk(shape)]
+    entries = sum(map(math.prod, shapes))
+    entries += _COPIES_OF_THE_CASE * sum(array.size for array in stored_arrays(case).values())
+    entries += _COPIES_OF_THE_LARGEST_ARRAY * largest_array(case)
+    entries += _ERRORS_OF_AN_EPOCH * case.n_epochs
+    return _LIBRARY_BYTES + _FLOAT_BYTES * entries
+
+
+def disk_needed(case: Case) -> float:
+    """Roughly, in bytes."""
+    k = noise_inputs(case)
+    entries = sum(math.prod(shape) for shape in output_shapes(case).values() if belongs_on_disk(shape))
+    entries += _RECORDS_OF_A_STEP * case.n_epochs * k * (k + case.n)
+    return _FLOAT_BYTES * entries
+
+
+def has_room_beside_a_filter(case: Case) -> bool:
+    """Whether the reference can run while an implementation holds every output, and as much again."""
+    outputs = _FLOAT_BYTES * sum(map(math.prod, output_shapes(case).values()))
+    return 2 * memory_needed(case) + 2 * outputs < memory_for_all()
+
+
+def check_room(case: Case, holds_outputs: bool = False) -> None:
+    """Refuse a case that will not fit, before any time is spent on it."""
+    if not is_large(case):
+        return
+    needed = memory_needed(case, holds_outputs)
+    available = memory_available()
+    if needed > available:
+        raise NoRoom(f"{_needs(case, needed)} of memory, but there is {gigabytes(available)}; {LESS_MEMORY}")
+    folder = scratch_folder()
+    free = shutil.disk_usage(folder).free
+    if disk_needed(case) > free:
+        raise NoRoom(
+            f"{_needs(case, disk_needed(case))} of temporary files, but {folder} has {gigabytes(free)}; "
+            "set TMPDIR to a folder with more room, or use fewer epochs or states"
+        )
+
+
+@contextlib.contextmanager
+def memory_errors_reported(case: Case) -> Iterator[None]:
+    """Turn running out of memory into a message."""
+    try:
+        yield
+    except MemoryError:
+        raise NoRoom(f"{case.name}: srifcheck ran out of memory; {LESS_MEMORY}") from None
+
+
+def _needs(case: Case, size: float) -> str:
+    sizes = f"states: {case.n:,}; epochs: {case.n_epochs:,}; rows: {len(case.z):,}"
+    return f"{case.name} ({sizes}) needs about {gigabytes(size)}"
