@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .case import Case
 from .model.determinacy import Determinacy, determinacy_of
-from .model.free_states import freedom_of
+from .model.free_states import free_states_of
 
 Axis = Literal["n", "q", "n_y"]
 """The attribute of a case that gives an axis its length: the whole state, all of it but y, or y."""
@@ -60,13 +60,13 @@ class Needs(Enum):
 _HOLDS: dict[Needs, Callable[[Case], bool]] = {
     Needs.Y: lambda case: case.n_y > 0,
     Needs.Y_PRIOR: lambda case: case.has_y_prior,
-    Needs.UNCERTAIN_Y: lambda case: set(range(case.q, case.n)) <= set(freedom_of(case).filtered[-1].free),
+    Needs.UNCERTAIN_Y: lambda case: set(range(case.q, case.n)) <= set(free_states_of(case).filtered[-1].free),
     Needs.ACTUAL_STATISTICS: lambda case: case.has_actual_statistics,
-    Needs.INFORMATION: lambda case: not freedom_of(case).is_exact,
+    Needs.INFORMATION: lambda case: not free_states_of(case).is_exact,
     Needs.PREDICTION: lambda case: bool(determinacy_of(case).predicted.any()),
     Needs.MEASURED_PREDICTION: lambda case: bool(determinacy_of(case).predicted[case.epoch].any()),
     Needs.PROPER_PRIOR: lambda case: bool(determinacy_of(case).predicted.all()),
-    Needs.INNOVATIONS: lambda case: not freedom_of(case).has_redundant_rows,
+    Needs.INNOVATIONS: lambda case: not free_states_of(case).has_redundant_rows,
 }
 
 

@@ -27,7 +27,7 @@ from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
 from .running.outcome import Run
 from .running.processes.worker import Workers
-from .running.stored import Stored
+from .running.stored import StoredResults
 from .running.subject import Subject
 
 
@@ -122,7 +122,7 @@ def verify(
             selected = select_solvable(cases, tier)
         warnings = list(dict.fromkeys(issued))
         for name, subject in subjects.items():
-            if isinstance(subject.target, Stored):
+            if isinstance(subject.target, StoredResults):
                 subjects[name] = Subject(subject.target.matched(selected))
         claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
@@ -146,7 +146,7 @@ def verify(
         rows = known_failures.declare(rows, declared[name])
         results += rows
         notes += known_failures.stale(rows, declared[name], sources)
-        if isinstance(subject.target, Stored):
+        if isinstance(subject.target, StoredResults):
             notes += subject.target.doubts(dict.fromkeys(row.case for row in rows if row.verdict == "fail"))
     to_repeat = results
     if recorded is not None and run.calls:
@@ -154,7 +154,7 @@ def verify(
     results = _with_repeats(results, to_repeat, run, sources)
     notes += not_tried(results, facts, settings)
     notes += notes_on_recorded_runs(results, facts)
-    adapted = [row for row in results if not isinstance(subjects[row.implementation].target, Stored)]
+    adapted = [row for row in results if not isinstance(subjects[row.implementation].target, StoredResults)]
     notes += _may_be_misread(adapted, facts, features)
     comparison = None
     if recorded is not None:
@@ -227,11 +227,11 @@ def _subjects(
     several = isinstance(implementations, Iterable) and not isinstance(implementations, str)
     targets: list[Any] = list(implementations) if several else [implementations]  # pyright: ignore[reportArgumentType]
     if result is not None:
-        stored = Stored(os.fspath(result))
+        stored = StoredResults(os.fspath(result))
         targets = [stored] if implementations is DEFAULT else [*targets, stored]
     subjects: dict[str, Subject] = {}
     for target in targets:
-        if not (isinstance(target, str | Stored) or callable(target)):
+        if not (isinstance(target, str | StoredResults) or callable(target)):
             raise InputError(f"{target!r} is neither a function nor an implementation's name")
         if (subject := Subject(target)) not in subjects.values():  # pyright: ignore[reportArgumentType]
             name = subject.name

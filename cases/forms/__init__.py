@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..linalg import exact, factors, roots
-from ..model.free_states import freedom_of
+from ..model.free_states import free_states_of
 from ..model.problem import Problem
 from ..model.transitions import has_unbounded_noise, known_input, transitions
 from ..support.arrays import Array
@@ -132,7 +132,7 @@ def whitened(case: Problem, j: int) -> tuple[Array, Array]:
 
 def information_form(case: Problem) -> InformationForm:
     """See `Case.information_form`."""
-    if freedom_of(case).is_exact:
+    if free_states_of(case).is_exact:
         raise NotImplementedError("something is known exactly, which has no information form")
     measurements = [whitened(case, j) for j in range(case.n_epochs)]
     Phi, G, Rw, zw = _independent_inputs(case)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from ..support.errors import InputError, suggestion
-from .free_states import freedom_of
+from .free_states import free_states_of
 from .problem import Problem
 from .transitions import singular_steps
 
@@ -16,7 +16,7 @@ def _has_full_weights(case: Problem) -> bool:
 
 FEATURES: dict[str, Callable[[Problem], bool]] = {
     "offset": lambda case: case.offset is not None,
-    "exact": lambda case: freedom_of(case).is_exact,
+    "exact": lambda case: free_states_of(case).is_exact,
     "singular-transition": lambda case: bool(singular_steps(case)),
     "changing-states": lambda case: case.active is not None,
     "full-Rw": _has_full_weights,

@@ -1,4 +1,4 @@
-"""The subspaces of `freedom` in floating point, to tell a good choice of free states from a bad one.
+"""The subspaces of `free_states` in floating point, to tell a good choice of free states from a bad one.
 
 The equation ``1e-17 x + y = 3`` fixes x if y is free, and y if x is. Both are right, but the first loses
 every digit. Sizes decide only between such right choices: each dimension comes from exact algebra.
@@ -14,36 +14,36 @@ _LEAST_LEVERAGE = 1e-4
 """Free states that move by less than this, when the whole state moves by 1, are a bad choice."""
 
 
-class Bearings:
+class ConstraintSubspaces:
     """A subspace is held as orthonormal columns, with each state in a unit that suits it."""
 
     def __init__(self, case: Problem) -> None:
         self.case = case
         self.units = units_of(case)
 
-    def within(self, subspace: Array, partials: Array, dimension: int) -> Array:
-        """The part of `subspace` along which the exact rows with these `partials` do not change."""
-        return _least_moved(subspace, _unit_columns((partials * self.units).T).T @ subspace, dimension)
+    def within(self, columns: Array, partials: Array, dimension: int) -> Array:
+        """The part of `columns` along which the exact rows with these `partials` do not change."""
+        return _least_moved(columns, _unit_columns((partials * self.units).T).T @ columns, dimension)
 
-    def after_step(self, subspace: Array, j: int, dimension: int) -> Array:
-        """What the step from epoch j makes of `subspace`."""
+    def after_step(self, columns: Array, j: int, dimension: int) -> Array:
+        """What the step from epoch j makes of `columns`."""
         Phi, G = self._step(j)
-        return _most_spanned(np.hstack([Phi @ subspace, G]), dimension)
+        return _most_spanned(np.hstack([Phi @ columns, G]), dimension)
 
-    def leading_to(self, subspace: Array, j: int, later: Array, reach: int, dimension: int) -> Array:
-        """The part of `subspace` that step j can take into `later`, which with the noise spans `reach`."""
+    def leading_to(self, columns: Array, j: int, later: Array, reach: int, dimension: int) -> Array:
+        """The part of `columns` that step j can take into `later`, which with the noise spans `reach`."""
         Phi, G = self._step(j)
         target = _most_spanned(np.hstack([later, G]), reach)
-        moved = Phi @ subspace
-        return _least_moved(subspace, moved - target @ (target.T @ moved), dimension)
+        moved = Phi @ columns
+        return _least_moved(columns, moved - target @ (target.T @ moved), dimension)
 
-    def better_choice(self, subspace: Array, free: list[int], candidates: list[int]) -> list[int] | None:
+    def better_choice(self, columns: Array, free: list[int], candidates: list[int]) -> list[int] | None:
         """Other free states among the `candidates`, if `free` are bad ones. Those of y stay as they are."""
-        if not free or np.linalg.svd(subspace[free], compute_uv=False)[-1] >= _LEAST_LEVERAGE:
+        if not free or np.linalg.svd(columns[free], compute_uv=False)[-1] >= _LEAST_LEVERAGE:
             return None
         of_y = [slot for slot in free if slot >= self.case.q]
         others = [slot for slot in candidates if slot < self.case.q]
-        rows = subspace.copy()
+        rows = columns.copy()
         chosen = []
         while len(chosen) < len(free):
             lengths = np.linalg.norm(rows, axis=1)
@@ -84,11 +84,11 @@ def _unit_columns(matrix: Array) -> Array:
     return np.nan_to_num(matrix / np.where(sizes > 0, sizes, 1.0))
 
 
-def _most_spanned(columns: Array, dimension: int) -> Array:
-    return np.linalg.svd(columns)[0][:, :dimension]
+def _most_spanned(vectors: Array, dimension: int) -> Array:
+    return np.linalg.svd(vectors)[0][:, :dimension]
 
 
-def _least_moved(subspace: Array, moved: Array, dimension: int) -> Array:
-    """`moved` has a column for each of those of `subspace`."""
+def _least_moved(columns: Array, moved: Array, dimension: int) -> Array:
+    """`moved` has a column for each of those of `columns`."""
     turn = np.linalg.svd(moved)[2].T
-    return subspace @ turn[:, turn.shape[1] - dimension :]
+    return columns @ turn[:, turn.shape[1] - dimension :]

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from ..linalg import exact
 from ..support.arrays import Array
 from ..support.errors import InputError
-from .free_state_pivoting import Bearings
+from .free_state_pivoting import ConstraintSubspaces
 from .problem import Problem, once_per_problem
 from .transitions import known_input, singular_steps, transition
 
@@ -25,7 +25,7 @@ _MOST_ROWS_NAMED = 8
 
 
 @dataclass(frozen=True)
-class Stage:
+class Subspace:
     """The subspace at one point of the filter or the smoother.
 
     Attributes:
@@ -40,7 +40,7 @@ class Stage:
     coupled: Any = None
 
     @staticmethod
-    def spanned_by(directions: Any, preferred: Sequence[int] = ()) -> "Stage":
+    def spanned_by(directions: Any, preferred: Sequence[int] = ()) -> "Subspace":
         """`directions` is n × any, modulo the prime. The `preferred` states are free if they can be."""
         n = directions.nrows()
         order = sorted(range(n), key=lambda slot: (slot not in preferred, -slot))
@@ -48,7 +48,7 @@ class Stage:
         chosen = [order[pivot] for pivot in pivots]
         free = sorted(chosen)
         basis = exact.part(echelon, np.argsort(chosen).tolist(), np.argsort(order).tolist()).transpose()
-        return Stage(free, n, basis if exact.pattern(basis).sum() > len(free) else None)
+        return Subspace(free, n, basis if exact.pattern(basis).sum() > len(free) else None)
 
     @property
     def is_whole(self) -> bool:
@@ -73,7 +73,7 @@ class Stage:
 
 
 @dataclass(frozen=True)
-class Freedom:
+class FreeStates:
     """The subspaces of a whole case.
 
     Attributes:
@@ -83,28 +83,28 @@ class Freedom:
         is_exact: Whether anything is ever known exactly, apart from slots that are not active.
     """
 
-    predicted: Sequence[Stage]
-    filtered: Sequence[Stage]
-    smoothed: Sequence[Stage]
+    predicted: Sequence[Subspace]
+    filtered: Sequence[Subspace]
+    smoothed: Sequence[Subspace]
     binding: dict[int, list[int]]
     has_redundant_rows: bool = False
     is_exact: bool = False
 
 
 @once_per_problem
-def freedom_of(case: Problem) -> Freedom:
+def free_states_of(case: Problem) -> FreeStates:
     has_exact_rows = case.sigma0 is not None or not case.sigma.all()
     if not has_exact_rows and _steps_keep_rank(case):
-        stages = _active_stages(case)
-        return Freedom(stages, stages, stages, {})
+        subspaces = _active_subspaces(case)
+        return FreeStates(subspaces, subspaces, subspaces, {})
     sweep = _Sweep(case, with_sources=False)
     epochs = list(sweep.epochs())
     predicted = [epoch.predicted for epoch in epochs]
     filtered = [epoch.filtered for epoch in epochs]
     binding = {j: epoch.binding for j, epoch in enumerate(epochs) if epoch.binding}
     has_redundant_rows = sum(map(len, binding.values())) < np.count_nonzero(case.sigma == 0)
-    smoothed = _smoothed(sweep.bearings, epochs, max(binding, default=0))
-    return Freedom(predicted, filtered, smoothed, binding, bool(has_redundant_rows), is_exact=True)
+    smoothed = _smoothed(sweep.constraints, epochs, max(binding, default=0))
+    return FreeStates(predicted, filtered, smoothed, binding, bool(has_redundant_rows), is_exact=True)
 
 
 def check_consistent(case: Problem, places: NDArray[np.intp]) -> None:
@@ -112,7 +112,7 @@ def check_consistent(case: Problem, places: NDArray[np.intp]) -> None:
     if case.sigma.all():
         return
     try:
-        freedom_of(case)
+        free_states_of(case)
     except _Contradiction:
         try:
             list(_Sweep(case, with_sources=True).epochs())
@@ -122,13 +122,13 @@ def check_consistent(case: Problem, places: NDArray[np.intp]) -> None:
 
 def step_residues(case: Problem, j: int) -> Any:
     """How the free states after step j depend on those before it and on the noise, modulo the prime."""
-    freedom = freedom_of(case)
-    return exact.part(_moved(case, j, freedom.filtered[j]), freedom.predicted[j + 1].free)
+    free_states = free_states_of(case)
+    return exact.part(_moved(case, j, free_states.filtered[j]), free_states.predicted[j + 1].free)
 
 
-def _moved(case: Problem, j: int, stage: Stage) -> Any:
+def _moved(case: Problem, j: int, subspace: Subspace) -> Any:
     Phi, G, _, _ = transition(case, j)
-    return exact.side_by_side(exact.residues(Phi) * stage.basis, exact.residues(G))
+    return exact.side_by_side(exact.residues(Phi) * subspace.basis, exact.residues(G))
 
 
 def _steps_keep_rank(case: Problem) -> bool:
@@ -140,34 +140,40 @@ def _steps_keep_rank(case: Problem) -> bool:
     )
 
 
-def _active_stages(case: Problem) -> list[Stage]:
+def _active_subspaces(case: Problem) -> list[Subspace]:
     if case.active is None:
-        return [Stage(list(range(case.n)), case.n)] * case.n_epochs
-    return [Stage(np.flatnonzero(slots).tolist(), case.n) for slots in case.active]
+        return [Subspace(list(range(case.n)), case.n)] * case.n_epochs
+    return [Subspace(np.flatnonzero(slots).tolist(), case.n) for slots in case.active]
 
 
-def _well_chosen(directions: Any, subspace: Array, candidates: list[int], bearings: Bearings) -> Stage:
-    """The stage that both `directions` and `subspace` stand for, with free states among the `candidates`."""
-    stage = Stage.spanned_by(directions, candidates)
-    better = None if stage.coupled is None else bearings.better_choice(subspace, stage.free, candidates)
+def _well_chosen(
+    directions: Any, columns: Array, candidates: list[int], constraints: ConstraintSubspaces
+) -> Subspace:
+    """The stage that both `directions` and `columns` stand for, with free states among the `candidates`."""
+    subspace = Subspace.spanned_by(directions, candidates)
+    better = (
+        None if subspace.coupled is None else constraints.better_choice(columns, subspace.free, candidates)
+    )
     if better is None or exact.part(directions, better).rank() < len(better):
-        return stage
-    return Stage.spanned_by(directions, better)
+        return subspace
+    return Subspace.spanned_by(directions, better)
 
 
-def _smoothed(bearings: Bearings, epochs: Sequence["_Epoch"], last_binding: int) -> list[Stage]:
+def _smoothed(
+    constraints: ConstraintSubspaces, epochs: Sequence["_Epoch"], last_binding: int
+) -> list[Subspace]:
     """An earlier state varies only in the directions from which some noise leads into the later subspace."""
-    case = bearings.case
+    case = constraints.case
     smoothed = [epoch.filtered for epoch in epochs]
-    subspace = epochs[last_binding].subspace
+    columns = epochs[last_binding].columns
     for j in reversed(range(last_binding)):
         filtered = epochs[j].filtered
         later = smoothed[j + 1].basis
         solutions = exact.null_space(exact.side_by_side(_moved(case, j, filtered), later))
         directions = filtered.basis * exact.part(solutions, range(len(filtered.free)))
         reach = exact.side_by_side(later, exact.residues(transition(case, j)[1])).rank()
-        subspace = bearings.leading_to(epochs[j].subspace, j, subspace, reach, directions.rank())
-        smoothed[j] = _well_chosen(directions, subspace, filtered.free, bearings)
+        columns = constraints.leading_to(epochs[j].columns, j, columns, reach, directions.rank())
+        smoothed[j] = _well_chosen(directions, columns, filtered.free, constraints)
     return smoothed
 
 
@@ -193,10 +199,10 @@ class _Contradiction(Exception):
 
 @dataclass(frozen=True)
 class _Epoch:
-    predicted: Stage
-    filtered: Stage
+    predicted: Subspace
+    filtered: Subspace
     binding: list[int]
-    subspace: Array
+    columns: Array
 
 
 class _Sweep:
@@ -209,9 +215,9 @@ class _Sweep:
         self.case = case
         self.sources = np.flatnonzero(case.sigma == 0) if with_sources else np.zeros(0, int)
         self.point = exact.residues(np.zeros((case.n, 1 + len(self.sources))))
-        self.bearings = Bearings(case)
-        self.subspace = np.eye(case.n)[:, case.slots(0)]
-        self.directions = exact.residues(self.subspace)
+        self.constraints = ConstraintSubspaces(case)
+        self.columns = np.eye(case.n)[:, case.slots(0)]
+        self.directions = exact.residues(self.columns)
 
     def epochs(self) -> Iterator[_Epoch]:
         case = self.case
@@ -220,7 +226,7 @@ class _Sweep:
                 self._take(case.R0[i], case.z0[i], None)
             self._narrow(case.R0[case.sigma0 == 0])
         for j in range(case.n_epochs):
-            predicted = _well_chosen(self.directions, self.subspace, list(range(case.n)), self.bearings)
+            predicted = _well_chosen(self.directions, self.columns, list(range(case.n)), self.constraints)
             self.directions = predicted.basis
             span = case.rows(j)
             rows = [row for row in range(span.start, span.stop) if case.sigma[row] == 0]
@@ -228,20 +234,20 @@ class _Sweep:
             filtered = predicted
             if binding:
                 self._narrow(case.A[binding])
-                filtered = _well_chosen(self.directions, self.subspace, predicted.free, self.bearings)
-            yield _Epoch(predicted, filtered, binding, self.subspace)
+                filtered = _well_chosen(self.directions, self.columns, predicted.free, self.constraints)
+            yield _Epoch(predicted, filtered, binding, self.columns)
             if j < case.n_epochs - 1:
                 self._step(j, filtered)
 
-    def _step(self, j: int, stage: Stage) -> None:
+    def _step(self, j: int, subspace: Subspace) -> None:
         shift = np.zeros((self.case.n, 1 + len(self.sources)))
         shift[:, 0] = known_input(self.case, j)
         self.point = exact.residues(transition(self.case, j)[0]) * self.point + exact.residues(shift)
-        self.directions = _moved(self.case, j, stage)
-        self.subspace = self.bearings.after_step(self.subspace, j, self.directions.rank())
+        self.directions = _moved(self.case, j, subspace)
+        self.columns = self.constraints.after_step(self.columns, j, self.directions.rank())
 
     def _narrow(self, partials: Array) -> None:
-        self.subspace = self.bearings.within(self.subspace, partials, self.directions.ncols())
+        self.columns = self.constraints.within(self.columns, partials, self.directions.ncols())
 
     def _take(self, partials: NDArray[Any], value: float, row: int | None) -> bool:
         """Impose one exact equation, and say whether it was news."""

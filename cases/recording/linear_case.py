@@ -20,7 +20,7 @@ RECORDED_TIER = "recorded"
 
 
 @dataclass
-class Epoch:
+class RecordedEpoch:
     """A step, the measurements after it, and what the filter made of them, with n states and m rows.
 
     Attributes:
@@ -44,7 +44,7 @@ class Epoch:
     resets: list[Array] = field(default_factory=list)
 
 
-def case_keys(prior: dict[str, Array], epochs: list[Epoch]) -> dict[str, Any]:
+def case_keys(prior: dict[str, Array], epochs: list[RecordedEpoch]) -> dict[str, Any]:
     """The numbers of the case, each right but for one rounding.
 
     Args:
@@ -75,9 +75,9 @@ def _shifted(prior: dict[str, Array], nominal: Array) -> dict[str, Any]:
     return prior | {"z0": roots.affine(prior["R0"], [nominal], prior["z0"])}
 
 
-def _measurements(epoch: Epoch) -> Array:
+def _measurements(epoch: RecordedEpoch) -> Array:
     return roots.affine(epoch.H, [epoch.nominal], epoch.prefit)
 
 
-def _offset(earlier: Epoch, later: Epoch) -> Array:
+def _offset(earlier: RecordedEpoch, later: RecordedEpoch) -> Array:
     return roots.affine(-later.Phi, [earlier.nominal, *earlier.resets], later.nominal)

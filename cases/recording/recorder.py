@@ -18,7 +18,7 @@ from ..linalg import factors
 from ..support.arrays import Array, checked, is_diagonal, numbers, reshaped
 from ..support.errors import InputError
 from .covariances import check_definite, covariance_of
-from .linear_case import RECORDED_TIER, Epoch, case_keys
+from .linear_case import RECORDED_TIER, RecordedEpoch, case_keys
 from .result import check_alike, checked_outputs, result_of
 
 
@@ -179,10 +179,10 @@ class Recorder:
         write_case(case, case_path)
         write_result(result_path, outputs, metadata)
 
-    def _standstill(self, nominal: Array) -> Epoch:
+    def _standstill(self, nominal: Array) -> RecordedEpoch:
         """An epoch that no step leads to, and that has no measurements yet."""
         n = self._n
-        return Epoch(
+        return RecordedEpoch(
             Phi=np.eye(n),
             G=np.zeros((n, 0)),
             Rw=np.zeros(0),

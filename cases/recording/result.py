@@ -11,7 +11,7 @@ from ..model.transitions import known_input
 from ..outputs import OUTPUTS, Index
 from ..support.arrays import Array, numbers, reshaped
 from ..support.errors import InputError, suggestion
-from .linear_case import Epoch
+from .linear_case import RecordedEpoch
 
 Outputs = dict[str, Array]
 OF_A_STATE = (
@@ -36,7 +36,7 @@ def checked_outputs(given: Mapping[str, ArrayLike], n: int, rows: int | None) ->
     return outputs
 
 
-def check_alike(epochs: list[Epoch], j: int) -> None:
+def check_alike(epochs: list[RecordedEpoch], j: int) -> None:
     """Refuse epoch `j` if its outputs are not those of the epoch before. A gap could not be judged."""
     own = _outputs_at(epochs[j])
     earlier = _outputs_at(epochs[j - 1]) if j else None
@@ -50,7 +50,7 @@ def check_alike(epochs: list[Epoch], j: int) -> None:
             raise InputError(f"{name}: other epochs have it, but not epoch {lacking}; give it to {call}")
 
 
-def result_of(epochs: list[Epoch], case: Case) -> Outputs:
+def result_of(epochs: list[RecordedEpoch], case: Case) -> Outputs:
     """Each output that was recorded, by epoch or by row."""
     check_alike(epochs, len(epochs) - 1)
     recorded = [outputs for outputs in map(_outputs_at, epochs) if outputs is not None]
@@ -71,18 +71,18 @@ def result_of(epochs: list[Epoch], case: Case) -> Outputs:
     return result
 
 
-def _outputs_at(epoch: Epoch) -> Outputs | None:
+def _outputs_at(epoch: RecordedEpoch) -> Outputs | None:
     return epoch.before if epoch.after is None else epoch.after
 
 
-def _in_the_case(name: str, outputs: Outputs | None, epoch: Epoch, prior: Outputs) -> Array:
+def _in_the_case(name: str, outputs: Outputs | None, epoch: RecordedEpoch, prior: Outputs) -> Array:
     """Before its first call a filter has nothing but the prior."""
     if outputs is None:
         return prior[name]
     return outputs[name] + epoch.nominal if name == "estimate" else outputs[name]
 
 
-def _prediction(name: str, epochs: list[Epoch], j: int, case: Case, prior: Outputs) -> Array:
+def _prediction(name: str, epochs: list[RecordedEpoch], j: int, case: Case, prior: Outputs) -> Array:
     """Between two updates with no step, the prediction is what the first one left, less any reset."""
     has_step = j == 0 or epochs[j].before is not None
     epoch = epochs[j] if has_step else epochs[j - 1]
@@ -94,7 +94,7 @@ def _prediction(name: str, epochs: list[Epoch], j: int, case: Case, prior: Outpu
     return value + known_input(case, j - 1) if name == "estimate" and not has_step else value
 
 
-def _by_row(name: str, epochs: list[Epoch]) -> Array:
+def _by_row(name: str, epochs: list[RecordedEpoch]) -> Array:
     """Less the rows whose measurement is missing."""
     entries = []
     for j, epoch in enumerate(epochs):

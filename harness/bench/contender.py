@@ -14,7 +14,7 @@ from ..running.processes.worker import Workers
 from ..running.program import Program
 from ..running.subject import Subject
 from . import stopwatch
-from .record import Problem, Record
+from .record import Measurements, TimedCase
 from .redirect import Redirect
 
 T = TypeVar("T")
@@ -22,7 +22,7 @@ _QUICK_SECONDS = 0.2
 _START_SECONDS = 30.0
 
 
-class Contender:
+class TimedImplementation:
     """One side of a benchmark. A fault ends its record of the current case, and no other.
 
     Args:
@@ -45,7 +45,7 @@ class Contender:
         self.target = target
         self.standard = DEFAULT_STANDARD  # until it is loaded
         self.threads = 1
-        self.records: dict[str, Record] = {}
+        self.records: dict[str, Measurements] = {}
         self.caveats: list[str] = []
         self._timeout = timeout
         self._redirect = redirect
@@ -89,10 +89,10 @@ class Contender:
                     raise
                 raise Broke(worker.with_last_output(str(error))) from None
 
-    def begin(self, problem: Problem) -> float | None:
+    def begin(self, problem: TimedCase) -> float | None:
         """Judge a first call and warm up. Return the rough time of a call, if there is one to be timed."""
         case = problem.case
-        record = self.records.setdefault(case.name, Record(self.name, case, self._declared or {}))
+        record = self.records.setdefault(case.name, Measurements(self.name, case, self._declared or {}))
         if record.stopped:
             return None
         if (unasked := withheld(case, self._features)) is not None:
@@ -116,14 +116,14 @@ class Contender:
                 return seconds
         return None
 
-    def sample(self, problem: Problem, calls: int) -> None:
+    def sample(self, problem: TimedCase, calls: int) -> None:
         """Record the time of one call, as the mean of `calls` in a row."""
         record = self.records[problem.case.name]
         if not record.stopped:
             with self._containing(problem):
                 record.samples.append(self.call(stopwatch.sample, calls))
 
-    def finish(self, problem: Problem) -> None:
+    def finish(self, problem: TimedCase) -> None:
         """Judge the last timed call and, the first time, measure memory and see whose code ran."""
         record = self.records[problem.case.name]
         with self._containing(problem):
@@ -141,11 +141,11 @@ class Contender:
         with self._workers.borrow(Subject(self.target).name) as worker:
             return worker.with_last_output(error)
 
-    def _judge(self, outcome: Outcome, problem: Problem) -> None:
+    def _judge(self, outcome: Outcome, problem: TimedCase) -> None:
         self.records[problem.case.name].judge(outcome, problem.truths[self.standard])
 
     @contextlib.contextmanager
-    def _containing(self, problem: Problem) -> Iterator[None]:
+    def _containing(self, problem: TimedCase) -> Iterator[None]:
         try:
             yield
         except Broke as error:

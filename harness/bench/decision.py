@@ -50,8 +50,8 @@ def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Findi
     """
     if len(effects) not in LOOKS:
         return None
-    mean, error, freedom = _trimmed(np.asarray(effects))
-    margin = error * float(stdtrit(freedom, 1 - RISK / (len(LOOKS) * comparisons)))
+    mean, error, free_states = _trimmed(np.asarray(effects))
+    margin = error * float(stdtrit(free_states, 1 - RISK / (len(LOOKS) * comparisons)))
     ratio = _exp(mean)
     low = _exp(mean - margin)
     high = _exp(mean + margin)
@@ -74,6 +74,6 @@ def _trimmed(values: np.ndarray) -> tuple[float, float, int]:
     cut = int(_TRIM * len(values))
     kept = np.sort(values)[cut : len(values) - cut]
     squares = len(values) * np.clip(values, kept[0], kept[-1]).var()
-    freedom = len(kept) - 1
-    error = math.sqrt(squares / (len(kept) * freedom))
-    return float(kept.mean()), error, freedom
+    free_states = len(kept) - 1
+    error = math.sqrt(squares / (len(kept) * free_states))
+    return float(kept.mean()), error, free_states

@@ -12,10 +12,10 @@ from pathlib import Path
 from ...cases.support.errors import InputError
 from ..running.program import Program
 from . import revision
-from .contender import Contender
+from .contender import TimedImplementation
 from .redirect import Redirect, module_file
 
-Maker = Callable[[str, str, Redirect], Contender]
+Maker = Callable[[str, str, Redirect], TimedImplementation]
 """Makes a contender from its name, its implementation's name and the copy that it is to run in."""
 
 
@@ -29,13 +29,17 @@ class OldSide:
         borrowed: Whether it runs the revision's modules through the work tree's adapter.
     """
 
-    contender: Contender | None
+    contender: TimedImplementation | None
     lack: str | None = None
     borrowed: bool = False
 
 
 def at_revision(
-    name: str, new: Contender, against: str | Program | None, make: Maker, stack: contextlib.ExitStack
+    name: str,
+    new: TimedImplementation,
+    against: str | Program | None,
+    make: Maker,
+    stack: contextlib.ExitStack,
 ) -> OldSide:
     """The old side of `new`. Raises `InputError` if the revision has one that cannot be loaded.
 
@@ -109,7 +113,7 @@ class _Search:
             return OldSide(None, f"{lack}, and does not run on that revision's code: {self._told(error)}")
         return OldSide(old, lack, borrowed=True)
 
-    def _contender(self, spec: str, old_spec: str, borrowed: Path | None = None) -> Contender:
+    def _contender(self, spec: str, old_spec: str, borrowed: Path | None = None) -> TimedImplementation:
         redirect = replace(self.redirect, borrowed=borrowed)
         old = self.make(f"{spec} at {redirect.revision}", old_spec, redirect)
         self.stack.callback(old.close)

@@ -16,7 +16,7 @@ from .results import Timing
 
 
 @dataclass(frozen=True)
-class Problem:
+class TimedCase:
     """A case, and what its outputs are judged against under each standard in use."""
 
     case: Case
@@ -24,7 +24,7 @@ class Problem:
 
 
 @dataclass
-class Record:
+class Measurements:
     """`declared` holds the implementation's known failures. Once `stopped`, it is timed no more."""
 
     implementation: str

@@ -4,9 +4,9 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from .contender import Contender
+from .contender import TimedImplementation
 from .decision import LOOKS, decide, round_effect
-from .record import Problem
+from .record import TimedCase
 from .results import Gate
 
 _TABLE_SAMPLE_SECONDS = 0.02
@@ -23,7 +23,7 @@ _STANDARD_ERROR = 0.005
 _ROUND_SECONDS = 1.5
 
 
-def side_by_side(contenders: Sequence[Contender], problem: Problem) -> None:
+def side_by_side(contenders: Sequence[TimedImplementation], problem: TimedCase) -> None:
     """Time them all on one case. The results go into their records."""
     rough_times = _begin(contenders, problem)
     calls = {side: math.ceil(_TABLE_SAMPLE_SECONDS / seconds) for side, seconds in rough_times.items()}
@@ -35,9 +35,9 @@ def side_by_side(contenders: Sequence[Contender], problem: Problem) -> None:
 
 
 def gate(
-    new: Contender,
-    old: Contender,
-    problems: Sequence[Problem],
+    new: TimedImplementation,
+    old: TimedImplementation,
+    problems: Sequence[TimedCase],
     slowdown: float,
     comparisons: int,
     settled: Callable[[], None],
@@ -75,7 +75,9 @@ def gate(
     return [found for found in in_order if found is not None]
 
 
-def _round(new: Contender, old: Contender, problem: Problem, new_first: bool) -> float | None:
+def _round(
+    new: TimedImplementation, old: TimedImplementation, problem: TimedCase, new_first: bool
+) -> float | None:
     """The log ratio of their times, or ``None`` if either cannot be timed."""
     rough_times = _begin([new, old] if new_first else [old, new], problem)
     # The same batch for both, or the cold first call of a sample would weigh more on one.
@@ -95,13 +97,13 @@ def _round(new: Contender, old: Contender, problem: Problem, new_first: bool) ->
     return None if new_record.stopped or old_record.stopped else effect
 
 
-def _begin(contenders: Sequence[Contender], problem: Problem) -> dict[Contender, float]:
+def _begin(contenders: Sequence[TimedImplementation], problem: TimedCase) -> dict[TimedImplementation, float]:
     """Those that can be timed on the case, each with the rough time of a call."""
     rough_times = {contender: contender.begin(problem) for contender in contenders}
     return {contender: seconds for contender, seconds in rough_times.items() if seconds}
 
 
-def _blocks(calls: dict[Contender, int], problem: Problem) -> Iterator[tuple[int, float]]:
+def _blocks(calls: dict[TimedImplementation, int], problem: TimedCase) -> Iterator[tuple[int, float]]:
     """Sample in blocks of the form A B B A, in which a steady drift cancels, while any can be timed.
 
     After each block, yield the samples that each has given and the seconds gone by.

@@ -17,9 +17,9 @@ from ..records.result import Settings
 from ..running.program import Program
 from ..running.subject import Subject
 from . import memory, old_side, rounds
-from .contender import Contender
+from .contender import TimedImplementation
 from .old_side import OldSide
-from .record import Problem
+from .record import TimedCase
 from .redirect import NoOldCode, Redirect
 from .results import BenchReport, Gate, NewAdapter
 
@@ -100,9 +100,9 @@ def gate(
 
 
 def _compare(
-    new: Contender,
+    new: TimedImplementation,
     old: OldSide,
-    problems: Sequence[Problem],
+    problems: Sequence[TimedCase],
     slowdown: float,
     comparisons: int,
     settled: Callable[[], None],
@@ -137,30 +137,30 @@ def _check(cases: Sequence[Case], timeout: float, settings: Settings) -> None:
         first_determined(case)
 
 
-def _problem(case: Case, contenders: list[Contender]) -> Problem:
+def _problem(case: Case, contenders: list[TimedImplementation]) -> TimedCase:
     standards = {contender.standard for contender in contenders}
     truth = truth_of(case, Settings())
-    return Problem(case, {standard: truth.under(standard) for standard in standards})
+    return TimedCase(case, {standard: truth.under(standard) for standard in standards})
 
 
 def _contenders(
     targets: Sequence[Target], timeout: float, settings: Settings, stack: contextlib.ExitStack
-) -> list[Contender]:
+) -> list[TimedImplementation]:
     contenders = []
     for target in dict.fromkeys(targets):
-        contender = Contender(Subject(target).name, target, timeout, settings=settings)
+        contender = TimedImplementation(Subject(target).name, target, timeout, settings=settings)
         contenders.append(_loaded(contender, stack))
     return contenders
 
 
-def _loaded(contender: Contender, stack: contextlib.ExitStack) -> Contender:
+def _loaded(contender: TimedImplementation, stack: contextlib.ExitStack) -> TimedImplementation:
     stack.callback(contender.close)
     contender.load()
     return contender
 
 
 def _old_sides(
-    news: list[Contender],
+    news: list[TimedImplementation],
     against: Target | None,
     against_revision: str | None,
     timeout: float,
@@ -169,8 +169,8 @@ def _old_sides(
 ) -> list[OldSide]:
     """One old side for all, or one for each new side."""
 
-    def make(name: str, spec: str, redirect: Redirect) -> Contender:
-        return Contender(name, spec, timeout, redirect, settings)
+    def make(name: str, spec: str, redirect: Redirect) -> TimedImplementation:
+        return TimedImplementation(name, spec, timeout, redirect, settings)
 
     if against_revision is not None:
         served = news if against is None else news[:1]
@@ -179,10 +179,10 @@ def _old_sides(
     name = Subject(against).name
     if any(new.name == name for new in news):
         name += " (old)"
-    return [OldSide(_loaded(Contender(name, against, timeout, settings=settings), stack))]
+    return [OldSide(_loaded(TimedImplementation(name, against, timeout, settings=settings), stack))]
 
 
-def _report(contenders: list[Contender], cases: Sequence[Case]) -> BenchReport:
+def _report(contenders: list[TimedImplementation], cases: Sequence[Case]) -> BenchReport:
     timings = [contender.records[case.name].timing() for case in cases for contender in contenders]
     threads = max(contender.threads for contender in contenders)
     caveats = dict.fromkeys(text for contender in contenders for text in contender.caveats)

@@ -98,7 +98,7 @@ def verify(
     from ..reports.junit import as_junit
     from ..reports.markdown import as_markdown
     from ..running.program import Program
-    from ..running.stored import Stored
+    from ..running.stored import StoredResults
 
     check_form(exec_form)
     files = [(json, as_json), (junit, as_junit), (markdown, as_markdown)]
@@ -113,7 +113,7 @@ def verify(
     targets = [
         *(impl or []),
         *(Program(command, exec_format, exec_form) for command in programs or []),
-        *(Stored(path, exec_form) for path in results or []),
+        *(StoredResults(path, exec_form) for path in results or []),
     ]
     with progress_bar("verifying") as progress:
         report = verification.verify(

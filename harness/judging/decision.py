@@ -89,7 +89,7 @@ def decide_by_digits(errors: Array, defined: Any, min_digits: float) -> Decision
 def verdict_under(row: Row, budget: Budget) -> Verdict:
     """What a row's verdict would be under another standard's budget."""
     if row.evidence is None:
-        return "undecidable" if row.gave_up and budget.collapse else row.verdict
+        return "undecidable" if row.gave_up and budget.covariance_breakdown else row.verdict
     errors = row.evidence.errors
     ratios = Ratios.of(row.output, errors, row.evidence.thin_errors, budget)
     return decide(row.output, errors, ratios, budget).verdict

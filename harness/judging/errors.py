@@ -10,13 +10,13 @@ from ...cases.outputs import OUTPUTS, Index, Measure
 from ...cases.support.arrays import Array
 from ...reference.arithmetic.protocol import gram
 from ...reference.budget import THRESHOLD
-from ...reference.measures.error_norms import ROOTS, Yardstick
+from ...reference.measures.error_norms import ROOTS, ErrorNorms
 from ...reference.measures.true_outputs import TrueOutputs
 from ...reference.storage.disk import ByEpoch, spans
 
 
 @dataclass(frozen=True)
-class Entry:
+class WorstEntry:
     """`component` is such as ``[0, 4] (x, vy)``; an output with one number an epoch has none."""
 
     component: str | None
@@ -41,34 +41,34 @@ class Errors:
         thin = np.empty(true.case.n_epochs) if OUTPUTS[name].has_thin_measure else None
         with np.errstate(all="ignore"):
             for epochs in spans(true["covariance"].shape):
-                yardstick = Yardstick(true, epochs)
-                values = _as_measured(name, returned, yardstick)
+                norms = ErrorNorms(true, epochs)
+                values = _as_measured(name, returned, norms)
                 if thin is not None:
-                    thin[epochs] = yardstick.thin(name, values)
-                entries[epochs] = yardstick.worst_entry(_compared_with(name), _as_compared(name, values))
+                    thin[epochs] = norms.thin(name, values)
+                entries[epochs] = norms.worst_entry(_compared_with(name), _as_compared(name, values))
         return Errors(name, returned, true, entries, thin)
 
-    def _at(self, epoch: int) -> tuple[Array, Yardstick]:
+    def _at(self, epoch: int) -> tuple[Array, ErrorNorms]:
         """The values that are compared, which keep their first axis, and their yardstick."""
-        yardstick = Yardstick(self.true, slice(epoch, epoch + 1))
+        norms = ErrorNorms(self.true, slice(epoch, epoch + 1))
         with np.errstate(all="ignore"):
-            values = _as_compared(self.name, _as_measured(self.name, self.returned, yardstick))
-        return values, yardstick
+            values = _as_compared(self.name, _as_measured(self.name, self.returned, norms))
+        return values, norms
 
-    def worst_entry(self, case: Case, epoch: int, is_thin: bool) -> Entry:
+    def worst_entry(self, case: Case, epoch: int, is_thin: bool) -> WorstEntry:
         """The entry that adds most to the error, in one measure or the other."""
         compared_with = _compared_with(self.name)
-        values, yardstick = self._at(epoch)
-        true = yardstick.true[compared_with]
+        values, norms = self._at(epoch)
+        true = norms.true[compared_with]
         with np.errstate(all="ignore"):
             if is_thin:
-                shares = np.abs(values - true) * yardstick.thin_weights(compared_with)
+                shares = np.abs(values - true) * norms.thin_weights(compared_with)
             else:
-                shares = yardstick.entries(compared_with, values)
+                shares = norms.entries(compared_with, values)
         place = np.nan_to_num(shares, nan=np.inf).argmax()
         index = tuple(map(int, np.unravel_index(place, shares.shape)))
-        component = self._component(case, yardstick.part(self.name).start + index[0], index[1:])
-        return Entry(component, float(values[index]), float(true[index]))
+        component = self._component(case, norms.part(self.name).start + index[0], index[1:])
+        return WorstEntry(component, float(values[index]), float(true[index]))
 
     def _component(self, case: Case, first: int, index: tuple[int, ...]) -> str | None:
         """The place on the `first` axis is named only if that is not the epoch."""
@@ -86,9 +86,9 @@ class Errors:
         """Whether a covariance is asymmetric or indefinite by more than a passing error could make it."""
         if OUTPUTS[self.name].measure is not Measure.COVARIANCE:
             return None
-        values, yardstick = self._at(epoch)
+        values, norms = self._at(epoch)
         with np.errstate(all="ignore"):
-            unit = (values / yardstick.scale(self.name))[0]
+            unit = (values / norms.scale(self.name))[0]
         if not np.isfinite(unit).all():
             return None
         margin = 2 * THRESHOLD * allowed * max(1.0, float(np.abs(unit).max()))
@@ -97,12 +97,12 @@ class Errors:
         return "indefinite" if np.linalg.eigvalsh(unit)[0] < -len(unit) * margin else None
 
 
-def _as_measured(name: str, returned: ByEpoch, yardstick: Yardstick) -> Array:
+def _as_measured(name: str, returned: ByEpoch, norms: ErrorNorms) -> Array:
     """What is judged at the yardstick's epochs, with a root of either kind as a covariance root."""
-    values = returned[yardstick.part(name)]
+    values = returned[norms.part(name)]
     if OUTPUTS[name].measure in ROOTS:
-        return yardstick.covariance_root(name, values)
-    return yardstick.judged(name, values)
+        return norms.covariance_root(name, values)
+    return norms.judged(name, values)
 
 
 def _as_compared(name: str, measured: Array) -> Array:

@@ -19,7 +19,7 @@ from ..running.outcome import Broke, Outcome
 from ..running.processes.threads import results_as_ready
 from ..running.processes.worker import Worker, Workers
 from ..running.subject import Subject
-from . import examiner
+from . import large_case_worker
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge, judge_unaided, needs_truth
 
@@ -171,7 +171,7 @@ class Runner:
         is_alongside = jobs > 1 and has_room_beside_a_filter(case)
         with self._worker_for_the_truth(case) as worker:
             if is_alongside:
-                worker.start(examiner.begin, case, self.settings, jobs)
+                worker.start(large_case_worker.begin, case, self.settings, jobs)
             outcomes = self._withheld(original)
             for name, subject in self.subjects.items():
                 if name not in outcomes:
@@ -181,9 +181,9 @@ class Runner:
                 _, method, rows = self._unaided(case, outcomes)
             else:
                 if not is_alongside:
-                    worker.start(examiner.begin, case, self.settings, jobs)
+                    worker.start(large_case_worker.begin, case, self.settings, jobs)
                 worker.result()
-                method, rows = worker.call(examiner.finish, outcomes, self.standards, self.settings)
+                method, rows = worker.call(large_case_worker.finish, outcomes, self.standards, self.settings)
         for name, outcome in outcomes.items():
             self._note(name, original, case, outcome, rows[name])
         return case, method, rows

@@ -93,11 +93,13 @@ def all_rows(implementation: str, case: Case, verdict: Verdict, message: str) ->
 def _gave_up(implementation: str, case: Case, truth: Truth, outcome: Outcome) -> list[Row]:
     """Where an algorithm breaks down, giving up is the best that a code can do."""
     budget = truth.budget(outcome.given_covariances)
-    if budget.is_quick and not (budget.collapse or budget.is_far_from_breakdown):
+    if budget.is_quick and not (budget.covariance_breakdown or budget.is_far_from_breakdown):
         budget = truth.with_all_runs(truth.wanted).budget(outcome.given_covariances)
-    if budget.collapse is None:
+    if budget.covariance_breakdown is None:
         return all_rows(implementation, case, "error", str(outcome.error))
-    return all_rows(implementation, case, "undecidable", f"{budget.collapse}; it stopped: {outcome.error}")
+    return all_rows(
+        implementation, case, "undecidable", f"{budget.covariance_breakdown}; it stopped: {outcome.error}"
+    )
 
 
 def _returned(

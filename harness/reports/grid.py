@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ...reference.budget import THRESHOLD
 from ..records.result import Row
-from .problems import Problem
+from .problems import FailingCase
 from .summary import NOTABLE_DIGITS, digits_shown, given_away, is_thin, why_no_pass, worst
 
 _SHADES = {"lost-0": math.log10(THRESHOLD), "lost-1": 4, "lost-2": 8, "lost-3": math.inf}
@@ -24,7 +24,7 @@ class Cell:
     detail: str
 
 
-def cell(rows: list[Row], problem: Problem | None) -> Cell:
+def cell(rows: list[Row], problem: FailingCase | None) -> Cell:
     """The output that loses most, among those with the gravest verdict."""
     if problem and all(row.verdict == "unsupported" for row in problem.rows):
         return Cell("✗ gone", "lost-3", "no longer covered")

@@ -15,7 +15,7 @@ from . import plots, summary
 from .grid import cell
 from .headline import headline
 from .page import render
-from .problems import Problem, problems
+from .problems import FailingCase, problems
 from .unchecked import unchecked
 
 _MOST_PLOTS = 30
@@ -26,7 +26,7 @@ _MOST_PLOTS = 30
 class _Entry:
     """A problem as the page lists it, with the plot of one output if it has one."""
 
-    problem: Problem
+    problem: FailingCase
     anchor: str
     caption: str | None
     plot: str | None
@@ -56,7 +56,7 @@ def as_html(findings: Findings) -> str:
     )
 
 
-def _entries(found: dict[str, dict[str, Problem]]) -> dict[str, dict[str, _Entry]]:
+def _entries(found: dict[str, dict[str, FailingCase]]) -> dict[str, dict[str, _Entry]]:
     """By implementation and then by case."""
     plotted = {(row.implementation, row.case): row for row in _rows_to_plot(found)}
     numbers = itertools.count()
@@ -67,7 +67,7 @@ def _entries(found: dict[str, dict[str, Problem]]) -> dict[str, dict[str, _Entry
     return entries
 
 
-def _rows_to_plot(found: dict[str, dict[str, Problem]]) -> list[Row]:
+def _rows_to_plot(found: dict[str, dict[str, FailingCase]]) -> list[Row]:
     """The implementations take turns for the plots. One over many epochs says more, so those go first."""
     queues = []
     for by_case in found.values():
@@ -77,7 +77,7 @@ def _rows_to_plot(found: dict[str, dict[str, Problem]]) -> list[Row]:
     return in_turn[:_MOST_PLOTS]
 
 
-def _row_to_plot(problem: Problem) -> Row | None:
+def _row_to_plot(problem: FailingCase) -> Row | None:
     return next((row for row in problem.rows if row.evidence), None)
 
 
@@ -85,7 +85,7 @@ def _few_epochs(row: Row) -> bool:
     return row.evidence is not None and len(row.evidence.errors) < 3
 
 
-def _entry(problem: Problem, anchor: str, row: Row | None) -> _Entry:
+def _entry(problem: FailingCase, anchor: str, row: Row | None) -> _Entry:
     if row is None or row.evidence is None:
         return _Entry(problem, anchor, None, None)
     evidence = row.evidence

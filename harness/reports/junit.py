@@ -9,7 +9,7 @@ from ..records.result import Row
 from ..records.text import one_line, plain
 from . import summary
 from .headline import headline
-from .problems import Problem, problems
+from .problems import FailingCase, problems
 from .unchecked import unchecked
 
 _COUNTS = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
@@ -32,7 +32,7 @@ def as_junit(findings: Findings) -> str:
 
 
 def _suite(
-    findings: Findings, name: str, by_case: dict[str, list[Row]], found: dict[str, Problem]
+    findings: Findings, name: str, by_case: dict[str, list[Row]], found: dict[str, FailingCase]
 ) -> Element:
     """A case that only the baseline has is in `found` alone, and so is such an implementation."""
     suite = Element("testsuite", name=one_line(name))
@@ -75,7 +75,7 @@ def _test(suite: Element, name: str) -> Element:
     return SubElement(suite, "testcase", classname=suite.attrib["name"], name=one_line(name))
 
 
-def _fail(test: Element, problem: Problem, diagnoses: list[Diagnosis]) -> None:
+def _fail(test: Element, problem: FailingCase, diagnoses: list[Diagnosis]) -> None:
     lines = [*problem.lines(len(OUTPUTS)), *(f"diagnosis: {diagnosis.text}" for diagnosis in diagnoses)]
     tag = "error" if problem.label == "ERROR" else "failure"
     SubElement(test, tag, type=problem.label, message=plain(lines[0])).text = plain("\n".join(lines))

@@ -8,7 +8,7 @@ from ..records.findings import Findings
 from ..records.text import count, one_line, plain, shortened
 from . import summary
 from .headline import headline
-from .problems import Problem, problems
+from .problems import FailingCase, problems
 from .unchecked import unchecked
 
 _MOST_BYTES = 60_000
@@ -59,7 +59,7 @@ def _blocks(findings: Findings) -> Iterator[str]:
         yield from (f"- note: {_prose(note)}" for note in notes)
 
 
-def _problems(found: list[Problem], most: int) -> Iterator[str]:
+def _problems(found: list[FailingCase], most: int) -> Iterator[str]:
     for problem in found[:most]:
         text = "\n".join(shortened(plain(line), _LONGEST_LINE) for line in problem.lines(1))
         fence = _fence(text, 3)

@@ -8,7 +8,7 @@ from .summary import finding, grouped
 
 
 @dataclass(frozen=True)
-class Problem:
+class FailingCase:
     """One implementation on one case. `changes` is by output, and empty without a baseline."""
 
     implementation: str
@@ -37,12 +37,12 @@ class Problem:
         return change + ([finding(row)] if measured else [])
 
 
-def problems(findings: Findings) -> dict[str, dict[str, Problem]]:
+def problems(findings: Findings) -> dict[str, dict[str, FailingCase]]:
     """By implementation and then by case. There are some exactly when the exit status is 1."""
     comparison = findings.comparison
     changes = comparison.regressions if comparison else [Change(row, "") for row in findings.failures]
-    found: dict[str, dict[str, Problem]] = {}
+    found: dict[str, dict[str, FailingCase]] = {}
     for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
         what = {change.row.output: change.what for change in group if comparison}
-        found.setdefault(name, {})[case] = Problem(name, case, [change.row for change in group], what)
+        found.setdefault(name, {})[case] = FailingCase(name, case, [change.row for change in group], what)
     return found

@@ -13,7 +13,7 @@ from ..records.result import Row
 from ..records.text import one_line, plain
 from . import summary
 from .headline import headline
-from .problems import Problem, problems
+from .problems import FailingCase, problems
 from .table import table
 from .unchecked import unchecked
 
@@ -69,7 +69,7 @@ def _overview(findings: Findings, name: str, by_case: dict[str, list[Row]], verb
     yield from (_indented(f"known: {line}") for line in summary.known_failures(by_case))
 
 
-def _failures(found: list[Problem], outputs: int, most: int | None) -> Iterator[Text]:
+def _failures(found: list[FailingCase], outputs: int, most: int | None) -> Iterator[Text]:
     for problem in found[:most]:
         yield Text(f"  {problem.label} {one_line(problem.case)}", "red")
         yield from (_indented(line, 2) for line in problem.lines(outputs))
@@ -77,7 +77,7 @@ def _failures(found: list[Problem], outputs: int, most: int | None) -> Iterator[
         yield _indented(f"… and {len(found) - most} more failing cases; -v lists them all")
 
 
-def _regressions(found: list[Problem], most: int | None) -> Iterator[Text]:
+def _regressions(found: list[FailingCase], most: int | None) -> Iterator[Text]:
     for problem in found[:most]:
         change, *details = problem.lines(1)
         yield _indented(f"REGRESSION: {problem.implementation} on {problem.case}, {change}", 0, "red")
@@ -89,7 +89,9 @@ def _diagnoses(findings: Findings, name: str) -> Iterator[Text]:
     return (_indented(f"diagnosis: {diagnosis.text}", 1, "bold") for diagnosis in diagnose(findings, name))
 
 
-def _changes(findings: Findings, found: dict[str, dict[str, Problem]], most: int | None) -> Iterator[Text]:
+def _changes(
+    findings: Findings, found: dict[str, dict[str, FailingCase]], most: int | None
+) -> Iterator[Text]:
     for name, by_case in found.items():
         yield from _regressions(list(by_case.values()), most)
         yield from _diagnoses(findings, name)

@@ -34,7 +34,7 @@ class _Match:
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredResults:
     """`form` is the one in which the cases were exported. `matched` must be called before it is run."""
 
     path: str
@@ -51,7 +51,7 @@ class Stored:
         """The command-line arguments that select it."""
         return ["--result", self.path, *(["--exec-form", self.form] if self.form != NORMAL else [])]
 
-    def matched(self, selected: Selected) -> "Stored":
+    def matched(self, selected: Selected) -> "StoredResults":
         """A copy that knows which file goes with each case.
 
         A single file that cannot be judged is bad input. In a folder it spoils its own case alone.

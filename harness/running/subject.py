@@ -18,7 +18,7 @@ from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
 from .processes.worker import Worker, Workers, is_in_a_worker
 from .program import Program
-from .stored import Stored
+from .stored import StoredResults
 
 _IMPORT_SECONDS = 30.0
 """Allowed for starting a process and importing, on top of the time limit of a case."""
@@ -30,7 +30,7 @@ _GIVEN: weakref.WeakKeyDictionary[Run, dict[str, None]] = weakref.WeakKeyDiction
 class Subject:
     """A name or a program runs in a worker process. A function runs in this one, where debuggers reach it."""
 
-    target: str | Program | Stored | Run
+    target: str | Program | StoredResults | Run
 
     @property
     def isolated(self) -> bool:
@@ -44,7 +44,7 @@ class Subject:
             return target
         if isinstance(target, Program):
             return target.command
-        if isinstance(target, Stored):
+        if isinstance(target, StoredResults):
             return os.path.normpath(target.path)
         return getattr(target, "__name__", type(target).__name__)
 
@@ -59,7 +59,7 @@ class Subject:
         target = self.target
         if isinstance(target, str):
             return ["--impl", target]
-        if isinstance(target, Program | Stored):
+        if isinstance(target, Program | StoredResults):
             return target.arguments
         if inspect.isfunction(target) and "<" not in target.__qualname__:
             path = target.__code__.co_filename
@@ -87,7 +87,7 @@ class Subject:
 
     def load(self, workers: Workers, timeout: float) -> Declarations:
         """Make sure that it can be loaded, and return what it declares."""
-        if isinstance(self.target, Stored):
+        if isinstance(self.target, StoredResults):
             return declarations_of(None, self.name)
         if not self.isolated:
             return _declared(self.target, self.name)
@@ -99,13 +99,13 @@ class Subject:
 
     def not_run(self, case: Case, accepted: frozenset[str]) -> Outcome | None:
         """What stands for a run of `case`, if there is to be none. It takes the `accepted` features."""
-        if isinstance(self.target, Stored):
+        if isinstance(self.target, StoredResults):
             return self.target.not_run(case, accepted)
         return withheld(case, accepted)
 
     def run(self, case: Case, workers: Workers, timeout: float, after: Case | None = None) -> Outcome:
         """The outcome of `case`. The case `after` is run just before it, in the same process."""
-        if isinstance(self.target, Stored):
+        if isinstance(self.target, StoredResults):
             return self.target.outcome(case)
         if not self.isolated:
             run = _function(self.target)

@@ -13,7 +13,7 @@ from ..declining import decline_features
 from .mapping import propagate
 from .measurement import measurement_update
 from .scalars import Columns, Vector
-from .smoother import Stored, smoothing_step
+from .smoother import StoredStep, smoothing_step
 from .solutions import Covariance, computed_solution, outputs, parameter_solution, whole_triangle
 
 
@@ -46,7 +46,7 @@ def epochs(case: Case) -> Iterator[tuple[int, dict[str, Any]]]:
     prior_Py = y_prior(case)
     # The prior goes in as measurements, so it may be dense or singular.
     S, Ry, residual_sum = reduced(case.R0, case.z0, case.q)
-    tape: list[Stored] = []
+    tape: list[StoredStep] = []
     for j in range(case.n_epochs):
         if j:
             tape.append(map_forward(case, S, j - 1))
@@ -58,7 +58,7 @@ def epochs(case: Case) -> Iterator[tuple[int, dict[str, Any]]]:
 
 
 def smoothed(
-    S: Columns, Ry: Vector, Npx: int, tape: list[Stored], prior_Py: Covariance | None
+    S: Columns, Ry: Vector, Npx: int, tape: list[StoredStep], prior_Py: Covariance | None
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Start from the last filter arrays, and read `tape` backwards."""
     computed = computed_solution(S, Npx)
@@ -98,10 +98,10 @@ def y_prior(case: Case) -> Covariance | None:
     return parameter_solution(Ry, case.n_y).Py
 
 
-def map_forward(case: Case, S: Columns, j: int) -> Stored:
+def map_forward(case: Case, S: Columns, j: int) -> StoredStep:
     """The time update after epoch `j`. The case gives M itself, so the listing is entered after label 100."""
     if case.M is None or case.Vp is None or case.Rw is None or case.zw is None:
-        return Stored([], [], [])
+        return StoredStep([], [], [])
     Vp = case.Vp[j].T.tolist()
     while Vp and not any(Vp[-1]):
         Vp.pop()  # Nd columns are left.
@@ -109,4 +109,4 @@ def map_forward(case: Case, S: Columns, j: int) -> Stored:
         column[case.q :] = [0.0] * case.n_p
     sigma_star = propagate(S, case.q, case.M[j].tolist(), Vp, case.Rw[j].tolist(), case.zw[j].tolist())
     S_star = [[column[I] for column in S] for I in range(case.q, case.q + case.n_p)]
-    return Stored(sigma_star, S_star, Vp)
+    return StoredStep(sigma_star, S_star, Vp)

@@ -10,7 +10,7 @@ from .scalars import Columns, Vector, accumulate, quotient
 from .solutions import Computed
 
 
-class Stored(NamedTuple):
+class StoredStep(NamedTuple):
     """What one time update leaves for the smoother: σ*, the rows of S*, and the Nd columns of Vp."""
 
     sigma_star: Vector
@@ -18,7 +18,7 @@ class Stored(NamedTuple):
     Vp: Columns
 
 
-def smoothing_step(computed: Computed, stored: Stored) -> None:
+def smoothing_step(computed: Computed, stored: StoredStep) -> None:
     """Replace the smoothed `computed` at T + DT by that at T."""
     Xc, Pc, SEN = computed
     Np = len(stored.sigma_star)

@@ -31,8 +31,8 @@ class Mixing(NamedTuple):
 
 def prior_noise(case: Case) -> Array:
     """Λ with ``Λ actual_R0 = R0`` (Eq. 5-2), turned as the prior is when it is triangularised."""
-    stated, confinement = prior_rows(case)
-    rotation = _orthogonal_factor(stated, len(confinement.free))
+    stated, exact_constraints = prior_rows(case)
+    rotation = _orthogonal_factor(stated, len(exact_constraints.free))
     if case.actual_R0 is None or np.array_equal(case.actual_R0, case.R0):
         return rotation
     rows = case.actual_R0[case.actual_R0.any(axis=1)]
@@ -117,7 +117,7 @@ def _of_all_rows(case: Case, j: int, epoch: Epoch) -> Mixing:
 
 
 def _squared(roots: Sequence[Array], epochs: Sequence[Epoch]) -> Array:
-    whole = (epoch.updated.confinement.change(root) for root, epoch in zip(roots, epochs, strict=True))
+    whole = (epoch.updated.exact_constraints.change(root) for root, epoch in zip(roots, epochs, strict=True))
     return np.array([root @ root.T for root in whole])
 
 

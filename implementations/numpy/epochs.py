@@ -7,11 +7,11 @@ import numpy as np
 
 from ...cases import forms
 from ...cases.case import Case
-from ...cases.model.free_states import freedom_of
+from ...cases.model.free_states import free_states_of
 from ...cases.model.transitions import singular_steps
 from ...cases.support.arrays import Array
-from .confinement import Confinement
 from .dynamics import EpochState, General, Step, propagate
+from .exact_constraints import ExactConstraints
 from .information import InformationArray, from_triangle
 from .linalg import triangle
 
@@ -23,7 +23,7 @@ class Known:
     """An array on the free states, and how the whole state follows from those."""
 
     info: InformationArray
-    confinement: Confinement
+    exact_constraints: ExactConstraints
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,54 +46,54 @@ class Epoch:
     step: Step | None
 
 
-def prior_rows(case: Case) -> tuple[Array, Confinement]:
+def prior_rows(case: Case) -> tuple[Array, ExactConstraints]:
     """``[R0 z0]`` on the states that are free at the start, with zeros in place of its exact rows."""
     rows = np.column_stack([case.R0, case.z0])
-    confinement = Confinement.none(case.n)
-    stage = freedom_of(case).predicted[0]
-    if stage.is_whole:
-        return rows, confinement
+    exact_constraints = ExactConstraints.none(case.n)
+    subspace = free_states_of(case).predicted[0]
+    if subspace.is_whole:
+        return rows, exact_constraints
     is_exact = np.zeros(case.n, bool) if case.sigma0 is None else case.sigma0 == 0
     exact_rows = np.vstack([rows[is_exact], np.eye(case.n, case.n + 1)[~case.slots(0)]])
-    confinement, _ = confinement.restricted(case, exact_rows[:, :-1], exact_rows[:, -1], stage)
+    exact_constraints, _ = exact_constraints.restricted(case, exact_rows[:, :-1], exact_rows[:, -1], subspace)
     rows[is_exact] = 0
-    return np.column_stack(confinement.on_free(rows[:, :-1], rows[:, -1])), confinement
+    return np.column_stack(exact_constraints.on_free(rows[:, :-1], rows[:, -1])), exact_constraints
 
 
 def filtered_epochs(case: Case, update: Update) -> Iterator[Epoch]:
     """`update` is the measurement update to use."""
-    freedom = freedom_of(case)
-    rows, confinement = prior_rows(case)
-    names = tuple(case.parameters[slot] for slot in confinement.free)
-    predicted = Known(from_triangle(names, triangle(rows)), confinement)
+    free_states = free_states_of(case)
+    rows, exact_constraints = prior_rows(case)
+    names = tuple(case.parameters[slot] for slot in exact_constraints.free)
+    predicted = Known(from_triangle(names, triangle(rows)), exact_constraints)
     is_plain = not (
-        freedom.is_exact or case.active is not None or case.offset is not None or singular_steps(case)
+        free_states.is_exact or case.active is not None or case.offset is not None or singular_steps(case)
     )
     is_plain &= case.Rw is None or case.Rw.ndim == 2
     for j in range(case.n_epochs):
         confined = predicted.info
-        confinement = predicted.confinement
+        exact_constraints = predicted.exact_constraints
         restriction = None
-        if binding := freedom.binding.get(j):
-            confinement, to_fewer = confinement.restricted(
-                case, case.A[binding], case.z[binding], freedom.filtered[j]
+        if binding := free_states.binding.get(j):
+            exact_constraints, to_fewer = exact_constraints.restricted(
+                case, case.A[binding], case.z[binding], free_states.filtered[j]
             )
             confined, restriction = propagate(confined, to_fewer)
         A, z = forms.whitened(case, j)
         is_exact = case.sigma[case.rows(j)] == 0
         A[is_exact] = 0
         z[is_exact] = 0
-        A, z = confinement.on_free(A, z)
-        updated = Known(update(confined, A, z), confinement)
+        A, z = exact_constraints.on_free(A, z)
+        updated = Known(update(confined, A, z), exact_constraints)
         later = updated
         step = None
         if j < case.n_epochs - 1:
             if is_plain:
                 dynamics = _dynamics(case, j)
             else:
-                confinement, dynamics = confinement.after_step(case, j, updated.info)
+                exact_constraints, dynamics = exact_constraints.after_step(case, j, updated.info)
             info, step = propagate(updated.info, dynamics)
-            later = Known(info, confinement)
+            later = Known(info, exact_constraints)
         yield Epoch(predicted, confined, updated, A, z, restriction, step)
         predicted = later
 

@@ -56,7 +56,7 @@ def of_innovations(
     A = case.A[rows]
     sigma = case.sigma[rows]
     is_exact = sigma == 0
-    free = epoch.updated.confinement.free
+    free = epoch.updated.exact_constraints.free
     gain = (epoch.A @ root[np.ix_(free, free)]) @ root[:, free].T
     if (L := _correlation_root(case, j)) is not None:
         gain = solve_triangular(L, gain, lower=True, trans=1, check_finite=False)

@@ -11,9 +11,9 @@ from ...cases.linalg import exact
 from ...cases.outputs import OUTPUTS, SMOOTHED, Index, output_shapes
 from ...cases.support.arrays import Array
 from .actual import actual_covariances
-from .confinement import Confinement
 from .dynamics import Step
 from .epochs import Epoch, Known, Update, filtered_epochs
+from .exact_constraints import ExactConstraints
 from .information import unchecked_update
 from .innovations import log_of_normalisation, of_innovations
 from .linalg import back_substitute, compress, divide, triangle
@@ -46,13 +46,13 @@ def outputs_by(case: Case, update: Update, shapes: Mapping[str, tuple[int, ...]]
         filtered, smoothed = actual_covariances(case, kept)
         passes.outputs |= {"actual_covariance": filtered, SMOOTHED["actual_covariance"]: smoothed}
         epochs = iter(kept)
-    trail = []
+    history = []
     last = None
     for epoch in epochs:
-        trail.append((epoch.updated.confinement, epoch.restriction, epoch.step))
+        history.append((epoch.updated.exact_constraints, epoch.restriction, epoch.step))
         last = epoch.updated
     if last is not None:
-        passes.smooth(last, trail)
+        passes.smooth(last, history)
     return passes.outputs
 
 
@@ -73,9 +73,9 @@ class _Passes:
         schmidt = iter(())
         for j, epoch in enumerate(epochs):
             info = epoch.updated.info
-            solution = self._whole(unchecked_solution(info, self._n_y), epoch.updated.confinement)
+            solution = self._whole(unchecked_solution(info, self._n_y), epoch.updated.exact_constraints)
             values = self._values(j, solution) | {"residual_sum": info.residual_sum}
-            values["information_root"] = epoch.updated.confinement.in_slots(info.R)
+            values["information_root"] = epoch.updated.exact_constraints.in_slots(info.R)
             if "predicted_estimate" in self.shapes:
                 x, S = _mean_and_root(epoch.predicted)
                 values |= {"predicted_estimate": x, "predicted_covariance": S @ S.T}
@@ -90,14 +90,14 @@ class _Passes:
             self._record(j, values)
             yield epoch
 
-    def smooth(self, last: Known, trail: list[tuple[Confinement, Step | None, Step | None]]) -> None:
-        """`trail` has each epoch's confinement, restriction and step. It is emptied, to make room."""
+    def smooth(self, last: Known, history: list[tuple[ExactConstraints, Step | None, Step | None]]) -> None:
+        """`history` has each epoch's confinement, restriction and step. It is emptied, to make room."""
         smoothed = unchecked_solution(last.info, self._n_y)
         R = last.info.R
         back: list[Step] = []
-        later = last.confinement
-        for j in reversed(range(len(trail))):
-            confinement, restriction, step = trail.pop()
+        later = last.exact_constraints
+        for j in reversed(range(len(history))):
+            exact_constraints, restriction, step = history.pop()
             if step is not None:
                 later_root = smoothed.root
                 carried = later_root
@@ -106,16 +106,20 @@ class _Passes:
                     smoothed = unchecked_step(smoothed, one)
                 R = information_root(smoothed, last.info.R)
                 self._record(
-                    j, {"smoothed_lag_covariance": later.change(later_root) @ confinement.change(carried).T}
+                    j,
+                    {
+                        "smoothed_lag_covariance": later.change(later_root)
+                        @ exact_constraints.change(carried).T
+                    },
                 )
-            values = self._values(j, self._whole(smoothed, confinement))
-            values["information_root"] = confinement.in_slots(R)
+            values = self._values(j, self._whole(smoothed, exact_constraints))
+            values["information_root"] = exact_constraints.in_slots(R)
             self._record(j, {SMOOTHED[name]: value for name, value in values.items()})
             back = [] if restriction is None else [restriction]
-            later = confinement
+            later = exact_constraints
 
-    def _whole(self, of_free: Solution, confinement: Confinement) -> Solution:
-        return confinement.whole(of_free, self.case.parameters)
+    def _whole(self, of_free: Solution, exact_constraints: ExactConstraints) -> Solution:
+        return exact_constraints.whole(of_free, self.case.parameters)
 
     def _values(self, j: int, solution: Solution) -> dict[str, ArrayLike]:
         """The outputs that both passes have, under the filter's names."""
@@ -139,8 +143,10 @@ class _Passes:
 def _mean_and_root(known: Known) -> tuple[Array, Array]:
     """The root has a column for each free state."""
     R = known.info.R
-    solved = known.confinement.change(back_substitute(R, np.column_stack([np.eye(len(R)), known.info.z])))
-    return solved[:, -1] + known.confinement.c, solved[:, :-1]
+    solved = known.exact_constraints.change(
+        back_substitute(R, np.column_stack([np.eye(len(R)), known.info.z]))
+    )
+    return solved[:, -1] + known.exact_constraints.c, solved[:, :-1]
 
 
 def y_prior_root(case: Case) -> Array | None:

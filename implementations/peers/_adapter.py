@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.model.features import FEATURES
-from ...cases.model.free_states import freedom_of
+from ...cases.model.free_states import free_states_of
 from ...cases.outputs import OUTPUTS, SMOOTHED, Index
 from ...cases.support.arrays import Array
 from ..declining import decline_features
@@ -91,7 +91,7 @@ def with_unit_prior(case: Case) -> Case:
 
 def decline_redundant_rows(case: Case) -> None:
     """For a library that inverts the covariance of the innovations."""
-    if freedom_of(case).has_redundant_rows:
+    if free_states_of(case).has_redundant_rows:
         raise NotImplementedError("an exact row repeats what is known, and the library inverts S")
 
 
@@ -103,5 +103,5 @@ def decline_exact_prior(case: Case) -> None:
 
 def has_singular_prediction(case: Case) -> bool:
     """Whether a step leads to a covariance that has no inverse, as an RTS smoother needs."""
-    stages = freedom_of(case).predicted
+    stages = free_states_of(case).predicted
     return any(len(stages[j].free) < case.slots(j).sum() for j in range(1, case.n_epochs))

@@ -23,7 +23,7 @@ _MODELS = gtsam.noiseModel
 
 
 @dataclass(frozen=True)
-class Epoch:
+class EpochFactors:
     """The factors of one epoch.
 
     Attributes:
@@ -39,7 +39,7 @@ class Epoch:
     measurements: Any
 
 
-def epoch_graphs(case: Case) -> list[Epoch]:
+def epoch_graphs(case: Case) -> list[EpochFactors]:
     moving = case.Rw is not None
     epochs = []
     for j in range(case.n_epochs):
@@ -52,7 +52,7 @@ def epoch_graphs(case: Case) -> list[Epoch]:
             past = _add_step(arrival, case, j - 1)
         measurements = gtsam.GaussianFactorGraph()
         _add_rows(measurements, key, *whitened(case, j), case.sigma[case.rows(j)])
-        epochs.append(Epoch(key, arrival, past, measurements))
+        epochs.append(EpochFactors(key, arrival, past, measurements))
     return epochs
 
 

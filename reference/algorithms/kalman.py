@@ -15,7 +15,7 @@ from ..arithmetic.protocol import Numbers, gram, stacked, transposed
 from ..srif.covariance_time_update import Transition
 from ..srif.innovations import Gaussian
 from ..srif.model import Model
-from .parts.filter_state import Epoch, Information, Moments
+from .parts.filter_state import FilterEpoch, Information, Moments
 from .parts.filtering import (
     Algorithm,
     added,
@@ -34,17 +34,17 @@ Form = Callable[[Numbers, Numbers, Numbers, Numbers, Noisy], Numbers]
 """From P, K, H and R to the updated P."""
 
 
-def _filter(grouping: Grouping, form: Form, model: Model[Noisy]) -> Iterator[Epoch]:
+def _filter(grouping: Grouping, form: Form, model: Model[Noisy]) -> Iterator[FilterEpoch]:
     measure = functools.partial(_measure, grouping, form)
     return run_filter(model, Information.moments, measure)
 
 
 def _measure(
-    grouping: Grouping, form: Form, belief: Moments, model: Model[Noisy], j: int
+    grouping: Grouping, form: Form, state: Moments, model: Model[Noisy], j: int
 ) -> tuple[Moments, Numbers]:
     ops = model.ops
-    x = belief.x
-    P = belief.P
+    x = state.x
+    P = state.P
     total = no_share(ops)
     for H, z, R in grouping(model, j):
         K, weight = gain_and_weight(P, H, R, ops)
@@ -71,13 +71,13 @@ def _schmidt(
     grouping: Grouping, form: Form, model: Model[Noisy], x: Numbers, S: Numbers
 ) -> Iterator[tuple[Numbers, Numbers]]:
     """The variant's own update, after which y is as it was."""
-    belief = Moments(x, model.ops.symmetric(gram(S)))
+    state = Moments(x, model.ops.symmetric(gram(S)))
     for j in range(model.case.n_epochs):
         if j:
-            belief = belief.predicted(Transition.of(model, j - 1), model.ops)
-        optimal, _ = _measure(grouping, form, belief, model, j)
-        belief = optimal.with_y_of(belief, model.case.q)
-        yield belief.x, belief.P
+            state = state.predicted(Transition.of(model, j - 1), model.ops)
+        optimal, _ = _measure(grouping, form, state, model, j)
+        state = optimal.with_y_of(state, model.case.q)
+        yield state.x, state.P
 
 
 def _short(P: Numbers, K: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> Numbers:

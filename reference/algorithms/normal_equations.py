@@ -18,38 +18,38 @@ from ..srif.covariance_time_update import Transition
 from ..srif.innovations import Gaussian
 from ..srif.model import Model
 from ..srif.pivoting import has_white_state, pivoted
-from ..srif.reduced_state import Frame
+from ..srif.reduced_state import ReducedState
 from ..srif.schmidt import by_covariance
 from ..srif.step import Step
-from .parts.filter_state import Belief, Epoch, Information, Moments
+from .parts.filter_state import FilterEpoch, FilterState, Information, Moments
 from .parts.filtering import Algorithm, innovation, no_share, srif_epochs
 
 
 class _Normal(NamedTuple):
-    """N on the free states of `frame`."""
+    """N on the free states of `reduced_state`."""
 
     N: Numbers
-    frame: Frame
+    reduced_state: ReducedState
 
 
-TimeUpdate = Callable[[_Normal, Epoch | None, Model[Noisy], int], _Normal]
+TimeUpdate = Callable[[_Normal, FilterEpoch | None, Model[Noisy], int], _Normal]
 """From N at epoch j, and its solution if it has one, to N at the next epoch."""
 
 
-def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iterator[Epoch]:
+def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iterator[FilterEpoch]:
     """Where the state is not determined nothing is solved, and an SRIF keeps the smoother's records."""
     ops = model.ops
     determinacy = model.determinacy
     last = model.case.n_epochs - 1
     last_diffuse = np.flatnonzero(~determinacy.predicted).max(initial=0)
     of_srif = itertools.islice(srif_epochs(pivoted, model), last_diffuse)
-    by_gain = by_gain and not model.freedom.is_exact
+    by_gain = by_gain and not model.free_states.is_exact
     prior = model.prior()
-    predicted = _Normal(_squared(prior.array, ops), prior.frame)
+    predicted = _Normal(_squared(prior.array, ops), prior.reduced_state)
     x_before = None
     if by_gain and determinacy.predicted[0]:
-        x_before = Information(model.triangular_prior()).factor(model, model.freedom.predicted[0]).x
-    before = _belief(predicted, model.aside.ops) if determinacy.predicted[0] else None
+        x_before = Information(model.triangular_prior()).factor(model, model.free_states.predicted[0]).x
+    before = _state(predicted, model.with_own_noise.ops) if determinacy.predicted[0] else None
     for j in range(last + 1):
         normal, data = _measured(predicted, model, j)
         solved = None
@@ -57,31 +57,33 @@ def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iter
             P = _covariance(normal.N, ops)
             solved = replace(_solved(normal, P, ops), before=before)
             if by_gain:
-                solved = replace(solved, belief=_by_gain(P, predicted, x_before, data, ops))
+                solved = replace(solved, state=_by_gain(P, predicted, x_before, data, ops))
         is_predicted = j < last and determinacy.predicted[j + 1]
         x_before = None
         if by_gain and solved is not None and is_predicted:
-            x_before = Transition.of(model, j).mean(solved.belief.moments(model, model.freedom.filtered[j]).x)
+            x_before = Transition.of(model, j).mean(
+                solved.state.moments(model, model.free_states.filtered[j]).x
+            )
         if j < last:
             predicted = time_update(normal, solved if is_predicted else None, model, j)
-        before = _belief(predicted, ops) if is_predicted else None
-        opening = next(of_srif, None)
-        if solved is not None and (is_predicted or opening is None):
+        before = _state(predicted, ops) if is_predicted else None
+        first_epochs = next(of_srif, None)
+        if solved is not None and (is_predicted or first_epochs is None):
             yield replace(solved, predicted=before)
-        elif opening is not None:
-            yield opening if solved is None else replace(solved, stored=opening.stored)
+        elif first_epochs is not None:
+            yield first_epochs if solved is None else replace(solved, stored=first_epochs.stored)
 
 
 def _measured(predicted: _Normal, model: Model[Noisy], j: int) -> tuple[_Normal, Numbers]:
     """N after epoch j's measurements, and their whitened rows on its free states."""
     ops = model.ops
-    N, frame = predicted
+    N, reduced_state = predicted
     measurements = model.measurements(j)
-    if j in model.freedom.binding:
-        frame, T = frame.restricted(measurements.binding, model.freedom.filtered[j], ops)
+    if j in model.free_states.binding:
+        reduced_state, T = reduced_state.restricted(measurements.binding, model.free_states.filtered[j], ops)
         N = ops.congruence(transposed(T), N)
-    data = frame.on_free(measurements.whitened, ops)
-    return _Normal(ops.symmetric(N + _squared(data, ops)), frame), data
+    data = reduced_state.on_free(measurements.whitened, ops)
+    return _Normal(ops.symmetric(N + _squared(data, ops)), reduced_state), data
 
 
 def _squared(rows: Numbers, ops: Noisy) -> Numbers:
@@ -95,23 +97,24 @@ def _covariance(N: Numbers, ops: Noisy) -> Numbers:
 def _moments(normal: _Normal, ops: Noisy) -> Moments:
     P = _covariance(normal.N, ops)
     x = ops.product(P, normal.N[:, :-1, -1:])
-    return _in_slots(x, P, normal.frame, ops)
+    return _in_slots(x, P, normal.reduced_state, ops)
 
 
-def _belief(normal: _Normal, ops: Noisy) -> Belief:
-    return _solved(normal, _covariance(normal.N, ops), ops).belief
+def _state(normal: _Normal, ops: Noisy) -> FilterState:
+    return _solved(normal, _covariance(normal.N, ops), ops).state
 
 
-def _solved(normal: _Normal, P: Numbers, ops: Noisy) -> Epoch:
+def _solved(normal: _Normal, P: Numbers, ops: Noisy) -> FilterEpoch:
     d = normal.N[:, :-1, -1:]
     x = ops.product(P, d)
     total = normal.N[:, -1:, -1:] - ops.product(transposed(d), x)
-    return Epoch(_in_slots(x, P, normal.frame, ops), total[:, 0, 0], None)
+    return FilterEpoch(_in_slots(x, P, normal.reduced_state, ops), total[:, 0, 0], None)
 
 
-def _in_slots(x: Numbers, P: Numbers, frame: Frame, ops: Noisy) -> Moments:
+def _in_slots(x: Numbers, P: Numbers, reduced_state: ReducedState, ops: Noisy) -> Moments:
     return Moments(
-        frame.point(x, ops), ops.symmetric(frame.change(transposed(frame.change(transposed(P), ops)), ops))
+        reduced_state.point(x, ops),
+        ops.symmetric(reduced_state.change(transposed(reduced_state.change(transposed(P), ops)), ops)),
     )
 
 
@@ -123,20 +126,20 @@ def _by_gain(P: Numbers, predicted: _Normal, x_before: Numbers | None, data: Num
     if x_before is None:
         x = ops.product(P, predicted.N[:, :-1, -1:]) + ops.product(K, z)
     else:
-        x = x_before[:, predicted.frame.free]
+        x = x_before[:, predicted.reduced_state.free]
         x = x + ops.product(K, innovation(A, z, x, ops))
-    return _in_slots(ops.rounded(x), P, predicted.frame, ops)
+    return _in_slots(ops.rounded(x), P, predicted.reduced_state, ops)
 
 
 def _step(normal: _Normal, model: Model[Noisy], j: int) -> Step:
     norms = np.sqrt(np.abs(diagonal_of(normal.N)))[:, None, :-1]
-    return model.chosen_step(j, normal.frame, pivoted, norms)
+    return model.chosen_step(j, normal.reduced_state, pivoted, norms)
 
 
-def _by_substitution(normal: _Normal, solved: Epoch | None, model: Model[Noisy], j: int) -> _Normal:
+def _by_substitution(normal: _Normal, solved: FilterEpoch | None, model: Model[Noisy], j: int) -> _Normal:
     """Write N and the noise equation in terms of ``[u, X']``, as an SRIF does, and eliminate u."""
     ops = model.ops
-    r = len(normal.frame.free)
+    r = len(normal.reduced_state.free)
     step = _step(normal, model, j)
     n_w = step.Rw.shape[-1]
     rows = step.equations(ops.exact(np.eye(r, r + 1)), ops)
@@ -144,11 +147,11 @@ def _by_substitution(normal: _Normal, solved: Epoch | None, model: Model[Noisy],
     return _Normal(_eliminated(of_state + _squared(rows[:, :n_w], ops), len(step.free), ops), step.after)
 
 
-def _by_inversion_lemma(normal: _Normal, solved: Epoch | None, model: Model[Noisy], j: int) -> _Normal:
+def _by_inversion_lemma(normal: _Normal, solved: FilterEpoch | None, model: Model[Noisy], j: int) -> _Normal:
     """The textbook's way: map by Φ⁻¹, move by the mean of the noise, and then take the noise out."""
     ops = model.ops
     n = model.case.n
-    dynamics = model.dynamics(j, normal.frame)
+    dynamics = model.dynamics(j, normal.reduced_state)
     if not model.is_plain_step(j) or has_white_state(dynamics) or not dynamics.Rw.all():
         return _by_substitution(normal, solved, model, j)
     transition = Transition.of(model, j)
@@ -157,7 +160,9 @@ def _by_inversion_lemma(normal: _Normal, solved: Epoch | None, model: Model[Nois
     N = _substituted(normal.N, ops.inverse(ops.divisor(dynamics.Phi)), ops)
     N = _substituted(N, identity, ops, less=transition.offset)
     N = _substituted(N, side_by_side(-transition.Q_root, identity), ops)
-    return _Normal(_eliminated(N + ops.exact(np.diag(np.arange(k + n + 1) < k)), k, ops), normal.frame)
+    return _Normal(
+        _eliminated(N + ops.exact(np.diag(np.arange(k + n + 1) < k)), k, ops), normal.reduced_state
+    )
 
 
 def _substituted(N: Numbers, mapping: Numbers, ops: Noisy, less: Numbers | None = None) -> Numbers:
@@ -175,45 +180,45 @@ def _eliminated(N: Numbers, k: int, ops: Noisy) -> Numbers:
     return N[:, k:, k:] - ops.congruence(N[:, k:, :k], ops.definite_inverse(N[:, :k, :k]))
 
 
-def _through_covariance(normal: _Normal, solved: Epoch | None, model: Model[Noisy], j: int) -> _Normal:
+def _through_covariance(normal: _Normal, solved: FilterEpoch | None, model: Model[Noisy], j: int) -> _Normal:
     """Invert, predict as a covariance filter does, and invert again."""
     if solved is None:
         return _by_substitution(normal, solved, model, j)
     ops = model.ops
-    frame = normal.frame if model.is_plain_step(j) else _step(normal, model, j).after
-    filtered = solved.belief.moments(model, model.freedom.filtered[j])
+    reduced_state = normal.reduced_state if model.is_plain_step(j) else _step(normal, model, j).after
+    filtered = solved.state.moments(model, model.free_states.filtered[j])
     predicted = filtered.predicted(Transition.of(model, j), ops)
-    return _inverted(predicted, solved.total, frame, ops)
+    return _inverted(predicted, solved.total, reduced_state, ops)
 
 
-def _inverted(moments: Moments, total: Numbers, frame: Frame, ops: Noisy) -> _Normal:
-    x = moments.x[:, frame.free]
-    inverse = ops.definite_inverse(moments.P[:, frame.free][:, :, frame.free])
+def _inverted(moments: Moments, total: Numbers, reduced_state: ReducedState, ops: Noisy) -> _Normal:
+    x = moments.x[:, reduced_state.free]
+    inverse = ops.definite_inverse(moments.P[:, reduced_state.free][:, :, reduced_state.free])
     d = ops.product(inverse, x)
     corner = total[:, None, None] + ops.product(transposed(d), x)
     N = stacked(side_by_side(ops.symmetric(inverse), d), side_by_side(transposed(d), corner))
-    return _Normal(N, frame)
+    return _Normal(N, reduced_state)
 
 
 def _schmidt(
     time_update: TimeUpdate, model: Model[Noisy], x: Numbers, S: Numbers
 ) -> Iterator[tuple[Numbers, Numbers]]:
     """Invert before and after the optimal update, give y its moments back, and invert again."""
-    if model.freedom.is_exact:
+    if model.free_states.is_exact:
         yield from by_covariance(model, x, S)
         return
     ops = model.ops
     prior = model.prior()
-    normal = _Normal(_squared(prior.array, ops), prior.frame)
+    normal = _Normal(_squared(prior.array, ops), prior.reduced_state)
     for j in range(model.case.n_epochs):
         if len(model.case.z[model.case.rows(j)]):
             optimal, _ = _measured(normal, model, j)
             kept = _moments(optimal, ops).with_y_of(_moments(normal, ops), model.case.q)
-            normal = _inverted(kept, no_share(ops), normal.frame, ops)
+            normal = _inverted(kept, no_share(ops), normal.reduced_state, ops)
         moments = _moments(normal, ops)
         yield moments.x, moments.P
         if j < model.case.n_epochs - 1:
-            normal = time_update(normal, Epoch(moments, no_share(ops), None), model, j)
+            normal = time_update(normal, FilterEpoch(moments, no_share(ops), None), model, j)
 
 
 def _share(model: Model[Noisy], j: int, before: Gaussian, after: Gaussian) -> Numbers:

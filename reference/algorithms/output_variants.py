@@ -14,7 +14,7 @@ from ..srif.innovations import Gaussian, Innovations
 from ..srif.model import Model
 from ..srif.solution import LAG_COVARIANCE, Outputs, Solution
 from .parts.actual_covariance import ActualCovariance
-from .parts.filter_state import Epoch
+from .parts.filter_state import FilterEpoch
 from .parts.filtering import Algorithm, added, no_share
 from .smoothers._base import Smoothed, Smoother
 
@@ -32,14 +32,14 @@ class OwnInnovations(Innovations):
         self._runs = model.ops.half_the_runs()
         self._total = no_share(model.ops)
         self._actual = None
-        has_zeros = model.has_actual_statistics and model.freedom.is_exact
+        has_zeros = model.has_actual_statistics and model.free_states.is_exact
         if algorithm.gain is not None and has_zeros and _has_every_innovation(model):
             self._actual = ActualCovariance(model)
 
     def outputs(self, j: int, before: Gaussian, after: Gaussian, total: Numbers) -> Outputs:
         model = self._model
         share = self._algorithm.share
-        if share is not None and model.wants(Measure.LIKELIHOOD) and not model.freedom.is_exact:
+        if share is not None and model.wants(Measure.LIKELIHOOD) and not model.free_states.is_exact:
             self._total = added(self._total, share(model, j, before, after), model.ops)
             total = np.where(self._runs[:, 0, 0], self._total, total)
         outputs = super().outputs(j, before, after, total)
@@ -52,7 +52,7 @@ class OwnInnovations(Innovations):
 
 
 def smoothed(
-    algorithm: Algorithm, smoother: Smoother, model: Model[Noisy], epochs: Sequence[Epoch]
+    algorithm: Algorithm, smoother: Smoother, model: Model[Noisy], epochs: Sequence[FilterEpoch]
 ) -> Iterator[Smoothed]:
     """The `smoother`'s results. If it is the usual one, the algorithm's inverse-free one joins it.
 
@@ -60,22 +60,24 @@ def smoothed(
     since there a predicted covariance may be singular, and a real filter has no other.
     """
     usual = smoother.run(model, epochs)
-    is_exact = model.freedom.is_exact
+    is_exact = model.free_states.is_exact
     is_wanted = smoother.name == algorithm.smoother and (is_exact or LAG_COVARIANCE in model.outputs)
     if algorithm.inverse_free is None or not is_wanted or not _has_every_innovation(model):
         yield from usual
         return
-    aside = model.aside
-    runs = aside.ops.half_the_runs()
-    stages = reversed(model.freedom.smoothed)
-    for (solution, lag), (belief, own_lag), stage in zip(
-        usual, algorithm.inverse_free(aside, epochs), stages, strict=True
+    with_own_noise = model.with_own_noise
+    runs = with_own_noise.ops.half_the_runs()
+    subspaces = reversed(model.free_states.smoothed)
+    for (solution, lag), (state, own_lag), subspace in zip(
+        usual, algorithm.inverse_free(with_own_noise, epochs), subspaces, strict=True
     ):
         if is_exact:
-            pairs = zip(vars(belief.solution(aside, stage)).values(), vars(solution).values(), strict=True)
+            pairs = zip(
+                vars(state.solution(with_own_noise, subspace)).values(), vars(solution).values(), strict=True
+            )
             solution = Solution(*(np.where(runs, own, other) for own, other in pairs))
         yield solution, None if lag is None or own_lag is None else np.where(runs, own_lag, lag)
 
 
 def _has_every_innovation(model: Model[Noisy]) -> bool:
-    return bool(model.determinacy.predicted.all()) and not model.freedom.has_redundant_rows
+    return bool(model.determinacy.predicted.all()) and not model.free_states.has_redundant_rows

@@ -20,24 +20,24 @@ from ..arithmetic.protocol import (
     triangular_inverse,
 )
 from ..srif.model import Model
-from .parts.filter_state import Epoch, Factor, Information
+from .parts.filter_state import Factor, FilterEpoch, Information
 from .parts.filtering import Algorithm, added, blocks, innovation, no_share, run_filter, single_rows
 from .parts.inverse_free import by_rotations
 
 
-def _potter(model: Model[Noisy]) -> Iterator[Epoch]:
+def _potter(model: Model[Noisy]) -> Iterator[FilterEpoch]:
     return run_filter(model, Information.factor, _measure_rows)
 
 
-def _arrays(model: Model[Noisy]) -> Iterator[Epoch]:
+def _arrays(model: Model[Noisy]) -> Iterator[FilterEpoch]:
     return run_filter(model, Information.factor, _measure_blocks)
 
 
-def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
+def _measure_rows(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
     """Potter's update. Any rotation of S will do for it, so noise goes by the norm of a row."""
     ops = model.ops
-    x = belief.x
-    S = belief.S
+    x = state.x
+    S = state.S
     total = no_share(ops)
     for h, z, r in single_rows(model, j):
         row_norms = transposed(column_norms(transposed(S)))
@@ -51,7 +51,7 @@ def _measure_rows(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, 
     return Factor(x, S), total
 
 
-def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
+def _measure_blocks(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
     """One QR for a block of rows. E is a root of the innovations' covariance.
 
     │ √R   H S │      │ E      0  │
@@ -61,8 +61,8 @@ def _measure_blocks(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor
     thin direction. A code that does so takes the epoch whole, however many blocks stand for it here.
     """
     ops = model.ops
-    x = belief.x
-    S = belief.S
+    x = state.x
+    S = state.S
     total = no_share(ops)
     rows = model.case.rows(j)
     for H, z, R_root in blocks(model, j):

@@ -11,39 +11,39 @@ import numpy as np
 from ..arithmetic.noisy import Noisy
 from ..arithmetic.protocol import Numbers, side_by_side
 from ..srif.model import Model
-from .parts.filter_state import Epoch, Factor, Information
+from .parts.filter_state import Factor, FilterEpoch, Information
 from .parts.filtering import Algorithm, added, innovation, no_share, run_filter, single_rows
 
 
-def _filter(model: Model[Noisy]) -> Iterator[Epoch]:
+def _filter(model: Model[Noisy]) -> Iterator[FilterEpoch]:
     return run_filter(model, Information.factor, _measure)
 
 
-def _measure(belief: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
+def _measure(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
     total = no_share(model.ops)
     for h, z, r in single_rows(model, j):
-        belief, share = _update(belief, h, z, r, model.ops)
+        state, share = _update(state, h, z, r, model.ops)
         total = added(total, share, model.ops)
-    return belief, total
+    return state, total
 
 
-def _update(belief: Factor, h: Numbers, z: Numbers, r: Numbers, ops: Noisy) -> tuple[Factor, Numbers]:
+def _update(state: Factor, h: Numbers, z: Numbers, r: Numbers, ops: Noisy) -> tuple[Factor, Numbers]:
     """Carlson's loop over the columns of S, with its two running sums taken for all columns at once.
 
     For an exact row the variance starts at 0, and the columns before the first that it sees do not change.
     """
-    S = belief.S
+    S = state.S
     f = ops.product(h, S)
     variances = ops.rounded(np.cumsum(side_by_side(r, f**2), axis=-1))
-    terms = side_by_side(np.zeros_like(belief.x), S * f)
+    terms = side_by_side(np.zeros_like(state.x), S * f)
     gains = ops.disturbed(np.cumsum(terms, axis=-1), np.cumsum(np.abs(terms), axis=-1))
     before = np.sqrt(variances[..., :-1])
     after = np.sqrt(variances[..., 1:])
     shrinking = np.where(after == 0, 1, before / after)
     S = ops.rounded(S * shrinking) - gains[..., :-1] * np.where(before == 0, 0, f / before / after)
-    residual = innovation(h, z, belief.x, ops)
+    residual = innovation(h, z, state.x, ops)
     weight = residual / variances[..., -1:]
-    x = ops.rounded(belief.x + gains[..., -1:] * weight)
+    x = ops.rounded(state.x + gains[..., -1:] * weight)
     return Factor(x, S), (residual * weight)[:, 0, 0]
 
 

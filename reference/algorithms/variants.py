@@ -20,11 +20,11 @@ from .parts.schmidt_in_an_srif import of_srif
 from .smoothers._base import Smoothed, Smoother
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
 
-Trial = Callable[[Model[Noisy]], Iterator[tuple[int, Outputs]]]
+Variant = Callable[[Model[Noisy]], Iterator[tuple[int, Outputs]]]
 """From a model to ``(epoch, outputs)``."""
 
 
-def trials_of(standard: Standard) -> list[Trial]:
+def variants_of(standard: Standard) -> list[Variant]:
     """One trial for each variant of the algorithm, with the smoother after it."""
     algorithm = ALGORITHMS[standard.algorithm]
     if algorithm.choice is not None and standard.smoother == DEFAULT_STANDARD.smoother:
@@ -54,23 +54,25 @@ def _paired(
     only_smoothed = algorithm.name == DEFAULT_STANDARD.algorithm
     if only_smoothed and not model.smooths:
         return
-    aside = model.aside
+    with_own_noise = model.with_own_noise
     prior_y = y_prior_root(model)
-    innovations = OwnInnovations(algorithm, aside)
-    of_schmidt = schmidt.outputs(aside, None if only_smoothed else schmidt_filter)
-    epochs = model.new_trail()
+    innovations = OwnInnovations(algorithm, with_own_noise)
+    of_schmidt = schmidt.outputs(with_own_noise, None if only_smoothed else schmidt_filter)
+    epochs = model.new_history()
     for j, epoch in enumerate(variant(model)):
         if model.smooths:
             epochs.append(replace(epoch, before=None))
         if only_smoothed or not model.determinacy.filtered[j]:
             continue
-        stage = model.freedom.filtered[j]
-        solution = epoch.belief.solution(model, stage)
+        subspace = model.free_states.filtered[j]
+        solution = epoch.state.solution(model, subspace)
         outputs = solution.outputs(prior_y, model.ops) | {"residual_sum": epoch.total}
         if epoch.before is not None and innovations.are_wanted(j):
-            before = epoch.before.gaussian(aside, model.freedom.predicted[j])
-            outputs |= innovations.outputs(j, before, epoch.belief.gaussian(aside, stage), epoch.total)
-        yield j, outputs | residuals(aside, j, solution.X) | next(of_schmidt)
+            before = epoch.before.gaussian(with_own_noise, model.free_states.predicted[j])
+            outputs |= innovations.outputs(
+                j, before, epoch.state.gaussian(with_own_noise, subspace), epoch.total
+            )
+        yield j, outputs | residuals(with_own_noise, j, solution.X) | next(of_schmidt)
     if model.smooths:
         yield from _smoothed_outputs(smoothed(algorithm, smoother, model, epochs), model, prior_y)
 
@@ -79,5 +81,7 @@ def _smoothed_outputs(
     results: Iterator[Smoothed], model: Model[Noisy], prior_y: Numbers | None
 ) -> Iterator[tuple[int, Outputs]]:
     for j, (solution, lag) in zip(reversed(range(model.case.n_epochs)), results, strict=True):
-        outputs = as_smoothed(solution.outputs(prior_y, model.ops) | residuals(model.aside, j, solution.X))
+        outputs = as_smoothed(
+            solution.outputs(prior_y, model.ops) | residuals(model.with_own_noise, j, solution.X)
+        )
         yield j, outputs if lag is None else outputs | {LAG_COVARIANCE: lag}

@@ -17,10 +17,10 @@ from ...cases.support.progress import doing
 from ..measures.solved import Solved
 from ..measures.structure import first_determined
 from ..measures.true_outputs import TrueOutputs
-from ..storage.cache import Entry, cached
+from ..storage.cache import CacheEntry, cached
 from ..storage.resources import check_room, memory_errors_reported
 from .confirmation import confirmation_of
-from .first_epochs import opening_of, take_over
+from .first_epochs import first_epochs_of, take_over
 
 METHODS = ("reference", "mpmath", "python-flint")
 _DOUBLE_DOUBLE = "double-double"
@@ -100,38 +100,40 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
         return replace(attempt, method=method)
     length = confirmation.hard_epochs + 1
     is_short = 2 * length <= attempt.case.n_epochs and determinacy_of(attempt.case).filtered[length - 1]
-    if is_short and take_over(attempt, by_flint(opening_of(attempt.case, length))):
+    if is_short and take_over(attempt, by_flint(first_epochs_of(attempt.case, length))):
         mended = f"python-flint for the filter's first {length} epochs"
         return replace(attempt, method=f"{method}; {mended}", source=mended, measured={})
     return by_flint(attempt.case)
 
 
-def _obtained(case: Case, source: str, make: Callable[[Case], Entry], cache: bool, threads: int) -> Solved:
+def _obtained(
+    case: Case, source: str, make: Callable[[Case], CacheEntry], cache: bool, threads: int
+) -> Solved:
     entry = cached(f"{source} {case.checksum}" if cache else None, lambda: make(case))
     outputs = TrueOutputs(case, entry.arrays)
     return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, threads)
 
 
-def _by_mpmath(case: Case) -> Entry:
+def _by_mpmath(case: Case) -> CacheEntry:
     from ..solvers import mpmath_srif
 
     result, confirmation = mpmath_srif.solve(case)
-    return Entry(dict(result.high), {"first": result.first, "method": f"mpmath SRIF, {confirmation}"})
+    return CacheEntry(dict(result.high), {"first": result.first, "method": f"mpmath SRIF, {confirmation}"})
 
 
-def _by_flint(case: Case, why: str) -> Entry:
+def _by_flint(case: Case, why: str) -> CacheEntry:
     from ..solvers import two_filter
 
     result, confirmation = two_filter.solve(case, f"the reference in python-flint{why}")
     method = f"python-flint normal equations, {confirmation}"
-    return Entry(dict(result.high), {"first": result.first, "method": method})
+    return CacheEntry(dict(result.high), {"first": result.first, "method": method})
 
 
-def _by_double_double(case: Case) -> Entry:
+def _by_double_double(case: Case) -> CacheEntry:
     first = first_determined(case)
     if (module := _compiled_reference()) is None:
         raise _NoCompiler
-    return Entry(module.solve(case), {"first": first, "method": "double-double SRIF"})
+    return CacheEntry(module.solve(case), {"first": first, "method": "double-double SRIF"})
 
 
 class _NoCompiler(Exception):

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cases.model.determinacy import determinacy_of
-from ...cases.model.free_states import Stage, freedom_of
+from ...cases.model.free_states import Subspace, free_states_of
 from ...cases.outputs import OUTPUTS, SMOOTHED
 from ...cases.support.arrays import Array
 from ..budget import Budget, budget
@@ -75,19 +75,19 @@ def _worst(allowed: Budget, is_smoothed: bool) -> Array:
 
 def _is_in_range(answer: Solved) -> bool:
     case = answer.case
-    freedom = freedom_of(case)
-    uncertain_in_filter = _uncertain(freedom.filtered)[determinacy_of(case).filtered]
+    free_states = free_states_of(case)
+    uncertain_in_filter = _uncertain(free_states.filtered)[determinacy_of(case).filtered]
     weights = (case.sigma, case.actual_sigma, case.Rw, case.actual_Rw)
     sizes = [
         answer.outputs["standard_deviation"][:][determinacy_of(case).filtered][uncertain_in_filter],
-        answer.outputs["smoothed_standard_deviation"][:][_uncertain(freedom.smoothed)],
+        answer.outputs["smoothed_standard_deviation"][:][_uncertain(free_states.smoothed)],
         *(np.abs(array[array != 0]) for array in weights if array is not None),
     ]
     return all(((size > 1 / _RANGE) & (size < _RANGE)).all() for size in sizes)
 
 
-def _uncertain(stages: Sequence[Stage]) -> NDArray[np.bool_]:
+def _uncertain(subspaces: Sequence[Subspace]) -> NDArray[np.bool_]:
     """N×n: the standard deviations that are not zero in truth."""
-    if all(stage.is_whole for stage in stages):
-        return np.ones((len(stages), stages[0].n), bool)
-    return np.array([stage.uncertain() for stage in stages])
+    if all(subspace.is_whole for subspace in subspaces):
+        return np.ones((len(subspaces), subspaces[0].n), bool)
+    return np.array([subspace.uncertain() for subspace in subspaces])

@@ -12,14 +12,14 @@ from ...cases.case import Case, stored_arrays
 from ...cases.keys.dynamics import STEP_KEYS
 from ...cases.keys.measurements import ROW_KEYS
 from ...cases.outputs import OUTPUTS
-from ..measures.error_norms import Yardstick
+from ..measures.error_norms import ErrorNorms
 from ..measures.solved import Solved
 from ..storage.disk import spans
 
 _TWO_ROUNDING_UNITS = 2.0**-52
 
 
-def opening_of(case: Case, n_epochs: int) -> Case:
+def first_epochs_of(case: Case, n_epochs: int) -> Case:
     """The same problem, ended after `n_epochs`."""
     arrays = stored_arrays(case)
     rows = case.rows(n_epochs - 1).stop
@@ -30,18 +30,18 @@ def opening_of(case: Case, n_epochs: int) -> Case:
     return case.replace(n_epochs=n_epochs, **changes)
 
 
-def take_over(attempt: Solved, opening: Solved) -> bool:
-    """Put the filter's outputs of `opening` into `attempt`, if the two agree where the opening ends."""
-    names = [name for name in attempt.outputs if name in opening.outputs and not OUTPUTS[name].is_smoothed]
-    last = slice(opening.case.n_epochs - 1, opening.case.n_epochs)
-    yardstick = Yardstick(opening.outputs, last)
+def take_over(attempt: Solved, first_epochs: Solved) -> bool:
+    """Put the filter's outputs of `first_epochs` into `attempt`, if the two agree where the opening ends."""
+    names = [
+        name for name in attempt.outputs if name in first_epochs.outputs and not OUTPUTS[name].is_smoothed
+    ]
+    last = slice(first_epochs.case.n_epochs - 1, first_epochs.case.n_epochs)
+    norms = ErrorNorms(first_epochs.outputs, last)
     with np.errstate(all="ignore"):
-        differences = [
-            yardstick.worst_entry(name, attempt.outputs[name][yardstick.part(name)]) for name in names
-        ]
+        differences = [norms.worst_entry(name, attempt.outputs[name][norms.part(name)]) for name in names]
     if np.nanmax(differences) > _TWO_ROUNDING_UNITS:
         return False
     for name in names:
-        for epochs in spans(opening.outputs[name].shape):
-            attempt.outputs[name][epochs] = opening.outputs[name][epochs]
+        for epochs in spans(first_epochs.outputs[name].shape):
+            attempt.outputs[name][epochs] = first_epochs.outputs[name][epochs]
     return True

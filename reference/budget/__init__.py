@@ -16,22 +16,22 @@ from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, SMOOTHED, Measure, Output
 from ...cases.support.arrays import Array
 from ..algorithms.parts import rounded_inputs
 from ..algorithms.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
-from ..algorithms.variants import on_rounded_form, trials_of
+from ..algorithms.variants import on_rounded_form, variants_of
 from ..arithmetic.noisy import NO_DIGIT
 from ..measures.error_norms import ROOTS
 from ..measures.solved import Solved
 from ..storage.size import is_large
 from .breakdown import lost_epochs
 from .runs import PRECISIONS, Key, rounding_unit
-from .statistics import THRESHOLD, Allowance, Effort, Family, measure_allowance
+from .statistics import THRESHOLD, RunCounts, RunStatistics, Variants, measure_runs
 
 __all__ = ["NO_DIGIT", "PRECISIONS", "THRESHOLD", "Budget", "budget", "is_decisive", "rounding_unit"]
 
-_SRIF_RUNS = Effort(quiet=1, loud=3, plain=16)
-_RUNS_OF_A_VARIANT = Effort(quiet=1, loud=3, plain=8)
-_FEW_RUNS = Effort(quiet=0, loud=1, plain=3)
+_SRIF_RUNS = RunCounts(noiseless=1, amplified=3, nominal=16)
+_RUNS_OF_A_VARIANT = RunCounts(noiseless=1, amplified=3, nominal=8)
+_FEW_RUNS = RunCounts(noiseless=0, amplified=1, nominal=3)
 """For a large case. They settle a verdict only if it is far from the threshold."""
-_FEW_RUNS_FULLY_CHECKED = Effort(quiet=0, loud=4, plain=3)
+_FEW_RUNS_FULLY_CHECKED = RunCounts(noiseless=0, amplified=4, nominal=3)
 _ROUNDED_FORM = "a filter that is given P0 and Q, and not their factors,"
 
 
@@ -46,7 +46,7 @@ class Budget:
         srif: What `errors` would be for an SRIF.
         doubts: The outputs on which the budget failed its own checks, and why.
         breakdowns: The outputs of which the algorithm has no digit left, and a sentence that says so.
-        collapse: That sentence, if the algorithm's own covariance is lost, so that a sound code may raise.
+        covariance_breakdown: That sentence, if the algorithm's covariance is lost, so that a code may raise.
         is_quick: Whether it was made from few runs.
     """
 
@@ -55,7 +55,7 @@ class Budget:
     srif: dict[str, Array]
     doubts: dict[str, str]
     breakdowns: dict[str, str] = field(default_factory=dict)
-    collapse: str | None = None
+    covariance_breakdown: str | None = None
     is_quick: bool = False
 
     @property
@@ -107,27 +107,25 @@ def _made_with(
     standard: Standard,
     given_covariances: bool,
     measured: frozenset[str],
-    srif_effort: Effort,
-    effort: Effort,
+    srif_counts: RunCounts,
+    counts: RunCounts,
 ) -> Budget:
     algorithm = ALGORITHMS[standard.algorithm]
     smoother = SMOOTHERS[standard.smoother]
-    srif = Family("srif", trials_of(DEFAULT_STANDARD), recovers=True)
-    key = f"srif part {precision} {srif_effort} {sorted(measured)}"
+    srif = Variants("srif", variants_of(DEFAULT_STANDARD), recovers=True)
+    key = f"srif part {precision} {srif_counts} {sorted(measured)}"
     if key not in answer.measured:
-        allowance = measure_allowance(answer, precision, srif, srif_effort, measured)
-        answer.measured[key] = _of_srif(allowance, answer, precision, measured)
+        statistics = measure_runs(answer, precision, srif, srif_counts, measured)
+        answer.measured[key] = _of_srif(statistics, answer, precision, measured)
     total = answer.measured[key]
     if standard != DEFAULT_STANDARD:
-        own = measure_allowance(
-            answer, precision, Family(standard.name, trials_of(standard)), effort, measured
+        own = measure_runs(
+            answer, precision, Variants(standard.name, variants_of(standard)), counts, measured
         )
         smoother_noun = f"{smoother.noun} of {algorithm.noun}"
         total = _widened(total, own, algorithm.noun, smoother_noun, smoother.is_linear)
     if given_covariances and not rounded_inputs.is_harmless(answer.case):
-        form = measure_allowance(
-            answer, precision, Family("rounded-form", [on_rounded_form]), effort, measured
-        )
+        form = measure_runs(answer, precision, Variants("rounded-form", [on_rounded_form]), counts, measured)
         total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
     return total
 
@@ -153,7 +151,7 @@ def _needed_for(wanted: frozenset[str], answer: Solved) -> frozenset[str]:
     return frozenset(needed)
 
 
-def _of_srif(allowance: Allowance, answer: Solved, precision: str, measured: frozenset[str]) -> Budget:
+def _of_srif(statistics: RunStatistics, answer: Solved, precision: str, measured: frozenset[str]) -> Budget:
     """An SRIF recovers from an epoch at which its covariance has no digit, so only that epoch is lost."""
     errors = {}
     thin = {}
@@ -161,86 +159,86 @@ def _of_srif(allowance: Allowance, answer: Solved, precision: str, measured: fro
     for name in filter(measured.__contains__, answer.outputs):
         output = OUTPUTS[name]
         covariance = output.sibling("covariance")
-        lost = allowance.errors[Key(covariance, "entries")] >= NO_DIGIT
-        if output.is_predicted and Key(output.sigma_from, "entries") in allowance.errors:
-            lost |= allowance.errors[Key(output.sigma_from, "entries")] >= NO_DIGIT
+        lost = statistics.errors[Key(covariance, "entries")] >= NO_DIGIT
+        if output.is_predicted and Key(output.sigma_from, "entries") in statistics.errors:
+            lost |= statistics.errors[Key(output.sigma_from, "entries")] >= NO_DIGIT
         lost |= _out_of_range(answer.outputs[output.sibling("standard_deviation")][:], precision)
-        entries_key, thin_key = _keys(output, allowance)
-        errors[name] = _without(allowance.errors[entries_key], lost)
+        entries_key, thin_key = _keys(output, statistics)
+        errors[name] = _without(statistics.errors[entries_key], lost)
         if output.measure is Measure.INFORMATION_ROOT:
             # Rounding this root moves the entries of its covariance as far as it moves a thin direction.
-            errors[name] = np.maximum(errors[name], allowance.floor(thin_key))
+            errors[name] = np.maximum(errors[name], statistics.floor(thin_key))
         if output.has_thin_measure:
-            thin[name] = _without(allowance.errors[thin_key], lost)
-        if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
+            thin[name] = _without(statistics.errors[thin_key], lost)
+        if doubt := statistics.doubt(entries_key, lost) or statistics.doubt(thin_key, lost):
             doubts[name] = doubt
     return Budget(errors, thin, errors, doubts)
 
 
 def _widened(
-    base: Budget, allowance: Allowance, filter_noun: str, smoother_noun: str, smoother_is_linear: bool
+    base: Budget, statistics: RunStatistics, filter_noun: str, smoother_noun: str, smoother_is_linear: bool
 ) -> Budget:
     """`base`, widened to cover another algorithm. The nouns name that algorithm where it breaks down."""
     errors = dict(base.errors)
     thin = dict(base.thin)
     doubts = dict(base.doubts)
     breakdowns = dict(base.breakdowns)
-    collapse = base.collapse
-    filter_lost = lost_epochs(allowance.errors)
-    smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(allowance))
+    covariance_breakdown = base.covariance_breakdown
+    filter_lost = lost_epochs(statistics.errors)
+    smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(statistics))
     for name, before in base.errors.items():
         output = OUTPUTS[name]
-        entries_key, thin_key = _keys(output, allowance)
-        if entries_key not in allowance.errors:
+        entries_key, thin_key = _keys(output, statistics)
+        if entries_key not in statistics.errors:
             continue
-        lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, allowance)
+        lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, statistics)
         noun = smoother_noun if output.is_smoothed and not filter_lost.any() else filter_noun
-        own = np.where(np.isnan(before), np.nan, _without(allowance.errors[entries_key], lost))
+        own = np.where(np.isnan(before), np.nan, _without(statistics.errors[entries_key], lost))
         errors[name] = np.maximum(before, own)
         if output.has_thin_measure:
-            thin[name] = _without(np.maximum(base.thin[name], allowance.errors[thin_key]), np.isinf(own))
-        if doubt := allowance.doubt(entries_key, lost) or allowance.doubt(thin_key, lost):
+            thin[name] = _without(np.maximum(base.thin[name], statistics.errors[thin_key]), np.isinf(own))
+        if doubt := statistics.doubt(entries_key, lost) or statistics.doubt(thin_key, lost):
             doubts.setdefault(name, doubt)
         sentence = f"{noun} breaks down here"
         if output.measure is Measure.DEVIATION and np.isinf(own[~lost]).any():
             breakdowns.setdefault(name, f"in {noun}, rounding can make a variance of zero negative")
         elif np.isinf(own).any():
-            collapse = collapse or sentence
+            covariance_breakdown = covariance_breakdown or sentence
             breakdowns.setdefault(name, sentence)
         elif _mostly_decisive(before) and not _mostly_decisive(errors[name]):
             breakdowns.setdefault(name, f"{sentence}, with too few digits left to judge")
-    return Budget(errors, thin, base.srif, doubts, breakdowns, collapse)
+    return Budget(errors, thin, base.srif, doubts, breakdowns, covariance_breakdown)
 
 
-def _keys(output: Output, allowance: Allowance) -> tuple[Key, Key]:
+def _keys(output: Output, statistics: RunStatistics) -> tuple[Key, Key]:
     """The measured errors that stand for this output's, entry by entry and whitened.
 
     A root is judged by the covariance that it implies. Not every algorithm's runs give the actual covariance
     or Schmidt's filter, and there its own estimate and covariance stand for those.
     """
     entries = Key(output.name, "entries")
-    if entries not in allowance.errors:
+    if entries not in statistics.errors:
         nearest = "estimate" if output.measure is Measure.ESTIMATE else "covariance"
         entries = Key(output.sibling(nearest), "entries")
     thin = output.sibling("covariance_root") if output.measure in ROOTS else output.name
     return entries, Key(thin, "thin")
 
 
-def _smoother_lost(allowance: Allowance) -> Any:
+def _smoother_lost(statistics: RunStatistics) -> Any:
     """Once a smoother's covariance has no digit, every earlier one is made from it."""
     key = Key(SMOOTHED["covariance"], "entries")
-    if key not in allowance.errors:
+    if key not in statistics.errors:
         return np.False_
-    lost = allowance.errors[key] >= NO_DIGIT
+    lost = statistics.errors[key] >= NO_DIGIT
     return np.logical_or.accumulate(lost[::-1])[::-1]
 
 
-def _may_not_exist(output: Output, allowance: Allowance) -> Any:
+def _may_not_exist(output: Output, statistics: RunStatistics) -> Any:
     """The epochs at which the output is the square root of something that rounding may make negative."""
     if output.measure in ROOTS:
-        return allowance.errors[Key(output.sibling("covariance_root"), "thin")] >= NO_DIGIT
+        return statistics.errors[Key(output.sibling("covariance_root"), "thin")] >= NO_DIGIT
     if output.measure is Measure.DEVIATION:
-        return allowance.errors[Key(output.sibling("covariance"), "entries")] >= NO_DIGIT
+        return statistics.errors[Key(output.sibling("covariance"), "entries")] >= NO_DIGIT
     return np.False_
 
 

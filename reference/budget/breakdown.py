@@ -26,16 +26,16 @@ def lost_epochs(errors: dict[Key, Array]) -> Any:
     return np.logical_or.accumulate(lost)
 
 
-class Collapse:
+class BreakdownWatch:
     """Watches the runs of every variant of one algorithm.
 
     Attributes:
-        plain: Which of the runs have plain noise.
+        nominal: Which of the runs have plain noise.
         epoch: The earliest at which any variant has been seen to be lost, or else the number of epochs.
     """
 
-    def __init__(self, n_epochs: int, plain: slice) -> None:
-        self.plain = plain
+    def __init__(self, n_epochs: int, nominal: slice) -> None:
+        self.nominal = nominal
         self.epoch = n_epochs
         self._n_epochs = n_epochs
         self._lock = threading.Lock()
@@ -54,7 +54,7 @@ class Collapse:
         span = slice(epochs.start, epochs.stop + 1)
         so_far = {}
         for key in (_ENTRIES, _THIN):
-            measured = np.nan_to_num(errors[key][self.plain, span], posinf=np.inf)
+            measured = np.nan_to_num(errors[key][self.nominal, span], posinf=np.inf)
             so_far[key] = np.sqrt((measured**2).mean(axis=0))
         lost = lost_epochs(so_far)
         if lost.any():

@@ -12,9 +12,9 @@ from ...cases.case import Case, stored_arrays
 from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Index
 from ...cases.support.arrays import Array
 from ...cases.support.progress import Activity
-from ..algorithms.variants import Trial
+from ..algorithms.variants import Variant
 from ..arithmetic.noisy import Noisy
-from ..measures.error_norms import ROOTS, Yardstick
+from ..measures.error_norms import ROOTS, ErrorNorms
 from ..measures.solved import Solved
 from ..srif.model import Model
 from ..srif.solution import Outputs
@@ -58,7 +58,7 @@ class Runs:
     wanted: frozenset[str] = EVERY_OUTPUT
 
     def errors(
-        self, trial: Trial, activity: Activity, stop: Callable[[Errors, slice], bool] | None = None
+        self, variant: Variant, activity: Activity, stop: Callable[[Errors, slice], bool] | None = None
     ) -> Errors:
         """The errors of a trial. Each epoch of each pass of each run counts as a step of `activity`.
 
@@ -68,7 +68,7 @@ class Runs:
 
         def run(stack: slice) -> None:
             with np.errstate(all="ignore"):
-                for epochs in self._fill_in(errors, trial, stack):
+                for epochs in self._fill_in(errors, variant, stack):
                     activity.done += (epochs.stop - epochs.start) * len(self.levels[stack])
                     if stop is not None and stop(errors, epochs):
                         break
@@ -82,7 +82,7 @@ class Runs:
                 run(stack)
         return errors
 
-    def _fill_in(self, errors: Errors, trial: Trial, stack: slice) -> Iterator[slice]:
+    def _fill_in(self, errors: Errors, variant: Variant, stack: slice) -> Iterator[slice]:
         """Run one stack, and yield the epochs as their errors are filled in."""
         case = self.answer.case
         levels = self.levels[stack] * rounding_unit(self.precision)
@@ -91,11 +91,11 @@ class Runs:
         model = Model(case, stored_arrays(case), ops, self.wanted, entries * case.n_epochs > _ENTRIES_AT_ONCE)
         results = (
             (j, {name: value for name, value in outputs.items() if name in model.outputs})
-            for j, outputs in trial(model)
+            for j, outputs in variant(model)
         )
         per_epoch = len(levels) * case.n * max(case.n, len(case.z) // case.n_epochs)
         for epochs, outputs in _batches(results, max(_ENTRIES_MEASURED_AT_ONCE // per_epoch, 1)):
-            for key, measured in _measured(outputs, Yardstick(self.answer.outputs, epochs)):
+            for key, measured in _measured(outputs, ErrorNorms(self.answer.outputs, epochs)):
                 if key not in errors:
                     errors.setdefault(key, np.full((len(self.levels), case.n_epochs), np.nan))
                 errors[key][stack, epochs] = measured
@@ -134,10 +134,10 @@ def _batches(results: Iterator[tuple[int, Outputs]], size: int) -> Iterator[tupl
         yield joined()
 
 
-def _measured(outputs: Outputs, yardstick: Yardstick) -> Iterator[tuple[Key, Array]]:
+def _measured(outputs: Outputs, norms: ErrorNorms) -> Iterator[tuple[Key, Array]]:
     for name, values in outputs.items():
         output = OUTPUTS[name]
         if output.measure not in ROOTS:
-            yield Key(name, "entries"), yardstick.worst_entry(name, values)
+            yield Key(name, "entries"), norms.worst_entry(name, values)
         if output.has_thin_measure:
-            yield Key(name, "thin"), yardstick.thin(name, values)
+            yield Key(name, "thin"), norms.thin(name, values)

@@ -13,7 +13,7 @@ have an axis of runs before those.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...cases.model.free_states import freedom_of
+from ...cases.model.free_states import free_states_of
 from ...cases.outputs import OUTPUTS, Index, Measure
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms, each
@@ -24,7 +24,7 @@ from .true_outputs import Span, TrueOutputs
 ROOTS = (Measure.COVARIANCE_ROOT, Measure.INFORMATION_ROOT)
 
 
-class Yardstick:
+class ErrorNorms:
     """Measures outputs against the `true` ones of a case, at some of its `epochs`."""
 
     def __init__(self, true: TrueOutputs, epochs: slice) -> None:
@@ -68,7 +68,7 @@ class Yardstick:
         The root of a rounding error is far larger than it, so a deviation of zero is measured by its square.
         """
         errors = np.abs(self.judged(name, values) - self.true[name]) / self.scale(name)
-        if OUTPUTS[name].measure is Measure.DEVIATION and freedom_of(self.case).is_exact:
+        if OUTPUTS[name].measure is Measure.DEVIATION and free_states_of(self.case).is_exact:
             return np.where(self.true[name] == 0, errors**2, errors)
         return errors
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.model.free_states import freedom_of
+from ...cases.model.free_states import free_states_of
 from ...cases.outputs import OUTPUTS, Measure, Output
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms
@@ -68,7 +68,7 @@ def _sigma(output: Output, true: Span) -> Array:
     """The standard deviations of the output's covariance, or what stands for those that are zero."""
     variances = np.diagonal(true[output.sigma_from], axis1=1, axis2=2)
     sigma = np.sqrt(np.maximum(variances, _TINY))
-    if not freedom_of(true.case).is_exact:
+    if not free_states_of(true.case).is_exact:
         return sigma
     if output.is_schmidt:  # Its variances are at least the optimal ones, but are zero in other places.
         return np.maximum(sigma, _sigma(OUTPUTS["covariance"], true))

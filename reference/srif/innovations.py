@@ -97,7 +97,7 @@ class Innovations:
         outputs = {"predicted_estimate": before.x[..., 0]}
         if "predicted_covariance" in model.outputs:
             outputs["predicted_covariance"] = gram(before.root) if before.P is None else before.P
-        if model.freedom.has_redundant_rows:
+        if model.free_states.has_redundant_rows:
             return outputs
         data = model.measurements(j)
         sigma = ops.exact(model.arrays["sigma"][data.rows])
@@ -122,7 +122,7 @@ class Innovations:
         count = len(data.is_exact)
         if not count:
             return
-        free = self.model.freedom.filtered[j].free
+        free = self.model.free_states.filtered[j].free
         high, low = (ops.exact(np.full((1, 1), part)) for part in _HALF_LOG_TWO_PI)
         term = (high + low) * ops.exact(np.full((1, 1), float(count))) + data.log_of_root()
         if exact_rows is not None:

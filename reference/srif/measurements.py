@@ -7,7 +7,7 @@ import numpy as np
 
 from ...cases.case import Case
 from ...cases.forms import actual_correlation, correlation
-from ...cases.model.free_states import freedom_of
+from ...cases.model.free_states import free_states_of
 from ..arithmetic.protocol import Arithmetic, Numbers, solve_lower, transposed
 
 
@@ -36,7 +36,7 @@ class Measurements:
     @property
     def binding(self) -> Numbers:
         """``[A z]`` of the exact rows that say something new."""
-        places = [row - self.rows.start for row in freedom_of(self.case).binding.get(self.j, [])]
+        places = [row - self.rows.start for row in free_states_of(self.case).binding.get(self.j, [])]
         return self.stated[..., places, :]
 
     def times_actual_noise(self, left: Numbers) -> Numbers:

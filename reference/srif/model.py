@@ -11,17 +11,17 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.linalg import exact
 from ...cases.model.determinacy import Determinacy, determinacy_of
-from ...cases.model.free_states import Freedom, freedom_of, step_residues
+from ...cases.model.free_states import FreeStates, free_states_of, step_residues
 from ...cases.model.transitions import as_matrix, known_input, singular_steps, transition
 from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Measure, Needs
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms
 from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side
 from ..measures import structure
-from ..storage.disk import Trail
+from ..storage.disk import DiskList
 from .measurements import Measurements
 from .pivoting import Choice, Dynamics
-from .reduced_state import Frame
+from .reduced_state import ReducedState
 from .step import Step
 
 Ops = TypeVar("Ops", bound=Arithmetic, covariant=True)
@@ -29,10 +29,10 @@ Ops = TypeVar("Ops", bound=Arithmetic, covariant=True)
 
 @dataclass(frozen=True)
 class Rows:
-    """The data equation ``[R z]`` on the free states of `frame`."""
+    """The data equation ``[R z]`` on the free states of `reduced_state`."""
 
     array: Numbers
-    frame: Frame
+    reduced_state: ReducedState
 
 
 @dataclass(frozen=True)
@@ -91,11 +91,11 @@ class Model(Generic[Ops]):
         return self.given_determinacy or determinacy_of(self.case)
 
     @cached_property
-    def freedom(self) -> Freedom:
-        return freedom_of(self.case)
+    def free_states(self) -> FreeStates:
+        return free_states_of(self.case)
 
     @cached_property
-    def aside(self) -> Self:
+    def with_own_noise(self) -> Self:
         """For work that does not feed back into the filter. Whether that is done changes no other noise."""
         return replace(self, ops=self.ops.forked())
 
@@ -104,9 +104,9 @@ class Model(Generic[Ops]):
         """`transition` for this case. One step asks for it several times."""
         return functools.lru_cache(maxsize=1)(functools.partial(transition, self.case))
 
-    def new_trail(self) -> "list[Any] | Trail[Any]":
+    def new_history(self) -> "list[Any] | DiskList[Any]":
         """An empty list for the filter's records."""
-        return Trail() if self.on_disk else []
+        return DiskList() if self.on_disk else []
 
     def _factor(self, array: Any) -> Numbers:
         """A matrix about to be factored or multiplied by. Its noise stands for the rounding in that."""
@@ -119,22 +119,22 @@ class Model(Generic[Ops]):
         """It has n rows, and need not be triangular."""
         case = self.case
         ops = self.ops
-        stage = self.freedom.predicted[0]
-        if stage.is_whole:
-            return Rows(self.stated_prior(), Frame.whole(case.n))
+        subspace = self.free_states.predicted[0]
+        if subspace.is_whole:
+            return Rows(self.stated_prior(), ReducedState.whole(case.n))
         is_noisy = np.ones(case.n) if case.sigma0 is None else case.sigma0
         stated = np.column_stack([case.R0, case.z0])
         exact_rows = np.vstack([stated[is_noisy == 0], np.eye(case.n, case.n + 1)[~case.slots(0)]])
-        frame, T = Frame.whole(case.n).restricted(ops.exact(exact_rows), stage, ops)
-        return Rows(ops.product(ops.exact(stated * is_noisy[:, None]), T), frame)
+        reduced_state, T = ReducedState.whole(case.n).restricted(ops.exact(exact_rows), subspace, ops)
+        return Rows(ops.product(ops.exact(stated * is_noisy[:, None]), T), reduced_state)
 
     def triangular_prior(self) -> Rows:
         """A prior that is triangular already keeps its zeros, as in the forms that filters are given."""
         prior = self.prior()
-        if prior.frame.matrix is None and not np.tril(self.case.R0, -1).any():
+        if prior.reduced_state.matrix is None and not np.tril(self.case.R0, -1).any():
             return prior
         reduced, _ = self.ops.triangularise(prior.array, False)
-        return Rows(reduced[..., : len(prior.frame.free), :], prior.frame)
+        return Rows(reduced[..., : len(prior.reduced_state.free), :], prior.reduced_state)
 
     def prior_noise(self) -> Numbers | None:
         """Λ of Eq. 5-2, if the case has actual statistics."""
@@ -154,7 +154,7 @@ class Model(Generic[Ops]):
 
     def is_plain_step(self, j: int) -> bool:
         """Whether step j keeps every state, all free, by a `Phi` that is nonsingular if it is general."""
-        stays_whole = self.freedom.filtered[j].is_whole and self.freedom.predicted[j + 1].is_whole
+        stays_whole = self.free_states.filtered[j].is_whole and self.free_states.predicted[j + 1].is_whole
         return stays_whole and self.case.active is None and j not in self._singular_steps
 
     @cached_property
@@ -172,60 +172,60 @@ class Model(Generic[Ops]):
         """zw of the step from epoch j, as a column."""
         return self.ops.exact(self._transition(j)[3][:, None])
 
-    def chosen_step(self, j: int, frame: Frame, choice: Choice, R: Numbers) -> Step:
-        """The step from epoch j, with the basis that `choice` picks. `R` is on the free states of `frame`."""
-        return self.step(j, frame, choice(self.dynamics(j, frame), self.ops.as_runs(R)))
+    def chosen_step(self, j: int, reduced_state: ReducedState, choice: Choice, R: Numbers) -> Step:
+        """The step from epoch j, with the basis that `choice` picks. `R` is on the free states."""
+        return self.step(j, reduced_state, choice(self.dynamics(j, reduced_state), self.ops.as_runs(R)))
 
-    def dynamics(self, j: int, frame: Frame) -> Dynamics:
-        """The step from epoch j in the form of Eq. 3-1, from the free states of `frame` to the next ones."""
+    def dynamics(self, j: int, reduced_state: ReducedState) -> Dynamics:
+        """The step from epoch j in the form of Eq. 3-1, from its free states to the next ones."""
         case = self.case
         Phi, G, Rw, _ = self._transition(j)
         weights = Rw if Rw.ndim == 1 else column_norms(Rw)[0]
         if self.is_plain_step(j):
             return Dynamics(Phi, G, weights, case.n_y)
-        later = self.freedom.predicted[j + 1].free
-        if frame.is_coupled:
-            runs = self.ops.as_runs(self._columns(j, frame))
+        later = self.free_states.predicted[j + 1].free
+        if reduced_state.is_coupled:
+            runs = self.ops.as_runs(self._columns(j, reduced_state))
             columns = runs[0].astype(float)[later] * exact.pattern(step_residues(case, j))
         else:
-            columns = np.hstack([Phi[:, frame.free], G])[later]
-        r = len(frame.free)
+            columns = np.hstack([Phi[:, reduced_state.free], G])[later]
+        r = len(reduced_state.free)
         n_y = sum(slot >= case.q for slot in later)
         return Dynamics(columns[:, :r], columns[:, r:], weights, n_y, functools.partial(_any_basis, case, j))
 
-    def _columns(self, j: int, frame: Frame) -> Numbers:
+    def _columns(self, j: int, reduced_state: ReducedState) -> Numbers:
         """How all the slots after the step from epoch j depend on ``[ξ; w]``."""
         Phi, G, _, _ = self._transition(j)
-        if frame.matrix is None or not frame.is_coupled:
-            return self.ops.exact(np.hstack([Phi[:, frame.free], G]))
+        if reduced_state.matrix is None or not reduced_state.is_coupled:
+            return self.ops.exact(np.hstack([Phi[:, reduced_state.free], G]))
         return side_by_side(
-            self.ops.product(self.ops.exact(Phi), frame.matrix[..., :-1, :-1]), self.ops.exact(G)
+            self.ops.product(self.ops.exact(Phi), reduced_state.matrix[..., :-1, :-1]), self.ops.exact(G)
         )
 
-    def step(self, j: int, frame: Frame, basis: list[int], divisor: Any = None) -> Step:
-        """The step from epoch j and its `frame`, solved for the columns `basis` of its `dynamics`.
+    def step(self, j: int, reduced_state: ReducedState, basis: list[int], divisor: Any = None) -> Step:
+        """The step from epoch j and its `reduced_state`, solved for the columns `basis` of its `dynamics`.
 
         `divisor` is that of an earlier `Step` with the same epoch and basis, if there was one.
         """
         ops = self.ops
         Phi, G, Rw, _ = self._transition(j)
-        stage = self.freedom.predicted[j + 1]
-        columns = self._columns(j, frame)
-        kept = columns if stage.is_whole else columns[..., stage.free, :]
+        subspace = self.free_states.predicted[j + 1]
+        columns = self._columns(j, reduced_state)
+        kept = columns if subspace.is_whole else columns[..., subspace.free, :]
         free = sorted(set(range(columns.shape[-1])) - set(basis))
-        if frame.is_coupled:
+        if reduced_state.is_coupled:
             divisor = ops.divisor_of(kept[..., basis]) if divisor is None else divisor
             inverse = ops.inverse(divisor)
         else:
             inverse, divisor = self._inverse(
-                np.hstack([Phi[:, frame.free], G])[stage.free][:, basis], divisor
+                np.hstack([Phi[:, reduced_state.free], G])[subspace.free][:, basis], divisor
             )
-        shift = self._shift(j, frame)
-        after = frame
+        shift = self._shift(j, reduced_state)
+        after = reduced_state
         if shift is not None:
-            slopes = None if stage.coupled is None else ops.product(columns[..., basis], inverse)
-            after = Frame.through(shift, slopes, stage, ops)
-            shift = shift[..., stage.free, :]
+            slopes = None if subspace.coupled is None else ops.product(columns[..., basis], inverse)
+            after = ReducedState.through(shift, slopes, subspace, ops)
+            shift = shift[..., subspace.free, :]
         return Step(
             basis=basis,
             free=free,
@@ -236,7 +236,7 @@ class Model(Generic[Ops]):
             Rw=ops.exact(as_matrix(Rw)),
             zw=self.noise_mean(j),
             actual=self._actual_noise(j, Rw) if self.has_actual_statistics and self.moves(j) else None,
-            before=frame,
+            before=reduced_state,
             after=after,
         )
 
@@ -249,16 +249,20 @@ class Model(Generic[Ops]):
         divisor = ops.divisor(square) if divisor is None else divisor
         return ops.inverse(divisor), divisor
 
-    def _shift(self, j: int, frame: Frame) -> Numbers | None:
+    def _shift(self, j: int, reduced_state: ReducedState) -> Numbers | None:
         """Where the step takes ``ξ = 0`` and ``w = 0``; or ``None`` if all is free and there is no offset."""
         ops = self.ops
-        if self.case.offset is None and frame.matrix is None and self.freedom.predicted[j + 1].is_whole:
+        if (
+            self.case.offset is None
+            and reduced_state.matrix is None
+            and self.free_states.predicted[j + 1].is_whole
+        ):
             return None
         offset = ops.exact(known_input(self.case, j)[:, None])
-        if frame.matrix is None:
+        if reduced_state.matrix is None:
             return offset
         Phi = ops.exact(self._transition(j)[0])
-        return ops.rounded(offset - ops.product(Phi, frame.matrix[..., :-1, -1:]))
+        return ops.rounded(offset - ops.product(Phi, reduced_state.matrix[..., :-1, -1:]))
 
     def _actual_noise(self, j: int, Rw: Array) -> Numbers:
         """``Rw (actual Rw)⁻¹``. An input without bound has no weight, so its true noise does not count."""

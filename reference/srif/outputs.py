@@ -15,31 +15,35 @@ def filter_and_smooth(
 ) -> Iterator[tuple[int, Outputs]]:
     """Yield ``(epoch, outputs)``: filtered where the state is determined, then smoothed backwards."""
     ops = model.ops
-    aside = model.aside
+    with_own_noise = model.with_own_noise
     prior_y = y_prior_root(model)
 
     def outputs_of(j: int, solution: recursion.Factored, actual: Numbers | None) -> Outputs:
-        outputs = solution.squared().outputs(prior_y, ops) | residuals(aside, j, solution.X)
+        outputs = solution.squared().outputs(prior_y, ops) | residuals(with_own_noise, j, solution.X)
         if actual is not None:
             outputs["actual_covariance"] = gram(actual)  # Eq. 5-4
         return outputs
 
-    trail = model.new_trail()
-    innovations = Innovations(aside)
-    of_schmidt = schmidt.outputs(aside, schmidt_filter)
+    history = model.new_history()
+    innovations = Innovations(with_own_noise)
+    of_schmidt = schmidt.outputs(with_own_noise, schmidt_filter)
     predicted: Rows | None = None
     solution = None
     for j, epoch in enumerate(recursion.forward(model, choice)):
         if model.smooths:
-            trail.append(recursion.Record(epoch.Lambda, epoch.measured, epoch.stored))
+            history.append(recursion.SmootherInput(epoch.Lambda, epoch.measured, epoch.stored))
         if model.determinacy.filtered[j]:
             solution = recursion.solve(epoch.updated, model)
             actual = None
             if epoch.Lambda is not None:
-                actual = solution.root[..., epoch.updated.frame.free] @ epoch.Lambda
+                actual = solution.root[..., epoch.updated.reduced_state.free] @ epoch.Lambda
             outputs = outputs_of(j, solution, actual) | {"residual_sum": epoch.total}
             if innovations.are_wanted(j):
-                before = Gaussian(*recursion.mean_and_root(predicted or aside.triangular_prior(), aside.ops))
+                before = Gaussian(
+                    *recursion.mean_and_root(
+                        predicted or with_own_noise.triangular_prior(), with_own_noise.ops
+                    )
+                )
                 outputs |= innovations.outputs(j, before, Gaussian(solution.X, solution.root), epoch.total)
             yield j, outputs | next(of_schmidt)
         predicted = epoch.predicted
@@ -47,11 +51,11 @@ def filter_and_smooth(
         return
     later = None
     for j, smoothed in zip(
-        reversed(range(len(trail))), recursion.smooth(solution, trail, model), strict=True
+        reversed(range(len(history))), recursion.smooth(solution, history, model), strict=True
     ):
         outputs = as_smoothed(outputs_of(j, smoothed.solution, smoothed.actual))
         if later is not None and LAG_COVARIANCE in model.outputs:
-            outputs[LAG_COVARIANCE] = _lag_covariance(later, smoothed.by_next, aside.ops)
+            outputs[LAG_COVARIANCE] = _lag_covariance(later, smoothed.by_next, with_own_noise.ops)
         later = smoothed.solution.root
         yield j, outputs
 

@@ -14,7 +14,7 @@ import numpy as np
 from ..arithmetic.protocol import Arithmetic, Numbers, compress, gram, side_by_side, stacked, upper_root
 from .model import Model, Rows
 from .pivoting import Choice
-from .reduced_state import Frame, in_slots
+from .reduced_state import ReducedState, in_slots
 from .solution import Solution
 from .step import Step
 
@@ -35,10 +35,10 @@ class _Noise:
 
 
 @dataclass(frozen=True)
-class Stored:
+class SmootherRows:
     """What a time update leaves for the smoother: its `Step`'s choices, and Eq. 3-12 on ``[u, ξ', z]``."""
 
-    frame: Frame
+    reduced_state: ReducedState
     basis: list[int]
     divisor: Any
     rows: Numbers
@@ -46,7 +46,7 @@ class Stored:
 
     def step(self, model: Model[Arithmetic], j: int) -> Step:
         """The step is made anew: a smoother's roundings in applying it are not those of the filter."""
-        return model.step(j, self.frame, self.basis, self.divisor)
+        return model.step(j, self.reduced_state, self.basis, self.divisor)
 
     def solved(self, ops: Arithmetic) -> tuple[Numbers, Numbers, Numbers]:
         """``gain, mean, root`` such that ``u = mean + gain @ ξ' + root @ ν`` (Eq. 4-1)."""
@@ -63,7 +63,7 @@ class Filtered:
     total: Numbers
     Lambda: Numbers | None
     measured: _Noise | None
-    stored: Stored | None
+    stored: SmootherRows | None
     predicted: Rows
 
 
@@ -83,12 +83,12 @@ class Factored:
         return Solution(self.X, P, self.root, self.X_c, P_c, self.SEN)
 
 
-class Record(NamedTuple):
+class SmootherInput(NamedTuple):
     """What the smoother needs of a `Filtered`."""
 
     Lambda: Numbers | None
     measured: _Noise | None
-    stored: Stored | None
+    stored: SmootherRows | None
 
 
 class Smoothed(NamedTuple):
@@ -127,44 +127,44 @@ def measurement_update(
     ops = model.ops
     data = model.measurements(j)
     array = rows.array
-    frame = rows.frame
-    if j in model.freedom.binding:
-        frame, T = frame.restricted(data.binding, model.freedom.filtered[j], ops)
+    reduced_state = rows.reduced_state
+    if j in model.free_states.binding:
+        reduced_state, T = reduced_state.restricted(data.binding, model.free_states.filtered[j], ops)
         array = ops.product(array, T)
-    r = len(frame.free)
+    r = len(reduced_state.free)
     old = array.shape[-2]
-    reduced, Qt = ops.triangularise(stacked(array, frame.on_free(data.whitened, ops)), with_noise)
+    reduced, Qt = ops.triangularise(stacked(array, reduced_state.on_free(data.whitened, ops)), with_noise)
     unfitted = reduced[..., None, r:, r]
     share = (unfitted * unfitted).sum(axis=-1)[..., None]
     noise = None
     if with_noise:
         noise = _Noise(Qt[..., :r, :old], compress(data.times_actual_noise(Qt[..., :r, old:]), ops))
-    return Rows(reduced[..., :r, :], frame), share, noise
+    return Rows(reduced[..., :r, :], reduced_state), share, noise
 
 
-def time_update(rows: Rows, model: Model[Arithmetic], j: int, choice: Choice) -> tuple[Rows, Stored]:
+def time_update(rows: Rows, model: Model[Arithmetic], j: int, choice: Choice) -> tuple[Rows, SmootherRows]:
     """Eqs. 3-9 and 3-10, for any basis: the new array, and what the smoother needs.
 
     │ Rw ∂w/∂u   Rw ∂w/∂X'   z_w │      │ R_u*  R_uX*  z_u* │
     │ R ∂X/∂u    R ∂X/∂X'    z   │  →   │  0     R'     z'  │
     """
     ops = model.ops
-    step = model.chosen_step(j, rows.frame, choice, rows.array[..., :-1])
+    step = model.chosen_step(j, rows.reduced_state, choice, rows.array[..., :-1])
     k = len(step.free)
     n_w = step.Rw.shape[-1]
     reduced, Qt = ops.triangularise(step.equations(rows.array, ops), step.actual is not None)
     noise = None if step.actual is None else _Noise(Qt[..., n_w:], Qt[..., :n_w] @ step.actual)
-    stored = Stored(rows.frame, step.basis, step.divisor, reduced[..., :k, :], noise)
+    stored = SmootherRows(rows.reduced_state, step.basis, step.divisor, reduced[..., :k, :], noise)
     return Rows(reduced[..., k:, k:], step.after), stored
 
 
 def mean_and_root(rows: Rows, ops: Arithmetic) -> tuple[Numbers, Numbers]:
     """Eq. 2-13. The root is n×n and upper triangular, with a column of zeros for a state that is not free."""
-    frame = rows.frame
-    r = len(frame.free)
+    reduced_state = rows.reduced_state
+    r = len(reduced_state.free)
     whole = ops.solve_upper(rows.array[..., :r], side_by_side(ops.exact(np.eye(r)), rows.array[..., r:]))
-    root = in_slots(frame.change(whole[..., :r], ops), frame.free, frame.n, ops)
-    return frame.point(whole[..., r:], ops), root
+    root = in_slots(reduced_state.change(whole[..., :r], ops), reduced_state.free, reduced_state.n, ops)
+    return reduced_state.point(whole[..., r:], ops), root
 
 
 def solve(rows: Rows, model: Model[Arithmetic]) -> Factored:
@@ -175,11 +175,11 @@ def solve(rows: Rows, model: Model[Arithmetic]) -> Factored:
     X, root = mean_and_root(rows, ops)
     if not n_y:
         return _without_y(X, root)
-    frame = rows.frame
-    others = len(frame.free) - n_y
+    reduced_state = rows.reduced_state
+    others = len(reduced_state.free) - n_y
     upper = ops.solve_upper(rows.array[..., :others, :others], rows.array[..., :others, others:])
-    X_c = frame.point(stacked(upper[..., -1:], ops.exact(np.zeros((n_y, 1)))), ops)
-    SEN = frame.change(stacked(-upper[..., :-1], ops.exact(np.eye(n_y))), ops)
+    X_c = reduced_state.point(stacked(upper[..., -1:], ops.exact(np.zeros((n_y, 1)))), ops)
+    SEN = reduced_state.change(stacked(-upper[..., :-1], ops.exact(np.eye(n_y))), ops)
     return Factored(X, root, X_c[..., :q, :], root[..., :q, :q], SEN[..., :q, :])
 
 
@@ -187,7 +187,7 @@ def _without_y(X: Numbers, root: Numbers) -> Factored:
     return Factored(X, root, X, root, root[..., :0])
 
 
-def smooth(last: Factored, trail: Sequence[Record], model: Model[Arithmetic]) -> Iterator[Smoothed]:
+def smooth(last: Factored, history: Sequence[SmootherInput], model: Model[Arithmetic]) -> Iterator[Smoothed]:
     """Eqs. 4-1 to 4-8 from the last epoch back, carrying factors in place of the covariances of Eq. 4-9.
 
     For actual statistics the smoothed error is ``K ν + later @ ζ``: ν is the noise of the filter's data
@@ -195,10 +195,10 @@ def smooth(last: Factored, trail: Sequence[Record], model: Model[Arithmetic]) ->
     """
     ops = model.ops
     s = last
-    K = s.root[..., model.freedom.filtered[-1].free]
+    K = s.root[..., model.free_states.filtered[-1].free]
     later = s.root[..., :0]
-    for j in reversed(range(len(trail))):
-        epoch = trail[j]
+    for j in reversed(range(len(history))):
+        epoch = history[j]
         F = None
         if (stored := epoch.stored) is not None:
             step = stored.step(model, j)

@@ -1,19 +1,20 @@
 """The state as a function of its free states, where something is known exactly or a slot is not active.
 
 An exact equation has no weight, so it cannot be a row of an information array. Instead it takes one unknown
-away: the array is kept on the free states ξ alone (see `cases.freedom`), and ``X = B ξ + c`` gives the rest.
+away: the array is kept on the free states ξ alone (see `cases.model.free_states`), and ``X = B ξ + c`` gives
+the rest.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...cases.model.free_states import Stage
+from ...cases.model.free_states import Subspace
 from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side, stacked, upper_root
 
 
 @dataclass(frozen=True)
-class Frame:
+class ReducedState:
     """``[X; −1] = matrix @ [ξ; −1]``.
 
     Attributes:
@@ -29,23 +30,25 @@ class Frame:
     is_coupled: bool = False
 
     @staticmethod
-    def whole(n: int) -> "Frame":
-        return Frame(list(range(n)), n)
+    def whole(n: int) -> "ReducedState":
+        return ReducedState(list(range(n)), n)
 
     @staticmethod
-    def through(point: Numbers, slopes: Numbers | None, stage: Stage, ops: Arithmetic) -> "Frame":
-        """The frame of `stage` that holds a `point` (n×1). `slopes` is B, and is read only if coupled."""
-        if stage.is_whole:
-            return Frame.whole(stage.n)
-        r = len(stage.free)
-        selection = np.eye(stage.n)[:, stage.free]
+    def through(
+        point: Numbers, slopes: Numbers | None, subspace: Subspace, ops: Arithmetic
+    ) -> "ReducedState":
+        """The frame of `subspace` that holds a `point` (n×1). `slopes` is B, and is read only if coupled."""
+        if subspace.is_whole:
+            return ReducedState.whole(subspace.n)
+        r = len(subspace.free)
+        selection = np.eye(subspace.n)[:, subspace.free]
         is_fixed = ops.exact(1 - selection.sum(axis=1, keepdims=True))
         B = ops.exact(selection)
-        if stage.coupled is not None and slopes is not None:
-            B = B + slopes * ops.exact(stage.pattern - selection)
-            point = point - ops.product(B, point[..., stage.free, :])
+        if subspace.coupled is not None and slopes is not None:
+            B = B + slopes * ops.exact(subspace.pattern - selection)
+            point = point - ops.product(B, point[..., subspace.free, :])
         matrix = stacked(side_by_side(B, -point * is_fixed), ops.exact(np.eye(1, r + 1, r)))
-        return Frame(stage.free, stage.n, matrix, stage.coupled is not None)
+        return ReducedState(subspace.free, subspace.n, matrix, subspace.coupled is not None)
 
     def on_free(self, rows: Numbers, ops: Arithmetic) -> Numbers:
         """Equations ``[A z]`` on X as equations on ξ."""
@@ -61,14 +64,16 @@ class Frame:
             return free_states
         return self.change(free_states, ops) - self.matrix[..., :-1, -1:]
 
-    def restricted(self, rows: Numbers, stage: Stage, ops: Arithmetic) -> tuple["Frame", Numbers]:
-        """Impose the independent, exact equations ``[C d]`` on X, which leave `stage`.
+    def restricted(
+        self, rows: Numbers, subspace: Subspace, ops: Arithmetic
+    ) -> tuple["ReducedState", Numbers]:
+        """Impose the independent, exact equations ``[C d]`` on X, which leave `subspace`.
 
         Returns:
             The new frame, and T with ``[ξ; −1] = T @ [new ξ; −1]``.
         """
         r = len(self.free)
-        kept = [place for place, slot in enumerate(self.free) if slot in stage.free] + [r]
+        kept = [place for place, slot in enumerate(self.free) if slot in subspace.free] + [r]
         gone = [place for place in range(r) if place not in kept]
         equations = self.on_free(rows, ops)
         inverse = ops.inverse(ops.divisor_of(equations[..., gone]))
@@ -76,8 +81,10 @@ class Frame:
         T = stacked(ops.exact(np.eye(len(kept))), of_gone)[..., np.argsort(kept + gone).tolist(), :]
         matrix = T if self.matrix is None else ops.product(self.matrix, T)
         may_differ = np.ones((self.n + 1, len(kept)))
-        may_differ[:-1, :-1] = stage.pattern
-        return Frame(stage.free, self.n, matrix * ops.exact(may_differ), stage.coupled is not None), T
+        may_differ[:-1, :-1] = subspace.pattern
+        return ReducedState(
+            subspace.free, self.n, matrix * ops.exact(may_differ), subspace.coupled is not None
+        ), T
 
 
 def in_slots(on_free: Numbers, free: list[int], n: int, ops: Arithmetic) -> Numbers:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cases.forms import filled_prior
-from ...cases.model.free_states import Stage
+from ...cases.model.free_states import Subspace
 from ...cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
 from ..arithmetic.batched import diagonal_of
 from ..arithmetic.protocol import Arithmetic, Numbers, gram, transposed, triangular_inverse
@@ -54,34 +54,38 @@ def finished(outputs: Outputs, model: Model[Arithmetic], j: int) -> Outputs:
     """What one run gave at epoch j as a reference keeps it: with both roots, and with exact zeros."""
     ops = model.ops
     (root,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
-    stage = (model.freedom.smoothed if root.is_smoothed else model.freedom.filtered)[j]
-    S, R = _triangular_roots(outputs[root.name], stage, ops)
+    subspace = (model.free_states.smoothed if root.is_smoothed else model.free_states.filtered)[j]
+    S, R = _triangular_roots(outputs[root.name], subspace, ops)
     kept = {name: value for name, value in outputs.items() if name in model.outputs} | {root.name: S}
-    if model.freedom.is_exact:
-        kept = {name: _with_exact_zeros(OUTPUTS[name], value, stage, model) for name, value in kept.items()}
+    if model.free_states.is_exact:
+        kept = {
+            name: _with_exact_zeros(OUTPUTS[name], value, subspace, model) for name, value in kept.items()
+        }
     return kept | {root.sibling("information_root"): R}
 
 
-def _triangular_roots(root: Numbers, stage: Stage, ops: Arithmetic) -> tuple[Numbers, Numbers]:
+def _triangular_roots(root: Numbers, subspace: Subspace, ops: Arithmetic) -> tuple[Numbers, Numbers]:
     """The one form that is unique: for the free states upper triangular, with a positive diagonal.
 
     The information root is that of the free states, so that there is one even for a singular covariance.
     """
-    S = free_root(root, stage.free, ops)
-    is_negative = diagonal_of(ops.as_runs(S[..., stage.free, :]))[0] < 0
+    S = free_root(root, subspace.free, ops)
+    is_negative = diagonal_of(ops.as_runs(S[..., subspace.free, :]))[0] < 0
     S = S * ops.exact(np.where(is_negative, -1.0, 1.0))
-    R = in_slots(triangular_inverse(S[..., stage.free, :], ops), stage.free, stage.n, ops)
-    return in_slots(S, stage.free, stage.n, ops), transposed(
-        in_slots(transposed(R), stage.free, stage.n, ops)
+    R = in_slots(triangular_inverse(S[..., subspace.free, :], ops), subspace.free, subspace.n, ops)
+    return in_slots(S, subspace.free, subspace.n, ops), transposed(
+        in_slots(transposed(R), subspace.free, subspace.n, ops)
     )
 
 
-def _with_exact_zeros(output: Output, value: Numbers, stage: Stage, model: Model[Arithmetic]) -> Numbers:
+def _with_exact_zeros(
+    output: Output, value: Numbers, subspace: Subspace, model: Model[Arithmetic]
+) -> Numbers:
     """A smoother learns that a state is known exactly by terms that cancel, and so leaves their rounding."""
     if output.is_predicted or output.is_schmidt:
         return value
     is_given_y = output.sigma_from == output.sibling("computed_covariance")
-    uncertain = stage.uncertain(model.q if is_given_y else None) * 1.0
+    uncertain = subspace.uncertain(model.q if is_given_y else None) * 1.0
     match output.measure:
         case Measure.COVARIANCE:
             uncertain = uncertain[: value.shape[-1]]

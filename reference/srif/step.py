@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side, stacked
-from .reduced_state import Frame
+from .reduced_state import ReducedState
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,8 @@ class Step:
     Rw: Numbers
     zw: Numbers
     actual: Numbers | None
-    before: Frame
-    after: Frame
+    before: ReducedState
+    after: ReducedState
 
     def equations(self, array: Numbers, ops: Arithmetic) -> Numbers:
         """The noise equation and then `array`, which is ``[R z]`` on ξ, as rows on ``[u, ξ', z]``."""

@@ -37,7 +37,7 @@ _untrimmed: dict[Path, int] = {}
 
 
 @dataclass(frozen=True)
-class Entry:
+class CacheEntry:
     """Arrays of floats by name, and `notes` that JSON can hold."""
 
     arrays: dict[str, ByEpoch]
@@ -64,7 +64,7 @@ def source_files() -> list[Path]:
     return [*sorted(reference.rglob("*.py")), *sorted(of_cases)]
 
 
-def cached(key: str | None, compute: Callable[[], Entry]) -> Entry:
+def cached(key: str | None, compute: Callable[[], CacheEntry]) -> CacheEntry:
     """The entry stored under `key`, or else ``compute()``, which is then stored. No key means no cache."""
     if key is None:
         return compute()
@@ -97,7 +97,7 @@ def _is_intact(file: BinaryIO, name: str) -> bool:
     return file.read() == digest.digest()
 
 
-def _read(file: BinaryIO) -> Entry:
+def _read(file: BinaryIO) -> CacheEntry:
     file.seek(0)
     header = json.loads(file.readline())
     arrays = {name: zeros_by_epoch(tuple(shape)) for name, shape in header["shapes"].items()}
@@ -105,10 +105,10 @@ def _read(file: BinaryIO) -> Entry:
         for span in spans(array.shape):
             shape = (span.stop - span.start, *array.shape[1:])
             array[span] = np.frombuffer(file.read(_FLOAT_BYTES * math.prod(shape)), "<f8").reshape(shape)
-    return Entry(arrays, header["notes"])
+    return CacheEntry(arrays, header["notes"])
 
 
-def _write(file: BinaryIO, entry: Entry, name: str) -> None:
+def _write(file: BinaryIO, entry: CacheEntry, name: str) -> None:
     digest = hashlib.sha256(name.encode())
     for piece in _pieces(entry):
         digest.update(piece)
@@ -116,7 +116,7 @@ def _write(file: BinaryIO, entry: Entry, name: str) -> None:
     file.write(digest.digest())
 
 
-def _pieces(entry: Entry) -> Iterator[bytes]:
+def _pieces(entry: CacheEntry) -> Iterator[bytes]:
     shapes = {name: array.shape for name, array in entry.arrays.items()}
     yield json.dumps({"notes": entry.notes, "shapes": shapes}).encode() + b"\n"
     for array in entry.arrays.values():

@@ -144,7 +144,7 @@ def spans(shape: Shape) -> list[slice]:
     return [slice(start, min(start + length, shape[0])) for start in range(0, shape[0], length)]
 
 
-class Trail(Sequence[T], Generic[T]):
+class DiskList(Sequence[T], Generic[T]):
     """A list on disk, for what a filter leaves to its smoother."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from filters.recursion import Recursion, declared
 
 from srifcheck.cases.model.determinacy import determinacy_of
-from srifcheck.cases.model.free_states import freedom_of
+from srifcheck.cases.model.free_states import free_states_of
 
 
 class Innovations(NamedTuple):
@@ -32,7 +32,7 @@ class Reporting(Recursion):
     active_only = False
 
     def __init__(self, case):
-        if freedom_of(case).has_redundant_rows:
+        if free_states_of(case).has_redundant_rows:
             raise NotImplementedError("an exact row repeats what was known, so it has no gain")
         super().__init__(case)
         self.results = defaultdict(list)
@@ -147,7 +147,7 @@ class RowByRow:
 
 def predictions_are_nonsingular(case):
     """Whether a smoother may divide by each predicted covariance, or by its root."""
-    stages = freedom_of(case).predicted
+    stages = free_states_of(case).predicted
     return all(len(stages[j].free) == case.slots(j).sum() for j in range(1, case.n_epochs))
 
 

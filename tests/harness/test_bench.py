@@ -10,7 +10,7 @@ from commands import srifcheck, write_filter
 
 from srifcheck.cases import library
 from srifcheck.harness.bench import summary
-from srifcheck.harness.bench.record import Record
+from srifcheck.harness.bench.record import Measurements
 from srifcheck.harness.bench.results import BenchReport, Gate, Timing
 from srifcheck.harness.judging.truth import truth_of
 from srifcheck.harness.records.result import Settings
@@ -86,7 +86,7 @@ def test_a_filter_that_raises_where_its_algorithm_breaks_down_is_undecidable(tmp
 
 def test_every_call_is_allowed_the_rounding_of_the_form_that_the_first_asked_for():
     case = library.load(CASE)
-    record = Record("f", case, {})
+    record = Measurements("f", case, {})
     truth = truth_of(case, Settings())
     record.judge(Outcome(truth.answer.outputs, given_covariances=True), truth)
     record.judge(Outcome(truth.answer.outputs), truth)

@@ -12,7 +12,7 @@ from test_bench_revision import commit, write
 from srifcheck.cases import library
 from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import json_report, old_side, revision, runner, summary, terminal
-from srifcheck.harness.bench.contender import Contender
+from srifcheck.harness.bench.contender import TimedImplementation
 from srifcheck.harness.bench.html import as_html
 from srifcheck.harness.bench.results import BenchReport, NewAdapter, Timing
 
@@ -45,10 +45,10 @@ def gate(spec, against=None):
 
 def old_side_of(spec, against=None):
     def make(name, target, redirect):
-        return Contender(name, target, 60, redirect)
+        return TimedImplementation(name, target, 60, redirect)
 
     with contextlib.ExitStack() as stack:
-        new = stack.enter_context(contextlib.closing(Contender(spec, spec, 60)))
+        new = stack.enter_context(contextlib.closing(TimedImplementation(spec, spec, 60)))
         new.load()
         return old_side.at_revision("HEAD", new, against, make, stack)
 

@@ -10,7 +10,7 @@ from test_bench import CASE, FILTERS, bench
 
 from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import revision, stopwatch
-from srifcheck.harness.bench.contender import Contender
+from srifcheck.harness.bench.contender import TimedImplementation
 
 pytestmark = pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed")
 ADAPTER = "from pkg.core import AGE\ndef run(case): ...\nrun.age = AGE\n"
@@ -51,7 +51,7 @@ def repository(tmp_path, monkeypatch):
 def old_age(spec, tmp_path):
     """Which core the old side imports, if the check on it passes."""
     redirect = revision.check_out("HEAD", None, tmp_path / "old")
-    old = Contender("old", revision.old_spec(spec, redirect), 60, redirect)
+    old = TimedImplementation("old", revision.old_spec(spec, redirect), 60, redirect)
     with contextlib.closing(old):
         old.load()
         old.call(redirect.confirm)

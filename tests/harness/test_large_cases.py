@@ -18,7 +18,7 @@ from srifcheck.cases.files import read_case, write_case
 from srifcheck.cases.support import memory
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
-from srifcheck.harness.judging import examiner
+from srifcheck.harness.judging import large_case_worker
 from srifcheck.harness.judging.truth import Truth
 from srifcheck.harness.judging.verdict import judge
 from srifcheck.harness.records.result import Settings
@@ -46,7 +46,7 @@ def test_only_the_size_tier_has_large_cases():
 def keep_everything_on_disk(monkeypatch):
     monkeypatch.setattr(disk, "MOST_ENTRIES_IN_MEMORY", 0)
     monkeypatch.setattr(disk, "_ENTRIES_OF_A_SPAN", 60)
-    monkeypatch.setattr("srifcheck.reference.srif.model.Model.new_trail", lambda model: disk.Trail())
+    monkeypatch.setattr("srifcheck.reference.srif.model.Model.new_history", lambda model: disk.DiskList())
 
 
 @pytest.mark.parametrize(
@@ -152,8 +152,8 @@ def test_a_lean_filter_never_makes_it_hold_a_stack_of_matrices(monkeypatch, tmp_
     outcome = replace(outcome, outputs={name: outcome.outputs[name] for name in (*LEAN, "smoothed_estimate")})
     solve(RICH)  # So that the libraries are loaded.
     tracemalloc.start()
-    examiner.begin(case, Settings(), 1)
-    _, rows = examiner.finish({"f": outcome}, {"f": DEFAULT_STANDARD}, Settings())
+    large_case_worker.begin(case, Settings(), 1)
+    _, rows = large_case_worker.finish({"f": outcome}, {"f": DEFAULT_STANDARD}, Settings())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert [row.verdict for row in rows["f"]].count("pass") == 3
@@ -257,7 +257,7 @@ def test_running_out_of_memory_later_is_status_2_with_a_message(tmp_path, monkey
 
 
 WAITING_FILTER = """
-    from srifcheck.cases.activity import doing
+    from srifcheck.cases.support.progress import doing
     with doing("counting", 10) as activity:
         activity.done = 1
         while not os.path.exists("seen"):
@@ -292,7 +292,7 @@ def test_the_work_within_a_case_is_shown_with_the_time_left(tmp_path, on_a_termi
 def test_a_caveat_issued_in_a_worker_reaches_the_report(tmp_path):
     body = """
         import warnings
-        from srifcheck.cases.errors import Caveat
+        from srifcheck.cases.support.errors import Caveat
         warnings.warn("it limps", Caveat)
         return sound(case)
     """

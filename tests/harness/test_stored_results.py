@@ -16,7 +16,7 @@ from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 from srifcheck.harness.cli.options import check_destinations
 from srifcheck.harness.reports.json_report import as_json
-from srifcheck.harness.running.stored import Stored
+from srifcheck.harness.running.stored import StoredResults
 from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.numpy import run
 from srifcheck.implementations.textbook import kalman
@@ -49,7 +49,7 @@ def test_a_stored_result_gets_the_rows_of_a_live_run(folder):
         rows = [row for row in report.results if row.output in ("estimate", "covariance")]
         return [(row.case, row.verdict, row.digits, row.ratio) for row in rows]
 
-    assert figures(verify(Stored(str(folder)), NAMES, jobs=1)) == figures(verify(run, NAMES, jobs=1))
+    assert figures(verify(StoredResults(str(folder)), NAMES, jobs=1)) == figures(verify(run, NAMES, jobs=1))
 
 
 def test_it_works_with_a_baseline_and_every_report(folder, tmp_path):
@@ -76,7 +76,7 @@ def test_each_trouble_in_a_folder_spoils_its_own_case(folder):
     save(PLAIN, folder / "genral-mixed-units.txt")
     write_result(folder / "lauchli-1e-4.txt", {}, {"unsupported": "needs a prior"})
     report = verify(
-        Stored(str(folder)), [*NAMES, "general-mixed-rows", "general-mixed-units", "lauchli-1e-4"]
+        StoredResults(str(folder)), [*NAMES, "general-mixed-rows", "general-mixed-units", "lauchli-1e-4"]
     )
     found = verdicts(report)
     assert found.pop("general-one-epoch")[0] == "pass"
@@ -96,19 +96,19 @@ def test_each_trouble_in_a_folder_spoils_its_own_case(folder):
 def test_a_result_is_not_missed_where_the_case_was_never_given(folder):
     featured = next(case for case in map(library.load, library.names()) if case.features == ("offset",))
     cases = ["general-plain", "general-no-prior", featured.name]
-    assert verify(Stored(str(folder), "covariance"), cases)
-    assert not verify(Stored(str(folder), "covariance"), cases, accepts="offset")
-    assert "--exec-form" in verdicts(verify(Stored(str(folder)), cases))["general-no-prior"][1]
+    assert verify(StoredResults(str(folder), "covariance"), cases)
+    assert not verify(StoredResults(str(folder), "covariance"), cases, accepts="offset")
+    assert "--exec-form" in verdicts(verify(StoredResults(str(folder)), cases))["general-no-prior"][1]
     save(featured, folder / f"{featured.name}.npz")
-    assert verdicts(verify(Stored(str(folder)), cases))[featured.name][0] == "unsupported"
-    assert verdicts(verify(Stored(str(folder)), cases, accepts="offset"))[featured.name][0] == "pass"
+    assert verdicts(verify(StoredResults(str(folder)), cases))[featured.name][0] == "unsupported"
+    assert verdicts(verify(StoredResults(str(folder)), cases, accepts="offset"))[featured.name][0] == "pass"
     assert verify(cases=featured.name, result=folder / f"{featured.name}.npz")
 
 
 def test_the_covariance_form_gets_its_budget(tmp_path):
     case = library.load("general-strong-correlations")
     write_result(tmp_path / "result.npz", kalman.run(case), {})
-    stored = verify(Stored(str(tmp_path / "result.npz"), "covariance"), case, algorithm="kalman")
+    stored = verify(StoredResults(str(tmp_path / "result.npz"), "covariance"), case, algorithm="kalman")
     live = verify(kalman.run, case, algorithm="kalman")
     assert [row.attainable_digits for row in stored.results] == [
         row.attainable_digits for row in live.results
@@ -122,23 +122,23 @@ def test_a_file_is_found_by_the_cases_name_or_file_or_by_the_name_inside(tmp_pat
     save(PLAIN, tmp_path / "out/pass-1-2.txt")
     save(PLAIN, tmp_path / "out/arc.mat")
     save(PLAIN, tmp_path / "out/job17.npz", case="third")
-    report = verify(Stored(str(tmp_path / "out")), [cases[0], tmp_path / "arc.json", cases[2]], jobs=1)
+    report = verify(StoredResults(str(tmp_path / "out")), [cases[0], tmp_path / "arc.json", cases[2]], jobs=1)
     assert [verdict for verdict, _ in verdicts(report).values()] == ["pass"] * 3
     assert report.notes == []
 
 
 def test_a_single_file_that_cannot_be_judged_is_bad_input(tmp_path):
     path = save(PLAIN, tmp_path / "result.json", case=PLAIN.name, case_checksum=PLAIN.checksum)
-    assert verify(Stored(path), PLAIN, precision="single")
+    assert verify(StoredResults(path), PLAIN, precision="single")
     with pytest.raises(InputError, match=r"result\.json: case_checksum: the result is stale"):
-        verify(Stored(path), PLAIN.replace(z=PLAIN.z + 1))
+        verify(StoredResults(path), PLAIN.replace(z=PLAIN.z + 1))
     with pytest.raises(InputError, match="made from the case general-plain"):
-        verify(Stored(path), "epoch-state-plain")
+        verify(StoredResults(path), "epoch-state-plain")
     with pytest.raises(InputError, match="one case, but 3 are selected"):
-        verify(Stored(path), NAMES)
+        verify(StoredResults(path), NAMES)
     write_case(PLAIN, tmp_path / "case.mat")
     with pytest.raises(InputError, match="a case file, and not a result"):
-        verify(Stored(str(tmp_path / "case.mat")), PLAIN)
+        verify(StoredResults(str(tmp_path / "case.mat")), PLAIN)
     done = srifcheck("verify", "--case", PLAIN.name, "--result", tmp_path / "absent.npz")
     assert done.returncode == 2 and "absent.npz: no such file" in done.stderr
 
@@ -147,9 +147,9 @@ def test_without_a_checksum_a_failing_result_is_doubted_by_its_date(tmp_path):
     path = save(PLAIN, tmp_path / "result.txt")
     os.utime(path, (0, 0))
     write_case(PLAIN, tmp_path / "case.json")
-    assert verify(Stored(path), tmp_path / "case.json").notes == []
+    assert verify(StoredResults(path), tmp_path / "case.json").notes == []
     write_case(PLAIN.replace(z=PLAIN.z + 1), tmp_path / "case.json")
-    assert "may be stale" in verify(Stored(path), tmp_path / "case.json").notes[0]
+    assert "may be stale" in verify(StoredResults(path), tmp_path / "case.json").notes[0]
 
 
 @pytest.mark.parametrize("is_square", [False, True])
@@ -157,11 +157,11 @@ def test_a_result_with_the_epoch_last_gets_the_hint(is_square, tmp_path):
     cases = (random_case(seed) for seed in range(200))
     case = next(one for one in cases if one.n > 1 < one.n_epochs and (one.n == one.n_epochs) == is_square)
     path = save(case, tmp_path / "result.mat", lambda values: np.moveaxis(values, 0, -1))
-    estimate, covariance = verify(Stored(path), case).failures
+    estimate, covariance = verify(StoredResults(path), case).failures
     assert "permute(a, [2 1])" in estimate.message
     assert "permute(a, [3 1 2])" in covariance.message
     path = save(case, tmp_path / "result.mat", lambda values: 2 * values)
-    assert "permute" not in str(verify(Stored(path), case))
+    assert "permute" not in str(verify(StoredResults(path), case))
 
 
 def test_the_exported_files_serve_as_the_cases(tmp_path):

@@ -191,7 +191,7 @@ def test_the_timed_work_is_the_filter_and_the_smoother_alone(name):
 def test_a_missing_library_names_the_extra():
     script = f"""
 import importlib, sys
-from srifcheck.cases.errors import InputError
+from srifcheck.cases.support.errors import InputError
 sys.modules.update(dict.fromkeys(["filterpy", "gtsam", "kalman_py", "pykalman", "statsmodels"]))
 for module in {list(PEERS.values())}:
     try:

@@ -19,7 +19,7 @@ BREAKAGES = {
 EVERY_PATH = """
 import warnings
 from test_tuned import assert_close, plain, stepped, synthetic_case, tuned
-from srifcheck.cases.errors import Caveat
+from srifcheck.cases.support.errors import Caveat
 
 with warnings.catch_warnings(record=True) as caught:
     warnings.simplefilter("always")
@@ -34,7 +34,7 @@ print(warning.message)
 TALL_UPDATE = """
 import numpy as np
 from numba.core import event
-from srifcheck.cases import activity
+from srifcheck.cases.support import progress as activity
 from srifcheck.implementations import tuned
 
 class Watcher(event.RecordingListener):

@@ -18,7 +18,7 @@ import numpy as np
 NO_PRIOR = Fraction(2**600)
 
 
-class Belief(NamedTuple):
+class FilterState(NamedTuple):
     """The estimate, its assumed covariance, and how its error moves with each source of noise."""
 
     x: np.ndarray
@@ -171,41 +171,43 @@ class FractionFilter:
         return fractions(case.A[case.rows(j)]), fractions(case.z[case.rows(j)]), W
 
     def start(self):
-        return Belief(*prior(self.case, self.case.R0), self.sources.through("prior", identity(self.case.n)))
-
-    def predict(self, j, belief):
-        Phi, G, offset = dynamics(self.case, j)
-        mean, Q = process_noise(self.case, j, self.case.Rw)
-        return Belief(
-            Phi @ belief.x + offset + G @ mean,
-            product(Phi, belief.P, Phi.T) + product(G, Q, G.T),
-            product(Phi, belief.error) + self.sources.through(("step", j), G),
+        return FilterState(
+            *prior(self.case, self.case.R0), self.sources.through("prior", identity(self.case.n))
         )
 
-    def gain(self, j, belief):
-        A, _, W = self.rows(j)
-        return solve(product(A, belief.P, A.T) + W, product(A, belief.P)).T
+    def predict(self, j, state):
+        Phi, G, offset = dynamics(self.case, j)
+        mean, Q = process_noise(self.case, j, self.case.Rw)
+        return FilterState(
+            Phi @ state.x + offset + G @ mean,
+            product(Phi, state.P, Phi.T) + product(G, Q, G.T),
+            product(Phi, state.error) + self.sources.through(("step", j), G),
+        )
 
-    def update(self, j, belief, K):
+    def gain(self, j, state):
+        A, _, W = self.rows(j)
+        return solve(product(A, state.P, A.T) + W, product(A, state.P)).T
+
+    def update(self, j, state, K):
         """Joseph's form, which holds for any gain."""
         A, z, W = self.rows(j)
         keep = identity(self.case.n) - product(K, A)
-        return Belief(
-            belief.x + K @ (z - A @ belief.x),
-            product(keep, belief.P, keep.T) + product(K, W, K.T),
-            product(keep, belief.error) + self.sources.through(("rows", j), K),
+        return FilterState(
+            state.x + K @ (z - A @ state.x),
+            product(keep, state.P, keep.T) + product(K, W, K.T),
+            product(keep, state.error) + self.sources.through(("rows", j), K),
         )
 
-    def record_moments(self, prefix, belief):
-        self.outputs[prefix + "estimate"].append(belief.x)
-        self.outputs[prefix + "covariance"].append(belief.P)
+    def record_moments(self, prefix, state):
+        self.outputs[prefix + "estimate"].append(state.x)
+        self.outputs[prefix + "covariance"].append(state.P)
 
-    def record(self, prefix, j, belief):
+    def record(self, prefix, j, state):
         A, z, _ = self.rows(j)
-        self.record_moments(prefix, belief)
-        self.outputs[prefix + "residual"].extend(z - A @ belief.x)
+        self.record_moments(prefix, state)
+        self.outputs[prefix + "residual"].extend(z - A @ state.x)
         if self.case.has_actual_statistics:
-            self.outputs[prefix + "actual_covariance"].append(self.sources.covariance(belief.error))
+            self.outputs[prefix + "actual_covariance"].append(self.sources.covariance(state.error))
 
     def filter(self):
         """The predicted and the filtered beliefs."""
@@ -241,25 +243,25 @@ class FractionFilter:
             later = smoothed[0]
             before = predicted[j + 1]
             C = solve(before.P, product(dynamics(self.case, j)[0], filtered[j].P)).T
-            earlier = Belief(
+            earlier = FilterState(
                 filtered[j].x + C @ (later.x - before.x),
                 filtered[j].P + product(C, later.P - before.P, C.T),
                 filtered[j].error + product(C, later.error - before.error),
             )
             smoothed.insert(0, earlier)
             self.outputs["smoothed_lag_covariance"].insert(0, product(later.P, C.T))
-        for j, belief in enumerate(smoothed):
-            self.record("smoothed_", j, belief)
+        for j, state in enumerate(smoothed):
+            self.record("smoothed_", j, state)
 
     def schmidt(self):
-        belief = self.start()
+        state = self.start()
         for j in range(self.case.n_epochs):
             if j > 0:
-                belief = self.predict(j - 1, belief)
-            K = self.gain(j, belief)
+                state = self.predict(j - 1, state)
+            K = self.gain(j, state)
             K[self.case.q :] = 0
-            belief = self.update(j, belief, K)
-            self.record_moments("schmidt_", belief)
+            state = self.update(j, state, K)
+            self.record_moments("schmidt_", state)
 
 
 def solve_in_fractions(case, with_schmidt):

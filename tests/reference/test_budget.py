@@ -12,13 +12,13 @@ from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.harness import verify
 from srifcheck.reference import solve
 from srifcheck.reference.algorithms.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
-from srifcheck.reference.algorithms.variants import on_rounded_form, trials_of
+from srifcheck.reference.algorithms.variants import on_rounded_form, variants_of
 from srifcheck.reference.answer import solved
 from srifcheck.reference.arithmetic.noisy import Noisy
 from srifcheck.reference.budget import THRESHOLD, budget
 from srifcheck.reference.budget.breakdown import lost_epochs
 from srifcheck.reference.budget.runs import Runs
-from srifcheck.reference.budget.statistics import Effort, Family, measure_allowance
+from srifcheck.reference.budget.statistics import RunCounts, Variants, measure_runs
 from srifcheck.reference.solvers import mpmath_srif, two_filter
 from srifcheck.reference.srif.pivoting import Dynamics, pivoted
 
@@ -29,18 +29,18 @@ STANDARDS = [Standard(*names) for names in itertools.product(ALGORITHMS, SMOOTHE
 EVERY_STANDARD = pytest.mark.parametrize("standard", STANDARDS, ids=lambda standard: standard.name)
 
 
-def assert_right_without_noise_and_linear_with_it(case, trial):
+def assert_right_without_noise_and_linear_with_it(case, variant):
     levels = np.repeat([0, 1e3, 1e5], 12)
-    for key, errors in Runs(solved(case), "double", levels).errors(trial, Activity("runs")).items():
-        quiet, some, more = np.sqrt((errors.reshape(3, 12, -1) ** 2).mean(axis=1))
-        assert np.nanmax(quiet) < 1e-11, key
+    for key, errors in Runs(solved(case), "double", levels).errors(variant, Activity("runs")).items():
+        noiseless, some, more = np.sqrt((errors.reshape(3, 12, -1) ** 2).mean(axis=1))
+        assert np.nanmax(noiseless) < 1e-11, key
         assert 30 < np.nanmax(more) / np.nanmax(some) < 300, key
 
 
 @EVERY_STANDARD
 def test_each_variant_is_right_without_noise_and_errs_in_proportion_to_it(standard):
-    for case, trial in itertools.product([*CASES, LATE], trials_of(standard)):
-        assert_right_without_noise_and_linear_with_it(case, trial)
+    for case, variant in itertools.product([*CASES, LATE], variants_of(standard)):
+        assert_right_without_noise_and_linear_with_it(case, variant)
 
 
 def test_so_does_the_rounded_form():
@@ -51,13 +51,13 @@ def test_so_does_the_rounded_form():
 @EVERY_STANDARD
 def test_no_claim_tightens_the_standard(standard):
     case = library.load("nearly-equal-rows-1e-4")
-    plain = budget(solved(case))
+    nominal = budget(solved(case))
     claimed = budget(solved(case), standard=standard)
-    for name in plain.errors:
-        assert (claimed.errors[name] >= plain.errors[name]).all()
-        np.testing.assert_array_equal(claimed.srif[name], plain.errors[name])
-    for name in plain.thin:
-        assert (claimed.thin[name] >= plain.thin[name]).all()
+    for name in nominal.errors:
+        assert (claimed.errors[name] >= nominal.errors[name]).all()
+        np.testing.assert_array_equal(claimed.srif[name], nominal.errors[name])
+    for name in nominal.thin:
+        assert (claimed.thin[name] >= nominal.thin[name]).all()
 
 
 @EVERY_STANDARD
@@ -87,20 +87,20 @@ def test_no_algorithm_is_excused_on_a_well_conditioned_case(algorithm):
     for name in ("general-all-features", "epoch-state-all-features", "epoch-state-far-mixed-units"):
         case = library.load(name)
         allowed = budget(solved(case), standard=parse_standard(algorithm), given_covariances=True)
-        assert not (allowed.doubts or allowed.breakdowns or allowed.collapse)
+        assert not (allowed.doubts or allowed.breakdowns or allowed.covariance_breakdown)
         assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-10
 
 
 def test_it_is_repeatable_and_free_of_units():
     case = CASES[1].replace(actual_R0=None)
     other_units = rescaled(case, [-90, 3, 70, 0, 9, 40], 33)
-    plain = budget(solved(case, cache=False))
+    nominal = budget(solved(case, cache=False))
     scaled = budget(solved(other_units, cache=False))
     # The rows' unit adds a constant to the log-likelihood, and a larger number costs more to store.
-    for name in plain.errors.keys() - {"log_likelihood"}:
-        np.testing.assert_allclose(scaled.errors[name], plain.errors[name], rtol=1e-12)
-    for name in plain.thin:
-        np.testing.assert_allclose(scaled.thin[name], plain.thin[name], rtol=1e-12)
+    for name in nominal.errors.keys() - {"log_likelihood"}:
+        np.testing.assert_allclose(scaled.errors[name], nominal.errors[name], rtol=1e-12)
+    for name in nominal.thin:
+        np.testing.assert_allclose(scaled.thin[name], nominal.thin[name], rtol=1e-12)
 
 
 @pytest.mark.parametrize("algorithm", ["srif", "dyer-mcreynolds", "kalman"])
@@ -163,10 +163,10 @@ def test_stopping_the_runs_at_a_collapse_changes_no_error_that_is_judged(monkeyp
     sigma = np.ones(40)
     sigma[11] = 1e-12
     case = Case(P0=np.eye(2), x0=[0, 0], A=A, z=A[:, 1], sigma=sigma, epoch=np.arange(40))
-    trials = trials_of(parse_standard(algorithm))
+    trials = variants_of(parse_standard(algorithm))
     whole, stopped = (
-        measure_allowance(
-            solved(case, cache=False), "double", Family("", trials, recovers), Effort(1, 3, 8)
+        measure_runs(
+            solved(case, cache=False), "double", Variants("", trials, recovers), RunCounts(1, 3, 8)
         ).errors
         for recovers in (True, False)
     )
@@ -190,7 +190,7 @@ def test_the_roundings_of_a_long_sum_are_in_the_budget(algorithm):
     """Those of the machine alone would be in it too, but would not grow with the noise."""
     case = Case(R0=[[1]], z0=[0], A=np.ones((1000, 1)), z=np.resize([1.1, -1.3], 1000), epoch=np.arange(1000))
     runs = Runs(solved(case), "double", np.full(20, 1e3), frozenset({"residual_sum"}))
-    (errors,) = runs.errors(trials_of(parse_standard(algorithm))[0], Activity("runs")).values()
+    (errors,) = runs.errors(variants_of(parse_standard(algorithm))[0], Activity("runs")).values()
     assert errors[:, -1].std() > 5 * 1e3 * 2.0**-53
 
 

@@ -77,7 +77,7 @@ def test_a_cached_answer_in_double_double_needs_no_compiler(folder, monkeypatch)
 def store(key, size=1000):
     """Whether the entry had to be made."""
     made = []
-    cache.cached(key, lambda: made.append(key) or cache.Entry({"numbers": np.ones(size)}))
+    cache.cached(key, lambda: made.append(key) or cache.CacheEntry({"numbers": np.ones(size)}))
     return bool(made)
 
 

@@ -15,7 +15,7 @@ from srifcheck.cases.support.errors import Caveat
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.reference import answer, solve
 from srifcheck.reference.budget import budget
-from srifcheck.reference.measures.error_norms import ROOTS, Yardstick
+from srifcheck.reference.measures.error_norms import ROOTS, ErrorNorms
 from srifcheck.reference.measures.true_outputs import TrueOutputs
 from srifcheck.reference.solvers import two_filter
 from srifcheck.reference.solvers.precision import Precise
@@ -40,7 +40,7 @@ def disagreement(case):
     for name, j, parts in double_double.results(case):
         ours.put(name, j, parts[0], parts[1])
     allowed = budget(answer.solved(case, "python-flint"))
-    yardstick = Yardstick(true.high, slice(0, case.n_epochs))
+    norms = ErrorNorms(true.high, slice(0, case.n_epochs))
     shares = []
     units = []
     for name in output_shapes(case):
@@ -50,14 +50,14 @@ def disagreement(case):
         rounded = ours.high[name] - high
         unrounded = rounded + (ours.low[name] - true.low[name])
         own_axes = tuple(range(1, high.ndim))
-        in_entries = np.abs(unrounded / yardstick.scale(name)).max(axis=own_axes, initial=0)
+        in_entries = np.abs(unrounded / norms.scale(name)).max(axis=own_axes, initial=0)
         shares.append((in_entries / budgets)[judged])
         if OUTPUTS[name].has_thin_measure:
             has_a_free_state = allowed.thin[name] > 0
             shares.append(
                 (whitened(name, unrounded, true.high) / allowed.thin[name])[judged & has_a_free_state]
             )
-        units.append(np.abs(rounded / yardstick.scale(name))[judged].ravel() / UNIT)
+        units.append(np.abs(rounded / norms.scale(name))[judged].ravel() / UNIT)
     return np.concatenate(shares).max(), np.concatenate(units).max()
 
 
@@ -155,9 +155,9 @@ def test_python_flint_solves_only_the_opening_if_nothing_later_is_too_hard(dynam
 
 def assert_same(case, ours, names):
     true = solve(case, "python-flint").outputs
-    yardstick = Yardstick(TrueOutputs(case, true), slice(0, case.n_epochs))
+    norms = ErrorNorms(TrueOutputs(case, true), slice(0, case.n_epochs))
     for name in names:
-        assert np.nanmax(yardstick.entries(name, ours[name]), initial=0) <= 2 * UNIT, name
+        assert np.nanmax(norms.entries(name, ours[name]), initial=0) <= 2 * UNIT, name
         np.testing.assert_array_equal(np.isnan(ours[name]), np.isnan(true[name]))
 
 
@@ -183,10 +183,11 @@ def test_without_numba_a_long_run_says_what_the_extra_would_save():
     script = """
 import sys
 sys.modules["numba"] = None
-from srifcheck.cases import activity, synthetic
+from srifcheck.cases import synthetic
+from srifcheck.cases.support import progress as activity
 from srifcheck.reference import solve
 activity._SETTLING_SECONDS = 0
-from srifcheck.reference.precise import Precise
+from srifcheck.reference.solvers.precision import Precise
 put = Precise.put
 Precise.put = lambda *given: print(*activity.activities()) or put(*given)
 print(solve(synthetic.synthetic_case(1), cache=False).method)

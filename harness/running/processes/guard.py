@@ -28,7 +28,7 @@ class Guard:
 
     Args:
         pid: The worker's process id.
-        token: The mark of its `family.Family`.
+        token: The mark of its `tree.ProcessTree`.
         scratch: Its folder of temporary files.
     """
 
@@ -68,11 +68,11 @@ def main() -> None:
     sys.path[:] = path
     import psutil  # Only now are the harness's libraries sure to be found.
 
-    from .process_tree import Family
+    from .process_tree import ProcessTree
 
-    family = Family(pid, token)
+    tree = ProcessTree(pid, token)
     sys.stdin.buffer.read()
-    psutil.wait_procs(family.kill(), timeout=1)
+    psutil.wait_procs(tree.kill(), timeout=1)
     shutil.rmtree(scratch, ignore_errors=True)
 
 

@@ -10,7 +10,7 @@ MARK = "SRIFCHECK_WORKER"
 """The environment variable that holds a worker's token. What the worker starts inherits it."""
 
 
-class Family:
+class ProcessTree:
     """Make it as soon as the worker starts, so that a later process with the same id is not taken for it.
 
     Args:

@@ -22,7 +22,7 @@ from ..outcome import Broke
 from ..program import ending
 from .channel import Kind, receive, send
 from .guard import APART, Guard
-from .process_tree import MARK, Family
+from .process_tree import MARK, ProcessTree
 
 T = TypeVar("T")
 _TAIL = 1500
@@ -62,7 +62,7 @@ class Worker:
             env=_ONE_THREAD | dict(os.environ) | own_variables,
             **APART,
         )
-        self._family = Family(self._process.pid, token)
+        self._tree = ProcessTree(self._process.pid, token)
         self._guard = Guard(self._process.pid, token, self._scratch.name)
         with contextlib.suppress(OSError):
             pickle.dump(sys.path, self._process.stdin)
@@ -120,7 +120,7 @@ class Worker:
             if self.closed:
                 return
             self.closed = True
-            offspring = self._family.kill()
+            offspring = self._tree.kill()
             self._process.kill()
             self._process.wait()
             psutil.wait_procs(offspring, timeout=0.2)

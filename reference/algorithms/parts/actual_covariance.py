@@ -20,20 +20,20 @@ class ActualCovariance:
         case = _with_true_statistics(model.case)
         self._true = replace(model, case=case, arrays=stored_arrays(case))
         prior = Information(self._true.triangular_prior())
-        self._belief = prior.moments(self._true, self._true.freedom.predicted[0])
+        self._state = prior.moments(self._true, self._true.free_states.predicted[0])
 
     def after(self, j: int, gain: Numbers) -> Numbers:
         """That of epoch j, whose `gain` has a row for each measurement."""
         true = self._true
         ops = true.ops
-        belief = self._belief.predicted(Transition.of(true, j - 1), ops) if j else self._belief
+        state = self._state.predicted(Transition.of(true, j - 1), ops) if j else self._state
         H = ops.exact(true.case.A[true.case.rows(j)])
-        P = ops.congruence(ops.exact(np.eye(true.case.n)) - ops.product(transposed(gain), H), belief.P)
+        P = ops.congruence(ops.exact(np.eye(true.case.n)) - ops.product(transposed(gain), H), state.P)
         for _, _, R in covariance_blocks(true, j):
             part, gain = np.split(gain, [R.shape[-1]], axis=1)
             P = P + ops.congruence(transposed(part), R)
-        self._belief = replace(belief, P=ops.symmetric(P))
-        return self._belief.P
+        self._state = replace(state, P=ops.symmetric(P))
+        return self._state.P
 
 
 def _with_true_statistics(case: Case) -> Case:

@@ -1,15 +1,15 @@
 """The three ways in which a filter holds what it knows, each of which can be turned into the others.
 
 Every conversion commits its rounding, so any smoother can follow any filter. Arrays are stacks of noisy runs,
-and an estimate is a column. A conversion is told the `Stage`, since a covariance alone does not show which of
-its small numbers are zeros.
+and an estimate is a column. A conversion is told the `Subspace`, since a covariance alone does not show which
+of its small numbers are zeros.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....cases.model.free_states import Stage
+from ....cases.model.free_states import Subspace
 from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import (
     Numbers,
@@ -24,7 +24,7 @@ from ...srif import recursion
 from ...srif.covariance_time_update import Transition
 from ...srif.innovations import Gaussian
 from ...srif.model import Model, Rows
-from ...srif.reduced_state import Frame, free_root, in_slots
+from ...srif.reduced_state import ReducedState, free_root, in_slots
 from ...srif.solution import Solution
 
 
@@ -34,20 +34,20 @@ class Information:
 
     rows: Rows
 
-    def information(self, model: Model[Noisy], stage: Stage) -> "Information":
+    def information(self, model: Model[Noisy], subspace: Subspace) -> "Information":
         return self
 
-    def factor(self, model: Model[Noisy], stage: Stage) -> "Factor":
+    def factor(self, model: Model[Noisy], subspace: Subspace) -> "Factor":
         x, S = recursion.mean_and_root(self.rows, model.ops)
         return Factor(model.ops.rounded(x), model.ops.rounded(S))
 
-    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
-        return self.factor(model, stage).moments(model, stage)
+    def moments(self, model: Model[Noisy], subspace: Subspace) -> "Moments":
+        return self.factor(model, subspace).moments(model, subspace)
 
-    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+    def gaussian(self, model: Model[Noisy], subspace: Subspace) -> Gaussian:
         return Gaussian(*recursion.mean_and_root(self.rows, model.ops))
 
-    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+    def solution(self, model: Model[Noisy], subspace: Subspace) -> Solution:
         return recursion.solve(self.rows, model).squared()
 
 
@@ -61,23 +61,23 @@ class Factor:
     def predicted(self, transition: Transition, ops: Noisy) -> "Factor":
         return Factor(transition.mean(self.x), transition.root(self.S))
 
-    def information(self, model: Model[Noisy], stage: Stage) -> Information:
+    def information(self, model: Model[Noisy], subspace: Subspace) -> Information:
         ops = model.ops
-        root = free_root(self.S, stage.free, ops)
-        R = triangular_inverse(root[:, stage.free], ops)
-        frame = Frame.through(self.x, root @ R, stage, ops)
-        return Information(Rows(side_by_side(R, ops.product(R, self.x[:, stage.free])), frame))
+        root = free_root(self.S, subspace.free, ops)
+        R = triangular_inverse(root[:, subspace.free], ops)
+        reduced_state = ReducedState.through(self.x, root @ R, subspace, ops)
+        return Information(Rows(side_by_side(R, ops.product(R, self.x[:, subspace.free])), reduced_state))
 
-    def factor(self, model: Model[Noisy], stage: Stage) -> "Factor":
+    def factor(self, model: Model[Noisy], subspace: Subspace) -> "Factor":
         return self
 
-    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
+    def moments(self, model: Model[Noisy], subspace: Subspace) -> "Moments":
         return Moments(self.x, model.ops.symmetric(gram(self.S)))
 
-    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
+    def gaussian(self, model: Model[Noisy], subspace: Subspace) -> Gaussian:
         return Gaussian(self.x, self.S, is_triangular=False)
 
-    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+    def solution(self, model: Model[Noisy], subspace: Subspace) -> Solution:
         ops = model.ops
         q = model.q
         P = gram(self.S)
@@ -105,28 +105,28 @@ class Moments:
         is_y = np.arange(self.P.shape[-1])[:, None] >= q
         return Moments(np.where(is_y, other.x, self.x), np.where(is_y & is_y.T, other.P, self.P))
 
-    def information(self, model: Model[Noisy], stage: Stage) -> Information:
-        return self.factor(model, stage).information(model, stage)
+    def information(self, model: Model[Noisy], subspace: Subspace) -> Information:
+        return self.factor(model, subspace).information(model, subspace)
 
-    def factor(self, model: Model[Noisy], stage: Stage) -> Factor:
+    def factor(self, model: Model[Noisy], subspace: Subspace) -> Factor:
         ops = model.ops
-        if stage.is_whole:
+        if subspace.is_whole:
             return Factor(self.x, ops.cholesky(ops.rounded(self.P)))
-        with_free = ops.rounded(self.P[:, stage.free])
-        L = ops.cholesky(with_free[:, :, stage.free])
+        with_free = ops.rounded(self.P[:, subspace.free])
+        L = ops.cholesky(with_free[:, :, subspace.free])
         root = transposed(solve_lower(L, with_free, ops))
-        return Factor(self.x, in_slots(root, stage.free, stage.n, ops))
+        return Factor(self.x, in_slots(root, subspace.free, subspace.n, ops))
 
-    def moments(self, model: Model[Noisy], stage: Stage) -> "Moments":
+    def moments(self, model: Model[Noisy], subspace: Subspace) -> "Moments":
         return self
 
-    def gaussian(self, model: Model[Noisy], stage: Stage) -> Gaussian:
-        return Gaussian(self.x, self.factor(model, stage).S, self.P)
+    def gaussian(self, model: Model[Noisy], subspace: Subspace) -> Gaussian:
+        return Gaussian(self.x, self.factor(model, subspace).S, self.P)
 
-    def solution(self, model: Model[Noisy], stage: Stage) -> Solution:
+    def solution(self, model: Model[Noisy], subspace: Subspace) -> Solution:
         ops = model.ops
         q = model.q
-        root = self.factor(model, stage).S
+        root = self.factor(model, subspace).S
         if not model.n_y:
             return Solution(self.x, self.P, root, self.x, self.P, self.P[..., :0])
         cross = self.P[:, :q, q:]
@@ -136,37 +136,37 @@ class Moments:
         return Solution(self.x, self.P, root, X_c, P_c, SEN)
 
 
-Belief = Information | Factor | Moments
+FilterState = Information | Factor | Moments
 
 
-def free_inverse(P: Numbers, stage: Stage, ops: Noisy) -> Numbers:
+def free_inverse(P: Numbers, subspace: Subspace, ops: Noisy) -> Numbers:
     """The inverse of the free states' covariance, with zeros for the others: a generalised inverse of `P`."""
-    if stage.is_whole:
+    if subspace.is_whole:
         return ops.definite_inverse(P)
-    block = np.ix_(range(len(P)), stage.free, stage.free)
+    block = np.ix_(range(len(P)), subspace.free, subspace.free)
     inverse = np.zeros_like(P)
     inverse[block] = ops.definite_inverse(P[block])
     return inverse
 
 
 @dataclass(frozen=True)
-class Epoch:
+class FilterEpoch:
     """A filter at one epoch.
 
     Attributes:
-        belief, total: Its belief and Σ after the epoch's measurements.
+        state, total: Its belief and Σ after the epoch's measurements.
         before: Its belief before them, if it has one that determines the state.
         stored: The rows that an SRIF stores for the smoother.
         predicted: The belief of a filter in information form about the next epoch. A smoother that predicts
             anew will not get the same.
     """
 
-    belief: Belief
+    state: FilterState
     total: Numbers
-    before: Belief | None
-    stored: recursion.Stored | None = None
-    predicted: Belief | None = None
+    before: FilterState | None
+    stored: recursion.SmootherRows | None = None
+    predicted: FilterState | None = None
 
     @property
     def is_srif(self) -> bool:
-        return isinstance(self.belief, Information)
+        return isinstance(self.state, Information)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from ....cases.forms import correlation
-from ....cases.model.free_states import Stage
+from ....cases.model.free_states import Subspace
 from ...arithmetic.batched import diagonal_of
 from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, transposed
@@ -17,14 +17,16 @@ from ...srif.innovations import Gaussian
 from ...srif.model import Model, Rows
 from ...srif.pivoting import Choice, pivoted
 from ...srif.schmidt import Filter as SchmidtFilter
-from .filter_state import Epoch, Factor, Information, Moments
+from .filter_state import Factor, FilterEpoch, Information, Moments
 
-Filter = Callable[[Model[Noisy]], Iterator[Epoch]]
+Filter = Callable[[Model[Noisy]], Iterator[FilterEpoch]]
 """From a model to every epoch."""
 
 FromEpoch = Callable[[Model[Noisy], int, Gaussian, Gaussian], Numbers]
 """From a model, an epoch, and the state before and after its rows, to something of those rows."""
-InverseFree = Callable[[Model[Noisy], Sequence[Epoch]], Iterator[tuple[Factor | Moments, Numbers | None]]]
+InverseFree = Callable[
+    [Model[Noisy], Sequence[FilterEpoch]], Iterator[tuple[Factor | Moments, Numbers | None]]
+]
 """From a filter's epochs to the smoothed beliefs and the lag covariances, from the last back."""
 
 Held = TypeVar("Held", Factor, Moments)
@@ -65,19 +67,19 @@ class Algorithm:
     inverse_free: InverseFree | None = None
 
 
-def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[Epoch]:
-    before = Information(model.aside.triangular_prior())
+def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[FilterEpoch]:
+    before = Information(model.with_own_noise.triangular_prior())
     for epoch in recursion.forward(model, choice):
         predicted = Information(epoch.predicted)
-        yield Epoch(Information(epoch.updated), epoch.total, before, epoch.stored, predicted)
+        yield FilterEpoch(Information(epoch.updated), epoch.total, before, epoch.stored, predicted)
         before = predicted
 
 
 def run_filter(
     model: Model[Noisy],
-    start: Callable[[Information, Model[Noisy], Stage], Held],
+    start: Callable[[Information, Model[Noisy], Subspace], Held],
     measure: Callable[[Held, Model[Noisy], int], tuple[Held, Numbers]],
-) -> Iterator[Epoch]:
+) -> Iterator[FilterEpoch]:
     """A filter from its measurement update, which also gives the epoch's share of Σ.
 
     A state with no prior has no covariance, so there an SRIF takes over until the state is determined.
@@ -87,29 +89,31 @@ def run_filter(
     total = None
     predicted: Held | Rows = model.prior()
     if determinacy.predicted[0]:
-        predicted = start(Information(model.triangular_prior()), model, model.freedom.predicted[0])
+        predicted = start(Information(model.triangular_prior()), model, model.free_states.predicted[0])
     for j in range(model.case.n_epochs):
-        stage = model.freedom.filtered[j]
+        subspace = model.free_states.filtered[j]
         if isinstance(predicted, Rows):
             before = None
             rows, square, _ = recursion.measurement_update(predicted, model, j)
             share = square[:, 0, 0]
-            belief = start(Information(rows), model, stage) if determinacy.filtered[j] else Information(rows)
+            state = (
+                start(Information(rows), model, subspace) if determinacy.filtered[j] else Information(rows)
+            )
         else:
             before = predicted
-            belief, share = measure(predicted, model, j)
+            state, share = measure(predicted, model, j)
         total = share if total is None else added(total, share, ops)
         if j == model.case.n_epochs - 1:
-            yield Epoch(belief, total, before)
-        elif determinacy.predicted[j + 1] and not isinstance(belief, Information):
-            yield Epoch(belief, total, before)
-            predicted = belief.predicted(Transition.of(model, j), ops)
+            yield FilterEpoch(state, total, before)
+        elif determinacy.predicted[j + 1] and not isinstance(state, Information):
+            yield FilterEpoch(state, total, before)
+            predicted = state.predicted(Transition.of(model, j), ops)
         else:
-            predicted = belief.information(model, stage).rows
+            predicted = state.information(model, subspace).rows
             stored = None
             if model.moves(j):
                 predicted, stored = recursion.time_update(predicted, model, j, pivoted)
-            yield Epoch(belief, total, before, stored)
+            yield FilterEpoch(state, total, before, stored)
 
 
 def single_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:

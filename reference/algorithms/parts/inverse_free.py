@@ -13,19 +13,21 @@ from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, compress, side_by_side, solve_lower, stacked, transposed
 from ...srif.covariance_time_update import Transition
 from ...srif.model import Model
-from .filter_state import Epoch, Factor, Information, Moments
+from .filter_state import Factor, FilterEpoch, Information, Moments
 from .filtering import blocks, covariance_blocks, gain_and_weight, innovation
 
 
-def by_adjoint(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[tuple[Moments, Numbers | None]]:
+def by_adjoint(
+    model: Model[Noisy], epochs: Sequence[FilterEpoch]
+) -> Iterator[tuple[Moments, Numbers | None]]:
     """Bryson and Frazier's, or Durbin and Koopman's: the smoothed moments are x + P λ and P − P Λ P."""
     ops = model.ops
     n = model.case.n
-    stages = model.freedom.filtered
-    yield epochs[-1].belief.moments(model, stages[-1]), None
+    subspaces = model.free_states.filtered
+    yield epochs[-1].state.moments(model, subspaces[-1]), None
     adjoint = Moments(ops.exact(np.zeros((n, 1))), ops.exact(np.zeros((n, n))))
     for j in reversed(range(len(epochs) - 1)):
-        filtered = epochs[j].belief.moments(model, stages[j])
+        filtered = epochs[j].state.moments(model, subspaces[j])
         transition = Transition.of(model, j)
         predicted = filtered.predicted(transition, ops)
         adjoint = _before_the_rows(adjoint, predicted, model, j + 1)
@@ -66,20 +68,22 @@ class _Rotation(NamedTuple):
     fresh: Numbers
 
 
-def by_rotations(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[tuple[Factor, Numbers | None]]:
+def by_rotations(
+    model: Model[Noisy], epochs: Sequence[FilterEpoch]
+) -> Iterator[tuple[Factor, Numbers | None]]:
     """The state's error is S ν, and ν's mean and root go back through the orthogonal factors of QR arrays.
 
     Those belong to one S, and no other root will do. So the filter is run anew, and `epochs` is not read.
     """
     ops = model.ops
     n = model.case.n
-    trail = model.new_trail()
+    history = model.new_history()
     for record in _array_filter(model):
-        trail.append(record)
+        history.append(record)
     noise = Factor(ops.exact(np.zeros((n, 1))), ops.exact(np.eye(n)))
     lag = None
-    for j in reversed(range(len(trail))):
-        filtered, rotations = trail[j]
+    for j in reversed(range(len(history))):
+        filtered, rotations = history[j]
         root = ops.product(filtered.S, noise.S)
         yield Factor(ops.rounded(filtered.x + ops.product(filtered.S, noise.x)), root), lag
         if j == 0:
@@ -89,30 +93,30 @@ def by_rotations(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[tuple
             shared = ops.product(rotation.on_later, shared)
             noise = Factor(rotation.mean + ops.product(rotation.on_later, noise.x), shared)
         noise = Factor(noise.x, compress(side_by_side(shared, rotations[0].fresh), ops))
-        lag = ops.product(root, transposed(ops.product(trail[j - 1][0].S, shared)))
+        lag = ops.product(root, transposed(ops.product(history[j - 1][0].S, shared)))
 
 
 def _array_filter(model: Model[Noisy]) -> Iterator[tuple[Factor, list[_Rotation]]]:
     """Each epoch's belief, and the rotations since the last: that of the step, and then those of the rows."""
     ops = model.ops
     n = model.case.n
-    belief = Information(model.triangular_prior()).factor(model, model.freedom.predicted[0])
+    state = Information(model.triangular_prior()).factor(model, model.free_states.predicted[0])
     for j in range(model.case.n_epochs):
         rotations = []
         if j:
             transition = Transition.of(model, j - 1)
-            L, Q = _rotated(transition.wide_root(belief.S), ops)
-            rotations.append(_Rotation(np.zeros_like(belief.x), Q[:, :n, :n], Q[:, :n, n:]))
-            belief = Factor(transition.mean(belief.x), L)
+            L, Q = _rotated(transition.wide_root(state.S), ops)
+            rotations.append(_Rotation(np.zeros_like(state.x), Q[:, :n, :n], Q[:, :n, n:]))
+            state = Factor(transition.mean(state.x), L)
         for H, z, R_root in blocks(model, j):
             m = H.shape[1]
-            upper = side_by_side(R_root, ops.product(H, belief.S))
-            L, Q = _rotated(stacked(upper, side_by_side(np.zeros_like(transposed(H)), belief.S)), ops)
-            missed = innovation(H, z, belief.x, ops)
+            upper = side_by_side(R_root, ops.product(H, state.S))
+            L, Q = _rotated(stacked(upper, side_by_side(np.zeros_like(transposed(H)), state.S)), ops)
+            missed = innovation(H, z, state.x, ops)
             whitened = solve_lower(L[:, :m, :m], missed, ops)
             rotations.append(_Rotation(ops.product(Q[:, m:, :m], whitened), Q[:, m:, m:], Q[:, m:, :0]))
-            belief = Factor(ops.rounded(belief.x + ops.product(L[:, m:, :m], whitened)), L[:, m:, m:])
-        yield belief, rotations
+            state = Factor(ops.rounded(state.x + ops.product(L[:, m:, :m], whitened)), L[:, m:, m:])
+        yield state, rotations
 
 
 def _rotated(array: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:

@@ -15,7 +15,7 @@ from ...arithmetic.batched import column_norms
 from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, side_by_side, stacked, transposed, triangular_inverse
 from ...srif.model import Model, Rows
-from ...srif.reduced_state import Frame
+from ...srif.reduced_state import ReducedState
 from ...srif.step import Step
 
 
@@ -44,12 +44,12 @@ class RoundedForm(Model[Noisy]):
         """A time update that moves nothing, and adds the rounding."""
         ops = self.ops
         stated = super().prior()
-        r = len(stated.frame.free)
+        r = len(stated.reduced_state.free)
         array = ops.triangularise(stated.array, False)[0][:, :r]
         R = array[..., :r]
         sigma = _row_norms(triangular_inverse(R, ops))
         rows = stacked(ops.exact(np.eye(r, 2 * r + 1)), side_by_side(-R @ self._rounding(sigma), array))
-        return Rows(ops.triangularise(rows, False)[0][:, r:, r:], stated.frame)
+        return Rows(ops.triangularise(rows, False)[0][:, r:, r:], stated.reduced_state)
 
     def prior_noise(self) -> None:
         return None
@@ -61,10 +61,10 @@ class RoundedForm(Model[Noisy]):
         _, G, Rw, _ = transition(self.case, j)
         return self.ops.exact(_row_norms(G / Rw if Rw.ndim == 1 else np.linalg.solve(Rw.T, G.T).T))
 
-    def step(self, j: int, frame: Frame, basis: list[int], divisor: Any = None) -> Step:
+    def step(self, j: int, reduced_state: ReducedState, basis: list[int], divisor: Any = None) -> Step:
         """The step, with a further noise input for each free state."""
         ops = self.ops
-        step = super().step(j, frame, basis, divisor)
+        step = super().step(j, reduced_state, basis, divisor)
         r = len(basis)
         n_w = step.Rw.shape[-1]
         unknowns = r + len(step.free)

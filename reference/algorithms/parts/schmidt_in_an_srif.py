@@ -23,7 +23,7 @@ def of_srif(choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers) -> Iter
     What is known exactly has no array.
     """
     ways: list[Filter] = [by_least_squares, by_arrays]
-    if not model.freedom.is_exact:
+    if not model.free_states.is_exact:
         ways.append(functools.partial(_in_the_array, choice))
     turns = model.ops.in_turn(len(ways)).ravel()
     filters = []
@@ -53,13 +53,13 @@ def _in_the_array(
 def _measured(rows: Rows, model: Model[Noisy], j: int) -> Rows:
     """The errors of p and x are the optimal ones, as Qᵀ gives them, and that of y stays as it was."""
     ops = model.ops
-    r = len(rows.frame.free)
-    array = stacked(rows.array, rows.frame.on_free(model.measurements(j).whitened, ops))
+    r = len(rows.reduced_state.free)
+    array = stacked(rows.array, rows.reduced_state.on_free(model.measurements(j).whitened, ops))
     reduced, Qt = ops.triangularise(array, True)
     optimal = ops.solve_upper(reduced[:, :r, :r], side_by_side(Qt[:, :r], reduced[:, :r, r:]))
     of_the_past = ops.exact(np.eye(r, array.shape[-2]))
     kept = ops.solve_upper(rows.array[..., :r], side_by_side(of_the_past, rows.array[..., r:]))
-    is_y = np.greater_equal(rows.frame.free, model.case.q)[:, None]
+    is_y = np.greater_equal(rows.reduced_state.free, model.case.q)[:, None]
     both = np.where(is_y, kept, optimal)
     S = upper_root(both[..., :-1], ops)
-    return Rows(ops.solve_upper(S, side_by_side(ops.exact(np.eye(r)), both[..., -1:])), rows.frame)
+    return Rows(ops.solve_upper(S, side_by_side(ops.exact(np.eye(r)), both[..., -1:])), rows.reduced_state)

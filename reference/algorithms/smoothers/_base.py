@@ -9,14 +9,14 @@ from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, compress, side_by_side, stacked, transposed
 from ...srif.covariance_time_update import Transition
 from ...srif.model import Model
-from ...srif.recursion import Stored
+from ...srif.recursion import SmootherRows
 from ...srif.reduced_state import in_slots
 from ...srif.solution import LAG_COVARIANCE, Solution
-from ..parts.filter_state import Epoch, Factor, Moments
+from ..parts.filter_state import Factor, FilterEpoch, Moments
 
 Smoothed = tuple[Solution, Numbers | None]
 """An epoch's solution and, for all but the last, the covariance of the next state with this one."""
-Pass = Callable[[Model[Noisy], Sequence[Epoch]], Iterator[Smoothed]]
+Pass = Callable[[Model[Noisy], Sequence[FilterEpoch]], Iterator[Smoothed]]
 """From a filter's epochs to what the smoother gives, from the last back."""
 
 
@@ -76,22 +76,22 @@ def lag_covariance(model: Model[Noisy], step: Backward | None, later: Factor | M
     """Of the `later` state with the one that `step` leads back to, if that is wanted."""
     if LAG_COVARIANCE not in model.outputs:
         return None
-    ops = model.aside.ops
+    ops = model.with_own_noise.ops
     spread = later.S if isinstance(later, Factor) else later.P
     carried = spread if step is None else replace(step, ops=ops).change(spread)
     return ops.product(later.S, transposed(carried)) if isinstance(later, Factor) else transposed(carried)
 
 
-def backward(model: Model[Noisy], epoch: Epoch, j: int) -> Backward | None:
+def backward(model: Model[Noisy], epoch: FilterEpoch, j: int) -> Backward | None:
     """The step back to epoch j, from what the filter kept. An SRIF takes none if the state is constant."""
     if epoch.stored is not None:
         return _from_rows(model, epoch.stored, j)
     if epoch.is_srif:
         return None
-    return _from_factor(model, epoch.belief.factor(model, model.freedom.filtered[j]), j)
+    return _from_factor(model, epoch.state.factor(model, model.free_states.filtered[j]), j)
 
 
-def _from_rows(model: Model[Noisy], stored: Stored, j: int) -> Backward:
+def _from_rows(model: Model[Noisy], stored: SmootherRows, j: int) -> Backward:
     """Eq. 4-1 gives u, and the dynamics give X from ``[u; X']``."""
     ops = model.ops
     n = model.case.n
@@ -110,7 +110,7 @@ def _from_rows(model: Model[Noisy], stored: Stored, j: int) -> Backward:
     )
 
 
-def _from_factor(model: Model[Noisy], belief: Factor, j: int) -> Backward:
+def _from_factor(model: Model[Noisy], state: Factor, j: int) -> Backward:
     """One QR of the joint factor of the free states of X', and X. C is the gain.
 
     │ F S   √Q │      │ S'      0   │
@@ -119,18 +119,18 @@ def _from_factor(model: Model[Noisy], belief: Factor, j: int) -> Backward:
     ops = model.ops
     n = model.case.n
     transition = Transition.of(model, j)
-    lower = side_by_side(belief.S, np.zeros_like(transition.Q_root))
-    free = model.freedom.predicted[j + 1].free
+    lower = side_by_side(state.S, np.zeros_like(transition.Q_root))
+    free = model.free_states.predicted[j + 1].free
     r = len(free)
-    reduced = compress(stacked(transition.wide_root(belief.S)[:, free], lower), ops)
+    reduced = compress(stacked(transition.wide_root(state.S)[:, free], lower), ops)
     predicted_root = ops.rounded(reduced[:, :r, :r])
     gain = transposed(ops.solve_upper(transposed(predicted_root), transposed(reduced[:, r:, :r])))
     return Backward(
-        origin=np.zeros_like(belief.x),
+        origin=np.zeros_like(state.x),
         mapping=ops.exact(np.eye(n)),
-        base=belief.x,
+        base=state.x,
         gain=in_slots(gain, free, n, ops),
-        predicted=transition.mean(belief.x),
+        predicted=transition.mean(state.x),
         root=reduced[:, r:, r:],
         ops=ops,
     )

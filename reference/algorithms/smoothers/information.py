@@ -12,44 +12,44 @@ from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import side_by_side, stacked
 from ...srif.model import Model, Rows
 from ...srif.pivoting import pivoted
-from ...srif.recursion import Stored, time_update
+from ...srif.recursion import SmootherRows, time_update
 from ...srif.solution import LAG_COVARIANCE
-from ..parts.filter_state import Epoch, Information
+from ..parts.filter_state import FilterEpoch, Information
 from . import factored
 from ._base import Smoothed, Smoother, backward, lag_covariance
 
 
-def _smooth(model: Model[Noisy], epochs: Sequence[Epoch]) -> Iterator[Smoothed]:
+def _smooth(model: Model[Noisy], epochs: Sequence[FilterEpoch]) -> Iterator[Smoothed]:
     """What is known exactly has no information array to carry back, so there a factor stands in for it."""
-    if model.freedom.is_exact:
+    if model.free_states.is_exact:
         yield from factored.smooth(model, epochs)
         return
-    stages = model.freedom.smoothed
-    smoothed = epochs[-1].belief.information(model, stages[-1])
-    yield smoothed.solution(model, stages[-1]), None
+    subspaces = model.free_states.smoothed
+    smoothed = epochs[-1].state.information(model, subspaces[-1])
+    yield smoothed.solution(model, subspaces[-1]), None
     for j in reversed(range(len(epochs) - 1)):
         epoch = epochs[j]
         lag = None
         if LAG_COVARIANCE in model.outputs:
-            step = backward(model.aside, epoch, j)
-            lag = lag_covariance(model, step, smoothed.factor(model.aside, stages[j + 1]))
+            step = backward(model.with_own_noise, epoch, j)
+            lag = lag_covariance(model, step, smoothed.factor(model.with_own_noise, subspaces[j + 1]))
         if model.moves(j):
             smoothed = _earlier(smoothed, epoch.stored or _stored(epoch, model, j), model, j)
-        yield smoothed.solution(model, stages[j]), lag
+        yield smoothed.solution(model, subspaces[j]), lag
 
 
-def _stored(epoch: Epoch, model: Model[Noisy], j: int) -> Stored:
+def _stored(epoch: FilterEpoch, model: Model[Noisy], j: int) -> SmootherRows:
     """The rows that an SRIF would have stored, for a filter of another kind."""
-    rows = epoch.belief.information(model, model.freedom.filtered[j]).rows
+    rows = epoch.state.information(model, model.free_states.filtered[j]).rows
     return time_update(rows, model, j, pivoted)[1]
 
 
-def _earlier(later: Information, stored: Stored, model: Model[Noisy], j: int) -> Information:
+def _earlier(later: Information, stored: SmootherRows, model: Model[Noisy], j: int) -> Information:
     """Write the stored rows and the later array in terms of ``[w, X]``, and triangularise."""
     ops = model.ops
-    dynamics = model.dynamics(j, stored.frame)
+    dynamics = model.dynamics(j, stored.reduced_state)
     n_w = len(dynamics.Rw)
-    u = np.delete(np.eye(len(stored.frame.free) + n_w), stored.basis, axis=0)
+    u = np.delete(np.eye(len(stored.reduced_state.free) + n_w), stored.basis, axis=0)
     on_state_and_noise = np.vstack([u, np.hstack([dynamics.Phi, dynamics.G])])
     substitution = ops.exact(np.roll(on_state_and_noise, n_w, axis=1))
     rows = stacked(
@@ -58,10 +58,10 @@ def _earlier(later: Information, stored: Stored, model: Model[Noisy], j: int) ->
     z = rows[..., -1:]
     if model.case.offset is not None:
         z = z - ops.product(
-            rows[..., len(u) : -1], ops.exact(model.case.offset[j, later.rows.frame.free, None])
+            rows[..., len(u) : -1], ops.exact(model.case.offset[j, later.rows.reduced_state.free, None])
         )
     reduced, _ = ops.triangularise(side_by_side(ops.product(rows[..., :-1], substitution), z), False)
-    return Information(Rows(reduced[:, n_w:, n_w:], stored.frame))
+    return Information(Rows(reduced[:, n_w:, n_w:], stored.reduced_state))
 
 
 SMOOTHER = Smoother(

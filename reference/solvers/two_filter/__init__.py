@@ -15,7 +15,7 @@ import numpy as np
 from ....cases.case import Case
 from ....cases.linalg.exact import working_precision
 from ....cases.model.determinacy import determinacy_of
-from ....cases.model.free_states import freedom_of
+from ....cases.model.free_states import free_states_of
 from ....cases.outputs import OUTPUTS, SMOOTHED, output_shapes
 from ....cases.support.progress import Activity, doing
 from ...measures.structure import solvable
@@ -78,7 +78,7 @@ class _Passes:
         self.mode = mode
         self.costs = Costs(case, mode)
         self.reader = Reader(case, mode)
-        self.freedom = freedom_of(case)
+        self.free_states = free_states_of(case)
         self.defined = output_shapes(case)
         self._log_of_normalisation = flint.arb(0)
         self._schmidt: Moments | None = None
@@ -97,7 +97,7 @@ class _Passes:
             of_rows = self.costs.of_measurements(j)
             cost = self.costs.sum(before, of_rows)
             if determinacy.filtered[j]:
-                outputs = self.reader.outputs(cost, self.freedom.filtered[j])
+                outputs = self.reader.outputs(cost, self.free_states.filtered[j])
                 of_update = self._of_update(j, before, of_rows, outputs) if determinacy.predicted[j] else {}
                 yield j, outputs | of_update | {"residual": missed(case, j, outputs["estimate"])}
             if j < steps:
@@ -111,7 +111,7 @@ class _Passes:
     def _of_update(self, j: int, before: Cost, of_rows: Cost, after: _Outputs) -> _Outputs:
         """The outputs that need the state before epoch j's measurements."""
         case = self.case
-        moments = self.reader.moments(before, self.freedom.predicted[j])
+        moments = self.reader.moments(before, self.free_states.predicted[j])
         outputs = {"predicted_estimate": moments.x, "predicted_covariance": moments.P}
         if not {"innovation", "log_likelihood"} & self.defined.keys():
             return outputs
@@ -140,7 +140,7 @@ class _Passes:
             filtered = self._refiltered(kept.pop(), epochs)
             for j in reversed(epochs):
                 later, to_next = costs.backward(costs.sum(later, costs.of_measurements(j + 1)), j)
-                outputs = self.reader.outputs(costs.sum(filtered.pop(), later), self.freedom.smoothed[j])
+                outputs = self.reader.outputs(costs.sum(filtered.pop(), later), self.free_states.smoothed[j])
                 yield j, self._smoothed(j, outputs, block(to_next.tolist(), X, X) * outputs["covariance"])
 
     def _refiltered(self, first: Cost, epochs: range) -> list[Cost]:

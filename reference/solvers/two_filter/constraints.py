@@ -22,7 +22,7 @@ def equations(rows: Array) -> Equations:
 
 
 @dataclass(frozen=True)
-class Solved:
+class SolvedEquations:
     """Equations on ``[u; v]``, solved for as many of u as they fix, and for the first rather than the last.
 
     Attributes:
@@ -36,7 +36,7 @@ class Solved:
     left: Equations
 
 
-def solved(rows: Equations, unknowns: int) -> Solved:
+def solved(rows: Equations, unknowns: int) -> SolvedEquations:
     """`unknowns` is the length of u."""
     height, width = rows.shape
     reduced, pivots = exact.echelon(flint.fmpq_mat(height, width, rows.ravel().tolist()))
@@ -46,7 +46,7 @@ def solved(rows: Equations, unknowns: int) -> Solved:
     others = [*free, *range(unknowns, width)]
     mapping = equations(np.eye(unknowns, width)[:, others])
     mapping[fixed] = -echelon[: len(fixed), others]
-    return Solved(free, mapping, echelon[len(fixed) : len(pivots), unknowns:])
+    return SolvedEquations(free, mapping, echelon[len(fixed) : len(pivots), unknowns:])
 
 
 def as_balls(rows: Equations) -> Matrix:

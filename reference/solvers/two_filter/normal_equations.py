@@ -16,7 +16,7 @@ import numpy as np
 
 from ....cases.case import Case
 from ....cases.forms import actual_correlation, correlation
-from ....cases.model.free_states import freedom_of
+from ....cases.model.free_states import free_states_of
 from ....cases.model.transitions import as_matrix, known_input, singular_steps, transition
 from ....cases.support.arrays import Array
 from ...measures import structure
@@ -53,7 +53,9 @@ class Costs:
         self.mode = mode
         self._is_actual = case.has_actual_statistics
         self._no_equations = equations(np.zeros((0, case.n + 1)))
-        self._is_regular = not (freedom_of(case).is_exact or case.active is not None or singular_steps(case))
+        self._is_regular = not (
+            free_states_of(case).is_exact or case.active is not None or singular_steps(case)
+        )
 
     def nothing(self) -> Cost:
         zero = flint.arb_mat(self.case.n + 1, self.case.n + 1)

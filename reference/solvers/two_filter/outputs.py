@@ -7,7 +7,7 @@ import numpy as np
 
 from ....cases.case import Case
 from ....cases.forms import filled_prior
-from ....cases.model.free_states import Stage
+from ....cases.model.free_states import Subspace
 from ....cases.outputs import Needs, holds
 from ...measures import structure
 from .balls import Matrix, Mode, block, diagonal, matrix
@@ -25,17 +25,17 @@ class Moments(NamedTuple):
 class _OnFreeStates:
     """A cost in terms of the states ξ that its exact equations leave free, with ``X = B ξ + c``.
 
-    Where there is a choice they are those of `stage`, so that every reference gives the same roots.
+    Where there is a choice they are those of `subspace`, so that every reference gives the same roots.
     """
 
-    def __init__(self, cost: Cost, stage: Stage) -> None:
-        n = stage.n
+    def __init__(self, cost: Cost, subspace: Subspace) -> None:
+        n = subspace.n
         self.free = list(range(n))
         self.H = cost.H.tolist()
         self._B = None
         self._c = flint.arb_mat(n, 1)
         if len(cost.exact):
-            order = sorted(range(n), key=stage.free.__contains__)
+            order = sorted(range(n), key=subspace.free.__contains__)
             solution = solved(cost.exact[:, [*order, n]], n)
             mapping = solution.mapping[np.argsort(order)]
             r = len(solution.free)
@@ -64,16 +64,16 @@ class Reader:
         self._is_given_y = holds(Needs.UNCERTAIN_Y, case)
         self._prior_y = self._y_prior() if case.has_y_prior and self._is_given_y else None
 
-    def moments(self, cost: Cost, stage: Stage) -> Moments:
+    def moments(self, cost: Cost, subspace: Subspace) -> Moments:
         """Eq. 2-16."""
-        reduced = _OnFreeStates(cost, stage)
+        reduced = _OnFreeStates(cost, subspace)
         x, P = self._solved(reduced.H, len(reduced.free))
         return Moments(reduced.point(x), reduced.covariance(P))
 
-    def outputs(self, cost: Cost, stage: Stage) -> dict[str, Matrix]:
+    def outputs(self, cost: Cost, subspace: Subspace) -> dict[str, Matrix]:
         """Those that the filter and the smoother share, under the filter's names, and Σ."""
         n = self.case.n
-        reduced = _OnFreeStates(cost, stage)
+        reduced = _OnFreeStates(cost, subspace)
         H = reduced.H
         r = len(reduced.free)
         last = range(r, r + 1)

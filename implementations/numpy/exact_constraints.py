@@ -1,7 +1,7 @@
 """A filter on the free states of a case, where something is known exactly or a slot is not active.
 
 An exact equation cannot be weighted. It is solved for one state instead, which leaves the array and is from
-then on a function of the others. `cases.freedom` says which states are free at each point.
+then on a function of the others. `cases.free_states` says which states are free at each point.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.linalg import exact
 from ...cases.model.free_state_pivoting import units_of
-from ...cases.model.free_states import Stage, freedom_of, step_residues
+from ...cases.model.free_states import Subspace, free_states_of, step_residues
 from ...cases.model.transitions import as_matrix, known_input, transition
 from ...cases.support.arrays import Array
 from .information import InformationArray
@@ -20,7 +20,7 @@ from .substitution import Substitution, solved_for_largest, substitution
 
 
 @dataclass(frozen=True, eq=False)
-class Confinement:
+class ExactConstraints:
     """``X = B ξ + c``, where ξ are the `free` states. `B` is ``None`` if those are all of them."""
 
     free: list[int]
@@ -28,17 +28,17 @@ class Confinement:
     c: Array
 
     @staticmethod
-    def of(stage: Stage, slopes: Array, point: Array) -> "Confinement":
-        """`slopes` and `point` are B and c, but for rounding where `stage` shows an entry to be 0 or 1."""
-        B = slopes * stage.pattern
-        B[stage.free] = np.eye(len(stage.free))
+    def of(subspace: Subspace, slopes: Array, point: Array) -> "ExactConstraints":
+        """`slopes` and `point` are B and c, but for rounding where `subspace` shows an entry to be 0 or 1."""
+        B = slopes * subspace.pattern
+        B[subspace.free] = np.eye(len(subspace.free))
         c = point.copy()
-        c[stage.free] = 0
-        return Confinement(stage.free, None if stage.is_whole else B, c)
+        c[subspace.free] = 0
+        return ExactConstraints(subspace.free, None if subspace.is_whole else B, c)
 
     @staticmethod
-    def none(n: int) -> "Confinement":
-        return Confinement(list(range(n)), None, np.zeros(n))
+    def none(n: int) -> "ExactConstraints":
+        return ExactConstraints(list(range(n)), None, np.zeros(n))
 
     def change(self, of_free: Array) -> Array:
         """The change in X for each column of changes in ξ."""
@@ -68,34 +68,40 @@ class Confinement:
         root[:, self.free] = self.B @ of_free.root
         return Solution(names, self.B @ of_free.estimate + self.c, root, computed[:q], sensitivity[:q])
 
-    def restricted(self, case: Case, A: Array, z: Array, stage: Stage) -> tuple["Confinement", Substitution]:
-        """Impose ``A X = z``, which leaves the free states of `stage`. The step takes ξ to those."""
+    def restricted(
+        self, case: Case, A: Array, z: Array, subspace: Subspace
+    ) -> tuple["ExactConstraints", Substitution]:
+        """Impose ``A X = z``, which leaves the free states of `subspace`. The step takes ξ to those."""
         partials, values = self.on_free(A, z)
-        kept = [place for place, slot in enumerate(self.free) if slot in stage.free]
+        kept = [place for place, slot in enumerate(self.free) if slot in subspace.free]
         gone = [place for place in range(len(self.free)) if place not in kept]
         equations = np.column_stack([partials[:, gone], partials[:, kept], -values])
         solved = np.zeros((len(self.free), len(kept) + 1))
         solved[kept, range(len(kept))] = 1
         solved[gone] = solved_for_largest(equations, 1 / units_of(case)[self.free][gone])
         step = Substitution(
-            _names(case, stage), solved[:, :-1], solved[:, -1], np.zeros((0, 0)), np.zeros(0), 0
+            _names(case, subspace), solved[:, :-1], solved[:, -1], np.zeros((0, 0)), np.zeros(0), 0
         )
-        return Confinement.of(stage, self.change(step.mapping), self.change(step.origin) + self.c), step
+        return ExactConstraints.of(
+            subspace, self.change(step.mapping), self.change(step.origin) + self.c
+        ), step
 
-    def after_step(self, case: Case, j: int, info: InformationArray) -> tuple["Confinement", Substitution]:
+    def after_step(
+        self, case: Case, j: int, info: InformationArray
+    ) -> tuple["ExactConstraints", Substitution]:
         """Through the step from epoch j. `info` is the array on ξ before it."""
-        freedom = freedom_of(case)
-        stage = freedom.predicted[j + 1]
+        free_states = free_states_of(case)
+        subspace = free_states.predicted[j + 1]
         Phi, G, Rw, zw = transition(case, j)
         columns = np.hstack([Phi if self.B is None else Phi @ self.B, G])
         shift = Phi @ self.c + known_input(case, j)
-        of_free = columns[stage.free]
-        if freedom.filtered[j].coupled is not None:
+        of_free = columns[subspace.free]
+        if free_states.filtered[j].coupled is not None:
             of_free = of_free * exact.pattern(step_residues(case, j))
-        step = substitution(info, _names(case, stage), of_free, shift[stage.free], as_matrix(Rw), zw)
-        slopes = columns @ step.mapping[:, step.mapping.shape[1] - len(stage.free) :]
-        return Confinement.of(stage, slopes, columns @ step.origin + shift), step
+        step = substitution(info, _names(case, subspace), of_free, shift[subspace.free], as_matrix(Rw), zw)
+        slopes = columns @ step.mapping[:, step.mapping.shape[1] - len(subspace.free) :]
+        return ExactConstraints.of(subspace, slopes, columns @ step.origin + shift), step
 
 
-def _names(case: Case, stage: Stage) -> tuple[str, ...]:
-    return tuple(case.parameters[slot] for slot in stage.free)
+def _names(case: Case, subspace: Subspace) -> tuple[str, ...]:
+    return tuple(case.parameters[slot] for slot in subspace.free)
