@@ -1,6 +1,6 @@
 """The normal equations (Eqs. 2-15 and 2-16), and the information filter.
 
-What is known is the quadratic form ``N = [R z]ᵀ [R z]``. Forming it squares the condition number.
+The filter holds the augmented normal matrix ``N = [R z]ᵀ [R z]``. Forming it squares the condition number.
 """
 
 import functools
@@ -26,23 +26,27 @@ from .parts.filtering import Algorithm, innovation, no_share, srif_epochs
 
 
 class _Normal(NamedTuple):
-    """N on the free states of `reduced_state`."""
+    """The augmented normal matrix N, on the free states of `reduced_state`."""
 
     N: Numbers
     reduced_state: ReducedState
 
 
 TimeUpdate = Callable[[_Normal, FilterEpoch | None, Model[Noisy], int], _Normal]
-"""From N at epoch j, and its solution if it has one, to N at the next epoch."""
+"""Takes N at epoch j, and its solution if it has one, and returns N at the next epoch."""
 
 
 def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iterator[FilterEpoch]:
-    """Where the state is not determined nothing is solved, and an SRIF keeps the smoother's records."""
+    """Run the information filter, and yield each epoch.
+
+    With `by_gain`, the estimate is corrected by a gain instead of being solved for. Where the state is not
+    yet determined nothing is solved, and an SRIF supplies what the smoother needs.
+    """
     ops = model.ops
     determinacy = model.determinacy
     last = model.case.n_epochs - 1
     last_diffuse = np.flatnonzero(~determinacy.predicted).max(initial=0)
-    of_srif = itertools.islice(srif_epochs(pivoted, model), last_diffuse)
+    diffuse_epochs = itertools.islice(srif_epochs(pivoted, model), last_diffuse)
     by_gain = by_gain and not model.free_states.is_exact
     prior = model.prior()
     predicted = _Normal(_squared(prior.array, ops), prior.reduced_state)
@@ -51,7 +55,7 @@ def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iter
         x_before = Information(model.triangular_prior()).factor(model, model.free_states.predicted[0]).x
     before = _state(predicted, model.with_own_noise.ops) if determinacy.predicted[0] else None
     for j in range(last + 1):
-        normal, data = _measured(predicted, model, j)
+        normal, data = _measurement_update(predicted, model, j)
         solved = None
         if determinacy.filtered[j]:
             P = _covariance(normal.N, ops)
@@ -67,15 +71,15 @@ def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iter
         if j < last:
             predicted = time_update(normal, solved if is_predicted else None, model, j)
         before = _state(predicted, ops) if is_predicted else None
-        first_epochs = next(of_srif, None)
-        if solved is not None and (is_predicted or first_epochs is None):
+        srif_epoch = next(diffuse_epochs, None)
+        if solved is not None and (is_predicted or srif_epoch is None):
             yield replace(solved, predicted=before)
-        elif first_epochs is not None:
-            yield first_epochs if solved is None else replace(solved, stored=first_epochs.stored)
+        elif srif_epoch is not None:
+            yield srif_epoch if solved is None else replace(solved, stored=srif_epoch.stored)
 
 
-def _measured(predicted: _Normal, model: Model[Noisy], j: int) -> tuple[_Normal, Numbers]:
-    """N after epoch j's measurements, and their whitened rows on its free states."""
+def _measurement_update(predicted: _Normal, model: Model[Noisy], j: int) -> tuple[_Normal, Numbers]:
+    """N after epoch j's measurements, and the whitened ``[A z]`` on its free states."""
     ops = model.ops
     N, reduced_state = predicted
     measurements = model.measurements(j)
@@ -105,6 +109,7 @@ def _state(normal: _Normal, ops: Noisy) -> FilterState:
 
 
 def _solved(normal: _Normal, P: Numbers, ops: Noisy) -> FilterEpoch:
+    """The estimate and Σ that N gives. `P` is the covariance of the free states."""
     d = normal.N[:, :-1, -1:]
     x = ops.product(P, d)
     total = normal.N[:, -1:, -1:] - ops.product(transposed(d), x)
@@ -112,6 +117,7 @@ def _solved(normal: _Normal, P: Numbers, ops: Noisy) -> FilterEpoch:
 
 
 def _in_slots(x: Numbers, P: Numbers, reduced_state: ReducedState, ops: Noisy) -> Moments:
+    """The estimate and covariance of the whole state, from those of the free states."""
     return Moments(
         reduced_state.point(x, ops),
         ops.symmetric(reduced_state.change(transposed(reduced_state.change(transposed(P), ops)), ops)),
@@ -137,7 +143,7 @@ def _step(normal: _Normal, model: Model[Noisy], j: int) -> Step:
 
 
 def _by_substitution(normal: _Normal, solved: FilterEpoch | None, model: Model[Noisy], j: int) -> _Normal:
-    """Write N and the noise equation in terms of ``[u, X']``, as an SRIF does, and eliminate u."""
+    """A time update: write N and the noise equation in terms of ``[u, X']``, and eliminate u."""
     ops = model.ops
     r = len(normal.reduced_state.free)
     step = _step(normal, model, j)
@@ -148,7 +154,7 @@ def _by_substitution(normal: _Normal, solved: FilterEpoch | None, model: Model[N
 
 
 def _by_inversion_lemma(normal: _Normal, solved: FilterEpoch | None, model: Model[Noisy], j: int) -> _Normal:
-    """The textbook's way: map by Φ⁻¹, move by the mean of the noise, and then take the noise out."""
+    """The textbook's time update: map by Φ⁻¹, shift by the noise's mean, and eliminate the noise."""
     ops = model.ops
     n = model.case.n
     dynamics = model.dynamics(j, normal.reduced_state)
@@ -181,7 +187,7 @@ def _eliminated(N: Numbers, k: int, ops: Noisy) -> Numbers:
 
 
 def _through_covariance(normal: _Normal, solved: FilterEpoch | None, model: Model[Noisy], j: int) -> _Normal:
-    """Invert, predict as a covariance filter does, and invert again."""
+    """A time update: invert N, predict as a covariance filter does, and invert again."""
     if solved is None:
         return _by_substitution(normal, solved, model, j)
     ops = model.ops
@@ -192,6 +198,7 @@ def _through_covariance(normal: _Normal, solved: FilterEpoch | None, model: Mode
 
 
 def _inverted(moments: Moments, total: Numbers, reduced_state: ReducedState, ops: Noisy) -> _Normal:
+    """N, from an estimate, its covariance and Σ."""
     x = moments.x[:, reduced_state.free]
     inverse = ops.definite_inverse(moments.P[:, reduced_state.free][:, :, reduced_state.free])
     d = ops.product(inverse, x)
@@ -203,7 +210,10 @@ def _inverted(moments: Moments, total: Numbers, reduced_state: ReducedState, ops
 def _schmidt(
     time_update: TimeUpdate, model: Model[Noisy], x: Numbers, S: Numbers
 ) -> Iterator[tuple[Numbers, Numbers]]:
-    """Invert before and after the optimal update, give y its moments back, and invert again."""
+    """Schmidt's filter on the normal equations.
+
+    It solves before and after the optimal update, restores the mean and covariance of y, and forms N again.
+    """
     if model.free_states.is_exact:
         yield from by_covariance(model, x, S)
         return
@@ -212,7 +222,7 @@ def _schmidt(
     normal = _Normal(_squared(prior.array, ops), prior.reduced_state)
     for j in range(model.case.n_epochs):
         if len(model.case.z[model.case.rows(j)]):
-            optimal, _ = _measured(normal, model, j)
+            optimal, _ = _measurement_update(normal, model, j)
             kept = _moments(optimal, ops).with_y_of(_moments(normal, ops), model.case.q)
             normal = _inverted(kept, no_share(ops), normal.reduced_state, ops)
         moments = _moments(normal, ops)
@@ -222,14 +232,17 @@ def _schmidt(
 
 
 def _share(model: Model[Noisy], j: int, before: Gaussian, after: Gaussian) -> Numbers:
-    """``νᵀ S⁻¹ ν`` by the inversion lemma: the square of the whitened ν, less what the update explains."""
+    """Epoch j's term of Σ, ``νᵀ S⁻¹ ν``, by the inversion lemma.
+
+    That is the squared whitened innovation, less the part that the update explains.
+    """
     ops = model.ops
     data = model.measurements(j).whitened
     A = data[..., :-1]
-    missed = innovation(A, data[..., -1:], before.x, ops)
-    pull = ops.product(transposed(missed), A)
-    explained = ops.product(after.times_covariance(pull, ops), transposed(pull))
-    return (_squared(missed, ops) - explained)[:, 0, 0]
+    innovations = innovation(A, data[..., -1:], before.x, ops)
+    gradient = ops.product(transposed(innovations), A)
+    explained = ops.product(after.times_covariance(gradient, ops), transposed(gradient))
+    return (_squared(innovations, ops) - explained)[:, 0, 0]
 
 
 ALGORITHM = Algorithm(

@@ -1,6 +1,6 @@
-"""Where an algorithm has a way of its own to make an output, half the runs take that way.
+"""Other ways in which an algorithm makes some outputs. Half of the runs take the other way.
 
-All the noise here is drawn aside, so the other outputs' budgets are the same with it and without.
+They draw on an independent noise stream, so they do not change the other outputs' budgets.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,9 +20,10 @@ from .smoothers._base import Smoothed, Smoother
 
 
 class OwnInnovations(Innovations):
-    """The gain and the likelihood; and from the gain, an actual covariance in which variances are zero.
+    """`Innovations`, with the algorithm's own gain and likelihood in half of the runs.
 
-    Such a zero is a difference of actual variances, for which the assumed covariance's budget cannot stand.
+    Where something is known exactly, it also makes the actual covariance from that gain. A zero variance is
+    then a difference of actual variances, and the assumed covariance's budget does not cover its error.
     """
 
     def __init__(self, algorithm: Algorithm, model: Model[Noisy]) -> None:
@@ -54,10 +55,11 @@ class OwnInnovations(Innovations):
 def smoothed(
     algorithm: Algorithm, smoother: Smoother, model: Model[Noisy], epochs: Sequence[FilterEpoch]
 ) -> Iterator[Smoothed]:
-    """The `smoother`'s results. If it is the usual one, the algorithm's inverse-free one joins it.
+    """Yield the `smoother`'s results, from the last epoch back.
 
-    That one counts for the lag covariance. It counts for the rest only where something is known exactly,
-    since there a predicted covariance may be singular, and a real filter has no other.
+    If it is the algorithm's usual smoother, half of the runs take the lag covariance from the algorithm's
+    inverse-free smoother. Where something is known exactly they take every output from it: a predicted
+    covariance may then be singular, which leaves a real filter no choice.
     """
     usual = smoother.run(model, epochs)
     is_exact = model.free_states.is_exact

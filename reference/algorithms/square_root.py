@@ -34,7 +34,10 @@ def _arrays(model: Model[Noisy]) -> Iterator[FilterEpoch]:
 
 
 def _measure_rows(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
-    """Potter's update. Any rotation of S will do for it, so noise goes by the norm of a row."""
+    """Potter's update, one row at a time. Returns the new state and the epoch's term of Σ.
+
+    It works on any rotation of S, so the noise in an entry of S is scaled by the norm of its row.
+    """
     ops = model.ops
     x = state.x
     S = state.S
@@ -52,13 +55,13 @@ def _measure_rows(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, N
 
 
 def _measure_blocks(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Numbers]:
-    """One QR for a block of rows. E is a root of the innovations' covariance.
+    """The array update: one QR for a block of rows. E is a root of the innovations' covariance.
 
     │ √R   H S │      │ E      0  │
     │ 0     S  │  →   │ K E    S' │
 
     Half the runs whiten the innovations by E. The others form the gain K, whose rounding costs more in a
-    thin direction. A code that does so takes the epoch whole, however many blocks stand for it here.
+    thin direction. Such code takes all the epoch's rows at once, so K's noise is scaled by their number.
     """
     ops = model.ops
     x = state.x

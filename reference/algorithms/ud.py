@@ -28,9 +28,10 @@ def _measure(state: Factor, model: Model[Noisy], j: int) -> tuple[Factor, Number
 
 
 def _update(state: Factor, h: Numbers, z: Numbers, r: Numbers, ops: Noisy) -> tuple[Factor, Numbers]:
-    """Carlson's loop over the columns of S, with its two running sums taken for all columns at once.
+    """Carlson's update by one row: h, z and its variance r. Returns the new state and the row's term of Σ.
 
-    For an exact row the variance starts at 0, and the columns before the first that it sees do not change.
+    The loop over the columns of S has two running sums, which are taken here for all columns at once. For an
+    exact row the variance starts at 0, and the columns before the first that the row observes do not change.
     """
     S = state.S
     f = ops.product(h, S)

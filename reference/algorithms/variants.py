@@ -21,11 +21,11 @@ from .smoothers._base import Smoothed, Smoother
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
 
 Variant = Callable[[Model[Noisy]], Iterator[tuple[int, Outputs]]]
-"""From a model to ``(epoch, outputs)``."""
+"""Runs one filter and smoother on a model, and yields ``(epoch, outputs)``."""
 
 
 def variants_of(standard: Standard) -> list[Variant]:
-    """One trial for each variant of the algorithm, with the smoother after it."""
+    """Each variant of the standard's algorithm, paired with the standard's smoother."""
     algorithm = ALGORITHMS[standard.algorithm]
     if algorithm.choice is not None and standard.smoother == DEFAULT_STANDARD.smoother:
         (of_schmidt,) = algorithm.schmidt
@@ -38,7 +38,7 @@ def variants_of(standard: Standard) -> list[Variant]:
 
 
 def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
-    """The trial of an SRIF that is given a rounded P0 and Q."""
+    """The variant for an adapter that asks for the covariance form: an SRIF on a rounded P0 and Q."""
     rounded = RoundedForm(**{field.name: getattr(model, field.name) for field in fields(model)})
     return filter_and_smooth(rounded, pivoted, functools.partial(of_srif, pivoted))
 
@@ -50,7 +50,10 @@ def _paired(
     smoother: Smoother,
     model: Model[Noisy],
 ) -> Iterator[tuple[int, Outputs]]:
-    """The default algorithm's filter is in every budget already, so there only the smoother is measured."""
+    """Run a `variant` of the filter and then the `smoother`, and yield ``(epoch, outputs)``.
+
+    The default algorithm's filter is in every budget already, so for it only smoothed outputs are yielded.
+    """
     only_smoothed = algorithm.name == DEFAULT_STANDARD.algorithm
     if only_smoothed and not model.smooths:
         return

@@ -14,7 +14,7 @@ from .filtering import covariance_blocks
 
 
 class ActualCovariance:
-    """It must be shown every epoch, in order. Every state must have a prior."""
+    """Propagates the actual covariance. Call `after` for every epoch, in order. Every state needs a prior."""
 
     def __init__(self, model: Model[Noisy]) -> None:
         case = _with_true_statistics(model.case)
@@ -23,7 +23,7 @@ class ActualCovariance:
         self._state = prior.moments(self._true, self._true.free_states.predicted[0])
 
     def after(self, j: int, gain: Numbers) -> Numbers:
-        """That of epoch j, whose `gain` has a row for each measurement."""
+        """The actual covariance after epoch j's update. `gain` is Kᵀ, with a row for each measurement."""
         true = self._true
         ops = true.ops
         state = self._state.predicted(Transition.of(true, j - 1), ops) if j else self._state

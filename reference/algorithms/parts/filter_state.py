@@ -1,8 +1,8 @@
-"""The three ways in which a filter holds what it knows, each of which can be turned into the others.
+"""The three forms of a filter's state: information array, covariance root and covariance.
 
-Every conversion commits its rounding, so any smoother can follow any filter. Arrays are stacks of noisy runs,
-and an estimate is a column. A conversion is told the `Subspace`, since a covariance alone does not show which
-of its small numbers are zeros.
+Each converts to the others, so any smoother can follow any filter, and each conversion adds the noise of its
+roundings. Arrays are stacks of noisy runs, and an estimate is a column. A conversion takes the `Subspace` of
+free states, since a covariance alone does not show which of its small numbers are zeros.
 """
 
 from dataclasses import dataclass
@@ -101,7 +101,7 @@ class Moments:
         return Moments(transition.mean(self.x), ops.symmetric(ops.congruence(transition.F, self.P) + Q))
 
     def with_y_of(self, other: "Moments", q: int) -> "Moments":
-        """With the mean and the covariance that `other` has for the states from `q` on."""
+        """A copy in which y, the states from `q` on, has the mean and the covariance of `other`."""
         is_y = np.arange(self.P.shape[-1])[:, None] >= q
         return Moments(np.where(is_y, other.x, self.x), np.where(is_y & is_y.T, other.P, self.P))
 
@@ -154,11 +154,11 @@ class FilterEpoch:
     """A filter at one epoch.
 
     Attributes:
-        state, total: Its belief and Σ after the epoch's measurements.
-        before: Its belief before them, if it has one that determines the state.
+        state, total: Its state and Σ after the epoch's measurements.
+        before: Its state before them, if that is determined.
         stored: The rows that an SRIF stores for the smoother.
-        predicted: The belief of a filter in information form about the next epoch. A smoother that predicts
-            anew will not get the same.
+        predicted: An information filter's own prediction of the next epoch. It differs by rounding from one
+            that a smoother computes again.
     """
 
     state: FilterState

@@ -20,14 +20,14 @@ from ...srif.schmidt import Filter as SchmidtFilter
 from .filter_state import Factor, FilterEpoch, Information, Moments
 
 Filter = Callable[[Model[Noisy]], Iterator[FilterEpoch]]
-"""From a model to every epoch."""
+"""Runs a filter on a model, and yields every epoch."""
 
 FromEpoch = Callable[[Model[Noisy], int, Gaussian, Gaussian], Numbers]
-"""From a model, an epoch, and the state before and after its rows, to something of those rows."""
+"""Computes an output of one epoch's rows from the model, the epoch, and the state before and after them."""
 InverseFree = Callable[
     [Model[Noisy], Sequence[FilterEpoch]], Iterator[tuple[Factor | Moments, Numbers | None]]
 ]
-"""From a filter's epochs to the smoothed beliefs and the lag covariances, from the last back."""
+"""Takes a filter's epochs, and yields the smoothed state and lag covariance, from the last epoch back."""
 
 Held = TypeVar("Held", Factor, Moments)
 
@@ -37,21 +37,21 @@ _TALLEST_BLOCK = 128
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A family of filters.
+    """One algorithm that a filter can declare, and how the budget runs it.
 
     Attributes:
         name: As ``--algorithm`` takes it.
         description: Which filters it covers.
-        noun: One of them, in a sentence.
+        noun: What a message calls such a filter.
         smoother: The name of the smoother that usually goes with it.
         variants: The ways of writing it that round differently. Its budget covers them all.
         needs_prior: Whether it cannot start from a singular prior.
         choice: For an SRIF, how it picks the basis of a time update.
-        schmidt: The Schmidt filter that goes with each variant. With none, its own estimate and covariance
-            stand for Schmidt's.
+        schmidt: The Schmidt filter that goes with each variant. With none, Schmidt's outputs get the budget
+            of the algorithm's own estimate and covariance.
         gain: How it makes an epoch's gain, if that can lose more than ``P Aᵀ R⁻¹`` does.
-        share: How it makes an epoch's share of Σ for a likelihood, if that can lose more than its Σ does.
-        inverse_free: Its smoother that divides by no predicted covariance, if it has one.
+        share: How it makes an epoch's term of Σ for the likelihood, if that can lose more than its Σ does.
+        inverse_free: Its smoother that inverts no predicted covariance, if it has one.
     """
 
     name: str
@@ -68,6 +68,7 @@ class Algorithm:
 
 
 def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[FilterEpoch]:
+    """Run the SRIF, and yield every epoch. `choice` picks the basis of each time update."""
     before = Information(model.with_own_noise.triangular_prior())
     for epoch in recursion.forward(model, choice):
         predicted = Information(epoch.predicted)
@@ -80,9 +81,11 @@ def run_filter(
     start: Callable[[Information, Model[Noisy], Subspace], Held],
     measure: Callable[[Held, Model[Noisy], int], tuple[Held, Numbers]],
 ) -> Iterator[FilterEpoch]:
-    """A filter from its measurement update, which also gives the epoch's share of Σ.
+    """Run a filter on a covariance or its root, and yield every epoch.
 
-    A state with no prior has no covariance, so there an SRIF takes over until the state is determined.
+    `start` converts an information array to the filter's own form. `measure` is its measurement update, and
+    also returns the epoch's term of Σ. A state with no prior has no covariance, so an SRIF runs until the
+    state is determined.
     """
     ops = model.ops
     determinacy = model.determinacy
@@ -161,10 +164,10 @@ def innovation(H: Numbers, z: Numbers, x: Numbers, ops: Noisy) -> Numbers:
 
 
 def added(total: Numbers, share: Numbers, ops: Noisy) -> Numbers:
-    """Σ with one more term. Over a long arc these roundings come to more than all the others."""
+    """Σ plus one more term, rounded. Over a long arc these roundings outweigh all its others."""
     return ops.rounded((total + share)[:, None, None])[:, 0, 0]
 
 
 def no_share(ops: Noisy) -> Numbers:
-    """Σ of no measurements."""
+    """Zero: Σ before any measurement."""
     return ops.exact(np.zeros(()))

@@ -1,7 +1,7 @@
-"""Smoothers that divide by no predicted covariance, and so run where that is singular.
+"""Smoothers that invert no predicted covariance, and so run where that is singular.
 
-Each adds to a filtered estimate what all the later innovations say. So where later data are far more precise,
-it keeps an error of the filter that a smoother on the later estimate would cancel.
+Each corrects the filtered estimate by the later innovations. So where later data are far more precise, it
+keeps a rounding error of the filter, which a smoother that starts from the later estimate would cancel.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ from .filtering import blocks, covariance_blocks, gain_and_weight, innovation
 def by_adjoint(
     model: Model[Noisy], epochs: Sequence[FilterEpoch]
 ) -> Iterator[tuple[Moments, Numbers | None]]:
-    """Bryson and Frazier's, or Durbin and Koopman's: the smoothed moments are x + P λ and P − P Λ P."""
+    """Bryson and Frazier's or Durbin and Koopman's smoother: the results are x + P λ and P − P Λ P."""
     ops = model.ops
     n = model.case.n
     subspaces = model.free_states.filtered
@@ -41,27 +41,30 @@ def by_adjoint(
 
 
 def _before_the_rows(adjoint: Moments, predicted: Moments, model: Model[Noisy], j: int) -> Moments:
-    """λ and Λ for the prediction of epoch j, from those for its estimate."""
+    """The adjoint λ and Λ before epoch j's measurements, from those after them."""
     ops = model.ops
     x = predicted.x
     P = predicted.P
     parts = []
     for H, z, R in covariance_blocks(model, j):
         K, weight = gain_and_weight(P, H, R, ops)
-        missed = innovation(H, z, x, ops)
+        residual = innovation(H, z, x, ops)
         kept = ops.exact(np.eye(model.case.n)) - ops.product(K, H)
         weighted = ops.product(transposed(H), weight)
-        parts.append((transposed(kept), ops.product(weighted, missed), ops.product(weighted, H)))
-        x = x + K @ missed
+        parts.append((transposed(kept), ops.product(weighted, residual), ops.product(weighted, H)))
+        x = x + K @ residual
         P = ops.symmetric(kept @ P)
-    for back, pull, information in reversed(parts):
+    for back, gradient, information in reversed(parts):
         spread = ops.symmetric(information + ops.congruence(back, adjoint.P))
-        adjoint = Moments(pull + ops.product(back, adjoint.x), spread)
+        adjoint = Moments(gradient + ops.product(back, adjoint.x), spread)
     return adjoint
 
 
 class _Rotation(NamedTuple):
-    """The ν before an array from that after it: ``mean + on_later @ ν + fresh @ (unit white noise)``."""
+    """What one QR array does to the unit noise ν in the state's error S ν.
+
+    ``ν before = mean + on_later @ (ν after) + fresh @ (unit white noise)``.
+    """
 
     mean: Numbers
     on_later: Numbers
@@ -71,9 +74,10 @@ class _Rotation(NamedTuple):
 def by_rotations(
     model: Model[Noisy], epochs: Sequence[FilterEpoch]
 ) -> Iterator[tuple[Factor, Numbers | None]]:
-    """The state's error is S ν, and ν's mean and root go back through the orthogonal factors of QR arrays.
+    """A square-root smoother that goes back through the orthogonal factors of the filter's QR arrays.
 
-    Those belong to one S, and no other root will do. So the filter is run anew, and `epochs` is not read.
+    The state's error is S ν, and the smoother carries the mean and a root of ν. The factors fit only the root
+    S that they were made from, so the filter is run again here, and `epochs` is not read.
     """
     ops = model.ops
     n = model.case.n
@@ -97,7 +101,7 @@ def by_rotations(
 
 
 def _array_filter(model: Model[Noisy]) -> Iterator[tuple[Factor, list[_Rotation]]]:
-    """Each epoch's belief, and the rotations since the last: that of the step, and then those of the rows."""
+    """Yield each epoch's state, with the rotations of its time update and then of its measurements."""
     ops = model.ops
     n = model.case.n
     state = Information(model.triangular_prior()).factor(model, model.free_states.predicted[0])
@@ -112,15 +116,18 @@ def _array_filter(model: Model[Noisy]) -> Iterator[tuple[Factor, list[_Rotation]
             m = H.shape[1]
             upper = side_by_side(R_root, ops.product(H, state.S))
             L, Q = _rotated(stacked(upper, side_by_side(np.zeros_like(transposed(H)), state.S)), ops)
-            missed = innovation(H, z, state.x, ops)
-            whitened = solve_lower(L[:, :m, :m], missed, ops)
+            residual = innovation(H, z, state.x, ops)
+            whitened = solve_lower(L[:, :m, :m], residual, ops)
             rotations.append(_Rotation(ops.product(Q[:, m:, :m], whitened), Q[:, m:, m:], Q[:, m:, :0]))
             state = Factor(ops.rounded(state.x + ops.product(L[:, m:, :m], whitened)), L[:, m:, m:])
         yield state, rotations
 
 
 def _rotated(array: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:
-    """A square L and the whole of Q, with ``array = [L 0] Qᵀ``. An orthogonal factor errs in every entry."""
+    """A square L and the whole of Q, with ``array = [L 0] Qᵀ``.
+
+    Every nonzero entry of Q errs by a rounding unit, however small it is.
+    """
     _, size, width = array.shape
     padded = side_by_side(transposed(array), ops.exact(np.eye(width, width - size)))
     reduced, Qt = ops.triangularise(padded, True)

@@ -41,7 +41,7 @@ class RoundedForm(Model[Noisy]):
         return factor.astype(self.ops.dtype)
 
     def prior(self) -> Rows:
-        """A time update that moves nothing, and adds the rounding."""
+        """The prior with the rounding of P0 added, as process noise in a step that moves nothing."""
         ops = self.ops
         stated = super().prior()
         r = len(stated.reduced_state.free)
@@ -62,7 +62,7 @@ class RoundedForm(Model[Noisy]):
         return self.ops.exact(_row_norms(G / Rw if Rw.ndim == 1 else np.linalg.solve(Rw.T, G.T).T))
 
     def step(self, j: int, reduced_state: ReducedState, basis: list[int], divisor: Any = None) -> Step:
-        """The step, with a further noise input for each free state."""
+        """The step, with the rounding of Q as one more noise input for each free state."""
         ops = self.ops
         step = super().step(j, reduced_state, basis, divisor)
         r = len(basis)
@@ -81,5 +81,5 @@ class RoundedForm(Model[Noisy]):
 
 
 def _row_norms(matrix: Numbers) -> Numbers:
-    """As a column."""
+    """The norm of each row, as a column."""
     return transposed(column_norms(transposed(matrix)))

@@ -1,6 +1,6 @@
-"""Schmidt's filter as an SRIF would carry it: in the information array, between its updates.
+"""Schmidt's filter as an SRIF would run it, holding an information array between updates.
 
-That loses what the SRIF's own covariance loses, which a filter on a root of the covariance may not.
+That form loses the digits that the SRIF's own covariance loses, which one on a covariance root may keep.
 """
 
 import functools
@@ -18,9 +18,10 @@ from ...srif.schmidt import Filter, by_arrays, by_least_squares
 
 
 def of_srif(choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-    """In the array in a third of the runs, and on a root in the rest. Any way can lose what the others keep.
+    """Schmidt's filter for an SRIF's budget: the runs are divided among three ways of writing it.
 
-    What is known exactly has no array.
+    One holds the information array, and two a covariance root. Each can lose digits that the others keep.
+    Where something is known exactly there is no information array, and only the last two run.
     """
     ways: list[Filter] = [by_least_squares, by_arrays]
     if not model.free_states.is_exact:
@@ -39,26 +40,26 @@ def of_srif(choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers) -> Iter
 def _in_the_array(
     choice: Choice, model: Model[Noisy], x: Numbers, S: Numbers
 ) -> Iterator[tuple[Numbers, Numbers]]:
-    """It starts from the prior's own array, and not from `x` and `S`."""
+    """Schmidt's filter on the information array. It starts from the prior's array, not from `x` and `S`."""
     rows = model.triangular_prior()
     for j in range(model.case.n_epochs):
         if j and model.moves(j - 1):
             rows, _ = recursion.time_update(rows, model, j - 1, choice)
         if len(model.case.z[model.case.rows(j)]):
-            rows = _measured(rows, model, j)
+            rows = _measurement_update(rows, model, j)
         x, S = recursion.mean_and_root(rows, model.ops)
         yield x, gram(S)
 
 
-def _measured(rows: Rows, model: Model[Noisy], j: int) -> Rows:
-    """The errors of p and x are the optimal ones, as Qᵀ gives them, and that of y stays as it was."""
+def _measurement_update(rows: Rows, model: Model[Noisy], j: int) -> Rows:
+    """Schmidt's update: p and x get the optimal errors, which Qᵀ gives, and y keeps its error."""
     ops = model.ops
     r = len(rows.reduced_state.free)
     array = stacked(rows.array, rows.reduced_state.on_free(model.measurements(j).whitened, ops))
     reduced, Qt = ops.triangularise(array, True)
     optimal = ops.solve_upper(reduced[:, :r, :r], side_by_side(Qt[:, :r], reduced[:, :r, r:]))
-    of_the_past = ops.exact(np.eye(r, array.shape[-2]))
-    kept = ops.solve_upper(rows.array[..., :r], side_by_side(of_the_past, rows.array[..., r:]))
+    prior_noise = ops.exact(np.eye(r, array.shape[-2]))
+    kept = ops.solve_upper(rows.array[..., :r], side_by_side(prior_noise, rows.array[..., r:]))
     is_y = np.greater_equal(rows.reduced_state.free, model.case.q)[:, None]
     both = np.where(is_y, kept, optimal)
     S = upper_root(both[..., :-1], ops)

@@ -17,18 +17,18 @@ from ..parts.filter_state import Factor, FilterEpoch, Moments
 Smoothed = tuple[Solution, Numbers | None]
 """An epoch's solution and, for all but the last, the covariance of the next state with this one."""
 Pass = Callable[[Model[Noisy], Sequence[FilterEpoch]], Iterator[Smoothed]]
-"""From a filter's epochs to what the smoother gives, from the last back."""
+"""Takes a filter's epochs, and yields the smoothed ones from the last back."""
 
 
 @dataclass(frozen=True)
 class Smoother:
-    """A family of smoothers.
+    """One smoother that a filter can declare, and how the budget runs it.
 
     Attributes:
         name: As ``--algorithm`` takes it after a plus sign.
         description: Which smoothers it covers.
-        noun: It, in a sentence.
-        run: The smoother with noise.
+        noun: What a message calls it.
+        run: The smoother, with noise in place of its roundings.
         is_linear: Whether its errors stay in proportion to the roundings even when they leave no digit.
     """
 
@@ -41,7 +41,10 @@ class Smoother:
 
 @dataclass(frozen=True)
 class Backward:
-    """The state from the next: ``X = origin + mapping @ (base + gain @ (X' − predicted) + root @ ν)``."""
+    """One step back in time, from the later state X' to X.
+
+    ``X = origin + mapping @ (base + gain @ (X' − predicted) + root @ ν)``, where ν is unit white noise.
+    """
 
     origin: Numbers
     mapping: Numbers
@@ -73,7 +76,7 @@ class Backward:
 
 
 def lag_covariance(model: Model[Noisy], step: Backward | None, later: Factor | Moments) -> Numbers | None:
-    """Of the `later` state with the one that `step` leads back to, if that is wanted."""
+    """The covariance of the `later` state with the one before `step`; ``None`` if it is not wanted."""
     if LAG_COVARIANCE not in model.outputs:
         return None
     ops = model.with_own_noise.ops
@@ -83,7 +86,7 @@ def lag_covariance(model: Model[Noisy], step: Backward | None, later: Factor | M
 
 
 def backward(model: Model[Noisy], epoch: FilterEpoch, j: int) -> Backward | None:
-    """The step back to epoch j, from what the filter kept. An SRIF takes none if the state is constant."""
+    """The step back to epoch j, from what the filter stored; ``None`` for an SRIF on a constant state."""
     if epoch.stored is not None:
         return _from_rows(model, epoch.stored, j)
     if epoch.is_srif:
@@ -92,7 +95,7 @@ def backward(model: Model[Noisy], epoch: FilterEpoch, j: int) -> Backward | None
 
 
 def _from_rows(model: Model[Noisy], stored: SmootherRows, j: int) -> Backward:
-    """Eq. 4-1 gives u, and the dynamics give X from ``[u; X']``."""
+    """The step back from an SRIF's stored rows. Eq. 4-1 gives u, and the dynamics give X from ``[u; X']``."""
     ops = model.ops
     n = model.case.n
     gain, mean, root = stored.solved(ops)
@@ -111,7 +114,9 @@ def _from_rows(model: Model[Noisy], stored: SmootherRows, j: int) -> Backward:
 
 
 def _from_factor(model: Model[Noisy], state: Factor, j: int) -> Backward:
-    """One QR of the joint factor of the free states of X', and X. C is the gain.
+    """The step back from a covariance root: one QR of the joint root of X' and X.
+
+    Only the free states of X' are taken. C is the smoother's gain.
 
     │ F S   √Q │      │ S'      0   │
     │ S     0  │  →   │ C S'   root │

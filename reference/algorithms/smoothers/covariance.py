@@ -30,7 +30,10 @@ def _smooth(model: Model[Noisy], epochs: Sequence[FilterEpoch]) -> Iterator[Smoo
 
 
 def _earlier(later: Solution, step: Backward, model: Model[Noisy], subspace: Subspace) -> Solution:
-    """The solution conditional on y is carried beside the whole one, as in Eqs. 4-2 to 4-9."""
+    """The smoothed solution one epoch before `later`.
+
+    The solution conditional on y is carried beside the whole one, as in Eqs. 4-2 to 4-9.
+    """
     ops = model.ops
     q = model.q
     n_y = model.n_y

@@ -1,7 +1,7 @@
 """The square-root information smoother, which carries an information array backwards.
 
-It runs the dynamics forwards through rows that the filter made by running them backwards. Where the process
-noise is far larger or smaller than the state's uncertainty, the two nearly cancel.
+The filter's stored rows contain the inverse dynamics, and this smoother multiplies them by the dynamics
+again. Where the process noise is far larger or smaller than the state's uncertainty, terms nearly cancel.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ from ._base import Smoothed, Smoother, backward, lag_covariance
 
 
 def _smooth(model: Model[Noisy], epochs: Sequence[FilterEpoch]) -> Iterator[Smoothed]:
-    """What is known exactly has no information array to carry back, so there a factor stands in for it."""
+    """Smooth in information form. Where something is known exactly there is none, so a root is carried."""
     if model.free_states.is_exact:
         yield from factored.smooth(model, epochs)
         return
@@ -45,7 +45,7 @@ def _stored(epoch: FilterEpoch, model: Model[Noisy], j: int) -> SmootherRows:
 
 
 def _earlier(later: Information, stored: SmootherRows, model: Model[Noisy], j: int) -> Information:
-    """Write the stored rows and the later array in terms of ``[w, X]``, and triangularise."""
+    """The smoothed array at epoch j: write the stored rows and `later` on ``[w, X]``, and triangularise."""
     ops = model.ops
     dynamics = model.dynamics(j, stored.reduced_state)
     n_w = len(dynamics.Rw)

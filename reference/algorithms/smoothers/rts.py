@@ -16,7 +16,7 @@ from ._base import Smoothed, Smoother, backward, lag_covariance
 
 
 def _smooth(model: Model[Noisy], epochs: Sequence[FilterEpoch]) -> Iterator[Smoothed]:
-    """Where a prediction has no covariance, the step back is the covariance smoother's."""
+    """The RTS pass. Where the prediction is not determined, it takes the covariance smoother's step."""
     subspaces = model.free_states.smoothed
     smoothed = epochs[-1].state.moments(model, subspaces[-1])
     yield smoothed.solution(model, subspaces[-1]), None
@@ -37,8 +37,8 @@ def _earlier(
     ops = model.ops
     filtered = epoch.state.moments(model, model.free_states.filtered[j])
     transition = Transition.of(model, j)
-    anew = filtered.predicted(transition, ops)
-    predicted, weight = _prediction(anew, epoch.predicted, model, model.free_states.predicted[j + 1])
+    recomputed = filtered.predicted(transition, ops)
+    predicted, weight = _prediction(recomputed, epoch.predicted, model, model.free_states.predicted[j + 1])
     cross = ops.product(filtered.P, transposed(transition.F))
     gain = ops.product(cross, weight)
     x = filtered.x + ops.product(gain, later.x - predicted.x)
@@ -52,19 +52,19 @@ def _earlier(
 
 
 def _prediction(
-    anew: Moments, own: FilterState | None, model: Model[Noisy], subspace: Subspace
+    recomputed: Moments, own: FilterState | None, model: Model[Noisy], subspace: Subspace
 ) -> tuple[Moments, Numbers]:
-    """The prediction, and its covariance's inverse. Half the runs take the filter's `own`, if it has one."""
+    """The prediction and its inverse covariance. Half the runs use the filter's `own`, if it has one."""
     ops = model.ops
     if own is None:
-        return anew, free_inverse(anew.P, subspace, ops)
+        return recomputed, free_inverse(recomputed.P, subspace, ops)
     runs = ops.half_the_runs()
     kept = own.moments(model, subspace)
-    predicted = Moments(np.where(runs, anew.x, kept.x), np.where(runs, anew.P, kept.P))
+    predicted = Moments(np.where(runs, recomputed.x, kept.x), np.where(runs, recomputed.P, kept.P))
     if not isinstance(own, Information):
         return predicted, free_inverse(predicted.P, subspace, ops)
     R = in_slots(own.rows.array[..., :-1], subspace.free, subspace.n, ops)
-    return predicted, np.where(runs, free_inverse(anew.P, subspace, ops), ops.product(transposed(R), R))
+    return predicted, np.where(runs, free_inverse(recomputed.P, subspace, ops), ops.product(transposed(R), R))
 
 
 SMOOTHER = Smoother(
