@@ -67,7 +67,7 @@ class Case(Problem):
             warnings.warn(text, Caveat, stacklevel=2)
 
     def _fill(self, arguments: Mapping[str, Any]) -> list[str]:
-        """Check the arguments of `Case` and take them in. Return the caveats, which are not yet issued."""
+        """Check the arguments of `Case` and store them. Return the caveats, without issuing them."""
         keys = dict(arguments)
         labels = {key: keys.pop(key, default) for key, default in _DEFAULT_LABELS.items()}
         parameters = keys.pop("parameters", None)
@@ -109,7 +109,7 @@ class Case(Problem):
 
     @cached_property
     def features(self) -> tuple[str, ...]:
-        """What it has that format 1 cannot state, by the names that ``run.accepts`` takes."""
+        """The names of the case's features, as ``run.accepts`` takes them. Format 1 has none."""
         return tuple(name for name, is_in in FEATURES.items() if is_in(self))
 
     @cached_property

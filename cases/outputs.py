@@ -33,7 +33,7 @@ class Measure(Enum):
     SENSITIVITY = auto()  # |SEN_ik| + σ_i / σ_k, where σ_k is that of y_k
     PERTURBATION = auto()  # the same, times the prior σ of y_k
     DEVIATION = auto()  # σ_i
-    COVARIANCE_ROOT = auto()  # that of the covariance which it implies
+    COVARIANCE_ROOT = auto()  # as the covariance that the root implies
     INFORMATION_ROOT = auto()  # the same
     RESIDUAL = auto()  # |r_i| + the σ of row i
     INNOVATION = auto()  # |ν_i| + s_i, where s_i² is its variance
@@ -52,8 +52,8 @@ class Needs(Enum):
     ACTUAL_STATISTICS = auto()
     INFORMATION = auto()  # nothing is known exactly
     PREDICTION = auto()  # at some epoch the state is determined before the measurements
-    MEASURED_PREDICTION = auto()  # and that epoch has some
-    PROPER_PRIOR = auto()  # at every epoch it is
+    MEASURED_PREDICTION = auto()  # the same, at an epoch that has measurements
+    PROPER_PRIOR = auto()  # the state is determined before the measurements at every epoch
     INNOVATIONS = auto()  # their covariance is nonsingular, as no exact row repeats what was known
 
 
@@ -87,7 +87,7 @@ class Output:
         has_thin_measure: Whether its error is also measured after whitening by the true information root.
         smooths: For an output of the smoother, the filter's output of the same quantity, or the nearest.
         index: What its first axis counts.
-        group: What a summary calls it, together with others of its kind.
+        group: The name under which a summary lists it with related outputs.
     """
 
     name: str
@@ -106,7 +106,7 @@ class Output:
 
     @property
     def is_predicted(self) -> bool:
-        """Whether it rests on the state before an epoch's measurements."""
+        """Whether it depends on the state before an epoch's measurements."""
         return self.sigma_from == "predicted_covariance"
 
     @property
@@ -130,7 +130,7 @@ class Output:
         return (lengths[self.index], *(getattr(case, axis) for axis in self.axes))
 
     def part(self, case: Case, epochs: slice) -> slice:
-        """The part of its first axis that belongs to some epochs, which have a start and a stop."""
+        """The slice of its first axis for some `epochs`, which must have a start and a stop."""
         if self.index is Index.ROW:
             return slice(case.rows(epochs.start).start, case.rows(epochs.stop - 1).stop)
         if self.index is Index.STEP:
@@ -142,7 +142,7 @@ class Output:
         return case.epoch if self.index is Index.ROW else np.arange(self.shape(case)[0])
 
     def shape_at(self, case: Case, j: int) -> tuple[int, ...]:
-        """The shape of what belongs to epoch `j`."""
+        """The shape of its value at epoch `j`."""
         rows = case.rows(j)
         others = self.shape(case)[1:]
         return (rows.stop - rows.start, *others) if self.index is Index.ROW else others
@@ -154,7 +154,7 @@ class Output:
         return determinacy.predicted if self.is_predicted else determinacy.filtered
 
     def slots(self, case: Case, part: slice) -> list[NDArray[np.bool_]]:
-        """For each axis after the first, and each entry of that `part` of the first, the active slots."""
+        """A mask of the active slots for each later axis, with a row for each entry of that `part`."""
         active = np.ones((case.n_epochs, case.n), bool) if case.active is None else case.active
         epochs = self.epochs(case)[part]
         masks = [active[epochs, self._start(case, axis) :][:, : getattr(case, axis)] for axis in self.axes]

@@ -1,4 +1,4 @@
-"""The cost of wrong time constants, stated as a case with wrong noise statistics (Section V).
+"""Analyse wrong time constants, by restating them as wrong noise statistics (Section V).
 
 Each p is split in two. The filter's part p_f decays as the filter assumes, and the actual part p_a as p truly
 does. The filter takes p_a as zero. In truth p_f has no error, and p_a has the prior and process noise of p.
@@ -13,7 +13,7 @@ from ..support.arrays import Array, checked, numbers
 from ..support.errors import InputError
 
 _CERTAIN = 2.0**26
-"""A weight this many times larger stands for a zero variance: what is left of it is at rounding level."""
+"""A weight this many times larger stands for a zero variance. The variance left is at rounding level."""
 
 
 def double_p(case: Case, actual_M: ArrayLike) -> Case:

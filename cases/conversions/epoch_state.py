@@ -121,7 +121,7 @@ def _current(output: Output, value: Array, T: Array) -> Array:
 
 
 def _states_covered(output: Output, value: Array, T: Array) -> int:
-    """The length of an output's first axis of states, n or q, once its shape is found to agree with `T`."""
+    """Check an output's shape against `T`, and return the length of its first axis of states, n or q."""
     n_epochs, n, _ = T.shape
     q = min(value.shape[1], n) if value.ndim > 1 else n  # T does not tell where y starts.
     lengths = {"n": n, "q": q, "n_y": n - q}
@@ -132,7 +132,7 @@ def _states_covered(output: Output, value: Array, T: Array) -> int:
 
 
 def _noise_of_p(case: Case) -> dict[str, Array]:
-    """The noise keys with `G` taken into them. Its columns may be in any order, and of any size."""
+    """`Rw` and `zw` with `G` absorbed, so that input i drives p i. G's columns may be in any order."""
     _, G, Rw, zw = transitions(case)
     drives = G != 0
     inputs_of_each_p = drives[:, : case.n_p].sum(axis=2)
@@ -148,7 +148,7 @@ def _noise_of_p(case: Case) -> dict[str, Array]:
 
 
 def _inverses(key: str, T: Array, x: slice) -> Array:
-    """Each ``T[j]⁻¹``, found at 384 bits and rounded once, so that the units of x do not choose its error."""
+    """Each ``T[j]⁻¹``, found at 384 bits and rounded once, so that its error does not depend on x's units."""
     inverses = np.tile(np.eye(T.shape[1]), (len(T), 1, 1))
     if x.start == x.stop:
         return inverses

@@ -1,9 +1,11 @@
-"""A case epoch by epoch, in the three forms that filters take.
+"""A case epoch by epoch, in the three forms that filters take. Read this file first.
+
+`to_keys` goes back from a form to a case. `slots` and `missing_rows` make the optional views of a form.
 
 There are N epochs and n states. An epoch has m measurement rows, and a step has n_w noise inputs.
 
 A slot that is not active holds a placeholder: white noise of variance 1, which no other state and no
-measurement sees. So a filter with fixed slots meets no singular covariance on its account.
+measurement sees. So a filter with fixed slots meets no singular covariance because of it.
 """
 
 from dataclasses import dataclass
@@ -237,15 +239,15 @@ def _independent_inputs(case: Problem) -> tuple[list[Array], list[Array], list[A
             G[j] = roots.noise_root(G[j], Rw[j])
             Rw[j] = np.ones(len(zw[j]))
         if case.active is not None:
-            idle = np.eye(case.n)[:, ~case.active[j + 1]]
-            G[j] = np.hstack([G[j], idle])
-            Rw[j] = np.append(Rw[j], np.ones(idle.shape[1]))
-            zw[j] = np.append(zw[j], np.zeros(idle.shape[1]))
+            empty_slots = np.eye(case.n)[:, ~case.active[j + 1]]
+            G[j] = np.hstack([G[j], empty_slots])
+            Rw[j] = np.append(Rw[j], np.ones(empty_slots.shape[1]))
+            zw[j] = np.append(zw[j], np.zeros(empty_slots.shape[1]))
     return Phi, G, Rw, zw
 
 
 def _steps(case: Problem) -> tuple[list[Array], list[Array], list[Array]]:
-    """Each step's `F`, `Q_root` and `offset`, which takes in the mean of the noise."""
+    """Each step's `F`, `Q_root` and `offset`. The offset includes the mean of the noise."""
     Phi, G, Rw, zw = _independent_inputs(case)
     Q_root = [inputs / weights for inputs, weights in zip(G, Rw, strict=True)]
     offset = [known_input(case, j) + root @ zw[j] for j, root in enumerate(Q_root)]

@@ -19,7 +19,7 @@ _CORRELATION = 0.625
 
 
 def with_absent_rows(form: CovarianceForm, case: Problem) -> CovarianceForm:
-    """`form`, with one row more at every epoch than its fullest has. The measured rows keep their order."""
+    """`form` with every epoch one row wider than its widest. The measured rows keep their order."""
     width = max(map(len, form.z)) + 1
     if case.n_epochs * width * max(width, case.n) > MAX_ENTRIES:
         raise NotImplementedError("an epoch has too many rows for every epoch to be given as many")
@@ -41,7 +41,7 @@ def with_absent_rows(form: CovarianceForm, case: Problem) -> CovarianceForm:
 
 
 def _model_rows(form: CovarianceForm, case: Problem) -> tuple[Array, Array]:
-    """Partials and σ that absent rows can take after: the case's own, or ones as precise as the prior."""
+    """Partials and σ for absent rows to copy: the case's own, or else ones as precise as the prior."""
     usable = (case.sigma > 0) & case.A.any(axis=1)
     if usable.any():
         return case.A[usable], case.sigma[usable]
@@ -50,7 +50,7 @@ def _model_rows(form: CovarianceForm, case: Problem) -> tuple[Array, Array]:
 
 
 def _absent_places(j: int, width: int, count: int, draws: random.Random) -> np.ndarray:
-    """One of them moves on by a place at each epoch, so that neighbouring epochs differ."""
+    """A mask of the `count` absent rows. One moves by a place each epoch, so that neighbours differ."""
     keys = np.array([draws.random() for _ in range(width)])
     keys[j % width] = -1
     is_absent = np.zeros(width, bool)
@@ -59,7 +59,7 @@ def _absent_places(j: int, width: int, count: int, draws: random.Random) -> np.n
 
 
 def _covariance(measured: Array, sigma: Array, is_absent: np.ndarray) -> Array:
-    """Each absent error is a share of one measured error, plus noise of its own."""
+    """R for all the rows. Each absent error is a multiple of one measured error, plus independent noise."""
     noisy = np.flatnonzero(measured.diagonal())
     shares = np.zeros((len(sigma), len(measured)))
     if noisy.size:

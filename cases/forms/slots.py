@@ -1,4 +1,4 @@
-"""Between the two views of changing states: fixed slots, and arrays that hold only the active states."""
+"""Convert between the two views of changing states: fixed slots, and arrays of only the active states."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ AnyForm = TypeVar("AnyForm", bound=Form)
 Mask = NDArray[np.bool_]
 
 _OF_THE_PRIOR = {"z0": 1, "x0": 1, "R0": 2, "P0": 2, "P0_root": 2}
-"""How many axes each has."""
+"""The keys of the prior, with the number of axes of each."""
 _BY_EPOCH = {
     **dict.fromkeys(("A", "H"), (None, 0)),
     **dict.fromkeys(("Phi", "F"), (1, 0)),
@@ -23,7 +23,7 @@ _BY_EPOCH = {
     "Q": (1, 1),
     "offset": (1,),
 }
-"""For each axis of entry j, whose states it runs over: those of epoch j + 0 or j + 1, or none."""
+"""For each axis of a key's entry j: 0 for the states of epoch j, 1 for those of j + 1, else ``None``."""
 
 
 def active_part(form: AnyForm) -> AnyForm:
@@ -62,7 +62,7 @@ def in_fixed_slots(form: AnyForm) -> AnyForm:
 
 
 def spread(key: str, value: Any, masks: Sequence[Mask | None]) -> Array:
-    """`value`, with each axis that has only the active states widened by zeros to all the slots.
+    """`value`, with zeros inserted for the inactive slots along each axis that leaves them out.
 
     Args:
         key: What a message calls the value.

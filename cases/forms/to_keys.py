@@ -157,7 +157,7 @@ def _independent_rows(key: str, given: Array, data: Array) -> tuple[Array, Array
 def _unit_noise_step_keys(form: CovarianceForm | FactorForm, G: list[Array], n: int) -> dict[str, Any]:
     """The steps of a form, given a root `G` of each process noise.
 
-    The offsets become the noise's mean if they all can, since format 1 holds that.
+    If every offset can be stated as a mean of the noise it is, since format 1 has no `offset` key.
     """
     offsets = [checked(f"offset[{j}]", given, n) for j, given in enumerate(form.offset)]
     means = [mean for mean in map(_noise_mean, G, offsets) if mean is not None]
@@ -175,8 +175,8 @@ def _noise_mean(G: Array, offset: Array) -> Array | None:
     mean = np.zeros(G.shape[1])
     if noisy.any():
         mean = np.linalg.lstsq(G[noisy] / scale[noisy, None], offset[noisy] / scale[noisy], rcond=None)[0]
-    missed = np.abs(G @ mean - offset)
-    return None if (missed > 1e-12 * scale * np.linalg.norm(mean)).any() else mean
+    residual = np.abs(G @ mean - offset)
+    return None if (residual > 1e-12 * scale * np.linalg.norm(mean)).any() else mean
 
 
 def step_keys(Phi: list[Array], G: list[Array], Rw: list[Array], zw: list[Array], n: int) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 """Exact ranks, and conversions between covariances and their roots.
 
-`exact` decides ranks modulo a prime, and the reference uses it. `factors` and `roots` round, so it may not.
+Read `exact` first: it decides ranks modulo a prime. `factors` and `roots` round their results, so the
+reference uses only `exact`.
 """

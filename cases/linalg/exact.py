@@ -1,4 +1,4 @@
-"""Ranks without a tolerance.
+"""Exact ranks and null spaces, by arithmetic modulo a prime. No tolerance is involved.
 
 A float is a rational number, so a matrix of floats has an exact rank. Its rank modulo a prime is the same
 unless the prime divides every largest non-zero minor: a chance of about 1e-18 for the prime used here.
@@ -85,7 +85,7 @@ def rank(matrix: NDArray[Any]) -> int:
 
 
 def has_independent_rows(matrix: NDArray[np.float64]) -> bool:
-    """Whether an m×n `matrix` has rank m. Only a doubtful one gets the exact test."""
+    """Whether an m×n `matrix` has rank m. Only one that is nearly singular gets the exact test."""
     used = matrix[:, matrix.any(axis=0)]
     if used.shape[1] < len(used):
         return False
@@ -93,7 +93,7 @@ def has_independent_rows(matrix: NDArray[np.float64]) -> bool:
 
 
 def singular(matrices: NDArray[np.float64]) -> Iterator[int]:
-    """The indices of the singular ones of k×n×n `matrices`. Only doubtful ones get the exact test."""
+    """The indices of the singular ones of k×n×n `matrices`. Only nearly singular ones get the exact test."""
     n = matrices.shape[1]
     at_once = max(_ENTRIES_AT_ONCE // max(n * n, 1), 1)
     for start in range(0, len(matrices), at_once):
@@ -108,6 +108,7 @@ def first_singular(matrices: NDArray[np.float64]) -> int | None:
 
 
 def _doubtful(matrices: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The indices of the matrices whose least singular value, after scaling, is below 1e-10."""
     with np.errstate(all="ignore"):
         scaled = matrices / np.abs(matrices).max(axis=1, keepdims=True)
         scaled = np.nan_to_num(scaled / np.abs(scaled).max(axis=2, keepdims=True))

@@ -16,8 +16,8 @@ from .exact import rank, working_precision
 
 _BITS = 384
 _EPS = float(np.finfo(float).eps)
-_NOTHING = 1e-80
-"""What is left of a term, as a share of it, when it cancels in `_BITS` bits is far less than this."""
+_CANCELLED = 1e-80
+"""A result this small, relative to its terms, is taken as zero. Cancellation in `_BITS` leaves far less."""
 
 Columns = dict[int, list[Any]]
 """The columns of a Cholesky factor by their pivots, in the order of elimination."""
@@ -89,7 +89,7 @@ def _definite_columns(P0: Array, exact_rank: int) -> Columns | None:
     """A Cholesky factor with as many columns as the rank, if there is one."""
     rest = _lift(P0)
     if exact_rank < len(P0):
-        columns = _pivoted_columns(rest, exact_rank, _NOTHING)
+        columns = _pivoted_columns(rest, exact_rank, _CANCELLED)
         return columns if len(columns) == exact_rank else None
     columns = {}
     for k in reversed(range(len(P0))):
@@ -100,19 +100,22 @@ def _definite_columns(P0: Array, exact_rank: int) -> Columns | None:
 
 
 def _rows_of(x0: Array, columns: Columns) -> tuple[Array, Array, Array]:
-    """Invert the factor, once each state that was no pivot has been given a column of the identity."""
+    """`R0`, `z0` and `sigma0` from a Cholesky factor. A state that was not a pivot gives an exact row.
+
+    The factor is inverted after each such state has been given a column of the identity.
+    """
     n = len(x0)
     order = [*columns, *(k for k in range(n) if k not in columns)]
     root = np.array([columns.get(k, np.eye(n)[k].tolist()) for k in range(n)], dtype=object).T
     sizes = np.abs(root.astype(float))
-    is_noise = sizes < _NOTHING * (sizes * np.isin(range(n), list(columns))).max(axis=1, keepdims=True)
+    is_noise = sizes < _CANCELLED * (sizes * np.isin(range(n), list(columns))).max(axis=1, keepdims=True)
     root[is_noise & ~np.eye(n, dtype=bool)] = flint.arb(0)
     inverse = _lift(np.eye(n))
     for place, k in enumerate(order):
         used = [i for i in order[:place] if root[k, i] != 0]
         terms = np.abs(root[k, used]) @ np.abs(inverse[used])
         row = inverse[k] - root[k, used] @ inverse[used]
-        has_cancelled = np.abs(row.astype(float)) < _NOTHING * terms.astype(float)
+        has_cancelled = np.abs(row.astype(float)) < _CANCELLED * terms.astype(float)
         row[has_cancelled] = flint.arb(0)
         inverse[k] = row / root[k, k]
     R0 = inverse.astype(float)
@@ -169,7 +172,7 @@ def independent_inputs(key: str, G: Array, Q: Array) -> tuple[Array, Array]:
         columns = _semidefinite_columns(key, symmetric(key, Q))
         root = flint.arb_mat(list(columns.values())).transpose()
         product = _rounded(_matrix(G) * root)
-        product[np.abs(product) < _NOTHING * (np.abs(G) @ np.abs(_rounded(root)))] = 0
+        product[np.abs(product) < _CANCELLED * (np.abs(G) @ np.abs(_rounded(root)))] = 0
     return np.pad(product, ((0, 0), (0, len(Q) - len(columns)))), weights
 
 
@@ -214,7 +217,7 @@ def _pivoted_columns(rest: NDArray[Any], most: int, least_share: float) -> Colum
 
 
 def _eliminate(rest: NDArray[Any], k: int) -> list[Any]:
-    """One Cholesky step on pivot `k`: return its column and take that out of `rest`."""
+    """One Cholesky step on pivot `k`: return its column, and subtract its outer product from `rest`."""
     root = rest[k, k].mid().sqrt()
     column = np.array([(entry / root).mid() for entry in rest[:, k]], dtype=object)
     used = [i for i, entry in enumerate(column) if not entry.is_zero()]

@@ -1,4 +1,4 @@
-"""From one square root to another, with every entry right but for one rounding.
+"""Conversions between square roots, in which each entry of the result is rounded only once.
 
 A root holds thin directions that its square in float64 would lose. So the work is done on balls, numbers that
 carry a bound on their error, and the precision is doubled until each bound is far below the rounding.
@@ -160,7 +160,7 @@ def _rounded_once(compute: Callable[[], Balls]) -> Array:
 
 
 def _is_settled(ball: Any) -> bool:
-    """A zero that comes from cancellation never gains a digit, so it is settled when it underflows."""
+    """Whether a ball is accurate enough to round. A zero from cancellation counts once it underflows."""
     return ball.rel_accuracy_bits() >= _BITS_NEEDED or abs(ball) < _BELOW_EVERY_FLOAT
 
 

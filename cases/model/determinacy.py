@@ -22,8 +22,8 @@ class Determinacy:
     """Where the state is determined.
 
     Attributes:
-        predicted, filtered: N each. Whether it is before an epoch's measurements, and after them.
-        fault: If not even all the data determine the state at every epoch, what is left free.
+        predicted, filtered: N each. Whether it is determined before an epoch's measurements, and after them.
+        fault: A message that says what is left undetermined, if all the data together are not enough.
     """
 
     predicted: NDArray[np.bool_]
@@ -40,8 +40,8 @@ def determinacy_with(case: Problem, R0: NDArray[Any], A: NDArray[Any]) -> Determ
     """As `determinacy_of`, where `R0` and `A` may hold exact fractions in place of the case's own numbers."""
     predicted = np.ones(case.n_epochs, bool)
     filtered = np.ones(case.n_epochs, bool)
-    idle = np.eye(case.n)[~case.slots(0)]
-    unbounded = exact.null_space(exact.residues(np.vstack([R0, idle])))
+    empty_slots = np.eye(case.n)[~case.slots(0)]
+    unbounded = exact.null_space(exact.residues(np.vstack([R0, empty_slots])))
     for j in range(case.n_epochs):
         if not unbounded.ncols() and case.active is None:
             break
@@ -65,6 +65,7 @@ def determinacy_with(case: Problem, R0: NDArray[Any], A: NDArray[Any]) -> Determ
 
 
 def _unseen(directions: Any, rows: NDArray[Any]) -> Any:
+    """The combinations of `directions` that none of the `rows` observes."""
     at_once = 2 * directions.nrows()
     for start in range(0, len(rows), at_once):
         if not directions.ncols():
@@ -74,6 +75,7 @@ def _unseen(directions: Any, rows: NDArray[Any]) -> Any:
 
 
 def _carried(case: Problem, j: int, directions: Any) -> Any:
+    """The undetermined directions after step j: Φ times `directions`, and the inputs with no prior."""
     Phi, G, Rw, _ = transition(case, j)
     if directions.ncols():
         directions = exact.residues(Phi) * directions
@@ -83,6 +85,7 @@ def _carried(case: Problem, j: int, directions: Any) -> Any:
 
 
 def _forgotten(case: Problem, j: int, directions: Any, carried: Any) -> str:
+    """The message for a step that loses a direction before the data have determined it."""
     combinations = exact.null_space(carried)
     lost = directions * exact.part(combinations, range(directions.ncols()))
     if not lost.rank():

@@ -11,11 +11,11 @@ from .problem import Problem, once_per_problem
 from .transitions import transition
 
 _LEAST_LEVERAGE = 1e-4
-"""Free states that move by less than this, when the whole state moves by 1, are a bad choice."""
+"""A choice is bad if the state can move by 1 while its free states move by less than this."""
 
 
 class ConstraintSubspaces:
-    """A subspace is held as orthonormal columns, with each state in a unit that suits it."""
+    """Follows a case's subspaces in floating point, as orthonormal columns in the units of `units_of`."""
 
     def __init__(self, case: Problem) -> None:
         self.case = case
@@ -26,19 +26,23 @@ class ConstraintSubspaces:
         return _least_moved(columns, _unit_columns((partials * self.units).T).T @ columns, dimension)
 
     def after_step(self, columns: Array, j: int, dimension: int) -> Array:
-        """What the step from epoch j makes of `columns`."""
+        """The subspace after the step from epoch j, which has the given `dimension`."""
         Phi, G = self._step(j)
         return _most_spanned(np.hstack([Phi @ columns, G]), dimension)
 
     def leading_to(self, columns: Array, j: int, later: Array, reach: int, dimension: int) -> Array:
-        """The part of `columns` that step j can take into `later`, which with the noise spans `reach`."""
+        """The part of `columns` that step j can take into `later`.
+
+        `reach` is the dimension of `later` together with the noise inputs, and `dimension` that of the
+        result.
+        """
         Phi, G = self._step(j)
         target = _most_spanned(np.hstack([later, G]), reach)
         moved = Phi @ columns
         return _least_moved(columns, moved - target @ (target.T @ moved), dimension)
 
     def better_choice(self, columns: Array, free: list[int], candidates: list[int]) -> list[int] | None:
-        """Other free states among the `candidates`, if `free` are bad ones. Those of y stay as they are."""
+        """Better free states from the `candidates`, or ``None`` if `free` will do. Any y stays free."""
         if not free or np.linalg.svd(columns[free], compute_uv=False)[-1] >= _LEAST_LEVERAGE:
             return None
         of_y = [slot for slot in free if slot >= self.case.q]
@@ -63,7 +67,10 @@ class ConstraintSubspaces:
 
 @once_per_problem
 def units_of(case: Problem) -> Array:
-    """The least change in each state that the prior or a measurement would notice; or else its noise."""
+    """A unit for each state: the change that moves the prior or a measurement by one σ.
+
+    For a state that neither observes, it is the largest entry of its row of G, or else 1.
+    """
     is_noisy = case.sigma > 0
     prior = case.R0 if case.sigma0 is None else case.R0[case.sigma0 > 0]
     with np.errstate(all="ignore"):
@@ -85,10 +92,11 @@ def _unit_columns(matrix: Array) -> Array:
 
 
 def _most_spanned(vectors: Array, dimension: int) -> Array:
+    """The first `dimension` left singular vectors."""
     return np.linalg.svd(vectors)[0][:, :dimension]
 
 
 def _least_moved(columns: Array, moved: Array, dimension: int) -> Array:
-    """`moved` has a column for each of those of `columns`."""
+    """The `dimension` combinations of `columns` with the smallest images. `moved` has each column's image."""
     turn = np.linalg.svd(moved)[2].T
     return columns @ turn[:, turn.shape[1] - dimension :]

@@ -26,7 +26,7 @@ _MOST_ROWS_NAMED = 8
 
 @dataclass(frozen=True)
 class Subspace:
-    """The subspace at one point of the filter or the smoother.
+    """The subspace in which the state can vary, at one point of the filter or the smoother.
 
     Attributes:
         free: The free states, in rising order.
@@ -41,7 +41,10 @@ class Subspace:
 
     @staticmethod
     def spanned_by(directions: Any, preferred: Sequence[int] = ()) -> "Subspace":
-        """`directions` is n × any, modulo the prime. The `preferred` states are free if they can be."""
+        """The span of `directions` (n × any, modulo the prime).
+
+        The `preferred` states are free if they can be.
+        """
         n = directions.nrows()
         order = sorted(range(n), key=lambda slot: (slot not in preferred, -slot))
         echelon, pivots = exact.echelon(exact.part(directions, order).transpose())
@@ -56,7 +59,7 @@ class Subspace:
 
     @property
     def basis(self) -> Any:
-        """As `coupled`, but never ``None``."""
+        """n×r, modulo the prime: a basis of the subspace. It is `coupled`, unless that is ``None``."""
         return exact.residues(np.eye(self.n)[:, self.free]) if self.coupled is None else self.coupled
 
     @property
@@ -78,7 +81,7 @@ class FreeStates:
 
     Attributes:
         predicted, filtered, smoothed: N each.
-        binding: For each epoch that has any, its exact rows that say something new.
+        binding: For each epoch that has any, its exact rows that are not redundant.
         has_redundant_rows: Whether an exact row only repeats what was known. Its innovation has no variance.
         is_exact: Whether anything is ever known exactly, apart from slots that are not active.
     """
@@ -127,6 +130,7 @@ def step_residues(case: Problem, j: int) -> Any:
 
 
 def _moved(case: Problem, j: int, subspace: Subspace) -> Any:
+    """``[Φ B, G]`` modulo the prime, where B is the basis of `subspace`: the directions after step j."""
     Phi, G, _, _ = transition(case, j)
     return exact.side_by_side(exact.residues(Phi) * subspace.basis, exact.residues(G))
 
@@ -149,7 +153,10 @@ def _active_subspaces(case: Problem) -> list[Subspace]:
 def _well_chosen(
     directions: Any, columns: Array, candidates: list[int], constraints: ConstraintSubspaces
 ) -> Subspace:
-    """The stage that both `directions` and `columns` stand for, with free states among the `candidates`."""
+    """The subspace that `directions` span, with well-conditioned free states from the `candidates`.
+
+    `columns` span the same subspace in floating point, and only guide the choice.
+    """
     subspace = Subspace.spanned_by(directions, candidates)
     better = (
         None if subspace.coupled is None else constraints.better_choice(columns, subspace.free, candidates)
@@ -162,7 +169,10 @@ def _well_chosen(
 def _smoothed(
     constraints: ConstraintSubspaces, epochs: Sequence["_Epoch"], last_binding: int
 ) -> list[Subspace]:
-    """An earlier state varies only in the directions from which some noise leads into the later subspace."""
+    """The smoother's subspace at each epoch.
+
+    An earlier state can vary only in the directions that some process noise can take into the later subspace.
+    """
     case = constraints.case
     smoothed = [epoch.filtered for epoch in epochs]
     columns = epochs[last_binding].columns
@@ -206,9 +216,10 @@ class _Epoch:
 
 
 class _Sweep:
-    """Follows the subspace as a point and its directions.
+    """The filter's pass in exact arithmetic. It tracks the possible states as one point plus directions.
 
-    With sources, the point has a further column for each exact row: how it moves with that row's z.
+    With `with_sources`, the point has a further column for each exact row: its derivative by that row's z.
+    That shows which rows a contradiction comes from.
     """
 
     def __init__(self, case: Problem, with_sources: bool) -> None:
@@ -223,14 +234,14 @@ class _Sweep:
         case = self.case
         if case.sigma0 is not None:
             for i in np.flatnonzero(case.sigma0 == 0):
-                self._take(case.R0[i], case.z0[i], None)
+                self._impose(case.R0[i], case.z0[i], None)
             self._narrow(case.R0[case.sigma0 == 0])
         for j in range(case.n_epochs):
             predicted = _well_chosen(self.directions, self.columns, list(range(case.n)), self.constraints)
             self.directions = predicted.basis
             span = case.rows(j)
             rows = [row for row in range(span.start, span.stop) if case.sigma[row] == 0]
-            binding = [row for row in rows if self._take(case.A[row], case.z[row], row)]
+            binding = [row for row in rows if self._impose(case.A[row], case.z[row], row)]
             filtered = predicted
             if binding:
                 self._narrow(case.A[binding])
@@ -249,18 +260,18 @@ class _Sweep:
     def _narrow(self, partials: Array) -> None:
         self.columns = self.constraints.within(self.columns, partials, self.directions.ncols())
 
-    def _take(self, partials: NDArray[Any], value: float, row: int | None) -> bool:
-        """Impose one exact equation, and say whether it was news."""
+    def _impose(self, partials: NDArray[Any], value: float, row: int | None) -> bool:
+        """Impose one exact equation. Returns whether it removed a direction, and so was not redundant."""
         on_state = exact.residues(partials[None])
         slopes = on_state * self.directions
-        missed = exact.residues(np.append(value, self.sources == row)[None]) - on_state * self.point
+        residual = exact.residues(np.append(value, self.sources == row)[None]) - on_state * self.point
         seen = np.flatnonzero(exact.pattern(slopes)).tolist()
         if not seen:
-            is_missed = exact.pattern(missed)[0]
-            if is_missed[0] and row is not None:
-                raise _Contradiction(row, [int(k) for k in self.sources[is_missed[1:]] if k != row])
+            is_nonzero = exact.pattern(residual)[0]
+            if is_nonzero[0] and row is not None:
+                raise _Contradiction(row, [int(k) for k in self.sources[is_nonzero[1:]] if k != row])
             return False
         along = exact.part(self.directions, range(self.case.n), seen[:1])
-        self.point += along * exact.part(slopes, [0], seen[:1]).inv() * missed
+        self.point += along * exact.part(slopes, [0], seen[:1]).inv() * residual
         self.directions *= exact.null_space(slopes)
         return True

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 class Problem:
-    """What the forms are made from. `Case` checks and freezes these attributes, and adds the labels.
+    """The arrays of a problem in normal form. `Case` checks and freezes them, and adds the labels.
 
     The state is ``[p, x, y]``, with n entries. There are N epochs, m measurement rows in all, and n_w noise
     inputs. Each ν has unit covariance. An attribute is ``None`` where the problem does not have it.
@@ -93,7 +93,7 @@ class Problem:
 
 
 def once_per_problem(compute: Callable[[Problem], T]) -> Callable[[Problem], T]:
-    """Keep what `compute` gives for as long as the problem lives. It is not pickled with the problem."""
+    """Cache the result of `compute` for as long as the problem lives. It is not pickled with it."""
     results: weakref.WeakKeyDictionary[Problem, T] = weakref.WeakKeyDictionary()
 
     @functools.wraps(compute)

@@ -20,7 +20,7 @@ def transitions(case: Problem) -> tuple[Array, Array, Array, Array]:
 
 
 def transition(case: Problem, j: int) -> tuple[Array, Array, Array, Array]:
-    """The step from epoch `j`, as `transitions` has it. The arrays may be the case's own."""
+    """`Phi`, `G`, `Rw` and `zw` of the step from epoch `j`. They may be the case's own arrays, not copies."""
     if case.Rw is not None and case.zw is not None:
         if case.Phi is not None and case.G is not None:
             return case.Phi[j], case.G[j], case.Rw[j], case.zw[j]

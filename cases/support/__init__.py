@@ -1,4 +1,4 @@
-"""What every part of srifcheck needs, and what knows nothing of filters.
+"""Errors, arrays, size limits and progress: used everywhere, and independent of any filter.
 
 `errors` has the exception for bad input, and `arrays` turns that input into arrays. Read those first.
 """

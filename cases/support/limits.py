@@ -45,7 +45,7 @@ def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:
 
 
 def check_memory(shapes: Iterable[Sequence[int]]) -> None:
-    """Refuse arrays of these `shapes`, before they are made, if this machine could not take them in."""
+    """Refuse arrays of these `shapes`, before they are made, if there is too little memory to check them."""
     entries = sum(map(math.prod, shapes))
     needed = _BYTES_TO_CHECK_AN_ENTRY * entries
     if entries >= _FEWEST_ENTRIES_TO_WEIGH and needed > (available := memory_left()):

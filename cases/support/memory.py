@@ -13,18 +13,18 @@ LESS_MEMORY = "use fewer epochs, rows or states, or allow more memory"
 
 
 def memory_available() -> float:
-    """To a new process, in bytes."""
+    """The bytes that a new process could use."""
     return min(memory_for_all(), *_process_limits())
 
 
 def memory_left() -> float:
-    """To this process, beyond what it has."""
+    """The bytes that this process could use beyond those that it has."""
     used = psutil.Process().memory_info().vms
     return max(min(memory_for_all(), min(_process_limits()) - used), 0)
 
 
 def memory_for_all() -> float:
-    """To this process and those that it starts, together."""
+    """The bytes that this process and its children could use together."""
     return min([psutil.virtual_memory().available, *_container_limits()])
 
 
@@ -42,7 +42,7 @@ def _process_limits() -> list[float]:
 
 
 def _container_limits() -> Iterator[int]:
-    """Those of Linux's control groups: version 1's at its root, and version 2's on the way to ours."""
+    """The memory limits of Linux's control groups: version 1's root, and our version 2 group's ancestry."""
     root = Path("/sys/fs/cgroup")
     files = [root / "memory" / "memory.limit_in_bytes"]
     with contextlib.suppress(OSError):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 _SETTLING_SECONDS = 1.0
-"""The pace of a shorter stretch of work says too little about the rest."""
+"""Work that has run for less than this is not shown: its pace does not yet predict the rest."""
 
 Source = Callable[[], list[str]]
 _sources: dict[object, Source] = {}
@@ -14,7 +14,7 @@ _sources: dict[object, Source] = {}
 
 @dataclass
 class Activity:
-    """A piece of work of `total` steps, or of unknown length if that is 0. Its owner counts `done` up."""
+    """A task of `total` steps, or of unknown length if that is 0. Whoever does it increases `done`."""
 
     text: str
     total: float = 0
@@ -46,7 +46,7 @@ def doing(text: str, total: float = 0) -> Iterator[Activity]:
 
 @contextlib.contextmanager
 def relaying(source: Source) -> Iterator[None]:
-    """List what `source` says among the `activities`, such as those of another process."""
+    """Add the lines of `source`, such as another process's progress, to the `activities` during a block."""
     key = object()
     _sources[key] = source
     try:

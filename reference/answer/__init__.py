@@ -69,28 +69,29 @@ def solved(case: Case, method: str = "reference", *, cache: bool = True) -> Solv
 
 
 def first_attempt(case: Case, method: str, *, cache: bool = True, threads: int = 1) -> Solved:
-    """An answer that is not to be judged by until it is `confirmed`."""
+    """An answer that must be `confirmed` before anything is judged by it."""
     if method == "mpmath":
-        return _obtained(case, method, _by_mpmath, cache, threads)
+        return _cached_answer(case, method, _by_mpmath, cache, threads)
     if method == "reference":
         try:
-            return _obtained(case, _DOUBLE_DOUBLE, _by_double_double, cache, threads)
+            return _cached_answer(case, _DOUBLE_DOUBLE, _by_double_double, cache, threads)
         except _NoCompiler:
             pass
     why = ""
     if method == "reference" and importlib.util.find_spec("numba") is None:
-        why = f" (with the 'fast' extra, pip install 'srifcheck[fast]', it is {_gain(case)} times as fast)"
-    return _obtained(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
+        factor = _speed_up(case)
+        why = f" (with the 'fast' extra, pip install 'srifcheck[fast]', it is {factor} times as fast)"
+    return _cached_answer(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
 
 
 def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
-    """`attempt`, if its `wanted` outputs are shown to be right; and where not, python-flint's answer."""
+    """Return `attempt` if its `wanted` outputs are shown to be right, and otherwise python-flint's answer."""
     if attempt.source != _DOUBLE_DOUBLE:
         return attempt  # The other references confirm themselves.
 
     def by_flint(case: Case) -> Solved:
         make = functools.partial(_by_flint, why=", as the case is too hard for double-double")
-        return _obtained(case, "python-flint", make, attempt.cache, attempt.threads)
+        return _cached_answer(case, "python-flint", make, attempt.cache, attempt.threads)
 
     confirmation = confirmation_of(attempt, wanted)
     if confirmation is None:
@@ -106,9 +107,10 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
     return by_flint(attempt.case)
 
 
-def _obtained(
+def _cached_answer(
     case: Case, source: str, make: Callable[[Case], CacheEntry], cache: bool, threads: int
 ) -> Solved:
+    """The answer of one `source`, from the cache or else from `make`."""
     entry = cached(f"{source} {case.checksum}" if cache else None, lambda: make(case))
     outputs = TrueOutputs(case, entry.arrays)
     return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, threads)
@@ -156,7 +158,7 @@ def _compiled_reference() -> Any:
         return None
 
 
-def _gain(case: Case) -> str:
+def _speed_up(case: Case) -> str:
     """How many times as fast double-double is, to one figure. It is about the number of states."""
     rounded = float(f"{max(case.n, 2):.0e}")
     return f"some {rounded:.0f}"

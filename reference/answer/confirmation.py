@@ -33,9 +33,9 @@ ratios of standard deviations between this and its reciprocal are well clear of 
 
 @dataclass(frozen=True)
 class Confirmation:
-    """The answer is right in the smoother, and in the filter but for its first `hard_epochs`.
+    """A confirmed answer: right in the smoother, and in the filter after its first `hard_epochs`.
 
-    The budget's runs keep at least `digits` there.
+    Wherever it is confirmed, the budget's runs keep at least `digits`.
     """
 
     digits: int
@@ -47,7 +47,7 @@ class Confirmation:
 
 
 def confirmation_of(answer: Solved, wanted: frozenset[str]) -> Confirmation | None:
-    """How far the budget shows the `wanted` outputs to be right, if at all."""
+    """Where the budget shows the `wanted` outputs to be right; ``None`` if it cannot confirm them."""
     if not _is_in_range(answer):
         return None
     allowed = budget(answer, wanted=wanted)
@@ -64,7 +64,7 @@ def confirmation_of(answer: Solved, wanted: frozenset[str]) -> Confirmation | No
 
 
 def _worst(allowed: Budget, is_smoothed: bool) -> Array:
-    """At each epoch of one pass, the largest budget of an entry or of a root's thin direction; else 0."""
+    """The largest budget at each epoch of the filter or the smoother, with the roots' thin errors; or 0."""
     of_roots = [(name, errors) for name, errors in allowed.thin.items() if OUTPUTS[name].measure in ROOTS]
     worst = np.zeros(len(allowed.errors["covariance"]))
     for name, errors in (*allowed.errors.items(), *of_roots):
@@ -74,6 +74,7 @@ def _worst(allowed: Budget, is_smoothed: bool) -> Array:
 
 
 def _is_in_range(answer: Solved) -> bool:
+    """Whether every standard deviation and weight is far from overflow and underflow."""
     case = answer.case
     free_states = free_states_of(case)
     uncertain_in_filter = _uncertain(free_states.filtered)[determinacy_of(case).filtered]
@@ -87,7 +88,7 @@ def _is_in_range(answer: Solved) -> bool:
 
 
 def _uncertain(subspaces: Sequence[Subspace]) -> NDArray[np.bool_]:
-    """N×n: the standard deviations that are not zero in truth."""
+    """N×n: which states have a true standard deviation above zero."""
     if all(subspace.is_whole for subspace in subspaces):
         return np.ones((len(subspaces), subspaces[0].n), bool)
     return np.array([subspace.uncertain() for subspace in subspaces])

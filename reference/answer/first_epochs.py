@@ -1,7 +1,7 @@
-"""Mend a double-double answer whose filter is too hard at its first epochs, as one with no prior can be.
+"""Repair a double-double answer that is not confirmed at the first epochs, as can happen with no prior.
 
-The filter's outputs up to an epoch depend on nothing later. So python-flint need solve only the opening of
-the arc, where the whole of it could take hours.
+The filter's outputs up to an epoch depend on nothing later. So python-flint need solve only the start of the
+arc, where the whole of it could take hours.
 """
 
 from typing import Any
@@ -31,7 +31,10 @@ def first_epochs_of(case: Case, n_epochs: int) -> Case:
 
 
 def take_over(attempt: Solved, first_epochs: Solved) -> bool:
-    """Put the filter's outputs of `first_epochs` into `attempt`, if the two agree where the opening ends."""
+    """Copy the filtered outputs of `first_epochs` into `attempt`, and say whether that was done.
+
+    It is done only if the two agree at the last of those epochs.
+    """
     names = [
         name for name in attempt.outputs if name in first_epochs.outputs and not OUTPUTS[name].is_smoothed
     ]

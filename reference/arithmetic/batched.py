@@ -22,7 +22,7 @@ def each(function: Any, *stacks: Numbers) -> Numbers:
 
 
 def column_norms(array: Numbers) -> Array:
-    """As a row, and with no overflow or underflow in the squares."""
+    """The norm of each column, as a row. The squares neither overflow nor underflow."""
     largest = np.abs(array).max(axis=-2, keepdims=True, initial=0.0).astype(float)
     scaled = array / np.where(largest > 0, largest, 1)
     return largest * np.sqrt(np.einsum("...ij,...ij->...j", scaled, scaled))[..., None, :]
@@ -33,7 +33,7 @@ def diagonal_of(matrix: Numbers) -> Numbers:
 
 
 def lu(matrix: Array, **options: bool) -> Any:
-    """SciPy's, which is imported on first use: that takes longer than all else that a worker starts with."""
+    """`scipy.linalg.lu`. It is imported on first use, since SciPy would dominate a worker's start-up time."""
     from scipy import linalg
 
     return linalg.lu(matrix, **options)

@@ -14,7 +14,7 @@ _BITS_OF_A_LOGARITHM = 160
 
 
 class Pairs:
-    """``parts[0]`` holds each number rounded to a float, and ``parts[1]`` what that leaves."""
+    """An array of double-double numbers: ``parts[0]`` has the high floats, and ``parts[1]`` the low ones."""
 
     __array_ufunc__ = None  # NumPy must refuse these, and never round them by accident.
 
@@ -59,7 +59,7 @@ class Pairs:
         return Pairs(result)
 
     def sum(self, axis: int) -> "Pairs":
-        """Along the last axis."""
+        """The sum along the last axis, which is the only one supported."""
         if axis != -1:
             raise NotImplementedError(axis)
         *others, length = self.shape
@@ -82,7 +82,7 @@ class Pairs:
         return parts
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
-        """The functions that only move entries. Axes are counted from the end, so they fit `parts` too."""
+        """Support the NumPy functions that only move entries. Negative axes fit `parts` too."""
         if function is np.concatenate:
             return Pairs(np.concatenate([block.parts for block in arguments[0]], **options))
         if function in (np.swapaxes, np.diagonal):
@@ -118,7 +118,7 @@ class DoubleDouble:
         return self
 
     def log_product(self, vector: Any) -> Any:
-        """By python-flint, which has a logarithm, and no limit on the range of the product."""
+        """Computed in python-flint, which has a logarithm and no limit on the range of the product."""
         with working_precision(_BITS_OF_A_LOGARITHM):
             product = flint.arb(1)
             for high, low in vector.parts.T.tolist():
@@ -155,7 +155,7 @@ class DoubleDouble:
         return self.divisor_of(Pairs.of(matrix))
 
     def divisor_of(self, matrix: Any) -> Pairs:
-        """The inverse. It is made by elimination, as in the budget's runs, so they show what this loses."""
+        """The inverse, by elimination. The budget's runs use the same method, so they show what it loses."""
         reduced = Pairs(matrix.parts.copy())
         inverse = Pairs.of(np.eye(matrix.shape[0]))
         kernels.eliminate(reduced.parts, inverse.parts)

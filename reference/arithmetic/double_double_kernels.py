@@ -59,7 +59,7 @@ def _normalised(large: float, small: float) -> Pair:
 
 @_helper
 def _sum(a: Pair, b: Pair) -> Pair:
-    """Knuth's two-sum gives the rounding error of the high parts exactly."""
+    """``a + b``. Knuth's two-sum gives the rounding error of the high parts exactly."""
     high = a[0] + b[0]
     from_b = high - a[0]
     error = (a[0] - (high - from_b)) + (b[0] - from_b)
@@ -146,7 +146,7 @@ def _extent(A: Array, row: int) -> tuple[int, int]:
 
 @_compiled("int64", _PAIRS, _PAIRS)
 def entry_by_entry(operation: int, a: Array, b: Array) -> None:
-    """Replace each number of `a` by the result of the operation on it and its fellow in `b`."""
+    """Replace each number of `a` by the result of the operation on it and the matching one of `b`."""
     for i in range(a.shape[1]):
         left = (a[0, i], a[1, i])
         right = (b[0, i], b[1, i])
@@ -216,7 +216,7 @@ def cholesky(A: Array) -> None:
 
 @_helper
 def _column_norm(A: Array, k: int) -> Pair:
-    """From the diagonal down, scaled by a power of two so that no square overflows or underflows."""
+    """The norm of column k from the diagonal down. Scaling by a power of two keeps the squares in range."""
     largest = 0.0
     for i in range(k, A.shape[1]):
         largest = max(largest, abs(A[0, i, k]))
@@ -244,7 +244,7 @@ def _reflect(A: Array, U: Array, k: int, start: int, sums: Array) -> None:
 
 @_compiled(_MATRIX, _MATRIX, _MATRIX)
 def triangularise(A: Array, U: Array, sums: Array) -> None:
-    """Householder reduction of A (Appendix A). Row k of the zeros U gets the vector of reflection k."""
+    """Householder reduction of A (Appendix A). U starts as zeros; its row k gets reflection k's vector."""
     for k in range(U.shape[1]):
         last = A.shape[1] - 1
         while last > k and A[0, last, k] == 0:

@@ -1,4 +1,4 @@
-"""Floating-point arithmetic that commits, on purpose, the backward error it is entitled to."""
+"""The budget's arithmetic: floating point, with random noise the size of each backward error."""
 
 import functools
 import math
@@ -22,7 +22,7 @@ _POOL_SIZE = 2**19
 _MOST_COPIED = 128
 """Up to this many entries, a copy for each run is quicker to make than a view."""
 _MIXED_UNITS = 1e6
-"""A ratio of two entries on a diagonal, from which the units may mislead the choice of pivots."""
+"""Above this ratio of two diagonal entries, the units may mislead the choice of pivots."""
 _ELIMINATIONS = 8
 
 
@@ -63,7 +63,7 @@ class Noisy:
         return self.disturbed(array, array)
 
     def disturbed(self, array: Numbers, size: Numbers) -> Numbers:
-        """The array with a rounding error of a number of the given `size` in each entry."""
+        """The array plus noise in each entry, as large as the rounding of a number of the given `size`."""
         noise = self.normal(array.shape) * (self.levels * size)
         noise += array
         return noise.astype(self.dtype, copy=False)
@@ -77,7 +77,7 @@ class Noisy:
         return _pool()[start : start + size].reshape(shape)
 
     def product(self, left: Numbers, right: Numbers, length: int | None = None) -> Numbers:
-        """`length` is the number of terms in each sum, where this product stands for a longer one."""
+        """``left @ right`` with noise. `length` is the terms in each sum, if this models a longer product."""
         terms = np.abs(left) @ np.abs(right)
         return self.disturbed(left @ right, terms * _growth(length or left.shape[-1]))
 
@@ -107,11 +107,11 @@ class Noisy:
         return Divisor(stored, _elimination_size(stored), _elimination_size(stored.T).T)
 
     def divisor_of(self, matrix: Numbers) -> Divisor:
-        """The runs differ only by their noise, so the first stands for them all in the sizes."""
+        """As `divisor`, for a stack. The runs differ only by noise, so the first gives ``|L| |U|``."""
         return replace(self.divisor(np.nan_to_num(matrix[0])), matrix=matrix)
 
     def inverse(self, divisor: Divisor) -> Numbers:
-        """By elimination with partial pivoting, on rows in half the runs and on columns in the rest.
+        """The inverse by partial pivoting, on rows in half the runs and on columns in the rest.
 
         Which pivots are taken depends on the units, and so does the backward error, ``|L| |U|``.
         """
@@ -146,10 +146,10 @@ class Noisy:
         return np.where(holds.all(axis=-1, keepdims=True), inverse, np.nan)
 
     def _elimination_error(self, matrix: Numbers, inverse: Numbers) -> Numbers:
-        """How far from `inverse` elimination on the matrix comes out.
+        """The error of inverting `matrix` by elimination, measured against the accurate `inverse`.
 
-        In mixed units that can hang on one rounding, which mostly leaves no error, and at times a large one.
-        A few runs would miss it, so there each run tries several units near its own, and pools the errors.
+        In mixed units it can depend on a single rounding, so it is usually zero and occasionally large. A few
+        runs would miss that. So there each run tries several slightly different units, and pools the errors.
         """
         error = each(np.linalg.inv, matrix) - inverse
         diagonal = diagonal_of(matrix)
@@ -162,7 +162,7 @@ class Noisy:
         return error / math.sqrt(_ELIMINATIONS)
 
     def dividend(self, B: Numbers, divisor: Divisor, inverse: Numbers) -> Numbers:
-        """Each row of `B` is solved for with a backward error of its own.
+        """`B` plus the backward error of dividing it by the matrix, drawn separately for each row.
 
         One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
         """
@@ -170,11 +170,11 @@ class Noisy:
         return self.disturbed(B, np.abs(B @ inverse) @ size)
 
     def half_the_runs(self) -> NDArray[np.bool_]:
-        """Every other run, starting at random, to choose between two ways of doing a thing."""
+        """A mask of every other run, starting at random. It divides the runs between two methods."""
         return self.in_turn(2) == 0
 
     def in_turn(self, ways: int) -> NDArray[np.int64]:
-        """For each run, which of several ways of doing a thing it takes. The first is chosen at random."""
+        """For each run, the index of the method that it takes. They rotate from a random start."""
         return (np.arange(len(self.levels)) + self.rng.integers(ways))[:, None, None] % ways
 
     def cholesky(self, matrix: Numbers) -> Numbers:
@@ -195,10 +195,12 @@ def _pool() -> Array:
 
 
 def _growth(terms: int) -> float:
+    """The factor by which noise grows in a sum of this many terms."""
     return math.sqrt(max(1.0, terms / _ROWS_PER_UNIT))
 
 
 def _elimination_size(matrix: Numbers) -> Array:
+    """``|L| |U|``, which bounds the backward error of elimination on the matrix."""
     if not matrix.size:
         return matrix.astype(float)
     factors = lu(matrix.astype(float), permute_l=True, check_finite=False)

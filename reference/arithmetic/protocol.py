@@ -9,6 +9,8 @@ Numbers = NDArray[Any]
 
 
 class Arithmetic(Protocol):
+    """A kind of number: double-double, mpmath, or a stack of float runs with noise for their roundings."""
+
     def exact(self, array: NDArray[Any]) -> Numbers:
         """The array in this arithmetic."""
         ...
@@ -26,7 +28,7 @@ class Arithmetic(Protocol):
         ...
 
     def forked(self) -> Self:
-        """The same arithmetic, with a source of noise of its own if it has any."""
+        """The same arithmetic with an independent noise stream, if it has noise."""
         ...
 
     def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
@@ -36,7 +38,7 @@ class Arithmetic(Protocol):
     def solve_upper(self, R: Numbers, B: Numbers) -> Numbers: ...
 
     def divisor(self, matrix: NDArray[Any]) -> Any:
-        """What `inverse` and `dividend` need of a matrix of floats, so that it is factored only once."""
+        """Prepare a matrix of floats for `inverse` and `dividend`, so that it is factored only once."""
         ...
 
     def divisor_of(self, matrix: Numbers) -> Any:
@@ -46,17 +48,17 @@ class Arithmetic(Protocol):
     def inverse(self, divisor: Any) -> Numbers: ...
 
     def dividend(self, B: Numbers, divisor: Any, inverse: Numbers) -> Numbers:
-        """`B` with the residual of solving ``X @ matrix = B``, where the arithmetic simulates that."""
+        """`B` plus the backward error of solving ``X @ matrix = B``, where the arithmetic simulates that."""
         ...
 
     def cholesky(self, matrix: Numbers) -> Numbers:
-        """The lower factor, read from the lower triangle."""
+        """The lower Cholesky factor. Only the lower triangle is read."""
         ...
 
     def sqrt(self, array: Numbers) -> Numbers: ...
 
     def log_product(self, vector: Numbers) -> Numbers:
-        """The logarithm of the size of the product of a vector's entries, as a 1×1 matrix."""
+        """``log |product of the entries|``, as a 1×1 matrix."""
         ...
 
 

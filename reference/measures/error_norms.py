@@ -39,7 +39,7 @@ class ErrorNorms:
         return error_scale(OUTPUTS[name], self.true)
 
     def judged(self, name: str, values: Array) -> Array:
-        """The values of an output that is not a root, with zeros for the slots that are not active."""
+        """The `values` as they are compared: with zeros in the slots that are not active. Not for a root."""
         if self.case.active is None:
             return values
         masks = OUTPUTS[name].slots(self.case, self.part(name))
@@ -48,7 +48,7 @@ class ErrorNorms:
         return np.where(masks[0], values, 0.0) if masks else values
 
     def covariance_root(self, name: str, root: Array) -> Array:
-        """The covariance root that the output `name` stands for; NaN where an information root is singular.
+        """The covariance root that a root output implies; NaN where an information root is singular.
 
         Inverting an information root commits a backward error that every budget allows for.
         """
@@ -65,7 +65,8 @@ class ErrorNorms:
     def entries(self, name: str, values: Array) -> Array:
         """The error of each entry of an output that is not a root, free of units.
 
-        The root of a rounding error is far larger than it, so a deviation of zero is measured by its square.
+        Where the true standard deviation is zero the error is squared, since the square root of a rounding
+        error is far larger than that error.
         """
         errors = np.abs(self.judged(name, values) - self.true[name]) / self.scale(name)
         if OUTPUTS[name].measure is Measure.DEVIATION and free_states_of(self.case).is_exact:
@@ -73,7 +74,7 @@ class ErrorNorms:
         return errors
 
     def worst_entry(self, name: str, values: Array) -> Array:
-        """The largest of `entries` at each epoch, where NaN counts as infinite; or NaN if it has none."""
+        """The largest of `entries` at each epoch. NaN counts as infinite; an empty epoch gives NaN."""
         output = OUTPUTS[name]
         own_axes = tuple(range(-len(output.axes), 0))
         worst = _nan_as_infinite(self.entries(name, values).max(axis=own_axes, initial=0.0))
@@ -89,7 +90,7 @@ class ErrorNorms:
         return by_epoch
 
     def thin(self, name: str, values: Array) -> Array:
-        """The Frobenius norm of the whitened error at each epoch. A root must be one of the covariance."""
+        """The Frobenius norm of the whitened error at each epoch. For a root, pass its `covariance_root`."""
         R = self._whitener(name)
         measure = OUTPUTS[name].measure
         if measure in ROOTS:
@@ -101,7 +102,7 @@ class ErrorNorms:
         return _nan_as_infinite(np.sqrt(np.einsum("...ij,...ij->...", whitened, whitened)))
 
     def thin_floor(self, name: str) -> Array:
-        """The `thin` error, in rounding units, of the true output once it is stored and measured."""
+        """The `thin` error that merely storing and measuring the true output causes, in rounding units."""
         R = self._whitener(name)
         size = R.shape[-1]
         norms = column_norms(R)[:, 0]
@@ -122,7 +123,7 @@ class ErrorNorms:
         return norms[:, 0] if OUTPUTS[name].measure is Measure.ESTIMATE else transposed(norms) * norms
 
     def _whitener(self, name: str) -> Array:
-        """The true R is upper triangular, so its leading block is that of the states conditional on y."""
+        """The true R that whitens this output. For one conditional on y, that is R's leading block."""
         size = self.true[name].shape[-1]
         return self.true[OUTPUTS[name].sibling("information_root")][:, :size, :size]
 
@@ -132,7 +133,10 @@ def _inverse_root(root: Array) -> Array:
 
 
 def _of_active_rows(root: Array, active: NDArray[np.bool_]) -> Array:
-    """A root may use any of its columns, but may also leave those of the other slots undefined."""
+    """The root with zeros in the rows of inactive slots, and for NaN or infinity in their columns.
+
+    Finite numbers in those columns are kept, since a root may use any of its columns.
+    """
     is_blank = ~active[:, None, :] & ~np.isfinite(root)
     return np.where(active[:, :, None] & ~is_blank, root, 0.0)
 

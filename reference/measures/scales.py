@@ -65,7 +65,7 @@ def error_scale(output: Output, true: Span) -> Array:
 
 
 def _sigma(output: Output, true: Span) -> Array:
-    """The standard deviations of the output's covariance, or what stands for those that are zero."""
+    """The standard deviations of the output's covariance, with a stand-in for each that is zero."""
     variances = np.diagonal(true[output.sigma_from], axis1=1, axis2=2)
     sigma = np.sqrt(np.maximum(variances, _TINY))
     if not free_states_of(true.case).is_exact:
@@ -86,7 +86,7 @@ def _by_row(by_epoch: Array, output: Output, true: Span) -> Array:
 
 
 def _sigma_of_rows(output: Output, true: Span) -> Array:
-    """An exact row has none, and the size of the terms of ``A x`` stands in for it."""
+    """The σ of each measurement row. For an exact row, the size of the terms of ``A x`` stands in."""
     rows = output.part(true.case, true.epochs)
     sigma = true.case.sigma[rows]
     if sigma.all():
@@ -96,9 +96,9 @@ def _sigma_of_rows(output: Output, true: Span) -> Array:
 
 
 def _natural_gain(output: Output, true: Span) -> Array:
-    """The gain at which a row's error of one σ moves a state by one σ. No independent row has a larger one.
+    """The scale of a gain: σ of the state over σ of the row. No independent row has a larger gain.
 
-    An exact row has no error, so there it is that of its innovation, beside the state before the update.
+    For an exact row it is the state's σ before the update, over the σ of the innovation.
     """
     sigma = true.case.sigma[output.part(true.case, true.epochs), None]
     of_noisy_rows = _by_row(_sigma(OUTPUTS["covariance"], true), output, true) / sigma
@@ -120,7 +120,7 @@ def _sensitivity_scale(output: Output, true: Span) -> Array:
 
 
 def _prior_sigma_of_y(perturbation: Output, true: Span) -> Array:
-    """Γ = SEN σ, so a column gives its σ back. A column of zeros has no σ to give, and needs none."""
+    """The prior σ of each y, recovered from Γ = SEN σ. For a column of zeros, y's current σ is used."""
     Gamma = np.abs(true[perturbation.name]).max(axis=1, initial=0.0)
     SEN = np.abs(true[perturbation.sibling("sensitivity")]).max(axis=1, initial=0.0)
     return np.where((SEN > 0) & (Gamma > 0), Gamma / SEN, _sigma_of_y(perturbation, true))

@@ -16,10 +16,10 @@ class Solved:
         outputs: Every output that it defines.
         first_determined: The first epoch at which the whole state is determined.
         method: How the outputs were made and confirmed.
-        source: Which reference made them. What is measured against them is cached under that name.
+        source: Which reference made them. It is part of the cache key of their budgets.
         cache: Whether to use the cache.
         threads: How many threads a budget may run on.
-        measured: What has been measured against them so far, by its key in the cache.
+        measured: The errors of the budget runs that have been made so far, by cache key.
     """
 
     case: Case

@@ -11,7 +11,7 @@ from ...cases.support.errors import InputError
 
 
 def solvable(case: Case, determinacy: Determinacy) -> Determinacy:
-    """The `determinacy` of `case`, unless that shows the case to have no answer."""
+    """Return `determinacy`, or raise `InputError` if it shows that the case has no answer."""
     if determinacy.fault is not None:
         raise InputError(f"{case.name}: {determinacy.fault}")
     return determinacy

@@ -15,7 +15,7 @@ from .zero_sigma import stand_ins
 
 
 class TrueOutputs(Mapping[str, ByEpoch]):
-    """By name, with the `case` that they belong to."""
+    """A case's true outputs by name, with the `case` itself."""
 
     def __init__(self, case: Case, arrays: Mapping[str, ByEpoch]) -> None:
         self.case = case
@@ -32,12 +32,12 @@ class TrueOutputs(Mapping[str, ByEpoch]):
 
     @cached_property
     def stand_ins(self) -> Array:
-        """N×n. What stands for a standard deviation that is zero."""
+        """N×n. The scale that is used in place of a standard deviation of zero."""
         return stand_ins(self.case, self)
 
 
 class Span(Mapping[str, Array]):
-    """What belongs to some `epochs` of the `whole`, by name. Each is read on first use."""
+    """The true outputs over some `epochs` of the `whole`, by name. Each is read on first use."""
 
     def __init__(self, whole: TrueOutputs, epochs: slice) -> None:
         self.whole = whole
@@ -58,7 +58,7 @@ class Span(Mapping[str, Array]):
 
 
 def held_shapes(case: Case) -> dict[str, Shape]:
-    """Those of the outputs, and of the information roots in any event: the thin measure needs them."""
+    """The shape of each output that is stored. The information roots always are: thin errors need them."""
     return {
         name: output.shape(case)
         for name, output in OUTPUTS.items()
@@ -67,7 +67,10 @@ def held_shapes(case: Case) -> dict[str, Shape]:
 
 
 def blank_outputs(case: Case, determinacy: Determinacy | None = None) -> dict[str, ByEpoch]:
-    """Room for every output, with NaN where it is not determined. The default `determinacy` is the case's."""
+    """An array for every output: NaN where the state is not determined, and zero elsewhere.
+
+    The default `determinacy` is the case's.
+    """
     outputs = {name: zeros_by_epoch(shape) for name, shape in held_shapes(case).items()}
     for name, array in outputs.items():
         for j in np.flatnonzero(~OUTPUTS[name].determined(determinacy or determinacy_of(case))).tolist():
@@ -76,5 +79,5 @@ def blank_outputs(case: Case, determinacy: Determinacy | None = None) -> dict[st
 
 
 def put(outputs: Mapping[str, ByEpoch], case: Case, name: str, j: int, value: ArrayLike) -> None:
-    """Store what belongs to epoch `j` of one of the `outputs`."""
+    """Store the `value` of the output `name` at epoch `j`."""
     outputs[name][case.rows(j) if OUTPUTS[name].index is Index.ROW else j] = value

@@ -18,7 +18,11 @@ from ..storage.disk import ByEpoch
 
 @np.errstate(all="ignore")
 def stand_ins(case: Case, true: Mapping[str, ByEpoch]) -> Array:
-    """N×n, and positive. Where a state has no such terms, the last that it had count, or else its first."""
+    """N×n positive scales, for use where a standard deviation is zero.
+
+    At an epoch where a state has no such terms, it takes its latest earlier scale, or else its first later
+    one.
+    """
     filtered = true["standard_deviation"][:]
     deviations = np.where(np.isnan(filtered), true["smoothed_standard_deviation"][:], filtered)
     sizes = np.zeros((case.n_epochs, case.n))
@@ -44,9 +48,9 @@ def _size_of_terms(case: Case, j: int, deviations: Array) -> Array:
 
 
 def _unit_of_a_constant(case: Case, true: Mapping[str, ByEpoch], others: Array) -> Array:
-    """For a state that is never uncertain: the least of its size, and the changes in it that would show.
+    """The scale of a state that is never uncertain: the least of its size and a noticeable change in it.
 
-    A change shows in a measurement or in another state. A state that has none of these has no unit either.
+    A change is noticeable if it moves a measurement or another state by one σ. With neither, the scale is 1.
     """
     candidates = [
         np.abs(true["smoothed_estimate"][:]).max(axis=0, keepdims=True),

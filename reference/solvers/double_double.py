@@ -26,7 +26,7 @@ def solve(case: Case) -> dict[str, ByEpoch]:
 
 
 def results(case: Case) -> Iterator[tuple[str, int, Array]]:
-    """The name of an output, an epoch, and the high and low parts of its value there."""
+    """Yield an output's name, an epoch, and the high and low parts of its value there."""
     on_disk = belongs_on_disk((case.n_epochs, case.n, case.n))
     model = Model(case, stored_arrays(case), DoubleDouble(), on_disk=on_disk)
     with doing(f"{case.name}: the reference", case.n_epochs + model.determinacy.filtered.sum()) as activity:

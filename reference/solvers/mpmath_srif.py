@@ -39,7 +39,7 @@ def solve(case: Case, unrounded: Mapping[str, NDArray[Any]] | None = None) -> tu
 
 
 def _exponent_span(case: Case) -> int:
-    """Bits between the largest and smallest input. With fewer, two runs could both lose the small one."""
+    """The bits between the largest and smallest input. With fewer, two runs could both lose the small one."""
     exponents = np.concatenate([np.frexp(np.ravel(array) * 1.0)[1] for array in stored_arrays(case).values()])
     return int(exponents.max() - exponents.min())
 

@@ -39,12 +39,14 @@ class Precise:
         return int(self.determinacy.filtered.argmax())
 
     def put(self, name: str, j: int, high: Array, low: Array) -> None:
-        """Store what belongs to epoch `j` of one output."""
+        """Store one output's value at epoch `j`."""
         put(self.high, self.high.case, name, j, high)
         put(self.low, self.high.case, name, j, low)
 
     def largest(self, difference: Callable[[str, slice], Array]) -> float:
-        """The largest `difference` in the verdict's measure, over what is determined and within range.
+        """The largest `difference`, scaled as the verdict scales errors, where the output is determined.
+
+        Entries whose scale overflows are left out.
 
         `difference` is called with the name of an output and a part of its first axis.
         """
@@ -73,7 +75,7 @@ class Precise:
 def until_agreed(
     case: Case, text: str, run: Callable[[int, Activity], Precise], bits: int
 ) -> tuple[Precise, str]:
-    """Call `run` with ever more bits until two results agree; also say how that went.
+    """Call `run` with more and more bits until two results agree. Returns the finer, and how it agreed.
 
     `text` says what is running. `run` counts each epoch of the filter and of the smoother as a step.
     """

@@ -18,7 +18,7 @@ class Transition:
 
     @staticmethod
     def of(model: Model[Arithmetic], j: int) -> "Transition":
-        """The step from epoch j. A constant state takes one too, since a filter does not know it for that."""
+        """The step from epoch j. A constant state gets one too, with F = I, as a general filter would."""
         ops = model.ops
         Q_root = model.noise_root(j)
         mean = model.noise_mean(j)
@@ -35,9 +35,12 @@ class Transition:
         return side_by_side(self.ops.product(self.F, S), self.Q_root)
 
     def root(self, S: Numbers) -> Numbers:
-        """Thornton's Gram–Schmidt has the backward error of this QR: a rounding of each row's norm."""
+        """A square root of the predicted covariance, by QR.
+
+        Thornton's Gram–Schmidt has the same backward error: a rounding of each row's norm.
+        """
         return upper_root(self.wide_root(S), self.ops)
 
     def covariance(self) -> Numbers:
-        """Q."""
+        """The process noise covariance Q."""
         return self.ops.product(self.Q_root, transposed(self.Q_root))

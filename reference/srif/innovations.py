@@ -69,7 +69,7 @@ class Gaussian:
 
 
 def residuals(model: Model[Arithmetic], j: int, x: Numbers) -> Outputs:
-    """What the estimate `x` leaves of epoch j's rows, under the filter's name, if that is wanted."""
+    """``z − A x`` for epoch j's rows, as the output ``residual``; nothing if no residual is wanted."""
     if not model.wants(Measure.RESIDUAL):
         return {}
     rows = model.case.rows(j)
@@ -78,7 +78,7 @@ def residuals(model: Model[Arithmetic], j: int, x: Numbers) -> Outputs:
 
 
 class Innovations:
-    """Makes these outputs for one run of a filter. It must be shown the epochs in order."""
+    """Makes the predictions, innovations, gain and likelihood of one run. It needs the epochs in order."""
 
     def __init__(self, model: Model[Arithmetic]) -> None:
         self.model = model
@@ -91,7 +91,7 @@ class Innovations:
         return self._is_wanted and bool(self.model.determinacy.predicted[j])
 
     def outputs(self, j: int, before: Gaussian, after: Gaussian, total: Numbers) -> Outputs:
-        """`total` is Σ at this epoch."""
+        """These outputs at epoch j, from the state `before` and `after` its rows. `total` is Σ."""
         model = self.model
         ops = self.ops
         outputs = {"predicted_estimate": before.x[..., 0]}
@@ -117,7 +117,7 @@ class Innovations:
     def _add_normalisation(
         self, j: int, data: Measurements, before: Gaussian, after: Gaussian, exact_rows: "_ExactRows | None"
     ) -> None:
-        """Half the logarithm of ``det 2πS``."""
+        """Add epoch j's ``½ log det 2πS`` to the likelihood's running sum."""
         ops = self.ops
         count = len(data.is_exact)
         if not count:
@@ -154,7 +154,7 @@ class _ExactRows:
     def completed(self, of_noisy_rows: Numbers) -> Numbers:
         """The gain of all the rows (m×n), from that which has zeros for the exact ones.
 
-        What an exact row adds to the estimate is in part taken back by the noisy rows that follow.
+        The noisy rows are processed after the exact ones, and partly undo their correction.
         """
         ops = self._ops
         seen = ops.product(self._gain, transposed(self._data.stated[..., :-1]))

@@ -15,7 +15,7 @@ class Measurements:
     """The rows of epoch `j`. `arrays` are the case's own, or have exact fractions in their place.
 
     Attributes:
-        rows: Their place in the case.
+        rows: Their slice of the case's rows.
         is_exact: Which of them have no error.
         stated: Their ``[A z]``.
         whitened: The same with errors of unit covariance, and with zeros in place of an exact row.
@@ -35,7 +35,7 @@ class Measurements:
 
     @property
     def binding(self) -> Numbers:
-        """``[A z]`` of the exact rows that say something new."""
+        """``[A z]`` of the exact rows that are not redundant."""
         places = [row - self.rows.start for row in free_states_of(self.case).binding.get(self.j, [])]
         return self.stated[..., places, :]
 
@@ -58,7 +58,7 @@ class Measurements:
         return whitened / self._sigma
 
     def log_of_root(self) -> Numbers:
-        """Half the logarithm of the determinant of that covariance, over the rows that are not exact."""
+        """``½ log det R``, over the rows that are not exact."""
         logarithm = self.ops.log_product(self._sigma[..., 0])
         if self._root is None:
             return logarithm

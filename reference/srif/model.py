@@ -37,16 +37,16 @@ class Rows:
 
 @dataclass(frozen=True)
 class Model(Generic[Ops]):
-    """One run of a case, or one stack of runs.
+    """A case's equations in one arithmetic, for one run or one stack of runs.
 
     Attributes:
         case: The problem.
         arrays: Its own numbers, or exact fractions in place of its prior and measurements.
         ops: The arithmetic.
-        wanted: The outputs that are asked for. Work that only others need is left out, and those are wrong
-            or missing.
-        on_disk: Whether the filter's records for the smoother are too many to hold.
-        given_determinacy: That of `arrays`, if it may not be the case's.
+        wanted: The outputs that are asked for. Work that only other outputs need is skipped, so those come
+            out wrong or not at all.
+        on_disk: Whether the history that the filter stores for the smoother goes to disk.
+        given_determinacy: Where `arrays` determine the state, if that may differ from the case.
     """
 
     case: Case
@@ -58,7 +58,7 @@ class Model(Generic[Ops]):
 
     @cached_property
     def outputs(self) -> frozenset[str]:
-        """Those of the wanted outputs that the case defines."""
+        """The wanted outputs that the case defines."""
         return frozenset(name for name in self.wanted if OUTPUTS[name].is_defined(self.case))
 
     @cached_property
@@ -67,7 +67,7 @@ class Model(Generic[Ops]):
 
     @cached_property
     def n_y(self) -> int:
-        """How many states the solutions are conditioned on."""
+        """The number of y parameters, or 0 if no wanted output is conditional on y."""
         return self.case.n_y if any("q" in OUTPUTS[name].axes for name in self.outputs) else 0
 
     @property
@@ -96,27 +96,31 @@ class Model(Generic[Ops]):
 
     @cached_property
     def with_own_noise(self) -> Self:
-        """For work that does not feed back into the filter. Whether that is done changes no other noise."""
+        """The model with an independent noise stream, for work that does not feed back into the filter.
+
+        Doing or skipping such work then changes no other noise.
+        """
         return replace(self, ops=self.ops.forked())
 
     @cached_property
     def _transition(self) -> Callable[[int], tuple[Array, Array, Array, Array]]:
-        """`transition` for this case. One step asks for it several times."""
+        """`transition` for this case, with the last result kept: one step asks for it several times."""
         return functools.lru_cache(maxsize=1)(functools.partial(transition, self.case))
 
     def new_history(self) -> "list[Any] | DiskList[Any]":
-        """An empty list for the filter's records."""
+        """An empty list for what the filter stores for the smoother."""
         return DiskList() if self.on_disk else []
 
     def _factor(self, array: Any) -> Numbers:
-        """A matrix about to be factored or multiplied by. Its noise stands for the rounding in that."""
+        """The array with one rounding in each entry, which models factoring it or multiplying by it."""
         return self.ops.rounded(self.ops.exact(array))
 
     def stated_prior(self) -> Numbers:
+        """``[R0 z0]`` as the case gives it."""
         return self.ops.exact(np.column_stack([self.arrays["R0"], self.arrays["z0"]]))
 
     def prior(self) -> Rows:
-        """It has n rows, and need not be triangular."""
+        """The prior's data equation on the free states. It has n rows, and need not be triangular."""
         case = self.case
         ops = self.ops
         subspace = self.free_states.predicted[0]
@@ -129,7 +133,11 @@ class Model(Generic[Ops]):
         return Rows(ops.product(ops.exact(stated * is_noisy[:, None]), T), reduced_state)
 
     def triangular_prior(self) -> Rows:
-        """A prior that is triangular already keeps its zeros, as in the forms that filters are given."""
+        """The prior with an upper triangular R.
+
+        One that is triangular already is not touched, so it keeps its exact zeros, as in the forms that
+        filters get.
+        """
         prior = self.prior()
         if prior.reduced_state.matrix is None and not np.tril(self.case.R0, -1).any():
             return prior
@@ -149,11 +157,11 @@ class Model(Generic[Ops]):
         return Measurements(self.case, self.arrays, j, self.ops)
 
     def moves(self, j: int) -> bool:
-        """Whether a step leaves epoch j, and the state is not simply constant."""
+        """Whether a time update follows epoch j: not after the last epoch, nor for a constant state."""
         return "Rw" in self.arrays and j < self.case.n_epochs - 1
 
     def is_plain_step(self, j: int) -> bool:
-        """Whether step j keeps every state, all free, by a `Phi` that is nonsingular if it is general."""
+        """Whether all states are free before and after step j, and a general `Phi` is nonsingular."""
         stays_whole = self.free_states.filtered[j].is_whole and self.free_states.predicted[j + 1].is_whole
         return stays_whole and self.case.active is None and j not in self._singular_steps
 
@@ -241,7 +249,7 @@ class Model(Generic[Ops]):
         )
 
     def _inverse(self, square: Array, divisor: Any) -> tuple[Numbers, Any]:
-        """The inverse, and its divisor unless `square` is diagonal."""
+        """The inverse of `square`, and its divisor, which is ``None`` for a diagonal matrix."""
         ops = self.ops
         pivots = np.diag(square)
         if np.array_equal(square, np.diag(pivots)):
@@ -250,7 +258,7 @@ class Model(Generic[Ops]):
         return ops.inverse(divisor), divisor
 
     def _shift(self, j: int, reduced_state: ReducedState) -> Numbers | None:
-        """Where the step takes ``ξ = 0`` and ``w = 0``; or ``None`` if all is free and there is no offset."""
+        """The next state when ``ξ = 0`` and ``w = 0``; ``None`` if all is free and there is no offset."""
         ops = self.ops
         if (
             self.case.offset is None
@@ -265,7 +273,7 @@ class Model(Generic[Ops]):
         return ops.rounded(offset - ops.product(Phi, reduced_state.matrix[..., :-1, -1:]))
 
     def _actual_noise(self, j: int, Rw: Array) -> Numbers:
-        """``Rw (actual Rw)⁻¹``. An input without bound has no weight, so its true noise does not count."""
+        """``Rw (actual Rw)⁻¹``. An input with no prior has weight 0, so its true noise does not count."""
         ops = self.ops
         true = Rw if self.case.actual_Rw is None else self.case.actual_Rw[j]
         if true.ndim == 1:

@@ -61,6 +61,9 @@ def filter_and_smooth(
 
 
 def _lag_covariance(later_root: Numbers, by_next: Numbers | None, ops: Arithmetic) -> Numbers:
-    """The smoothed error of X is `by_next` times that of X', plus noise that is independent of it."""
+    """The smoothed covariance of X' with X.
+
+    The error of X is `by_next` times that of X', plus noise that is independent of it.
+    """
     carried = later_root if by_next is None else ops.product(by_next, later_root)
     return ops.product(later_root, transposed(carried))

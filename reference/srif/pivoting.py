@@ -15,9 +15,9 @@ from ..arithmetic.batched import column_norms, lu
 from ..arithmetic.protocol import Numbers
 
 _HEAD_START = 2.0**26
-"""How far a state of which nothing is known outweighs the others."""
+"""The factor by which a state with no information is preferred to the others as a pivot."""
 _ROUNDING_ONLY = 2.0**-40
-"""A pivot this small beside the terms that made it may be nothing but their rounding."""
+"""A pivot this small, relative to the terms that made it, may be only their rounding error."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Dynamics:
     Attributes:
         Rw: k. The norm of the information on each noise input.
         n_y: How many of the last states are constant.
-        any_basis: Gives a basis, where Φ may be singular or not square.
+        any_basis: Returns a valid basis. It is given only where Φ may be singular or not square.
     """
 
     Phi: Array
@@ -38,7 +38,7 @@ class Dynamics:
 
 
 Choice = Callable[[Dynamics, Numbers], list[int]]
-"""From a step and the information root R before it to a basis, as columns of ``[Φ G]``."""
+"""Takes a step and the information root R before it, and returns a basis, as columns of ``[Φ G]``."""
 
 
 def has_white_state(dynamics: Dynamics) -> bool:
@@ -47,23 +47,23 @@ def has_white_state(dynamics: Dynamics) -> bool:
 
 
 def whole_transition(dynamics: Dynamics, R: Numbers) -> list[int]:
-    """Dyer and McReynolds's choice: X, which means inverting Φ. A white p leaves only Eq. 3-9's choice."""
+    """Dyer and McReynolds's basis: X, which means inverting Φ. With a white p it must be Eq. 3-9's."""
     is_epoch_state = dynamics.any_basis is None and has_white_state(dynamics)
-    return by_structure(dynamics, R) if is_epoch_state else _states(dynamics)
+    return by_structure(dynamics, R) if is_epoch_state else _state_basis(dynamics)
 
 
 def by_structure(dynamics: Dynamics, R: Numbers) -> list[int]:
-    """Eq. 3-9's choice where the step has that form, and else X. It does not look at any size."""
-    return _exchanged(dynamics) or _states(dynamics)
+    """Eq. 3-9's basis if the step has epoch-state form, and else X. The numbers' sizes play no part."""
+    return _epoch_state_basis(dynamics) or _state_basis(dynamics)
 
 
 def pivoted(dynamics: Dynamics, R: Numbers) -> list[int]:
-    """Eq. 3-9's choice where the step has that form, however it is stated, and else partial pivoting.
+    """Eq. 3-9's basis if the step has epoch-state form, however it is stated; else by partial pivoting.
 
     Each column is divided by the norm of its unknown's information, so the choice is free of units, and
     falls on the unknowns whose uncertainty moves the new state most. `R` is a stack of runs.
     """
-    if (basis := _exchanged(dynamics)) is not None:
+    if (basis := _epoch_state_basis(dynamics)) is not None:
         return basis
     n = dynamics.Phi.shape[1]
     q = len(dynamics.Phi) - dynamics.n_y
@@ -72,17 +72,17 @@ def pivoted(dynamics: Dynamics, R: Numbers) -> list[int]:
     norms = np.concatenate([column_norms(R[0])[0, :movers], dynamics.Rw])
     weighted = _weighted(moving, norms)
     if not (q and np.isfinite(weighted).all()):
-        return _states(dynamics)
+        return _state_basis(dynamics)
     places, L, U = lu(weighted.T, p_indices=True)
     terms = (np.abs(L[:q]) * np.abs(U.T)).sum(axis=1)
     if (np.abs(np.diag(U)) <= _ROUNDING_ONLY * terms).any():
-        return _states(dynamics)
+        return _state_basis(dynamics)
     unknowns = np.r_[0:movers, n : n + len(dynamics.Rw)]
     return [*unknowns[places < q].tolist(), *range(movers, n)]
 
 
 def _weighted(moving: Array, norms: Array) -> Array:
-    """Each column over its norm. A column with no information is put well ahead of the others."""
+    """Divide each column by its norm. A column with no information is scaled to outweigh the others."""
     known = norms > 0
     weighted = moving / np.where(known, norms, 1.0)
     largest_known = np.abs(weighted[:, known]).max(axis=1, keepdims=True, initial=0.0)
@@ -93,12 +93,12 @@ def _weighted(moving: Array, norms: Array) -> Array:
     return weighted
 
 
-def _states(dynamics: Dynamics) -> list[int]:
-    """The states, and where those will not do, as many of them as will."""
+def _state_basis(dynamics: Dynamics) -> list[int]:
+    """The basis X. Where Φ is singular or not square, as many states as can be, and then noise inputs."""
     return list(range(len(dynamics.Phi))) if dynamics.any_basis is None else dynamics.any_basis()
 
 
-def _exchanged(dynamics: Dynamics) -> list[int] | None:
+def _epoch_state_basis(dynamics: Dynamics) -> list[int] | None:
     """Eq. 3-9's basis, which needs no elimination, if the step has epoch-state form.
 
     In that form each noise input drives one state of its own, and the other states' columns of Φ are the

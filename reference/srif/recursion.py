@@ -21,7 +21,7 @@ from .step import Step
 
 @dataclass(frozen=True)
 class _Noise:
-    """New noise as a function of the old: ``on_old @ ν + fresh @ (unit white noise)`` (Eq. 5-9)."""
+    """How an update mixes the noise: the new is ``on_old @ ν + fresh @ (unit white noise)`` (Eq. 5-9)."""
 
     on_old: Numbers
     fresh: Numbers
@@ -36,7 +36,7 @@ class _Noise:
 
 @dataclass(frozen=True)
 class SmootherRows:
-    """What a time update leaves for the smoother: its `Step`'s choices, and Eq. 3-12 on ``[u, ξ', z]``."""
+    """What a time update stores for the smoother: its choice of basis, and Eq. 3-12 on ``[u, ξ', z]``."""
 
     reduced_state: ReducedState
     basis: list[int]
@@ -45,7 +45,7 @@ class SmootherRows:
     noise: _Noise | None = None
 
     def step(self, model: Model[Arithmetic], j: int) -> Step:
-        """The step is made anew: a smoother's roundings in applying it are not those of the filter."""
+        """Build the step again, with fresh noise: a smoother's roundings differ from the filter's."""
         return model.step(j, self.reduced_state, self.basis, self.divisor)
 
     def solved(self, ops: Arithmetic) -> tuple[Numbers, Numbers, Numbers]:
@@ -57,7 +57,12 @@ class SmootherRows:
 
 @dataclass(frozen=True)
 class Filtered:
-    """An epoch's ``[R z]`` and Σ, the Λ of its noise, and what the step from it stored and predicted."""
+    """One epoch of the filter.
+
+    `updated` is ``[R z]`` after the measurements, `total` is Σ, and `predicted` is ``[R z]`` after the next
+    time update, which leaves `stored` for the smoother. With actual statistics, `Lambda` is a root of the
+    true covariance of the noise in `updated`, and `measured` is how the measurement update mixed that noise.
+    """
 
     updated: Rows
     total: Numbers
@@ -123,7 +128,7 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
 def measurement_update(
     rows: Rows, model: Model[Arithmetic], j: int, with_noise: bool = False
 ) -> tuple[Rows, Numbers, _Noise | None]:
-    """Eqs. 2-11 and 2-12: the new array, the epoch's share of Σ (1×1), and on request how the noise mixes."""
+    """Eqs. 2-11 and 2-12: the new array, the epoch's term of Σ (1×1), and on request how the noise mixes."""
     ops = model.ops
     data = model.measurements(j)
     array = rows.array

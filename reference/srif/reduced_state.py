@@ -15,7 +15,7 @@ from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side, stacked, up
 
 @dataclass(frozen=True)
 class ReducedState:
-    """``[X; −1] = matrix @ [ξ; −1]``.
+    """The whole state X in terms of the free states ξ: ``[X; −1] = matrix @ [ξ; −1]``.
 
     Attributes:
         free: The slots of ξ.
@@ -37,7 +37,7 @@ class ReducedState:
     def through(
         point: Numbers, slopes: Numbers | None, subspace: Subspace, ops: Arithmetic
     ) -> "ReducedState":
-        """The frame of `subspace` that holds a `point` (n×1). `slopes` is B, and is read only if coupled."""
+        """The reduced state of `subspace` through a `point` (n×1). `slopes` is B, read only if coupled."""
         if subspace.is_whole:
             return ReducedState.whole(subspace.n)
         r = len(subspace.free)
@@ -51,7 +51,7 @@ class ReducedState:
         return ReducedState(subspace.free, subspace.n, matrix, subspace.coupled is not None)
 
     def on_free(self, rows: Numbers, ops: Arithmetic) -> Numbers:
-        """Equations ``[A z]`` on X as equations on ξ."""
+        """Rewrite equations ``[A z]`` on X as equations on ξ."""
         return rows if self.matrix is None else ops.product(rows, self.matrix)
 
     def change(self, of_free: Numbers, ops: Arithmetic) -> Numbers:
@@ -70,15 +70,15 @@ class ReducedState:
         """Impose the independent, exact equations ``[C d]`` on X, which leave `subspace`.
 
         Returns:
-            The new frame, and T with ``[ξ; −1] = T @ [new ξ; −1]``.
+            The new reduced state, and T with ``[ξ; −1] = T @ [new ξ; −1]``.
         """
         r = len(self.free)
         kept = [place for place, slot in enumerate(self.free) if slot in subspace.free] + [r]
-        gone = [place for place in range(r) if place not in kept]
+        eliminated = [place for place in range(r) if place not in kept]
         equations = self.on_free(rows, ops)
-        inverse = ops.inverse(ops.divisor_of(equations[..., gone]))
-        of_gone = -ops.product(inverse, equations[..., kept])
-        T = stacked(ops.exact(np.eye(len(kept))), of_gone)[..., np.argsort(kept + gone).tolist(), :]
+        inverse = ops.inverse(ops.divisor_of(equations[..., eliminated]))
+        solution = -ops.product(inverse, equations[..., kept])
+        T = stacked(ops.exact(np.eye(len(kept))), solution)[..., np.argsort(kept + eliminated).tolist(), :]
         matrix = T if self.matrix is None else ops.product(self.matrix, T)
         may_differ = np.ones((self.n + 1, len(kept)))
         may_differ[:-1, :-1] = subspace.pattern
@@ -88,7 +88,7 @@ class ReducedState:
 
 
 def in_slots(on_free: Numbers, free: list[int], n: int, ops: Arithmetic) -> Numbers:
-    """A matrix that has a column for each free state, with columns of zeros for the other slots."""
+    """Spread a matrix with a column for each free state over n columns, with zeros in the other slots."""
     if len(free) == n:
         return on_free
     places = np.full(n, len(free))
@@ -98,7 +98,7 @@ def in_slots(on_free: Numbers, free: list[int], n: int, ops: Arithmetic) -> Numb
 
 
 def free_root(S: Numbers, free: list[int], ops: Arithmetic) -> Numbers:
-    """From any covariance root, one with a column for each free state, upper triangular in their rows."""
+    """Reduce a covariance root to a column for each free state, upper triangular in those states' rows."""
     n = S.shape[-2]
     order = [slot for slot in range(n) if slot not in free] + free
     triangular = upper_root(S[..., order, :], ops)

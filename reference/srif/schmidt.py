@@ -30,11 +30,11 @@ from .model import Model
 from .solution import Outputs
 
 Filter = Callable[[Model[Any], Numbers, Numbers], Iterator[tuple[Numbers, Numbers]]]
-"""From a model, and the prior's mean and root, to the estimate and the covariance at each epoch."""
+"""Takes a model and the prior's mean and root, and yields the estimate and covariance at each epoch."""
 
 
 def outputs(model: Model[Arithmetic], run: Filter | None) -> Iterator[Outputs]:
-    """Those of each epoch in turn. There are none if they are not wanted, or there is nothing to `run`."""
+    """Schmidt's outputs for each epoch in turn; empty if they are not wanted, or `run` is ``None``."""
     if run is None or not any(OUTPUTS[name].is_schmidt for name in model.outputs):
         return itertools.repeat({})
     epochs = run(model, *recursion.mean_and_root(model.triangular_prior(), model.ops))
@@ -42,9 +42,10 @@ def outputs(model: Model[Arithmetic], run: Filter | None) -> Iterator[Outputs]:
 
 
 def by_least_squares(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-    """The error is ``S ν``, and an SRIF whose prior is the identity estimates ν.
+    """Schmidt's filter by least squares on the unit noise ν in the state's error ``S ν``.
 
-    The Q of its triangularisation gives the new error from ν and the rows' noise. y keeps the error it had.
+    An SRIF whose prior is the identity estimates ν. The Q of its triangularisation gives the new error in
+    terms of ν and the measurement noise, and y keeps the error that it had.
     """
     ops = model.ops
     n = model.case.n
@@ -74,7 +75,7 @@ def by_least_squares(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterat
 def _after_exact_rows(
     rows: Numbers, x: Numbers, S: Numbers, ops: Arithmetic
 ) -> tuple[Numbers, Numbers, Numbers]:
-    """The estimate, a root of its covariance, and that root's noise as a function of the noise of `S`."""
+    """Apply the exact `rows`. Returns the estimate, its root, and that root's noise in terms of `S`'s."""
     count = rows.shape[-2]
     identity = ops.exact(np.eye(S.shape[-1]))
     if not count:
@@ -86,7 +87,10 @@ def _after_exact_rows(
 
 
 def by_arrays(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-    """On a root S. E is a root of the innovations' covariance, so y's rows of K E are what y would learn.
+    """Schmidt's filter by QR arrays on a root S.
+
+    E is a root of the innovations' covariance, so y's rows of K E are what the optimal update would take from
+    y.
 
     │ √R   H S │      │ E      0  │
     │ 0     S  │  →   │ K E    S' │
@@ -111,7 +115,7 @@ def by_arrays(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterator[tupl
 
 
 def by_covariance(model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-    """On the covariance itself: in the short form in half the runs, and in Joseph's in the rest."""
+    """Schmidt's filter on the covariance: in short form in half the runs, and in Joseph's in the rest."""
     ops = model.ops
     is_y = _is_y(model)
     is_short = ops.half_the_runs()
@@ -136,12 +140,12 @@ def by_covariance(model: Model[Noisy], x: Numbers, S: Numbers) -> Iterator[tuple
 
 
 def _is_y(model: Model[Arithmetic]) -> Numbers:
-    """A column of 0 and 1."""
+    """A column with 1 for each y, and 0 for the other states."""
     return (np.arange(model.case.n) >= model.case.q)[:, None] * 1.0
 
 
 def _rows(model: Model[Arithmetic], j: int) -> tuple[Numbers, Numbers]:
-    """``[H z]``, and the diagonal matrix of their σ, which is 1 or 0."""
+    """Epoch j's ``[H z]``, and the diagonal matrix of their σ: 0 for an exact row, and 1 for the others."""
     data = model.measurements(j)
     rows = stacked(data.binding, _at_most(model.case.n, data.whitened, model.ops))
     is_noisy = np.arange(rows.shape[-2]) >= data.is_exact.sum()
@@ -149,7 +153,7 @@ def _rows(model: Model[Arithmetic], j: int) -> tuple[Numbers, Numbers]:
 
 
 def _at_most(n: int, whitened: Numbers, ops: Arithmetic) -> Numbers:
-    """No more than n rows, which say the same of n states."""
+    """Reduce whitened rows to at most n, with the same information about the n states."""
     return (
         ops.rounded(whitened)
         if whitened.shape[-2] <= n

@@ -1,4 +1,4 @@
-"""From what a filter or smoother knows at one epoch to the outputs."""
+"""Turn a filter's or smoother's solution at one epoch into the named outputs."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ class Solution:
     SEN: Numbers
 
     def outputs(self, prior_y: Numbers | None, ops: Arithmetic) -> Outputs:
-        """Under the filter's names. `prior_y` comes from `y_prior_root`."""
+        """The outputs, under their filtered names. `prior_y` comes from `y_prior_root`."""
         outputs = {
             "estimate": self.X[..., 0],
             "covariance": self.P,
@@ -47,11 +47,12 @@ class Solution:
 
 
 def as_smoothed(outputs: Outputs) -> Outputs:
+    """The same outputs under their smoothed names."""
     return {SMOOTHED[name]: value for name, value in outputs.items()}
 
 
 def finished(outputs: Outputs, model: Model[Arithmetic], j: int) -> Outputs:
-    """What one run gave at epoch j as a reference keeps it: with both roots, and with exact zeros."""
+    """Epoch j's outputs as a reference stores them: with both roots in triangular form, and exact zeros."""
     ops = model.ops
     (root,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
     subspace = (model.free_states.smoothed if root.is_smoothed else model.free_states.filtered)[j]
@@ -65,7 +66,7 @@ def finished(outputs: Outputs, model: Model[Arithmetic], j: int) -> Outputs:
 
 
 def _triangular_roots(root: Numbers, subspace: Subspace, ops: Arithmetic) -> tuple[Numbers, Numbers]:
-    """The one form that is unique: for the free states upper triangular, with a positive diagonal.
+    """The unique covariance and information roots: upper triangular, with a positive diagonal.
 
     The information root is that of the free states, so that there is one even for a singular covariance.
     """
@@ -81,7 +82,10 @@ def _triangular_roots(root: Numbers, subspace: Subspace, ops: Arithmetic) -> tup
 def _with_exact_zeros(
     output: Output, value: Numbers, subspace: Subspace, model: Model[Arithmetic]
 ) -> Numbers:
-    """A smoother learns that a state is known exactly by terms that cancel, and so leaves their rounding."""
+    """The `value` with zeros for the states that are known exactly.
+
+    A smoother finds those variances as terms that cancel, which leaves a rounding error in place of the zero.
+    """
     if output.is_predicted or output.is_schmidt:
         return value
     is_given_y = output.sigma_from == output.sibling("computed_covariance")
@@ -98,7 +102,7 @@ def _with_exact_zeros(
 
 
 def y_prior_root(model: Model[Arithmetic]) -> Numbers | None:
-    """A factor of the covariance that the prior alone gives y, if it gives one."""
+    """A root of y's covariance under the prior alone, or ``None`` if y has none or it is not wanted."""
     case = model.case
     ops = model.ops
     if not (model.n_y and case.has_y_prior):

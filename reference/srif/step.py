@@ -11,13 +11,13 @@ from .reduced_state import ReducedState
 
 @dataclass(frozen=True)
 class Step:
-    """``ξ' = [Φ G] v + shift``, with ``v = [ξ; w]`` and the noise equation ``Rw w = zw − ν``.
+    """One step, ``ξ' = [Φ G] v + shift``, with ``v = [ξ; w]`` and the noise equation ``Rw w = zw − ν``.
 
-    ξ and ξ' are the free states of the frames before and after: as a rule, the whole state. The step is
+    ξ and ξ' are the free states before and after the step: as a rule, the whole state. The step is
     solved for ``v[basis] = inverse @ (ξ' − shift − rest @ u)``, where u is ``v[free]``.
 
     Attributes:
-        divisor: That of the matrix that was inverted, or ``None`` if that is diagonal.
+        divisor: The basis columns as `Arithmetic.divisor` prepared them, or ``None`` if they are diagonal.
         zw, shift: Columns. `shift` is ``None`` where it is zero.
         actual: Λ_w (Eq. 5-13), for actual statistics.
     """

@@ -26,11 +26,11 @@ MOST_BYTES = 2 * 10**9
 """Beyond this the entries that were used longest ago are deleted. One of over half this is not kept."""
 _BYTES_BETWEEN_TRIMS = MOST_BYTES // 100
 _ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin|\.srifcheck-[0-9a-f]{16}\.tmp")
-"""Of an entry, or of the draft of one that was never finished."""
+"""The file name of an entry, or of a temporary file that an interrupted write left behind."""
 _DIGEST_SIZE = 32
 _FLOAT_BYTES = 8
-_NOT_BEHIND_AN_ANSWER = ("generators", "orbits", "files")
-"""The parts of `cases` that only make or read a case. Its checksum stands for them."""
+_UNHASHED_PACKAGES = ("generators", "orbits", "files")
+"""The parts of `cases` that only make or read a case. The case's checksum covers what they do."""
 
 _untrimmed: dict[Path, int] = {}
 """The bytes that this process has added to each cache folder since it last trimmed it."""
@@ -54,12 +54,12 @@ def reference_version() -> str:
 
 
 def source_files() -> list[Path]:
-    """All of `reference`, and all of `cases` that it may rest on."""
+    """The files that an answer can depend on: all of `reference`, and most of `cases`."""
     reference, cases = (
         Path(importlib.import_module(f"srifcheck.{name}").__path__[0]) for name in ("reference", "cases")
     )
     of_cases = [
-        path for path in cases.rglob("*.py") if path.relative_to(cases).parts[0] not in _NOT_BEHIND_AN_ANSWER
+        path for path in cases.rglob("*.py") if path.relative_to(cases).parts[0] not in _UNHASHED_PACKAGES
     ]
     return [*sorted(reference.rglob("*.py")), *sorted(of_cases)]
 
@@ -88,7 +88,7 @@ def cached(key: str | None, compute: Callable[[], CacheEntry]) -> CacheEntry:
 
 
 def _is_intact(file: BinaryIO, name: str) -> bool:
-    """The digest covers the name too, so that another entry's file in this one's place is not believed."""
+    """Whether the file's digest is right. It covers the name too, so a misplaced entry is rejected."""
     digest = hashlib.sha256(name.encode())
     left = os.fstat(file.fileno()).st_size - _DIGEST_SIZE
     while left > 0 and (piece := file.read(min(left, 2**20))):
@@ -125,7 +125,10 @@ def _pieces(entry: CacheEntry) -> Iterator[bytes]:
 
 
 def _note_growth(folder: Path, size: int) -> None:
-    """Listing the folder takes time, so it is trimmed at a process's first entry and then now and again."""
+    """Count `size` new bytes, and trim the folder when enough have been added.
+
+    Listing the folder is slow, so it is trimmed only at a process's first entry and at intervals after that.
+    """
     _untrimmed[folder] = _untrimmed.get(folder, _BYTES_BETWEEN_TRIMS) + size
     if _untrimmed[folder] >= _BYTES_BETWEEN_TRIMS:
         _untrimmed[folder] = 0
@@ -133,7 +136,7 @@ def _note_growth(folder: Path, size: int) -> None:
 
 
 def _trim(folder: Path) -> None:
-    """Only entries are deleted: the folder may be one that holds other files too."""
+    """Delete the least recently used entries until the cache fits. Other files in the folder are kept."""
     entries = []
     for found in os.scandir(folder):
         if _ENTRY_NAME.fullmatch(found.name):

@@ -94,7 +94,7 @@ def _reporting_errors() -> Iterator[None]:
 
 
 class DiskArray:
-    """An array of floats, zero at first, that is indexed by an epoch or a slice of epochs and no further."""
+    """An array of floats on disk, zero at first. Only its first axis, the epochs, can be indexed."""
 
     def __init__(self, shape: Shape) -> None:
         self.shape = shape
@@ -145,7 +145,7 @@ def spans(shape: Shape) -> list[slice]:
 
 
 class DiskList(Sequence[T], Generic[T]):
-    """A list on disk, for what a filter leaves to its smoother."""
+    """An append-only list on disk, for the history that a filter stores for its smoother."""
 
     def __init__(self) -> None:
         self._file = _File()

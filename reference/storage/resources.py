@@ -16,13 +16,13 @@ _LIBRARY_BYTES = 300e6
 _COPIES_OF_THE_CASE = 2
 _COPIES_OF_THE_LARGEST_ARRAY = 8
 _ERRORS_OF_AN_EPOCH = 450
-"""For each output and measure, those of each run and their summaries."""
+"""Numbers held for each epoch: every run's error in every output and measure, and their summaries."""
 _RECORDS_OF_A_STEP = 7
-"""The rows that each run of the budget keeps for its smoother, and the factors that they share."""
+"""Copies of a step's smoother rows that the budget's runs store, with the factors that they share."""
 
 
 def memory_needed(case: Case, holds_outputs: bool = False) -> float:
-    """Roughly, in bytes. With `holds_outputs`, no output is left on disk at the end."""
+    """The rough peak memory in bytes. With `holds_outputs`, every output ends up in memory."""
     shapes = [shape for shape in output_shapes(case).values() if holds_outputs or not belongs_on_disk(shape)]
     entries = sum(map(math.prod, shapes))
     entries += _COPIES_OF_THE_CASE * sum(array.size for array in stored_arrays(case).values())
@@ -32,7 +32,7 @@ def memory_needed(case: Case, holds_outputs: bool = False) -> float:
 
 
 def disk_needed(case: Case) -> float:
-    """Roughly, in bytes."""
+    """The rough size of the temporary files, in bytes."""
     k = noise_inputs(case)
     entries = sum(math.prod(shape) for shape in output_shapes(case).values() if belongs_on_disk(shape))
     entries += _RECORDS_OF_A_STEP * case.n_epochs * k * (k + case.n)
@@ -40,7 +40,7 @@ def disk_needed(case: Case) -> float:
 
 
 def has_room_beside_a_filter(case: Case) -> bool:
-    """Whether the reference can run while an implementation holds every output, and as much again."""
+    """Whether there is memory to run the reference while an implementation holds every output twice."""
     outputs = _FLOAT_BYTES * sum(map(math.prod, output_shapes(case).values()))
     return 2 * memory_needed(case) + 2 * outputs < memory_for_all()
 

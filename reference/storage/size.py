@@ -16,7 +16,7 @@ def is_large(case: Case) -> bool:
 
 
 def work_of(case: Case) -> int:
-    """Roughly that of a filter or a budget: the arithmetic, and a charge for each step however small."""
+    """A rough operation count for a filter or a budget, with a fixed overhead for each row and epoch."""
     of_steps = case.n_epochs * max(case.n, noise_inputs(case)) ** 3
     return _row_work(case) + of_steps + 1000 * (len(case.z) + 10 * case.n_epochs)
 
@@ -26,7 +26,7 @@ def _row_work(case: Case) -> int:
 
 
 def correlated_rows(case: Case) -> int:
-    """The most that one epoch has."""
+    """The largest number of correlated rows in one epoch."""
     return 0 if case.corr is None else case.corr.shape[1]
 
 
@@ -35,7 +35,7 @@ def noise_inputs(case: Case) -> int:
 
 
 def largest_array(case: Case) -> int:
-    """The entries of the largest array that an SRIF factors."""
+    """The number of entries in the largest array that an SRIF factors."""
     most_rows = int(np.bincount(case.epoch).max(initial=0))
     of_measurements = (case.n + most_rows) * (case.n + 1)
     of_a_step = (case.n + noise_inputs(case) + 1) ** 2

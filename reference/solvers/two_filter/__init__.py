@@ -1,9 +1,9 @@
 """The reference of any precision: normal equations, forward and backward, in python-flint.
 
 It shares no algebra with the SRIF: it carries no square root, and has no orthogonal transformation and no
-smoothing recursion. What is known about a state is a quadratic cost (see `costs`), and the smoothed cost is
-the sum of two, from the data up to an epoch and from the data after it. Squaring the condition number is paid
-for in bits.
+smoothing recursion. What is known about a state is a quadratic cost (see `normal_equations`, which is the
+module to read first). The smoothed cost is the sum of two: that of the data up to an epoch, and that of the
+data after it. More bits make up for the squared condition number.
 """
 
 import math
@@ -23,7 +23,7 @@ from ...measures.true_outputs import blank_outputs, put
 from ...storage.disk import ByEpoch
 from ..precision import Precise, until_agreed
 from .balls import Matrix, Mode, block, radii, two_floats
-from .moments import Update, missed, predicted, schmidt_update
+from .moments import Update, predicted, residual, schmidt_update
 from .normal_equations import Cost, Costs
 from .outputs import Moments, Reader
 
@@ -32,13 +32,13 @@ _SMALL_BALL = 1e-34
 _MOST_BALL_STEPS = 12
 """Radii grow geometrically with the time steps, so beyond this many they are not worth computing."""
 _MOST_BALLS_KEPT = 1_000_000
-"""Of the filter's costs, for the smoother. Each takes about a hundred bytes."""
+"""The most numbers of the filter's costs that are stored for the smoother, at about 100 bytes each."""
 
 _Outputs = dict[str, Matrix]
 
 
 def solve(case: Case, text: str = "the reference in python-flint") -> tuple[Precise, str]:
-    """The outputs, and how they were confirmed. `text` is what a display of progress calls this work."""
+    """The outputs, and how they were confirmed. `text` names this work in the progress line."""
     solvable(case, determinacy_of(case))
     if case.Rw is None or case.n_epochs <= _MOST_BALL_STEPS:
         try:
@@ -99,7 +99,7 @@ class _Passes:
             if determinacy.filtered[j]:
                 outputs = self.reader.outputs(cost, self.free_states.filtered[j])
                 of_update = self._of_update(j, before, of_rows, outputs) if determinacy.predicted[j] else {}
-                yield j, outputs | of_update | {"residual": missed(case, j, outputs["estimate"])}
+                yield j, outputs | of_update | {"residual": residual(case, j, outputs["estimate"])}
             if j < steps:
                 if j % stride == 0:
                     kept.append(cost)
@@ -116,7 +116,7 @@ class _Passes:
         if not {"innovation", "log_likelihood"} & self.defined.keys():
             return outputs
         update = Update(case, self.mode, j, of_rows, moments)
-        outputs["innovation"] = missed(case, j, moments.x)
+        outputs["innovation"] = residual(case, j, moments.x)
         outputs["innovation_variance"] = update.innovation_variances()
         outputs["gain"] = update.gain(after["covariance"])
         if "log_likelihood" in self.defined:
@@ -131,7 +131,10 @@ class _Passes:
         return outputs
 
     def _backward(self, kept: list[Cost], stride: int, steps: int) -> Iterator[tuple[int, _Outputs]]:
-        """Given X, the best next state is a linear function of it, which gives their covariance."""
+        """Run the backward filter, and yield the smoothed outputs from the last step back.
+
+        The lag covariance follows because, given X, the best next state is a linear function of X.
+        """
         costs = self.costs
         X = range(self.case.n)
         later = costs.nothing()
@@ -144,13 +147,13 @@ class _Passes:
                 yield j, self._smoothed(j, outputs, block(to_next.tolist(), X, X) * outputs["covariance"])
 
     def _refiltered(self, first: Cost, epochs: range) -> list[Cost]:
-        """The filter's cost at each of `epochs`, from that at the first. A long arc keeps only a few."""
+        """Recompute the filter's cost at each of `epochs` from the `first`. A long arc stores only a few."""
         costs = [first]
         for j in epochs[1:]:
             costs.append(self.costs.sum(self.costs.forward(costs[-1], j - 1), self.costs.of_measurements(j)))
         return costs
 
     def _smoothed(self, j: int, outputs: _Outputs, lag_covariance: Matrix | None) -> _Outputs:
-        shared = outputs | {"residual": missed(self.case, j, outputs["estimate"])}
+        shared = outputs | {"residual": residual(self.case, j, outputs["estimate"])}
         smoothed = {SMOOTHED[name]: value for name, value in shared.items() if name in SMOOTHED}
         return smoothed if lag_covariance is None else smoothed | {"smoothed_lag_covariance": lag_covariance}

@@ -36,14 +36,14 @@ def scaled_rows(array: Array, weights: list[Any]) -> Matrix:
 
 
 def ratios(top: Array, bottom: Array) -> list[Any]:
-    """It is 0 where `bottom` is, which leaves out an exact row."""
+    """``top / bottom`` entry by entry, with 0 where `bottom` is 0, which leaves out an exact row."""
     return [
         flint.arb(a) / b if b else flint.arb(0) for a, b in zip(top.tolist(), bottom.tolist(), strict=True)
     ]
 
 
 def two_floats(value: Matrix) -> tuple[Array, Array]:
-    """The entries as rounded values and what rounding left over."""
+    """The entries as high and low floats: the rounded values, and the remainders."""
     high = list(map(float, value.entries()))
     left = value - flint.arb_mat(value.nrows(), value.ncols(), high)
     return np.array(high), np.array(list(map(float, left.entries())))
@@ -55,7 +55,7 @@ def radii(value: Matrix) -> list[float]:
 
 @dataclass(frozen=True)
 class Mode:
-    """With `rigorous`, every result encloses the truth. Without, only the midpoints count."""
+    """The precision of a run. With `rigorous`, every ball encloses the truth; else only midpoints count."""
 
     bits: int
     rigorous: bool
@@ -69,7 +69,10 @@ class Mode:
         return self.solve(value, diagonal([1] * value.nrows()))
 
     def carried(self, value: Matrix) -> Matrix:
-        """For the next epoch. A radius that grew unchecked would make python-flint shorten the midpoint."""
+        """The `value` to carry to the next epoch: without its radii, unless the mode is rigorous.
+
+        A radius that grew unchecked would make python-flint shorten the midpoint.
+        """
         return value if self.rigorous else value.mid()
 
     def determinant(self, value: Matrix) -> Any:
@@ -95,7 +98,7 @@ class Mode:
         """
         if self.rigorous:
             return first + second
-        total, tilt = (first + second).mid(), 1 + flint.arb(2) ** (4 - self.bits)
+        total, inflation = (first + second).mid(), 1 + flint.arb(2) ** (4 - self.bits)
         for i in range(total.nrows()):
-            total[i, i] = (total[i, i] * tilt).mid()
+            total[i, i] = (total[i, i] * inflation).mid()
         return total

@@ -16,14 +16,14 @@ Equations = NDArray[Any]
 
 
 def equations(rows: Array) -> Equations:
-    """Rows of floats, as they are."""
+    """Rows of floats as exact rational numbers."""
     entries = [flint.fmpq(*value.as_integer_ratio()) for value in rows.ravel().tolist()]
     return np.array(entries, dtype=object).reshape(rows.shape)
 
 
 @dataclass(frozen=True)
 class SolvedEquations:
-    """Equations on ``[u; v]``, solved for as many of u as they fix, and for the first rather than the last.
+    """Equations on ``[u; v]``, solved for as many entries of u as they fix. Earlier entries go first.
 
     Attributes:
         free: The entries of u that they leave free.
@@ -37,7 +37,7 @@ class SolvedEquations:
 
 
 def solved(rows: Equations, unknowns: int) -> SolvedEquations:
-    """`unknowns` is the length of u."""
+    """Solve the `rows` for u, which is their first `unknowns` columns."""
     height, width = rows.shape
     reduced, pivots = exact.echelon(flint.fmpq_mat(height, width, rows.ravel().tolist()))
     echelon = np.array(reduced.entries(), dtype=object).reshape(rows.shape)

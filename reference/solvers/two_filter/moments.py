@@ -1,4 +1,4 @@
-"""The outputs that are defined by means and covariances, in python-flint: gains, likelihood and Schmidt's.
+"""The gain, the likelihood and Schmidt's filter in python-flint, from means and covariances.
 
 With Λ and d from the cost of an epoch's noisy rows, and P the covariance before them, the update is::
 
@@ -18,14 +18,14 @@ from .normal_equations import Cost
 from .outputs import Moments
 
 
-def missed(case: Case, j: int, x: Matrix) -> Matrix:
+def residual(case: Case, j: int, x: Matrix) -> Matrix:
     """``z − A x``, for the rows of epoch j."""
     rows = case.rows(j)
     return matrix(case.z[rows, None]) - matrix(case.A[rows]) * x
 
 
 class Update:
-    """Epoch j's measurements, whose `cost` is given, as they act on the moments `before` them."""
+    """Epoch j's measurement update, from the `cost` of its rows and the mean and covariance `before` it."""
 
     def __init__(self, case: Case, mode: Mode, j: int, cost: Cost, before: Moments) -> None:
         self.case = case
@@ -62,7 +62,7 @@ class Update:
         return flint.arb_mat(len(A), 1, variances)
 
     def gain(self, P: Matrix) -> Matrix:
-        """m×n, from the covariance `P` after the update."""
+        """The transposed gain (m×n), from the covariance `P` after the update."""
         A = self.case.A[self._rows]
         weights = ratios(np.ones(len(A)), self.case.sigma[self._rows])
         corr = correlation(self.case, self.j)
@@ -89,7 +89,7 @@ class Update:
 
 
 def schmidt_update(update: Update) -> Moments:
-    """The optimal update, after which y has the mean and the covariance that it had."""
+    """Schmidt's update: the optimal one, with the mean and the covariance of y then restored."""
     case = update.case
     x, P = update.after()
     for i in range(case.q, case.n):
@@ -100,7 +100,7 @@ def schmidt_update(update: Update) -> Moments:
 
 
 def predicted(case: Case, mode: Mode, j: int, moments: Moments) -> Moments:
-    """After the step from epoch j."""
+    """The mean and covariance after the step from epoch j."""
     Phi, G, Rw, zw = transition(case, j)
     F = matrix(Phi)
     root = mode.solve(matrix(as_matrix(Rw).T), matrix(G.T)).transpose()

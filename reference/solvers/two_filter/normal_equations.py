@@ -28,7 +28,10 @@ _CHUNK = 1024
 
 @dataclass(frozen=True)
 class Cost:
-    """`H`, the `exact` equations, and for actual statistics the true covariance `C` of the noise in d."""
+    """A quadratic cost `H`, with the equations that hold exactly, in `exact`.
+
+    With actual statistics, `C` is the true covariance of the noise in d.
+    """
 
     H: Matrix
     C: Matrix | None
@@ -36,7 +39,11 @@ class Cost:
 
 
 class _Substitution(NamedTuple):
-    """The costed vector is ``T v + T_u u``, the noise's residual is ``W v + W_u u``, and `exact` binds v."""
+    """A change of variables for one step, to the new vector v and the unknowns u that are eliminated.
+
+    The vector of the given cost is ``T v + T_u u``, and the residual of the noise equation is ``W v + W_u
+    u``. `exact` has the exact equations on v.
+    """
 
     T: Matrix
     T_u: Matrix
@@ -46,7 +53,7 @@ class _Substitution(NamedTuple):
 
 
 class Costs:
-    """The costs of one case, at one precision."""
+    """Builds, adds and propagates the costs of one case, at one precision."""
 
     def __init__(self, case: Case, mode: Mode) -> None:
         self.case = case
@@ -101,7 +108,7 @@ class Costs:
         return cost
 
     def forward(self, cost: Cost, j: int) -> Cost:
-        """The cost of the next state."""
+        """The time update: the cost of the state after step j, from that of the state before it."""
         if not self._is_regular:
             Phi, G, _, _ = transition(self.case, j)
             return self._minimised(cost, j, self._by_equations(cost, j, Phi, G, -np.eye(self.case.n)))[0]
@@ -113,7 +120,10 @@ class Costs:
         return self._minimised(cost, j, _Substitution(T, T_u, W, W_u, self._no_equations))[0]
 
     def backward(self, cost: Cost, j: int) -> tuple[Cost, Matrix]:
-        """The cost that a cost of the next state puts on X, and the best next v for each v."""
+        """The cost of the state before step j, from that of the state after it.
+
+        Also returns the matrix that gives the best later v for each earlier v.
+        """
         Phi, G, _, _ = transition(self.case, j)
         if len(cost.exact):
             return self._minimised(cost, j, self._by_equations(cost, j, -np.eye(self.case.n), G, Phi))
@@ -121,13 +131,13 @@ class Costs:
         return self._minimised(cost, j, _Substitution(T, self._inputs(G), *self._noise_rows(j), cost.exact))
 
     def _by_inverse(self, j: int) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-        """The old state is ``Φ⁻¹ (X' − G w)``."""
+        """The substitution for general dynamics: the old state is ``Φ⁻¹ (X' − G w)``."""
         Phi, G, _, _ = transition(self.case, j)
         back = self.mode.inverse(self._bordered(Phi))
         return back, -back * self._inputs(G), *self._noise_rows(j)
 
     def _by_old_p(self, j: int) -> tuple[Matrix, Matrix, Matrix, Matrix]:
-        """The old state and w follow from X' and the old p."""
+        """The substitution for epoch-state dynamics: the old state and w follow from X' and the old p."""
         n = self.case.n
         n_p = self.case.n_p
         Phi, _, _, _ = transition(self.case, j)
@@ -139,7 +149,11 @@ class Costs:
         return by_next, self._inputs(by_p), on_next, -weight * matrix(Phi[:n_p, :n_p])
 
     def _by_equations(self, cost: Cost, j: int, on_costed: Array, G: Array, on_other: Array) -> _Substitution:
-        """Solve the step, an equation between the costed state, w and the other state, for the first two."""
+        """The substitution where Φ is singular or something is known exactly.
+
+        The step is an exact equation in the state that has the `cost`, w and the other state. It is solved
+        for the first two.
+        """
         n, n_w = G.shape
         step = equations(np.column_stack([on_costed, G, on_other, -known_input(self.case, j)]))
         between = equations(np.zeros((len(cost.exact), n_w + n)))
@@ -158,12 +172,16 @@ class Costs:
         )
 
     def _minimised(self, cost: Cost, j: int, substitution: _Substitution) -> tuple[Cost, Matrix]:
-        """The least, over u, of the cost and the noise's, as a cost of v; and the costed vector at that u."""
+        """Add the process noise's cost, and minimise over u.
+
+        Returns the result as a cost of v, and the matrix that gives the vector of `cost` from v at that
+        minimum.
+        """
         T, T_u, W, W_u, exact = substitution
         if T_u.ncols():
-            pull = T_u.transpose() * cost.H
-            H_uu = self.mode.sum(pull * T_u, W_u.transpose() * W_u)
-            gain = self.mode.solve(H_uu, pull * T + W_u.transpose() * W)
+            weighted = T_u.transpose() * cost.H
+            H_uu = self.mode.sum(weighted * T_u, W_u.transpose() * W_u)
+            gain = self.mode.solve(H_uu, weighted * T + W_u.transpose() * W)
             T = T - T_u * gain
             W = W - W_u * gain
         carried = Cost(

@@ -56,7 +56,7 @@ class _OnFreeStates:
 
 
 class Reader:
-    """Reads the costs of one case, at one precision."""
+    """Computes outputs from the costs of one case, at one precision."""
 
     def __init__(self, case: Case, mode: Mode) -> None:
         self.case = case
@@ -65,13 +65,13 @@ class Reader:
         self._prior_y = self._y_prior() if case.has_y_prior and self._is_given_y else None
 
     def moments(self, cost: Cost, subspace: Subspace) -> Moments:
-        """Eq. 2-16."""
+        """The estimate and its covariance (Eq. 2-16)."""
         reduced = _OnFreeStates(cost, subspace)
         x, P = self._solved(reduced.H, len(reduced.free))
         return Moments(reduced.point(x), reduced.covariance(P))
 
     def outputs(self, cost: Cost, subspace: Subspace) -> dict[str, Matrix]:
-        """Those that the filter and the smoother share, under the filter's names, and Σ."""
+        """The outputs that the filter and the smoother share, under their filtered names, and Σ."""
         n = self.case.n
         reduced = _OnFreeStates(cost, subspace)
         H = reduced.H
@@ -97,7 +97,7 @@ class Reader:
         return outputs
 
     def _solved(self, H: list[list[Matrix]], size: int) -> Moments:
-        """Of the first `size` unknowns, with any others held at zero."""
+        """The estimate and covariance of the first `size` unknowns, with any others held at zero."""
         P = self.mode.inverse(block(H, range(size), range(size)))
         return Moments(P * block(H, range(size), range(len(H) - 1, len(H))), P)
 
