@@ -1,7 +1,7 @@
 """What a case file holds, whatever its format."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..case import Case, case_and_caveats, stored_arrays
-from ..keys.names import LABELS
+from ..keys.names import LABELS, check_known
 from ..outputs import OUTPUTS
 from ..support.arrays import numbers
 from ..support.errors import Caveat, InputError
@@ -44,10 +44,18 @@ def read_case(path: PathLike) -> Case:
         labels = _labels({key: keys[key] for key in LABELS if keys.get(key) is not None})
         numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS, *_OF_A_FORM)}
         labels["name"] = labels.get("name") or Path(path).stem
-        case, case_caveats = case_and_caveats(numeric | labels)
+        try:
+            case, case_caveats = case_and_caveats(numeric | labels)
+        except InputError as error:
+            # A column that was misread is the likeliest cause.
+            raise InputError(". Note that ".join([str(error), *file_caveats])) from None
     for text in (*file_caveats, *case_caveats):
         warnings.warn(f"{path}: {text}", Caveat, stacklevel=2)
     return case
+
+
+def _check_names(keys: Iterable[str]) -> None:
+    check_known(key for key in keys if key not in (*_ANSWERS, *_OF_A_FORM, *OUTPUTS))
 
 
 def _keys_and_caveats(path: PathLike) -> tuple[dict[str, Any], list[str]]:
@@ -57,7 +65,7 @@ def _keys_and_caveats(path: PathLike) -> tuple[dict[str, Any], list[str]]:
     if suffix == CSV_SUFFIX:
         return read_csv(path)
     if suffix != NIST_SUFFIX:
-        return read_keys(path), []
+        return read_keys(path, _check_names), []
     regression = read_nist(path)
     with naming(path):
         return regression.rounded(), []

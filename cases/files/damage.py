@@ -1,10 +1,18 @@
-"""Turn whatever a library raises on a damaged file into one message."""
+"""What a reader raises for a damaged file, and for a value that is neither numbers nor text."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..support.errors import InputError
+
+
+class UnreadableValue(InputError):
+    """The value of `key` is of a kind that no case or result holds, such as a cell array."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(f"{key}: {cause}")
+        self.key = key
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+from decimal import Decimal
 from typing import BinaryIO
 
 from ..support.errors import InputError
@@ -37,6 +38,15 @@ def decoded(file: BinaryIO) -> str:
 def check_text_size(size: int) -> None:
     """Refuse a text file of `size` bytes if that is beyond the limit."""
     check_size("the size in bytes, as text (.npz holds more),", size, MAX_TEXT_BYTES)
+
+
+def exact_number(word: str) -> int | Decimal | float | None:
+    """As `number`, but a plain decimal keeps every digit. Times need that, or two close ones would merge."""
+    if re.fullmatch(r"[+-]?\d{1,40}", word, re.ASCII):
+        return int(word)
+    if re.fullmatch(r"[+-]?\d*\.\d+([eE][+-]?\d{1,3})?", word, re.ASCII):
+        return Decimal(word)
+    return number(word)
 
 
 def number(word: str) -> float | None:

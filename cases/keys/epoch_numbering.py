@@ -5,6 +5,7 @@ A case that gives `epoch` and `n_epochs`, as the normal form does, has confirmed
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ def check_dynamics_have_epochs(given: Mapping[str, Array], sizes: Sizes) -> None
         )
 
 
-def epoch_caveats(given: Mapping[str, Array], sizes: Sizes, time: Array | None) -> list[str]:
+def epoch_caveats(given: Mapping[str, Array], sizes: Sizes, time: NDArray[Any] | None) -> list[str]:
     """What is doubtful about the epochs of a valid case.
 
     Args:
@@ -92,7 +93,7 @@ def _of_numbers(used: NDArray[np.int_], sizes: Sizes, counts_its_steps: bool) ->
     return []
 
 
-def _of_times(times: Array, sizes: Sizes) -> list[str]:
+def _of_times(times: NDArray[Any], sizes: Sizes) -> list[str]:
     """`times` are the distinct ones, in rising order."""
     caveats = []
     confirm = f"if that is meant, give n_epochs = {sizes.n_epochs}"
@@ -102,9 +103,16 @@ def _of_times(times: Array, sizes: Sizes) -> list[str]:
             f"last {sizes.n_epochs - len(times)} have no rows. The first step starts at the first time; "
             f"{confirm}"
         )
-    for i in np.flatnonzero(np.diff(times) <= 4 * np.spacing(np.abs(times[1:])))[:1]:
+    rounded = times.astype(float)
+    are_close = np.diff(rounded) <= 4 * np.spacing(np.abs(rounded[1:]))
+    for i in [i for i in np.flatnonzero(are_close) if not all(map(_is_a_count, times[i : i + 2]))][:1]:
         caveats.append(
             f"time: {times[i]} and {times[i + 1]} differ only by rounding, but are two epochs. Give the rows "
             f"of an epoch the very same time; {confirm}"
         )
     return caveats
+
+
+def _is_a_count(time: Any) -> bool:
+    """Whether a `time` was given as an integer, such as of nanoseconds, which nothing has rounded."""
+    return isinstance(time, int | np.integer)

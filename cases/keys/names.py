@@ -1,6 +1,6 @@
 """The keys of a case, and which of them go together."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -44,11 +44,20 @@ _EXCLUDES = {
 
 def numeric_keys(values: Mapping[str, Any]) -> dict[str, Array]:
     """The `values` that are not ``None``, as float64 arrays. An unknown key is refused."""
-    for key in values:
-        if key not in NUMERIC_KEYS:
-            known = (*NUMERIC_KEYS, *LABELS, "format_version")
-            raise InputError(f"{key}: unknown key{suggestion(key, known) or '; keys: ' + ', '.join(known)}")
+    check_known(values)
     return {key: numbers(key, value) for key, value in values.items() if value is not None}
+
+
+def check_known(keys: Iterable[str]) -> None:
+    """Refuse any of the `keys` that is not a case's. The message names them all."""
+    known = (*NUMERIC_KEYS, *LABELS, "format_version")
+    unknown = [key for key in keys if key not in known]
+    if not unknown:
+        return
+    first, *others = unknown
+    hint = suggestion(first, known) or f"; keys: {', '.join(known)}."
+    also = f" Also unknown: {', '.join(others):.200}." if others else ""
+    raise InputError(f"{first}: unknown key{hint}{also} Leave out whatever is not part of the case")
 
 
 def check_partners(given: dict[str, Array]) -> None:

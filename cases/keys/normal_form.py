@@ -14,8 +14,9 @@ from .epoch_numbering import check_dynamics_have_epochs, epoch_caveats
 from .measurements import normalise_rows
 from .names import ARRAYS, check_partners, numeric_keys
 from .prior import normalise_prior
+from .rounded_covariances import mend_covariances
 from .sizes import Sizes, shaped, weight_caveats
-from .spellings import SPELLINGS, in_users_words, respelt
+from .spellings import SPELLINGS, exact_times, in_users_words, respelt
 
 
 class NormalForm(NamedTuple):
@@ -36,14 +37,16 @@ def normal_form(values: Mapping[str, Any]) -> tuple[NormalForm, list[str]]:
         The normal form, and a caveat for each thing that may have been meant otherwise than it was read.
     """
     written = numeric_keys(values)
-    given = respelt(written)
+    time = exact_times(values["time"]) if "time" in written else None
+    given = respelt(written, time)
+    of_rounding = mend_covariances(given)
     try:
         check_partners(given)
         form = _normalised_or_hint(given)
     except InputError as error:
         raise InputError(in_users_words(str(error), written)) from None
     listed = {SPELLINGS.get(key, key) for key, value in values.items() if is_list_of_arrays(value)}
-    caveats = epoch_caveats(given, form.sizes, written.get("time"))
+    caveats = of_rounding + epoch_caveats(given, form.sizes, time)
     of_weights = weight_caveats(given)
     caveats += of_weights.values()
     caveats += axis_caveats(given, form.sizes, settled={*listed, *of_weights})

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..support.arrays import Array, require, reshaped
 from ..support.errors import InputError
@@ -12,8 +14,21 @@ SPELLINGS = {"H": "A", "F": "Phi", "time": "epoch"}
 """The key that each stands for."""
 
 
-def respelt(given: Mapping[str, Array]) -> dict[str, Array]:
-    """The numeric keys that a user has `given`, under their own names. `R` is left as it is."""
+def exact_times(value: Any) -> NDArray[Any]:
+    """The numbers in `value`, as a vector and in their own types. Float64 would merge nanoseconds."""
+    if isinstance(value, np.ndarray) and value.dtype.kind != "O":
+        return np.asarray(value).ravel()
+    entries = np.asarray(value, dtype=object).flat
+    return np.array([entry.item() if isinstance(entry, np.generic) else entry for entry in entries], object)
+
+
+def respelt(given: Mapping[str, Array], time: NDArray[Any] | None) -> dict[str, Array]:
+    """The numeric keys that a user has `given`, under their own names. `R` is left as it is.
+
+    Args:
+        given: The keys, in float64.
+        time: The `exact_times` of the key ``time``, if there is one.
+    """
     for spelling, key in SPELLINGS.items():
         if spelling in given and key in given:
             raise InputError(f"{spelling}, {key}: these are two names for the same thing; give one")
@@ -23,19 +38,18 @@ def respelt(given: Mapping[str, Array]) -> dict[str, Array]:
             "or rename A to H; the square root of the prior information is R0"
         )
     keys = {SPELLINGS.get(key, key): array for key, array in given.items()}
-    if "time" in given and "z" in given:
-        keys["epoch"] = _epochs_at(given["time"], given["z"].size)
+    if time is not None and "z" in given:
+        _check_times(given["time"], given["z"].size)
+        # Each distinct time is an epoch, and the earliest is epoch 0.
+        keys["epoch"] = np.unique(time, return_inverse=True)[1].astype(float)
     return keys
 
 
-def _epochs_at(time: Array, m: int) -> Array:
-    """Each distinct time is an epoch, and the earliest is epoch 0."""
+def _check_times(time: Array, m: int) -> None:
     if time.size != 1:
         time = reshaped("time", time, (m,), ", a time for each entry of z")
     time = time.ravel()
     require("time", time, np.isfinite(time), "every entry must be finite")
-    _, epoch = np.unique(time, return_inverse=True)
-    return epoch.astype(float)
 
 
 def in_users_words(message: str, keys: Collection[str]) -> str:

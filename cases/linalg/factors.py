@@ -152,6 +152,19 @@ def noise_factor(key: str, Q: Array) -> Array:
     return np.array(list(columns.values()), dtype=object).astype(float).reshape(len(columns), len(Q)).T
 
 
+def truncated(covariance: Array, least_share: float) -> Array:
+    """A semidefinite matrix near a symmetric `covariance` (n×n), from its pivoted Cholesky factor.
+
+    Elimination stops when no state has more than `least_share` of its variance left, and the rest is dropped.
+    """
+    with working_precision(_BITS):
+        columns = _pivoted_columns(_lift(covariance), len(covariance), least_share)
+        transposed = flint.arb_mat(list(columns.values()))
+        product = _rounded(transposed.transpose() * transposed)
+    sigma = np.sqrt(np.diag(covariance))
+    return np.where(np.abs(product) < _CANCELLED * np.outer(sigma, sigma), 0.0, product)
+
+
 def independent_inputs(key: str, G: Array, Q: Array) -> tuple[Array, Array]:
     """The noise ``G w`` as independent inputs: their matrix (n×n_w), and 1/σ of each (n_w).
 
@@ -199,7 +212,10 @@ def _semidefinite_columns(key: str, covariance: Array) -> Columns:
     columns = _pivoted_columns(rest, n, 4 * n * _EPS)
     sigma = np.sqrt(variance)
     if (np.abs(rest.astype(float)) > 1e-12 * np.outer(sigma, sigma)).any():
-        raise InputError(f"{key}: not positive semidefinite, so it is not a covariance")
+        raise InputError(
+            f"{key}: not positive semidefinite, so it is not a covariance; if it was rounded, give all its "
+            "digits"
+        )
     return columns
 
 

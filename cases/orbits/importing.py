@@ -1,5 +1,6 @@
 """From an SP3 file to a case."""
 
+import re
 import warnings
 from dataclasses import replace
 from datetime import datetime
@@ -24,6 +25,10 @@ _FEWEST_POSITIONS = 4
 _POOR_RMS_METRES = 10.0
 _OUTLIER_METRES = 1.0
 _OUTLIER_MEDIANS = 10
+_INERTIAL = re.compile(r"[GI]CR[FS]?\d*|J2000|J2K|EME\w*|ECI|INERT\w*")
+"""Names of the GCRF, and of frames within a small fraction of an arcsecond of it."""
+_NOT_READ = re.compile(r"TEME|[TM]O[DE]|CIR[FS]|[BM]1?950|M50")
+"""Inertial frames that are turned from it by precession."""
 
 
 def import_sp3(
@@ -50,8 +55,9 @@ def import_sp3(
     with watched(_about(model, X, rms(residuals)), "linearising about the orbit", model.times) as nominal:
         case = linearised(nominal, "epoch-state")
     metres = 1000 * rms(residuals)
+    turned = f", turned from the frame {track.frame}" if _INERTIAL.fullmatch(track.frame) else ""
     description = (
-        f"Earth-fixed positions of {track.satellite} {span(track)}, "
+        f"Earth-fixed positions of {track.satellite} {span(track)}{turned}, "
         f"linearised about an orbit that fits them to {metres:.2f} m rms. "
         "Units are km, s and rad, but 2^-40 km/s^2 for p."
     )
@@ -137,14 +143,27 @@ def _fitted(track: Track) -> tuple[Model, Array, Array]:
     sky = Sky(track.epochs, track.time_system)
     if np.diff(sky.times).min() <= 0:
         raise InputError(f"{name}: has two positions at one time")
+    positions = _earth_fixed(track, sky)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            return fit(sky, track.positions)
+            return fit(sky, positions)
     except FloatingPointError as error:
         raise InputError(
             f"{name}: the orbit fit does not converge ({error}); look for a manoeuvre or a wrong position, "
-            f"and take part of the arc, which runs {span(track)}, with --start and --hours"
+            f"and take part of the arc, which runs {span(track)}, with --start and --hours. Or the positions "
+            f"are not in the frame that the first line names ({track.frame or 'none'})"
         ) from None
+
+
+def _earth_fixed(track: Track, sky: Sky) -> Array:
+    """The positions of a `track`, N×3. SP3 is Earth-fixed, unless its header names an inertial frame."""
+    if _NOT_READ.fullmatch(track.frame):
+        raise InputError(
+            f"its frame, {track.frame}, is not read; give Earth-fixed positions, or ones in the GCRF"
+        )
+    if not _INERTIAL.fullmatch(track.frame):
+        return track.positions
+    return np.array([sky.rotation(t) @ r for t, r in zip(sky.times, track.positions, strict=True)])
 
 
 def _about(model: Model, X: Array, misfit: float) -> Model:

@@ -1,4 +1,4 @@
-"""Read one satellite's Earth-fixed positions from an SP3 file, of any version from a to d."""
+"""Read one satellite's positions from an SP3 file, of any version from a to d."""
 
 import json
 import re
@@ -30,10 +30,11 @@ class Track:
         satellite: Its identifier, such as ``"G05"``.
         time_system: That of the epochs, such as ``"GPS"``.
         epochs: The N epochs that have a position.
-        positions: N×3, Earth-fixed, in kilometres.
+        positions: N×3, in kilometres.
         missing: The epochs whose position is marked as bad or absent.
         predicted: Those of `epochs` whose position is flagged as a prediction.
         manoeuvres: The epochs that are flagged for a manoeuvre since the epoch before.
+        frame: The header's name for the frame of the positions, such as ``"IGS14"``.
     """
 
     satellite: str
@@ -43,6 +44,7 @@ class Track:
     missing: list[Epoch] = field(default_factory=list)
     predicted: list[Epoch] = field(default_factory=list)
     manoeuvres: list[Epoch] = field(default_factory=list)
+    frame: str = ""
 
 
 def read_track(path: PathLike, satellite: str) -> Track:
@@ -67,6 +69,7 @@ def read_track(path: PathLike, satellite: str) -> Track:
         missing=[epoch for epoch, position in positions.items() if not position],
         predicted=[epoch for epoch in epochs if flags[epoch].endswith("P")],
         manoeuvres=[epoch for epoch in positions if "M" in flags[epoch]],
+        frame=header[0][45:52].strip().upper(),
     )
 
 

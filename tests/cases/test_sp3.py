@@ -216,3 +216,17 @@ def test_a_real_day_of_gps_fits_and_passes(shared_data):
     report = verify(["numpy", "appendix-b"], [case])
     assert {row.verdict for row in report.results} <= {"pass", "unsupported"}
     assert {row.implementation for row in report.results if row.verdict == "pass"} == {"numpy", "appendix-b"}
+
+
+@needs_erfa
+def test_positions_in_an_inertial_frame_are_fitted_or_refused_for_their_frame(saved):
+    sky = Sky([(START + timedelta(seconds=j * 900), 0.0) for j in range(8)], "GPS")
+    inertial = [r @ sky.rotation(t) for t, r in zip(sky.times, flown(26560, 900, 8), strict=True)]
+    text = sp3({"G05": inertial})
+    case, rms = import_sp3(saved(text.replace("IGS14", " GCRF")), "G05")
+    assert rms < 0.05
+    assert "turned from the frame GCRF" in case.description
+    with pytest.raises(InputError, match="its frame, TEME, is not read"):
+        import_sp3(saved(text.replace("IGS14", " TEME")), "G05")
+    with pytest.raises(InputError, match=r"not in the frame that the first line names \(IGS14\)"):
+        import_sp3(saved(text), "G05")

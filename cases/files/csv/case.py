@@ -13,7 +13,8 @@ from ...support.errors import InputError
 from ...support.limits import check_memory, check_shapes
 from ..paths import PathLike, naming, opened
 from ..text import decoded
-from .columns import Columns, column_caveats, columns_of, key_of
+from .columns import Columns, columns_of, key_of
+from .doubts import column_caveats, zero_sigma_caveats
 from .numbers import decimal_mark, instant_of, is_missing, looks_like_a_number, value_of
 from .table import Row, Table, table_in
 
@@ -49,7 +50,12 @@ def read_csv(path: PathLike) -> tuple[dict[str, Any], list[str]]:
             for place in notes
         ]
         columns = dataclasses.replace(columns, partials=[i for i in columns.partials if i not in notes])
-        return _keys(table, rows, columns), caveats + column_caveats(columns)
+        keys = _keys(table, rows, columns)
+    is_measured = ~np.isnan(keys["z"])
+    caveats += column_caveats(columns, keys["A"][is_measured])
+    if "sigma" in keys:
+        caveats += zero_sigma_caveats(columns, _measured(rows, columns), keys["sigma"][is_measured])
+    return keys, caveats
 
 
 def columns_at_start(head: bytes) -> Columns | None:
@@ -86,13 +92,18 @@ def _are_words(cells: Iterable[str]) -> bool:
     return has_word
 
 
+def _measured(rows: list[Row], columns: Columns) -> list[Row]:
+    """The `rows` that have a residual."""
+    return [(line, cells) for line, cells in rows if not is_missing(cells[columns.keys["z"]])]
+
+
 def _keys(table: Table, rows: list[Row], columns: Columns) -> dict[str, Any]:
     shapes = {"z": (len(rows),), "A": (len(rows), len(columns.partials))}
     check_shapes(shapes)
     check_memory(shapes.values())
     mark = decimal_mark((cell for _, cells in rows for cell in cells), table.separator)
     residual = columns.keys["z"]
-    measured = [(line, cells) for line, cells in rows if not is_missing(cells[residual])]
+    measured = _measured(rows, columns)
     if not measured:
         raise InputError(f"line {table.header[0]}: no row below this header has a residual")
 

@@ -19,11 +19,6 @@ _MEANINGS = {"z": "the residual", "sigma": "sigma", "epoch": "the epoch", "time"
 _UNIT = re.compile(
     r"(.+?)(?: ?[(\[](.*)[)\]]| ([kcmµun]?m|[mµun]?s|sec|seconds|m?rad|deg|arcsec|hz|utc|gps))"
 )
-_SELDOM_A_PARAMETER = re.compile(
-    r"#|t|id|index|idx|row|no\.?|nr\.?|number|count|prn|sat|satellite|station|mjd|jd|tow|sow|sd|var|error|res"
-    r"|obs|observed|computed|measurement|unnamed: \d+(\.\d+)?|r|noise|utc|seconds|elevation|azimuth"
-    r"|(.* )?(sigma|std|residuals?|weights?|variance|uncertainty|post-?fit)( .*)?"
-)
 
 
 @dataclass(frozen=True)
@@ -47,12 +42,12 @@ class Columns:
 
     @property
     def z_may_be_a_coordinate(self) -> bool:
-        return _stem(self.names[self.keys["z"]]) == "z" and _has_x_and_y(self.names)
+        return stem_of(self.names[self.keys["z"]]) == "z" and _has_x_and_y(self.names)
 
 
 def key_of(name: str) -> str | None:
     """The case key that a column of this `name` gives, if it is not one of partials."""
-    return _KEYS.get(_stem(name))
+    return _KEYS.get(stem_of(name))
 
 
 def is_header(cells: list[str]) -> bool:
@@ -63,13 +58,13 @@ def is_header(cells: list[str]) -> bool:
 def columns_of(names: list[str]) -> Columns:
     """The columns under a header, for whose `names` `is_header` holds."""
     columns = Columns(names, {}, [])
-    has_other_residual = any(key_of(name) == "z" and _stem(name) != "z" for name in names)
+    has_other_residual = any(key_of(name) == "z" and stem_of(name) != "z" for name in names)
     z_is_a_coordinate = has_other_residual and _has_x_and_y(names)
     first_places: dict[str, int] = {}
     for place, name in enumerate(names):
         if not name:
             continue
-        key = None if z_is_a_coordinate and _stem(name) == "z" else key_of(name)
+        key = None if z_is_a_coordinate and stem_of(name) == "z" else key_of(name)
         meaning = _MEANINGS[key] if key else f"the partials for {name!r:.40}"
         first = first_places.setdefault(meaning, place)
         if first != place:
@@ -86,22 +81,6 @@ def columns_of(names: list[str]) -> Columns:
     return columns
 
 
-def column_caveats(columns: Columns) -> list[str]:
-    """A caveat for each of the `columns` whose name suggests that it is something else."""
-    caveats = [
-        f"{columns.label(place)} is read as the partials for a parameter of that name. If it is something "
-        "else, delete it, or name it residual, sigma or time; if not, give it another name"
-        for place in columns.partials
-        if _SELDOM_A_PARAMETER.fullmatch(_stem(columns.names[place]))
-    ]
-    if columns.z_may_be_a_coordinate:
-        caveats.append(
-            f"{columns.label(columns.keys['z'])} is read as the residual, though it stands beside x and y. "
-            "Name the column of residuals residual"
-        )
-    return caveats
-
-
 def _check_units(columns: Columns) -> None:
     places = [columns.keys[key] for key in ("z", "sigma") if key in columns.keys]
     units = {_stem_and_unit(columns.names[place])[1] for place in places} - {""}
@@ -111,10 +90,11 @@ def _check_units(columns: Columns) -> None:
 
 
 def _has_x_and_y(names: list[str]) -> bool:
-    return {"x", "y"} <= set(map(_stem, names))
+    return {"x", "y"} <= set(map(stem_of, names))
 
 
-def _stem(name: str) -> str:
+def stem_of(name: str) -> str:
+    """A column's `name` in lower case, without its unit."""
     return _stem_and_unit(name)[0]
 
 

@@ -1,11 +1,12 @@
 """Choose a file's format by its suffix."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ...support.errors import InputError
 from ..atomic import write_atomically
+from ..damage import UnreadableValue
 from ..paths import PathLike, naming, opened
 from ..version import FIRST_VERSION
 from . import json_format, npz, txt
@@ -29,10 +30,21 @@ def suffix_of(path: PathLike, known: tuple[str, ...]) -> str:
     return suffix.lower()
 
 
-def read_keys(path: PathLike) -> dict[str, Any]:
-    """Every key of the file at `path`, but the version. A value is numbers, a text or a list of texts."""
+def read_keys(
+    path: PathLike, check_names: Callable[[Iterable[str]], None] = lambda names: None
+) -> dict[str, Any]:
+    """Every key of a file, but the version. A value is numbers, a text or a list of texts.
+
+    Args:
+        path: The file.
+        check_names: Refuses keys that do not belong there. That matters more than what their values are.
+    """
     with naming(path), opened(path) as file:
-        keys = _MODULES[suffix_of(path, FORMATS)].read(file)
+        try:
+            keys = _MODULES[suffix_of(path, FORMATS)].read(file)
+        except UnreadableValue as error:
+            check_names([error.key])
+            raise
     return {key: value for key, value in keys.items() if key != "format_version"}
 
 

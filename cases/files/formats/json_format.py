@@ -1,6 +1,7 @@
 """JSON: one object of the keys, with arrays as nested lists."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, BinaryIO
@@ -9,14 +10,18 @@ import numpy as np
 
 from ...support.errors import InputError
 from ...support.limits import MAX_DIMENSIONS
-from ..text import check_text_size, decoded
+from ..damage import UnreadableValue
+from ..text import check_text_size, decoded, exact_number
 from ..version import check_version
+
+_TIME = re.compile(r'(?<!\\)"time"\s*:\s*')
 
 
 def read(file: BinaryIO) -> dict[str, Any]:
     """The keys in an open `file`. Its version and its sizes are checked."""
+    text = decoded(file)
     try:
-        keys = json.loads(decoded(file), object_pairs_hook=_unique, parse_int=float)
+        keys = json.loads(text, object_pairs_hook=_unique, parse_int=float)
     except json.JSONDecodeError as error:
         raise InputError(_syntax_message(error)) from None
     except RecursionError:
@@ -26,6 +31,9 @@ def read(file: BinaryIO) -> dict[str, Any]:
     check_version(keys.get("format_version", 1))
     for key, value in keys.items():
         _check_entries(key, [value], 0)
+    if "time" in keys and (start := _TIME.search(text)):
+        exact = json.JSONDecoder(parse_int=exact_number, parse_float=exact_number)
+        keys["time"], _ = exact.raw_decode(text, start.end())
     return keys
 
 
@@ -51,9 +59,9 @@ def _check_entries(key: str, entries: list[Any], depth: int) -> None:
     """Refuse what NumPy would silently make a number of, or explain badly."""
     kinds = set(map(type, entries))
     if bool in kinds:
-        raise InputError(f"{key}: holds true or false, which is neither a number nor text")
+        raise UnreadableValue(key, "holds true or false, which is neither a number nor text")
     if dict in kinds:
-        raise InputError(f"{key}: holds an object; the keys are flat, and an array is a nested list")
+        raise UnreadableValue(key, "holds an object; the keys are flat, and an array is a nested list")
     if depth > MAX_DIMENSIONS:
         raise InputError(f"{key}: its lists are nested too deeply")
     if list in kinds:

@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from ...support.errors import InputError
 from ...support.limits import MAX_TEXT_BYTES, check_memory, check_shapes, check_size
-from ..damage import parsing
+from ..damage import UnreadableValue, parsing
 from ..version import check_version
 
 
@@ -57,9 +57,10 @@ def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple
         shape, _, dtype = read_header(file)
         stored = member.file_size - file.tell()
     if dtype.hasobject:
-        raise InputError(
-            f"{key}: holds pickled Python objects (None, a dict, or rows of different lengths), and nothing "
-            "is ever unpickled; save a plain array of numbers or text, or leave the key out"
+        raise UnreadableValue(
+            key,
+            "holds pickled Python objects (None, a dict, or rows of different lengths), and nothing "
+            "is ever unpickled; save a plain array of numbers or text, or leave the key out",
         )
     check_shapes({key: shape})
     size = math.prod(shape) * dtype.itemsize

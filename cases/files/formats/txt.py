@@ -16,7 +16,7 @@ import numpy as np
 from ...support.arrays import Array
 from ...support.errors import InputError
 from ...support.limits import check_shapes
-from ..text import check_text_size, decoded, number
+from ..text import check_text_size, decoded, exact_number, number
 from ..version import check_version
 
 Line = tuple[int, list[str]]
@@ -77,10 +77,11 @@ def _array(place: int, key: str, words: list[str], lines: Iterator[Line]) -> Arr
     """The array that the rest of a header, `words`, announces. Its numbers may start on the same line."""
     shape = _shape(place, key, words)
     size = math.prod(shape)
-    values = array("d")
+    values: Any = [] if key == "time" else array("d")
+    read_number = exact_number if key == "time" else number
     words = words[1 + len(shape) :]
     while True:
-        found = list(map(number, words))
+        found = list(map(read_number, words))
         if None in found:
             raise InputError(
                 f"{key}: line {place}: {words[found.index(None)][:40]!r} is not a number "
@@ -91,7 +92,7 @@ def _array(place: int, key: str, words: list[str], lines: Iterator[Line]) -> Arr
             hint = "the decimal mark is a point, and a comma separates numbers"
             raise InputError(f"{key}: line {place} has more numbers than the {size} declared; {hint}")
         if len(values) == size:
-            return np.array(values).reshape(shape)
+            return np.array(values, object if key == "time" else float).reshape(shape)
         place, words = next(lines, (place, []))
         if not words:
             raise InputError(f"{key}: truncated: the file ends after {len(values)} of {size} numbers")

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from ....support.arrays import Array
 from ....support.errors import InputError
 from ....support.limits import MAX_STATES, check_size
+from ...damage import UnreadableValue
 
 _ADVICE = {
     "complex": "holds complex numbers",
     "struct": "is a struct, which is read only as the file's one variable, 1×1 and with flat fields; "
-    "use save(file, '-struct', 's')",
+    "if it holds the case, use save(file, '-struct', 's'), and if not, leave it out",
     "cell": "is a cell array of something other than char; stack matrices in one array, the epoch first: "
     "permute(cat(3, c{:}), [3 1 2])",
     "object": "is a MATLAB object, such as a string or a table; convert it with char, cellstr or double",
@@ -22,12 +23,17 @@ _ADVICE = {
 
 def refusal(key: str, kind: str) -> InputError:
     """The error for the variable `key`, whose `kind` is complex, struct, cell or object."""
-    return InputError(f"{key}: {_ADVICE[kind]}")
+    if kind == "struct":  # It may hold the keys, and so its own name does not matter.
+        return InputError(f"{key}: {_ADVICE[kind]}")
+    return UnreadableValue(key, _ADVICE[kind])
 
 
 def check_cell(key: str, shape: tuple[int, ...]) -> None:
     """Refuse the cell array `key` if its `shape` is too large for a list of names, all that it can be."""
-    check_size(f"{key}: the number of cells", math.prod(shape), MAX_STATES)
+    try:
+        check_size("the number of cells", math.prod(shape), MAX_STATES)
+    except InputError as error:
+        raise UnreadableValue(key, str(error)) from None
 
 
 def cells_in_order(key: str, cells: list[str], shape: tuple[int, ...]) -> list[str]:
