@@ -1,4 +1,8 @@
-"""Running, judging and reporting."""
+"""Run implementations on cases, judge their outputs, and report.
+
+Read `verification` first. The data flow from `running` through `judging`, `gate` and `diagnosis` to
+`reports`, as the plain `records`. `cli` has the commands.
+"""
 
 import importlib
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""For an implementation that knows only format 1, since a user's own file reaches it whatever it holds."""
+"""Lets an implementation decline the features that it lacks. A user's own case reaches it unfiltered."""
 
 from ..cases.case import Case
 

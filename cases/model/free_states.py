@@ -167,7 +167,7 @@ def _well_chosen(
 
 
 def _smoothed(
-    constraints: ConstraintSubspaces, epochs: Sequence["_Epoch"], last_binding: int
+    constraints: ConstraintSubspaces, epochs: Sequence["_EpochSubspaces"], last_binding: int
 ) -> list[Subspace]:
     """The smoother's subspace at each epoch.
 
@@ -208,7 +208,7 @@ class _Contradiction(Exception):
 
 
 @dataclass(frozen=True)
-class _Epoch:
+class _EpochSubspaces:
     predicted: Subspace
     filtered: Subspace
     binding: list[int]
@@ -230,7 +230,7 @@ class _Sweep:
         self.columns = np.eye(case.n)[:, case.slots(0)]
         self.directions = exact.residues(self.columns)
 
-    def epochs(self) -> Iterator[_Epoch]:
+    def epochs(self) -> Iterator[_EpochSubspaces]:
         case = self.case
         if case.sigma0 is not None:
             for i in np.flatnonzero(case.sigma0 == 0):
@@ -246,7 +246,7 @@ class _Sweep:
             if binding:
                 self._narrow(case.A[binding])
                 filtered = _well_chosen(self.directions, self.columns, predicted.free, self.constraints)
-            yield _Epoch(predicted, filtered, binding, self.columns)
+            yield _EpochSubspaces(predicted, filtered, binding, self.columns)
             if j < case.n_epochs - 1:
                 self._step(j, filtered)
 

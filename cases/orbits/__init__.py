@@ -1,1 +1,4 @@
-"""Orbit dynamics and tracking geometry, linearised into cases. Units are kilometres, seconds and radians."""
+"""Orbit dynamics and tracking geometry, linearised into cases. Units are kilometres, seconds and radians.
+
+Read `model` first, and then `linearise`. The SP3 import starts at `importing`.
+"""

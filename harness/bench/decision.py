@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from .results import Decision
 
 LOOKS = (4, 7, 12, 20)
-"""The numbers of rounds after which a decision may be taken. Each is a chance to err, and is paid for."""
+"""The numbers of rounds after which a decision may be taken. `RISK` is divided among them."""
 RISK = 0.01
 """The chance that any interval of a run, at any look, lies wholly above the true ratio; likewise below."""
 _TRIM = 0.2
@@ -29,9 +29,10 @@ class Finding(NamedTuple):
 
 
 def round_effect(new: Sequence[float], old: Sequence[float]) -> tuple[float, float]:
-    """The typical log ratio of paired samples, without the pairs that something interrupted.
+    """The trimmed mean of the log ratios of paired samples, and its standard error.
 
-    With it comes its standard error, which tells how long to sample but is blind to the processes' bias.
+    Trimming drops the pairs that something interrupted. The error says how long to sample, but leaves out the
+    bias between the two processes.
     """
     mean, error, _ = _trimmed(np.log(np.divide(new, old)))
     return mean, error
@@ -50,8 +51,8 @@ def decide(effects: Sequence[float], slowdown: float, comparisons: int) -> Findi
     """
     if len(effects) not in LOOKS:
         return None
-    mean, error, free_states = _trimmed(np.asarray(effects))
-    margin = error * float(stdtrit(free_states, 1 - RISK / (len(LOOKS) * comparisons)))
+    mean, error, degrees_of_freedom = _trimmed(np.asarray(effects))
+    margin = error * float(stdtrit(degrees_of_freedom, 1 - RISK / (len(LOOKS) * comparisons)))
     ratio = _exp(mean)
     low = _exp(mean - margin)
     high = _exp(mean + margin)
@@ -74,6 +75,6 @@ def _trimmed(values: np.ndarray) -> tuple[float, float, int]:
     cut = int(_TRIM * len(values))
     kept = np.sort(values)[cut : len(values) - cut]
     squares = len(values) * np.clip(values, kept[0], kept[-1]).var()
-    free_states = len(kept) - 1
-    error = math.sqrt(squares / (len(kept) * free_states))
-    return float(kept.mean()), error, free_states
+    degrees_of_freedom = len(kept) - 1
+    error = math.sqrt(squares / (len(kept) * degrees_of_freedom))
+    return float(kept.mean()), error, degrees_of_freedom

@@ -28,7 +28,10 @@ def as_html(report: BenchReport) -> str:
 
 
 def _plot(timings: list[Timing]) -> str | None:
-    """The attainable digits depend on the output, so the line marks the fewest."""
+    """Plot the digits and the times of one case.
+
+    The attainable digits depend on the output, so the line marks the fewest.
+    """
     judged = [timing for timing in timings if timing.attainable_digits is not None]
     points = {}
     for timing in judged:

@@ -21,7 +21,7 @@ METHOD = (
 
 
 def peak_memory(work: Callable[[], object], quick: bool) -> int:
-    """The larger of two lower bounds, in bytes.
+    """The memory that one call of `work` adds, in bytes: the larger of two lower bounds.
 
     The resident set sees native code, but in coarse steps. Tracing is exact but sees only Python's and
     NumPy's allocations, and can slow a call tenfold, so a call that is not `quick` is spared it if possible.

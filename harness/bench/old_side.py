@@ -12,24 +12,24 @@ from pathlib import Path
 from ...cases.support.errors import InputError
 from ..running.program import Program
 from . import revision
-from .contender import TimedImplementation
 from .redirect import Redirect, module_file
+from .timed_implementation import TimedImplementation
 
 Maker = Callable[[str, str, Redirect], TimedImplementation]
-"""Makes a contender from its name, its implementation's name and the copy that it is to run in."""
+"""Makes an old side from its name in the report, its ``--impl`` name, and the revision's copy."""
 
 
 @dataclass(frozen=True)
 class OldSide:
-    """`contender` is ``None`` if there is nothing to compare with.
+    """The result of looking for an old side.
 
     Attributes:
-        contender: The old side, loaded.
+        implementation: The old side, loaded; or ``None`` if there is nothing to compare with.
         lack: What the revision lacks, such as ``adapter.py is not in main``.
         borrowed: Whether it runs the revision's modules through the work tree's adapter.
     """
 
-    contender: TimedImplementation | None
+    implementation: TimedImplementation | None
     lack: str | None = None
     borrowed: bool = False
 
@@ -47,8 +47,8 @@ def at_revision(
         name: The revision.
         new: The new side, loaded.
         against: What the old side was called, if the user has said. Then it must be there.
-        make: Makes the old side.
-        stack: Takes charge of its process and its files.
+        make: Builds the old side.
+        stack: Closes its process and deletes its files on exit.
     """
     if isinstance(against, Program) or isinstance(new.target, Program):
         raise InputError(
@@ -80,7 +80,7 @@ class _Search:
             spec: Its name.
             source: That file's place in the work tree, if the function may have been added to it since.
         """
-        old = self._contender(spec, revision.old_spec(spec, self.redirect))
+        old = self._old_side(spec, revision.old_spec(spec, self.redirect))
         try:
             old.load()
         except InputError as error:
@@ -93,7 +93,11 @@ class _Search:
         return OldSide(old)
 
     def of_added_file(self, spec: str, added: Path) -> OldSide:
-        """The file that `added` used to be, or else the revision's modules under `added` itself."""
+        """The old side for a file `added` since the revision.
+
+        That is the file under its earlier name if it was renamed, and otherwise the new file on the old
+        modules.
+        """
         lack = f"{added.as_posix()} is not in {self.redirect.revision}"
         function = spec.rpartition(":")[2] if ":" in spec else "run"
         earlier = revision.earlier_name(added, self.redirect)
@@ -105,7 +109,7 @@ class _Search:
             shutil.copyfile(self.redirect.tree / added, self.redirect.copy / added)
         except OSError as error:
             raise InputError(f"--against-rev: {lack}, and cannot be copied there: {error.strerror}") from None
-        old = self._contender(spec, revision.old_spec(spec, self.redirect), borrowed=added)
+        old = self._old_side(spec, revision.old_spec(spec, self.redirect), borrowed=added)
         try:
             old.load()
         except InputError as error:
@@ -113,7 +117,7 @@ class _Search:
             return OldSide(None, f"{lack}, and does not run on that revision's code: {self._told(error)}")
         return OldSide(old, lack, borrowed=True)
 
-    def _contender(self, spec: str, old_spec: str, borrowed: Path | None = None) -> TimedImplementation:
+    def _old_side(self, spec: str, old_spec: str, borrowed: Path | None = None) -> TimedImplementation:
         redirect = replace(self.redirect, borrowed=borrowed)
         old = self.make(f"{spec} at {redirect.revision}", old_spec, redirect)
         self.stack.callback(old.close)

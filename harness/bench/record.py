@@ -1,4 +1,4 @@
-"""All that has been seen of one implementation on one case."""
+"""The samples and verdicts of one implementation on one case."""
 
 from dataclasses import dataclass, field, replace
 
@@ -25,7 +25,10 @@ class TimedCase:
 
 @dataclass
 class Measurements:
-    """`declared` holds the implementation's known failures. Once `stopped`, it is timed no more."""
+    """One implementation's samples and verdicts on one case.
+
+    `declared` holds its known failures. Once `stopped`, it is not timed again.
+    """
 
     implementation: str
     case: Case

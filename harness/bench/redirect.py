@@ -23,10 +23,12 @@ class NoOldCode(InputError):
 
 @dataclass(frozen=True)
 class Redirect:
-    """`copy` holds `revision` of the repository at `tree`, whose own top-level modules are `packages`.
+    """An import finder that loads a repository's modules from a copy of an old revision.
 
-    It is an import finder that goes before all others, asks them, and moves any answer that lies in the work
-    tree. So it holds however they got there: the current folder, PYTHONPATH or any kind of editable install.
+    `copy` holds `revision` of the repository at `tree`, whose own top-level modules are `packages`.
+
+    It goes before the other finders, asks them, and redirects any answer that lies in the work tree. So it
+    works however a module is found: by the current folder, PYTHONPATH or any kind of editable install.
 
     `borrowed` is a file of the copy, by its path from the top, that was put there from the work tree.
     """
@@ -93,7 +95,10 @@ class Redirect:
         return message.replace(f"{self.copy}{os.sep}", "")
 
     def _is_old_code(self, file: Path) -> bool:
-        """A package around a borrowed file is imported in any case, so it counts only if it has functions."""
+        """Whether `file` is code of the old revision.
+
+        A package around a borrowed file is always imported, so it counts only if it defines functions.
+        """
         if not file.is_relative_to(self.copy):
             return False
         if self.borrowed is None:
@@ -104,7 +109,7 @@ class Redirect:
         return name != self.borrowed
 
     def _search_path(self, entries: Sequence[str]) -> list[str]:
-        """Moving the folders too lets it find modules that have since been deleted."""
+        """The `entries` with work-tree folders redirected, so that modules since deleted are found too."""
         path = []
         for entry in entries:
             old = self.moved(entry)
@@ -124,7 +129,7 @@ def is_installed(path: Path) -> bool:
 
 
 def _is_harness(name: str) -> bool:
-    """Both sides share the harness, even where the repository is srifcheck's own."""
+    """Whether a module is the harness's. Both sides share those, even in srifcheck's own repository."""
     parts = name.split(".")
     under_test = len(parts) > 2 and parts[1] == "implementations" and parts[2] != "builtin"
     return name in ("__main__", "__mp_main__") or (parts[0] == _OURS and not under_test)
@@ -138,7 +143,7 @@ def _module_files() -> Iterator[tuple[str, str]]:
 
 
 def _shared_libraries() -> list[str]:
-    """Those loaded by any means, such as ctypes, where the system tells."""
+    """The shared libraries loaded in this process, by ctypes or otherwise, where the system lists them."""
     with contextlib.suppress(AttributeError, psutil.Error):
         paths = [region.path for region in psutil.Process().memory_maps()]
         return [path for path in paths if {".so", ".dll"} & set(Path(path).suffixes)]

@@ -67,8 +67,10 @@ class NewAdapter:
 
 @dataclass(frozen=True, kw_only=True)
 class BenchReport:
-    """`checksums` goes by case name. A gate has a threshold `slowdown`, as a fraction, and `pairs` of names:
-    each new side with its old one, if it has one.
+    """The results of one run of ``bench``.
+
+    `checksums` is by case name. A gate also has its threshold `slowdown`, as a fraction, and `pairs`: the
+    names of each new side and its old one, if it has one.
     """
 
     timings: list[Timing]

@@ -16,7 +16,7 @@ from .redirect import Redirect, is_installed, module_file
 
 _SOURCE_FOLDERS = (".", "src", "lib", "python")
 _LEAST_LIKENESS = 0.5
-"""The share of their lines that two files have in common if one is the other renamed. Git asks the same."""
+"""Two files count as a rename if they have this share of their lines in common, as in git."""
 
 
 def source_file(spec: str) -> str | None:
@@ -63,9 +63,9 @@ def old_spec(spec: str, redirect: Redirect) -> str:
 
 
 def added_file(source: str | None, redirect: Redirect) -> Path | None:
-    """`source`, from the top of the repository, if it has been added since the revision.
+    """The path of `source` from the top of the repository, if it has been added since the revision.
 
-    Raises `InputError` for a file that git ignores. No revision will have it, so the gate would never close.
+    Raises `InputError` for a file that git ignores: no revision will have it, so the gate could never fail.
     """
     old = redirect.moved(source) if source else None
     if old is None or module_file(old) or not _is_file(old.name):
@@ -77,9 +77,9 @@ def added_file(source: str | None, redirect: Redirect) -> Path | None:
 
 
 def earlier_name(added: Path, redirect: Redirect) -> Path | None:
-    """Of the revision's files that are gone, the one most like `added`, if it is alike or has its name.
+    """The deleted file that `added` was renamed from, found by its contents or its base name.
 
-    Git would find a rename only once the new name is in the index.
+    Git's own detection would need the new name to be in the index.
     """
     lines = _lines(redirect.tree / added)
     likeness: dict[Path, float] = {}

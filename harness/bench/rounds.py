@@ -4,17 +4,17 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 
-from .contender import TimedImplementation
 from .decision import LOOKS, decide, round_effect
 from .record import TimedCase
 from .results import Gate
+from .timed_implementation import TimedImplementation
 
 _TABLE_SAMPLE_SECONDS = 0.02
 """The shortest sample of a table."""
 _GATE_SAMPLE_SECONDS = 0.001
-"""The gate's samples are short, so that both of a pair meet the same load."""
+"""The shortest sample of the gate. It is short, so that both of a pair run under the same load."""
 _TABLE_SECONDS = 0.5
-"""For each implementation and case."""
+"""How long a table samples each implementation on each case."""
 _LEAST_TABLE_SAMPLES = 4
 
 # A round samples until it has this many pairs and this standard error, or has taken this long.
@@ -23,15 +23,15 @@ _STANDARD_ERROR = 0.005
 _ROUND_SECONDS = 1.5
 
 
-def side_by_side(contenders: Sequence[TimedImplementation], problem: TimedCase) -> None:
+def side_by_side(sides: Sequence[TimedImplementation], problem: TimedCase) -> None:
     """Time them all on one case. The results go into their records."""
-    rough_times = _begin(contenders, problem)
+    rough_times = _begin(sides, problem)
     calls = {side: math.ceil(_TABLE_SAMPLE_SECONDS / seconds) for side, seconds in rough_times.items()}
     for taken, seconds in _blocks(calls, problem):
         if taken >= _LEAST_TABLE_SAMPLES and seconds > _TABLE_SECONDS * len(calls):
             break
-    for contender in calls:
-        contender.finish(problem)
+    for side in calls:
+        side.finish(problem)
 
 
 def gate(
@@ -92,15 +92,15 @@ def _round(
         is_precise = taken >= _LEAST_PAIRS and error < _STANDARD_ERROR
         if is_precise or seconds > _ROUND_SECONDS:
             break
-    for contender in rough_times:
-        contender.finish(problem)
+    for side in rough_times:
+        side.finish(problem)
     return None if new_record.stopped or old_record.stopped else effect
 
 
-def _begin(contenders: Sequence[TimedImplementation], problem: TimedCase) -> dict[TimedImplementation, float]:
-    """Those that can be timed on the case, each with the rough time of a call."""
-    rough_times = {contender: contender.begin(problem) for contender in contenders}
-    return {contender: seconds for contender, seconds in rough_times.items() if seconds}
+def _begin(sides: Sequence[TimedImplementation], problem: TimedCase) -> dict[TimedImplementation, float]:
+    """Warm up each side, and return the rough time of a call for those that can be timed."""
+    rough_times = {side: side.begin(problem) for side in sides}
+    return {side: seconds for side, seconds in rough_times.items() if seconds}
 
 
 def _blocks(calls: dict[TimedImplementation, int], problem: TimedCase) -> Iterator[tuple[int, float]]:
@@ -110,8 +110,8 @@ def _blocks(calls: dict[TimedImplementation, int], problem: TimedCase) -> Iterat
     """
     taken = 0
     start = time.monotonic()
-    while not all(contender.records[problem.case.name].stopped for contender in calls):
-        for contender in (*calls, *reversed(calls)):
-            contender.sample(problem, calls[contender])
+    while not all(side.records[problem.case.name].stopped for side in calls):
+        for side in (*calls, *reversed(calls)):
+            side.sample(problem, calls[side])
         taken += 2
         yield taken, time.monotonic() - start

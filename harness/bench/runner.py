@@ -17,15 +17,15 @@ from ..records.result import Settings
 from ..running.program import Program
 from ..running.subject import Subject
 from . import memory, old_side, rounds
-from .contender import TimedImplementation
 from .old_side import OldSide
 from .record import TimedCase
 from .redirect import NoOldCode, Redirect
 from .results import BenchReport, Gate, NewAdapter
+from .timed_implementation import TimedImplementation
 
 Target = str | Program
 Progress = Callable[[int, int], None]
-_OWN_CLAIMS = Settings()
+_AS_DECLARED = Settings()
 
 
 def bench(
@@ -34,7 +34,7 @@ def bench(
     timeout: float,
     progress: Progress,
     *,
-    settings: Settings = _OWN_CLAIMS,
+    settings: Settings = _AS_DECLARED,
 ) -> BenchReport:
     """Time and judge each target on each case.
 
@@ -43,15 +43,15 @@ def bench(
         cases: The cases.
         timeout: The time limit for one call, in seconds.
         progress: Called with the number of cases done and their total.
-        settings: An `algorithm` for all of them, in place of their own claims, and features that they accept.
+        settings: An `algorithm` that overrides their declarations, and features that they all accept.
     """
     _check(cases, timeout, settings)
     with contextlib.ExitStack() as stack:
-        contenders = _contenders(targets, timeout, settings, stack)
+        sides = _loaded_sides(targets, timeout, settings, stack)
         for done, case in enumerate(cases):
             progress(done, len(cases))
-            rounds.side_by_side(contenders, _problem(case, contenders))
-    return _report(contenders, cases)
+            rounds.side_by_side(sides, _problem(case, sides))
+    return _report(sides, cases)
 
 
 def gate(
@@ -60,7 +60,7 @@ def gate(
     timeout: float,
     progress: Progress,
     *,
-    settings: Settings = _OWN_CLAIMS,
+    settings: Settings = _AS_DECLARED,
     against: Target | None,
     against_revision: str | None,
     slowdown: float,
@@ -76,12 +76,12 @@ def gate(
     if not 0 <= slowdown < math.inf:
         raise InputError(f"--slowdown: must be a percentage of 0 or more, not {100 * slowdown:g}")
     with contextlib.ExitStack() as stack:
-        news = _contenders(targets, timeout, settings, stack)
+        news = _loaded_sides(targets, timeout, settings, stack)
         olds = _old_sides(news, against, against_revision, timeout, settings, stack)
         total = len(news) * len(cases)
         done = itertools.count(1)
         progress(0, total)
-        loaded = [old.contender for old in olds if old.contender is not None]
+        loaded = [old.implementation for old in olds if old.implementation is not None]
         problems = [_problem(case, [*news, *loaded]) for case in cases]
         gates = []
         pairs = []
@@ -89,10 +89,10 @@ def gate(
         for new, old in zip(news, itertools.cycle(olds)):
             found, old = _compare(new, old, problems, slowdown, total, lambda: progress(next(done), total))
             gates += found
-            if old.contender is not None:
-                pairs.append((new, old.contender))
+            if old.implementation is not None:
+                pairs.append((new, old.implementation))
             if old.lack is not None:
-                compared = old.contender is not None
+                compared = old.implementation is not None
                 new_adapters.append(NewAdapter(implementation=new.name, compared=compared, reason=old.lack))
     report = _report([*news, *dict.fromkeys(old for _, old in pairs)], cases)
     names = [(new.name, old.name) for new, old in pairs]
@@ -107,17 +107,17 @@ def _compare(
     comparisons: int,
     settled: Callable[[], None],
 ) -> tuple[list[Gate], OldSide]:
-    """As `rounds.gate`. Also return the old side as it proved to be, since a borrowed one may be no use.
+    """Run `rounds.gate`. Also return the old side, which is dropped if it was borrowed and did not work.
 
     With no old side the new one is timed alone, so that it is seen to work.
     """
-    if old.contender is not None:
+    if old.implementation is not None:
         try:
-            gates = rounds.gate(new, old.contender, problems, slowdown, comparisons, settled)
+            gates = rounds.gate(new, old.implementation, problems, slowdown, comparisons, settled)
         except NoOldCode:
             if not old.borrowed:
                 raise
-            old.contender.close()
+            old.implementation.close()
             old = OldSide(None, f"{old.lack}, and uses none of that revision's code")
         else:
             if gates or not old.borrowed:
@@ -137,26 +137,26 @@ def _check(cases: Sequence[Case], timeout: float, settings: Settings) -> None:
         first_determined(case)
 
 
-def _problem(case: Case, contenders: list[TimedImplementation]) -> TimedCase:
-    standards = {contender.standard for contender in contenders}
+def _problem(case: Case, sides: list[TimedImplementation]) -> TimedCase:
+    standards = {side.standard for side in sides}
     truth = truth_of(case, Settings())
     return TimedCase(case, {standard: truth.under(standard) for standard in standards})
 
 
-def _contenders(
+def _loaded_sides(
     targets: Sequence[Target], timeout: float, settings: Settings, stack: contextlib.ExitStack
 ) -> list[TimedImplementation]:
-    contenders = []
+    sides = []
     for target in dict.fromkeys(targets):
-        contender = TimedImplementation(Subject(target).name, target, timeout, settings=settings)
-        contenders.append(_loaded(contender, stack))
-    return contenders
+        side = TimedImplementation(Subject(target).name, target, timeout, settings=settings)
+        sides.append(_loaded(side, stack))
+    return sides
 
 
-def _loaded(contender: TimedImplementation, stack: contextlib.ExitStack) -> TimedImplementation:
-    stack.callback(contender.close)
-    contender.load()
-    return contender
+def _loaded(side: TimedImplementation, stack: contextlib.ExitStack) -> TimedImplementation:
+    stack.callback(side.close)
+    side.load()
+    return side
 
 
 def _old_sides(
@@ -182,14 +182,14 @@ def _old_sides(
     return [OldSide(_loaded(TimedImplementation(name, against, timeout, settings=settings), stack))]
 
 
-def _report(contenders: list[TimedImplementation], cases: Sequence[Case]) -> BenchReport:
-    timings = [contender.records[case.name].timing() for case in cases for contender in contenders]
-    threads = max(contender.threads for contender in contenders)
-    caveats = dict.fromkeys(text for contender in contenders for text in contender.caveats)
+def _report(sides: list[TimedImplementation], cases: Sequence[Case]) -> BenchReport:
+    timings = [side.records[case.name].timing() for case in cases for side in sides]
+    threads = max(side.threads for side in sides)
+    caveats = dict.fromkeys(text for side in sides for text in side.caveats)
     notes = [f"peak memory is {memory.METHOD}", *caveats]
     if prepared := dict.fromkeys(timing.implementation for timing in timings if timing.prepared):
         notes.append(f"set-up by run.prepare is left out of the time and memory of {', '.join(prepared)}")
-    if any(isinstance(contender.target, Program) for contender in contenders):
+    if any(isinstance(side.target, Program) for side in sides):
         notes.append("a program's time includes starting it, and writing and reading its files")
     return BenchReport(
         timings=timings,

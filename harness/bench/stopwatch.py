@@ -95,7 +95,7 @@ def memory(quick: bool) -> int:
 
 
 def _evaluated(returned: object) -> object:
-    """A mapping that computes on demand is made to do so now."""
+    """The returned outputs, with a lazy mapping evaluated so that its work is timed."""
     return dict(returned) if type(returned) is not dict and isinstance(returned, Mapping) else returned
 
 

@@ -16,7 +16,7 @@ def label(timing: Timing) -> str:
 
 
 def digits(timing: Timing) -> str:
-    """Kept / attainable, and what an SRIF attains if that is more."""
+    """The cell "kept / attainable", with the digits that an SRIF attains if those are more."""
     kept = "-" if timing.digits is None else f"{max(timing.digits, 0):.1f}"
     if timing.attainable_digits is None:
         return kept
@@ -48,7 +48,7 @@ def outputs(report: BenchReport) -> Iterator[str]:
 
 
 def cautions(report: BenchReport) -> Iterator[str]:
-    """Whatever makes a gate's result less than it seems."""
+    """The notes on anything that limits what a gate's result shows."""
     for adapter in report.new_adapters:
         if adapter.compared:
             yield (

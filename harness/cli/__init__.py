@@ -1,4 +1,7 @@
-"""The ``srifcheck`` command. Its modules import the numerical code only once a command runs."""
+"""The ``srifcheck`` command, with a module for each subcommand. Read `verify` first.
+
+The modules import the numerical code only once a command runs, so that ``--help`` is quick.
+"""
 
 import gc
 import io

@@ -1,4 +1,7 @@
-"""A report in each of its forms."""
+"""A report in each of its forms: terminal, JSON, JUnit, Markdown and HTML.
+
+Read `terminal` first. `headline`, `summary`, `problems` and `unchecked` have the text that the forms share.
+"""
 
 
 def require_plots() -> None:

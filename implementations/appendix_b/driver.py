@@ -1,4 +1,4 @@
-"""The program round the listings: it fills S from a case, calls them in turn and collects the outputs."""
+"""The main program for the listings: it fills S from a case, calls them in turn and collects the outputs."""
 
 from collections.abc import Iterator
 from typing import Any

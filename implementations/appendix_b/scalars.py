@@ -20,5 +20,5 @@ def accumulate(total: float, first: Iterable[float], second: Iterable[float]) ->
 
 
 def quotient(top: float, bottom: float) -> float:
-    """NaN where the data have not yet given a pivot; Python would raise."""
+    """``top / bottom``, or NaN for a pivot that is still zero, where Python would raise."""
     return top / bottom if bottom else math.nan

@@ -1,4 +1,8 @@
-"""The straight SRIF and square-root smoother of Sections II to V, and its steps as a library."""
+"""The plain SRIF and square-root smoother of Sections II to V, and its steps as a library.
+
+Read `information` first, for the measurement update, and then `dynamics`, `solution` and `smoother`. `epochs`
+and `whole_case` run those steps over a case.
+"""
 
 from .analysis import add_prior, consider, drop, grow, reorder
 from .dynamics import epoch_state_time_update, time_update

@@ -1,6 +1,6 @@
 """The true covariance of a filter and smoother that assume the wrong statistics (Section V).
 
-Each triangularisation turns the noise of its rows as it turns the rows. So all that is needed is its
+Each triangularisation rotates the noise of its rows along with the rows. So all that is needed is its
 orthogonal factor, and a square root Λ of the true covariance of each noise that enters.
 """
 
@@ -23,14 +23,14 @@ from .smoother import carry_back, noise_gain
 
 
 class Mixing(NamedTuple):
-    """A triangularisation leaves the noise ``old @ ν + new @ ζ``: ν is the array's, ζ fresh unit noise."""
+    """The noise after a triangularisation, ``old @ ν + new @ ζ``: ν is the array's, ζ fresh unit noise."""
 
     old: Array
     new: Array
 
 
 def prior_noise(case: Case) -> Array:
-    """Λ with ``Λ actual_R0 = R0`` (Eq. 5-2), turned as the prior is when it is triangularised."""
+    """Λ with ``Λ actual_R0 = R0`` (Eq. 5-2), rotated as the prior is when it is triangularised."""
     stated, exact_constraints = prior_rows(case)
     rotation = _orthogonal_factor(stated, len(exact_constraints.free))
     if case.actual_R0 is None or np.array_equal(case.actual_R0, case.R0):
@@ -45,8 +45,10 @@ def prior_noise(case: Case) -> Array:
 
 def measurement_mixing(case: Case, j: int, epoch: Epoch) -> Mixing:
     """Eq. 5-9, for the noisy rows of epoch `j`."""
-    n = len(epoch.confined.names)
-    rotation = _orthogonal_factor(np.vstack([epoch.confined.rows, np.column_stack([epoch.A, epoch.z])]), n)
+    n = len(epoch.after_exact_rows.names)
+    rotation = _orthogonal_factor(
+        np.vstack([epoch.after_exact_rows.rows, np.column_stack([epoch.A, epoch.z])]), n
+    )
     old = rotation[:, :n]
     new = rotation[:, n:]
     if not len(epoch.z) or (case.actual_sigma is None and case.actual_corr is None):
@@ -109,7 +111,7 @@ def actual_covariances(case: Case, epochs: Sequence[Epoch]) -> tuple[Array, Arra
 
 
 def _of_all_rows(case: Case, j: int, epoch: Epoch) -> Mixing:
-    """Exact rows turn the old noise too, but bring none."""
+    """The `Mixing` of all of epoch j's rows. Exact rows rotate the old noise too, but add none."""
     mixing = measurement_mixing(case, j, epoch)
     if epoch.restriction is None:
         return mixing

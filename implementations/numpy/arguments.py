@@ -41,7 +41,7 @@ def noise_weights(Rw: ArrayLike, size: int) -> Array:
 
 
 def measurements(n: int, A: ArrayLike, z: ArrayLike, sigma: ArrayLike) -> tuple[Array, Array, Array]:
-    """`A`, `z` and `sigma` in their full shapes.
+    """`A`, `z` and `sigma`, checked and in their full shapes.
 
     Args:
         n: The size of the state.

@@ -27,7 +27,7 @@ from .substitution import Substitution, substitution
 
 @dataclass(frozen=True, eq=False)
 class General:
-    """Eq. 3-1. Here u is the process noise w, but where one of the `exchanges` has put a state in it."""
+    """General dynamics (Eq. 3-1). u is the process noise w, except where `exchanges` put a state there."""
 
     Phi: Array
     G: Array
@@ -37,7 +37,7 @@ class General:
 
     @property
     def q(self) -> int:
-        """The number of states before the last run of constant ones."""
+        """The number of states, leaving out the constant ones at the end."""
         moves = (self.Phi != np.eye(len(self.Phi))).any(axis=1) | self.G.any(axis=1)
         return int(np.flatnonzero(moves).max(initial=-1)) + 1
 
@@ -62,7 +62,7 @@ class General:
 
 @dataclass(frozen=True, eq=False)
 class EpochState:
-    """Eq. 3-4, where u is the earlier p."""
+    """Epoch-state dynamics (Eq. 3-4). u is the earlier p."""
 
     M: Array
     Vp: Array
@@ -113,7 +113,7 @@ class Step:
 
 
 def propagate(info: InformationArray, dynamics: Dynamics) -> tuple[InformationArray, Step]:
-    """Eq. 3-10. Only an exact measurement leaves more rows than unknowns, and so adds to Σ."""
+    """The time update (Eq. 3-10). It adds to Σ only when the step imposes an exact measurement."""
     if isinstance(dynamics, General):
         dynamics, stacked = _pivoted(info, dynamics)
     else:
@@ -141,7 +141,8 @@ def _pivoted(info: InformationArray, dynamics: General) -> tuple[General, Array]
 def row_order(dynamics: Dynamics, stacked: Array) -> np.ndarray:
     """The order in which the `stacked` rows are triangularised.
 
-    A reflection swamps a light row that it takes as pivot. So the row of an exchanged state goes up with it.
+    A reflection loses the information of a pivot row that has little weight. So when a state is exchanged
+    with a noise input, their rows are exchanged too.
     """
     if isinstance(dynamics, Substitution):
         return heaviest_first(stacked[:, :-1])

@@ -19,8 +19,8 @@ Update = Callable[[InformationArray, Array, Array], InformationArray]
 
 
 @dataclass(frozen=True, eq=False)
-class Known:
-    """An array on the free states, and how the whole state follows from those."""
+class ConstrainedArray:
+    """An information array on the free states, and the constraints that give the other states."""
 
     info: InformationArray
     exact_constraints: ExactConstraints
@@ -31,15 +31,15 @@ class Epoch:
     """One epoch of the filter.
 
     Attributes:
-        predicted, confined, updated: What is known before its rows, after the exact ones, and after all.
+        predicted, after_exact_rows, updated: The array before its rows, after the exact ones, and after all.
         A, z: Its noisy rows, whitened and on the free states. An exact row has zeros in its place.
-        restriction: The step that its exact rows make, if it has any.
+        restriction: The step to fewer free states that its exact rows impose, if it has any.
         step: The time update that follows, if one does.
     """
 
-    predicted: Known
-    confined: InformationArray
-    updated: Known
+    predicted: ConstrainedArray
+    after_exact_rows: InformationArray
+    updated: ConstrainedArray
     A: Array
     z: Array
     restriction: Step | None
@@ -61,30 +61,30 @@ def prior_rows(case: Case) -> tuple[Array, ExactConstraints]:
 
 
 def filtered_epochs(case: Case, update: Update) -> Iterator[Epoch]:
-    """`update` is the measurement update to use."""
+    """Run the filter with the measurement `update`, and yield each epoch."""
     free_states = free_states_of(case)
     rows, exact_constraints = prior_rows(case)
     names = tuple(case.parameters[slot] for slot in exact_constraints.free)
-    predicted = Known(from_triangle(names, triangle(rows)), exact_constraints)
+    predicted = ConstrainedArray(from_triangle(names, triangle(rows)), exact_constraints)
     is_plain = not (
         free_states.is_exact or case.active is not None or case.offset is not None or singular_steps(case)
     )
     is_plain &= case.Rw is None or case.Rw.ndim == 2
     for j in range(case.n_epochs):
-        confined = predicted.info
+        after_exact_rows = predicted.info
         exact_constraints = predicted.exact_constraints
         restriction = None
         if binding := free_states.binding.get(j):
-            exact_constraints, to_fewer = exact_constraints.restricted(
+            exact_constraints, elimination = exact_constraints.restricted(
                 case, case.A[binding], case.z[binding], free_states.filtered[j]
             )
-            confined, restriction = propagate(confined, to_fewer)
+            after_exact_rows, restriction = propagate(after_exact_rows, elimination)
         A, z = forms.whitened(case, j)
         is_exact = case.sigma[case.rows(j)] == 0
         A[is_exact] = 0
         z[is_exact] = 0
         A, z = exact_constraints.on_free(A, z)
-        updated = Known(update(confined, A, z), exact_constraints)
+        updated = ConstrainedArray(update(after_exact_rows, A, z), exact_constraints)
         later = updated
         step = None
         if j < case.n_epochs - 1:
@@ -93,8 +93,8 @@ def filtered_epochs(case: Case, update: Update) -> Iterator[Epoch]:
             else:
                 exact_constraints, dynamics = exact_constraints.after_step(case, j, updated.info)
             info, step = propagate(updated.info, dynamics)
-            later = Known(info, exact_constraints)
-        yield Epoch(predicted, confined, updated, A, z, restriction, step)
+            later = ConstrainedArray(info, exact_constraints)
+        yield Epoch(predicted, after_exact_rows, updated, A, z, restriction, step)
         predicted = later
 
 

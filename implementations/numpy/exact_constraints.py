@@ -1,7 +1,7 @@
 """A filter on the free states of a case, where something is known exactly or a slot is not active.
 
 An exact equation cannot be weighted. It is solved for one state instead, which leaves the array and is from
-then on a function of the others. `cases.free_states` says which states are free at each point.
+then on a function of the others. `cases.model.free_states` says which states are free at each point.
 """
 
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class ExactConstraints:
 
     @staticmethod
     def of(subspace: Subspace, slopes: Array, point: Array) -> "ExactConstraints":
-        """`slopes` and `point` are B and c, but for rounding where `subspace` shows an entry to be 0 or 1."""
+        """From B as `slopes` and c as `point`, with exact values where `subspace` shows a 0 or a 1."""
         B = slopes * subspace.pattern
         B[subspace.free] = np.eye(len(subspace.free))
         c = point.copy()
@@ -71,14 +71,14 @@ class ExactConstraints:
     def restricted(
         self, case: Case, A: Array, z: Array, subspace: Subspace
     ) -> tuple["ExactConstraints", Substitution]:
-        """Impose ``A X = z``, which leaves the free states of `subspace`. The step takes ξ to those."""
+        """Impose ``A X = z``. Returns the new constraints, and the step from ξ to the new free states."""
         partials, values = self.on_free(A, z)
         kept = [place for place, slot in enumerate(self.free) if slot in subspace.free]
-        gone = [place for place in range(len(self.free)) if place not in kept]
-        equations = np.column_stack([partials[:, gone], partials[:, kept], -values])
+        eliminated = [place for place in range(len(self.free)) if place not in kept]
+        equations = np.column_stack([partials[:, eliminated], partials[:, kept], -values])
         solved = np.zeros((len(self.free), len(kept) + 1))
         solved[kept, range(len(kept))] = 1
-        solved[gone] = solved_for_largest(equations, 1 / units_of(case)[self.free][gone])
+        solved[eliminated] = solved_for_largest(equations, 1 / units_of(case)[self.free][eliminated])
         step = Substitution(
             _names(case, subspace), solved[:, :-1], solved[:, -1], np.zeros((0, 0)), np.zeros(0), 0
         )
@@ -89,7 +89,7 @@ class ExactConstraints:
     def after_step(
         self, case: Case, j: int, info: InformationArray
     ) -> tuple["ExactConstraints", Substitution]:
-        """Through the step from epoch j. `info` is the array on ξ before it."""
+        """The constraints after the step from epoch j, and that step. `info` is the array before it."""
         free_states = free_states_of(case)
         subspace = free_states.predicted[j + 1]
         Phi, G, Rw, zw = transition(case, j)

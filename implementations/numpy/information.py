@@ -97,12 +97,12 @@ class InformationArray:
 
 
 def successor(info: InformationArray, R: Array, z: Array, unfitted: float = 0.0) -> InformationArray:
-    """The array that a step made of `info`. It is built right, so the checks are spared."""
+    """The array after a step on `info`. It is valid by construction, so it is not checked."""
     return _unchecked(info.names, R, z, info.residual_sum + unfitted)
 
 
 def from_triangle(names: tuple[str, ...], T: Array, residual_sum: float = 0.0) -> InformationArray:
-    """From what `triangle` leaves of data equations, without checks. There may be no parameter at all."""
+    """The array, unchecked, from the `triangle` of data equations. It may have no parameters."""
     return _unchecked(names, T[:-1, :-1], T[:-1, -1], residual_sum + float(T[-1, -1] ** 2))
 
 

@@ -34,7 +34,7 @@ class ExactUpdate(NamedTuple):
 
 
 def exact_update(S: Array, partials: Array) -> ExactUpdate:
-    """By a QR factorisation of ``(partials S)ᵀ``."""
+    """The update by exact rows with these `partials`, from a QR factorisation of ``(partials S)ᵀ``."""
     count = len(partials)
     if not count:
         return ExactUpdate(np.zeros((0, len(S))), np.eye(S.shape[1]), np.zeros((0, 0)))
@@ -74,7 +74,7 @@ def log_of_normalisation(case: Case, j: int, epoch: Epoch, S: Array) -> float:
     sigma = case.sigma[rows]
     if not len(sigma):
         return 0.0
-    factors = [sigma[sigma > 0], epoch.updated.info.R.diagonal() / epoch.confined.R.diagonal()]
+    factors = [sigma[sigma > 0], epoch.updated.info.R.diagonal() / epoch.after_exact_rows.R.diagonal()]
     if not sigma.all():
         factors.append(exact_update(S, case.A[rows][sigma == 0]).innovation_root.diagonal())
     if (L := _correlation_root(case, j)) is not None:

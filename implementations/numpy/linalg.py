@@ -19,7 +19,7 @@ def triangle(rows: Array) -> Array:
 
 
 def heaviest_first(rows: Array) -> np.ndarray:
-    """An order of `rows` in which each has the largest entry that is left in its column."""
+    """The order of `rows` under partial pivoting: each has the largest entry left in its column."""
     if not rows.size:
         return np.arange(len(rows))
     return lu(rows, check_finite=False)[0].argmax(axis=0)

@@ -44,18 +44,18 @@ def add_states(
 
 
 def marginalise(info: InformationArray, names: Sequence[str]) -> tuple[InformationArray, Step]:
-    """Let parameters go, and keep what the data say of the others. `drop` would take them as exactly 0.
+    """Remove parameters, and keep what the data say of the others. `drop` would take them as exactly 0.
 
     Args:
         info: The array so far.
-        names: The parameters to let go. The data must determine them once the others are known; one that no
+        names: The parameters to remove. The data must determine them once the others are known; one that no
             row has touched can be dropped instead.
 
     Returns:
         The smaller array, and what `smoothing_step` needs to bring them back.
     """
-    gone = info.columns(names)
-    kept = [k for k in range(len(info.names)) if k not in gone]
+    removed = info.columns(names)
+    kept = [k for k in range(len(info.names)) if k not in removed]
     if not kept:
         raise InputError("names: these are all the parameters, but an information array needs at least one")
     remaining = tuple(info.names[k] for k in kept)

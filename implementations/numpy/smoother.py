@@ -75,7 +75,7 @@ def smoothing_step(later: Solution, step: Step) -> Solution:
 
 
 def require_fit(later: Solution, step: Step) -> None:
-    """Refuse a step that cannot lead back from this solution."""
+    """Refuse a `step` that does not belong with the `later` solution."""
     if later.names != step.later_names:
         raise InputError("step: its parameters are not those of the solution, in the same order")
     n = len(later.names)

@@ -98,7 +98,7 @@ def unchecked_solution(info: InformationArray, n_y: int) -> Solution:
 
 
 def require_determined(names: tuple[str, ...], R: Array) -> None:
-    """Refuse a triangle that is within rounding of a singular one, column by column, so in any units."""
+    """Refuse a triangle that is singular to within rounding. Each column is tested in its own units."""
     lost = R.diagonal() == 0
     if len(R) and not lost.any():
         inverse = back_substitute(R / np.abs(R).max(axis=0), np.eye(len(R)))

@@ -12,7 +12,7 @@ from ...cases.outputs import OUTPUTS, SMOOTHED, Index, output_shapes
 from ...cases.support.arrays import Array
 from .actual import actual_covariances
 from .dynamics import Step
-from .epochs import Epoch, Known, Update, filtered_epochs
+from .epochs import ConstrainedArray, Epoch, Update, filtered_epochs
 from .exact_constraints import ExactConstraints
 from .information import unchecked_update
 from .innovations import log_of_normalisation, of_innovations
@@ -57,7 +57,7 @@ def outputs_by(case: Case, update: Update, shapes: Mapping[str, tuple[int, ...]]
 
 
 class _Passes:
-    """Fills in `outputs`, as the filter and then the smoother go by."""
+    """Runs the filter's and the smoother's pass, and fills in `outputs`."""
 
     def __init__(self, case: Case, shapes: Mapping[str, tuple[int, ...]]) -> None:
         self.case = case
@@ -90,32 +90,33 @@ class _Passes:
             self._record(j, values)
             yield epoch
 
-    def smooth(self, last: Known, history: list[tuple[ExactConstraints, Step | None, Step | None]]) -> None:
-        """`history` has each epoch's confinement, restriction and step. It is emptied, to make room."""
+    def smooth(
+        self, last: ConstrainedArray, history: list[tuple[ExactConstraints, Step | None, Step | None]]
+    ) -> None:
+        """Smooth back from the `last` filtered array, and record each epoch.
+
+        `history` has, for each epoch, its exact constraints, the step that its exact rows imposed, and the
+        time update after it. It is emptied on the way, to free memory.
+        """
         smoothed = unchecked_solution(last.info, self._n_y)
         R = last.info.R
-        back: list[Step] = []
+        later_restriction: list[Step] = []
         later = last.exact_constraints
         for j in reversed(range(len(history))):
             exact_constraints, restriction, step = history.pop()
             if step is not None:
                 later_root = smoothed.root
                 carried = later_root
-                for one in (*back, step):
-                    carried = carry_back(one, carried)
-                    smoothed = unchecked_step(smoothed, one)
+                for undone in (*later_restriction, step):
+                    carried = carry_back(undone, carried)
+                    smoothed = unchecked_step(smoothed, undone)
                 R = information_root(smoothed, last.info.R)
-                self._record(
-                    j,
-                    {
-                        "smoothed_lag_covariance": later.change(later_root)
-                        @ exact_constraints.change(carried).T
-                    },
-                )
+                lag = later.change(later_root) @ exact_constraints.change(carried).T
+                self._record(j, {"smoothed_lag_covariance": lag})
             values = self._values(j, self._whole(smoothed, exact_constraints))
             values["information_root"] = exact_constraints.in_slots(R)
             self._record(j, {SMOOTHED[name]: value for name, value in values.items()})
-            back = [] if restriction is None else [restriction]
+            later_restriction = [] if restriction is None else [restriction]
             later = exact_constraints
 
     def _whole(self, of_free: Solution, exact_constraints: ExactConstraints) -> Solution:
@@ -140,13 +141,13 @@ class _Passes:
                 self.outputs[name][self.case.rows(j) if OUTPUTS[name].index is Index.ROW else j] = value
 
 
-def _mean_and_root(known: Known) -> tuple[Array, Array]:
-    """The root has a column for each free state."""
-    R = known.info.R
-    solved = known.exact_constraints.change(
-        back_substitute(R, np.column_stack([np.eye(len(R)), known.info.z]))
+def _mean_and_root(array: ConstrainedArray) -> tuple[Array, Array]:
+    """The estimate, and a root of its covariance with a column for each free state."""
+    R = array.info.R
+    solved = array.exact_constraints.change(
+        back_substitute(R, np.column_stack([np.eye(len(R)), array.info.z]))
     )
-    return solved[:, -1] + known.exact_constraints.c, solved[:, :-1]
+    return solved[:, -1] + array.exact_constraints.c, solved[:, :-1]
 
 
 def y_prior_root(case: Case) -> Array | None:

@@ -1,4 +1,4 @@
-"""The Kalman filter and the Rauch–Tung–Striebel smoother, but for the covariance's measurement update."""
+"""The Kalman filter and Rauch–Tung–Striebel smoother, with the update of P left to the caller."""
 
 from collections.abc import Callable
 
@@ -25,7 +25,7 @@ def filter_and_smooth(case: Case, update: Update) -> dict[str, Array]:
 
 
 def _symmetric(P: Array) -> Array:
-    """Unstable dynamics would multiply the difference between the two triangles."""
+    """P made symmetric. Unstable dynamics would amplify any difference between its two triangles."""
     return (P + P.T) / 2
 
 
@@ -35,7 +35,10 @@ def _predict(form: CovarianceForm, j: int, x: Array, P: Array) -> tuple[Array, A
 
 
 def _filter(form: CovarianceForm, update: Update) -> tuple[Array, Array, Array]:
-    """Σ is the sum of the squared, normalised innovations."""
+    """Run the Kalman filter.
+
+    Σ is the sum of the squared, normalised innovations.
+    """
     x = form.x0
     P = form.P0
     means = []

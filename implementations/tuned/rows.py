@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 class Rows:
-    """`A` and `z` are the reduced rows, of which epoch j has those from ``starts[j]``.
+    """A case's whitened and reduced measurements.
+
+    `A` and `z` are the reduced rows, of which epoch j has those from ``starts[j]``.
 
     `z` has two columns: the measurements, and their residuals about a nominal, which is zero at first.
     `case_starts` is to the case's own rows what `starts` is to these.

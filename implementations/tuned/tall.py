@@ -1,4 +1,4 @@
-"""Which rows may be reduced in blocks with no pivoting, and LAPACK's way to do that."""
+"""Decide whether many rows can be reduced in blocks without pivoting, and do that by LAPACK."""
 
 import itertools
 import math
@@ -18,9 +18,9 @@ _SPREAD = 64.0  # A row that is this many times lighter than the heaviest is sti
 
 
 def is_tall(A: Array, sigma: Array) -> bool:
-    """Whether there are many rows, of which twice as many as the columns are nearly as heavy as any.
+    """Whether there are many rows, of which at least 2n have nearly the largest weight.
 
-    Without pivoting, a few heavy rows would swamp what the light ones know of the other directions.
+    Without pivoting, a few heavy rows would swamp the light rows' information on the other directions.
     """
     m, n = A.shape
     if m < max(FEWEST_ROWS, 2 * n):

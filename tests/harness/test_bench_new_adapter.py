@@ -12,9 +12,9 @@ from test_bench_revision import commit, write
 from srifcheck.cases import library
 from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import json_report, old_side, revision, runner, summary, terminal
-from srifcheck.harness.bench.contender import TimedImplementation
 from srifcheck.harness.bench.html import as_html
 from srifcheck.harness.bench.results import BenchReport, NewAdapter, Timing
+from srifcheck.harness.bench.timed_implementation import TimedImplementation
 
 pytestmark = pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed")
 slow = pytest.mark.slow
@@ -70,7 +70,7 @@ def test_every_report_says_that_there_was_nothing_to_compare_with(change):
 def test_a_new_function_is_not_compared_with_itself(change, spec):
     change({"core.py": CODE}, {"core.py": f"{CODE}\nlater = sound"})
     old = old_side_of(spec)
-    assert old.contender is None and "has no function 'later' in HEAD" in old.lack
+    assert old.implementation is None and "has no function 'later' in HEAD" in old.lack
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from test_bench import CASE, FILTERS, bench
 
 from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import revision, stopwatch
-from srifcheck.harness.bench.contender import TimedImplementation
+from srifcheck.harness.bench.timed_implementation import TimedImplementation
 
 pytestmark = pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed")
 ADAPTER = "from pkg.core import AGE\ndef run(case): ...\nrun.age = AGE\n"

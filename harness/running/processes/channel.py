@@ -1,6 +1,6 @@
-"""Messages between the harness and a worker. Both ends are srifcheck, which is why they may be pickles.
+"""Messages between the harness and a worker. They are pickles, which is safe as both ends are srifcheck.
 
-An array on disk follows its message a few epochs at a time, and arrives on disk.
+A `DiskArray` is sent after its message, a few epochs at a time, and is written to disk on arrival.
 """
 
 import copyreg
@@ -27,12 +27,12 @@ class Kind(Enum):
 def send(pipe: IO[bytes], message: object) -> None:
     on_disk: list[DiskArray] = []
 
-    def without_content(array: DiskArray) -> tuple[Any, ...]:
+    def shape_only(array: DiskArray) -> tuple[Any, ...]:
         on_disk.append(array)
         return DiskArray, (array.shape,)
 
     pickler = pickle.Pickler(pipe, pickle.HIGHEST_PROTOCOL)
-    pickler.dispatch_table = copyreg.dispatch_table | {DiskArray: without_content}
+    pickler.dispatch_table = copyreg.dispatch_table | {DiskArray: shape_only}
     # The list is full by the time that it is reached, and its arrays are then known to the pickler.
     pickler.dump((message, on_disk))
     for array in on_disk:

@@ -1,4 +1,4 @@
-"""A small process that clears up after a worker if the harness is killed outright, and so cannot.
+"""A small process that kills a worker and deletes its files if the harness itself is killed.
 
 It waits on a pipe that only the harness holds open, and which any system closes when the harness ends. A
 thread of the worker would not do: it never runs while the code under test hangs in a compiled loop.
@@ -24,11 +24,11 @@ _guards: "weakref.WeakSet[Guard]" = weakref.WeakSet()
 
 
 class Guard:
-    """The harness's side.
+    """Starts and stops the guard process of one worker, from the harness.
 
     Args:
         pid: The worker's process id.
-        token: The mark of its `tree.ProcessTree`.
+        token: The token of its `ProcessTree`.
         scratch: Its folder of temporary files.
     """
 
@@ -46,21 +46,21 @@ class Guard:
         _guards.add(self)
 
     def dismiss(self) -> None:
-        """End it, once the worker has been cleared up."""
+        """End the guard process, once the harness has cleaned up after the worker."""
         self._process.kill()
         self._process.wait()
-        self.let_go()
+        self.close_pipe()
 
-    def let_go(self) -> None:
+    def close_pipe(self) -> None:
         """Close this process's end of the pipe."""
         with contextlib.suppress(OSError):
             self._process.stdin.raw.close()
 
 
-def _let_all_go() -> None:
-    """A fork of the harness may outlive it, and must not hold the pipes open."""
+def _close_all_pipes() -> None:
+    """Close the pipes in a fork of the harness. It may outlive the harness, and keep the guards waiting."""
     for guard in _guards:
-        guard.let_go()
+        guard.close_pipe()
 
 
 def main() -> None:
@@ -77,7 +77,7 @@ def main() -> None:
 
 
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_let_all_go)
+    os.register_at_fork(after_in_child=_close_all_pipes)
 
 if __name__ == "__main__":
     main()

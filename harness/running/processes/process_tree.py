@@ -11,7 +11,9 @@ MARK = "SRIFCHECK_WORKER"
 
 
 class ProcessTree:
-    """Make it as soon as the worker starts, so that a later process with the same id is not taken for it.
+    """A worker and its descendants.
+
+    Create it as soon as the worker starts, so that a later process with the same id is not mistaken for it.
 
     Args:
         pid: The worker's process id.
@@ -37,7 +39,7 @@ class ProcessTree:
         return [process for process in members if process.pid != self._pid]
 
     def _members(self) -> list[psutil.Process]:
-        """The worker, whatever carries its mark, and the descendants of these."""
+        """The worker, every process with its token, and the descendants of these."""
         heads = dict.fromkeys([*self._worker, *self._marked()])
         members = dict(heads)
         for head in heads:

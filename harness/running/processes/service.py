@@ -20,7 +20,7 @@ class Service:
         self._sending = threading.Lock()
 
     def serve(self) -> None:
-        """Until the requests end, or one cannot be taken in."""
+        """Answer requests until they end, or there is no memory or disk to receive one."""
         threading.Thread(target=self._report_activities, daemon=True).start()
         try:
             with caveats_sent_to(lambda text: self._send(Kind.CAVEAT, text)):

@@ -38,9 +38,9 @@ class Worker:
     """One child process, which ends with this one. After `Broke` it is closed and cannot be used again.
 
     Attributes:
-        busy: What it last said that it is doing.
+        busy: Its latest progress lines.
         caveats: The text of each `Caveat` that has been issued in it.
-        cases: The names of those that an implementation has been given in it.
+        cases: The names of the cases that an implementation has run in it.
     """
 
     def __init__(self) -> None:
@@ -74,12 +74,12 @@ class Worker:
             threading.Thread(target=reader, args=(pipe,), daemon=True).start()
 
     def call(self, function: Callable[..., T], *arguments: Any, timeout: float | None = None) -> T:
-        """Return or raise what ``function(*arguments)`` does there, or raise `Broke`."""
+        """Call ``function(*arguments)`` in the worker. A crash or a time-out raises `Broke`."""
         self.start(function, *arguments)
         return self.result(timeout)
 
     def start(self, function: Callable[..., object], *arguments: Any) -> None:
-        """Begin a call, which `result` must end."""
+        """Begin a call without waiting. Follow it with `result`."""
         self._printed = b""
         try:
             send(self._process.stdin, (function, arguments))
@@ -90,7 +90,7 @@ class Worker:
             pass  # A dead process is noticed while waiting for it.
 
     def result(self, timeout: float | None = None) -> Any:
-        """End the call that was started."""
+        """Wait for the call that was started, and return or raise its result."""
         deadline = time.monotonic() + (timeout or float("inf"))
         while True:
             status = self._process.poll()
@@ -152,7 +152,7 @@ class Worker:
 
 
 class Workers:
-    """Idle workers by purpose, so that one implementation never runs in another's process."""
+    """A pool of workers, kept apart by purpose, so that no implementation runs in another's process."""
 
     def __init__(self) -> None:
         self._all: list[Worker] = []
@@ -184,7 +184,7 @@ class Workers:
 
     @property
     def caveats(self) -> list[str]:
-        """Each text once."""
+        """The caveats of all the workers, without repeats."""
         return list(dict.fromkeys(text for worker in self._all for text in worker.caveats))
 
     def __enter__(self) -> "Workers":

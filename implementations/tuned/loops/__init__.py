@@ -1,1 +1,5 @@
-"""The compiled loops. They need numba, and an import compiles those that Python calls, or loads them."""
+"""The compiled loops. They need numba, and importing one compiles it or loads it from the cache.
+
+Read `work` first, for the arrays, and then `sweeps`, which runs `forward` and `backward` over a case. `jit`,
+`subroutines` and `lanes` are the machinery that compiles and vectorises them.
+"""

@@ -1,4 +1,4 @@
-"""Say when numba has to compile, which takes seconds. A load from its cache passes in silence."""
+"""Tell the user when numba has to compile, which takes seconds. A load from its cache prints nothing."""
 
 import contextlib
 import sys

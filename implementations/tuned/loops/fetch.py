@@ -1,4 +1,4 @@
-"""Ask for an epoch's memory early, so that it reaches the cache while the step to it is worked out."""
+"""Prefetch an epoch's arrays, so that they reach the processor's cache during the step before it."""
 
 from ....cases.support.arrays import Array
 from .jit import inlined

@@ -10,7 +10,7 @@ from .panels import FACTORS, PANEL, Panels, reduce_column, reduce_rows
 from .work import buffer
 
 _MOST_ROWS = 192
-"""In a block. With more, a panel of it would not stay in the first-level cache."""
+"""The most rows in a block. With more, a panel would not stay in the first-level cache."""
 
 
 def fold(info: InformationArray, A: Array, z: Array, sigma: Array) -> Array:

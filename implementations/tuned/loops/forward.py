@@ -97,7 +97,7 @@ def _substitute(work: Work, Phi: Source, G: Source, first: int) -> None:
 
 @inlined
 def _growth_is_small(work: Work, dynamics: Dynamics, j: int) -> bool:
-    """Whether solving for X has kept within `MOST_GROWTH`. NaN has not."""
+    """Whether solving for X has kept within `MOST_GROWTH`. NaN counts as too large."""
     k = work.k
     for c in range(k):
         limit = MOST_GROWTH * dynamics.Rw[j, c]

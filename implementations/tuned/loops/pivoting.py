@@ -62,7 +62,7 @@ def _mark_solved(work: Work) -> None:
 
 @inlined
 def _largest_term(work: Work, row: int) -> int:
-    """The unknown, not yet solved for, that counts most in an equation. Even NaN gives one."""
+    """The unsolved unknown with the largest term in an equation. One is returned even if all are NaN."""
     column = -1
     largest = 0.0
     for c in range(work.q + work.k):

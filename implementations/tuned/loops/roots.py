@@ -33,7 +33,7 @@ def _smooth_information(work: Work, R: Buffer) -> None:
 def _invert_by_columns(S: Buffer, R: Source, scratch: Buffer) -> None:
     """``S = R⁻¹``, with each column the solution of its own system. In reverse order, those are the rows.
 
-    Then ``R S`` is near the identity, and S is right in the thin directions. `Work.V` only has ``S R`` so.
+    Then ``R S`` is near the identity, and S is right in the thin directions. For `Work.V` only ``S R`` is.
     """
     last = len(R) - 1
     invert(scratch, R[::-1, ::-1].T)

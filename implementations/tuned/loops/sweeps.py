@@ -14,10 +14,10 @@ from .work import Dynamics, Nominal, Record, Work
 
 @inlined
 def _nominal_is_nearer(work: Work) -> bool:
-    """Whether the estimate is nearer the nominal than zero, each state weighed by the size of its column.
+    """Whether the estimate is nearer the nominal than zero, weighting each state by its column's size.
 
-    Rounding of the array acts on that distance, and so does that of the rows which the last time update set
-    aside. Later data can put the nominal far from an early estimate.
+    Rounding errors in the array, and in the last time update's smoother rows, are multiplied by that
+    distance. Later data can put the nominal far from an early estimate.
     """
     W = work.W
     V = work.V
@@ -44,7 +44,7 @@ def _add_nominal(estimates: Buffer, nominal: Nominal, work: Work, j: int) -> Non
 
 @inlined
 def _add_defect(work: Work, nominal: Nominal, j: int) -> None:
-    """Move the array from where the nominal is mapped to, to where it goes."""
+    """Shift the array by the nominal's defect: the gap between its mapped state and its next state."""
     W = work.W
     k = work.k
     for i in range(k, k + work.q):

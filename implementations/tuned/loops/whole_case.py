@@ -31,7 +31,7 @@ def run(case: Case, sensitivities: bool) -> dict[str, Array]:
 
 
 def _two_passes(case: Case, sensitivities: bool) -> dict[str, Array]:
-    """The outputs, but for the computed covariances of a case with no y, which are its covariances."""
+    """The outputs. With no y, the computed covariances are left out, since they equal the covariances."""
     N = case.n_epochs
     n = case.n
     dynamics = new_dynamics({key: getattr(case, key) for key in STEP_ARRAYS})
@@ -86,10 +86,10 @@ def _y_prior(case: Case) -> Array:
 
 
 def _records(case: Case, wanted: list[str]) -> tuple[Record, Record]:
-    """Room for the filter's and the smoother's outputs. Those that are not wanted get no epochs.
+    """Arrays for the filter's and the smoother's outputs. Those that are not wanted get no epochs.
 
-    It is one block, which the system maps in large pages or reuses. Faulting in fresh small pages would
-    take as long as the arithmetic.
+    They share one block, which the system maps in large pages or reuses. Faulting in fresh small pages
+    would take as long as the arithmetic.
     """
     shapes = {name: OUTPUTS[name].shape(case) for name in wanted}
     block = np.empty((2, sum(map(math.prod, shapes.values()))))

@@ -23,14 +23,14 @@ _START_SECONDS = 30.0
 
 
 class TimedImplementation:
-    """One side of a benchmark. A fault ends its record of the current case, and no other.
+    """One side of a benchmark. A crash or an error stops its timing of the current case only.
 
     Args:
         name: What the report calls it.
         target: An implementation's name, or a program.
         timeout: The time limit for one call, in seconds.
         redirect: If given, its code comes from this old revision.
-        settings: Their `algorithm`, if any, takes the place of its own claim, and their `accepts` add to its.
+        settings: An `algorithm` here overrides the declared one, and `accepts` adds to the declared features.
     """
 
     def __init__(
@@ -61,10 +61,10 @@ class TimedImplementation:
             return
         self._workers = self._process.enter_context(Workers())
         try:
-            self.call(stopwatch.configure, allowance=_START_SECONDS)
+            self.call(stopwatch.configure, extra_seconds=_START_SECONDS)
             if self._redirect is not None:
-                self.call(self._redirect.install, allowance=_START_SECONDS)
-            self.call(stopwatch.load, self.target, allowance=_START_SECONDS)
+                self.call(self._redirect.install, extra_seconds=_START_SECONDS)
+            self.call(stopwatch.load, self.target, extra_seconds=_START_SECONDS)
         except Broke as error:
             raise InputError(f"{self.name}: cannot be imported: {error}") from None
         if self._declared is None:
@@ -78,12 +78,12 @@ class TimedImplementation:
         self._process.close()
         self._workers = None
 
-    def call(self, function: Callable[..., T], *arguments: Any, allowance: float = 0) -> T:
-        """`Worker.call` in its process. `allowance` adds seconds to the time limit."""
+    def call(self, function: Callable[..., T], *arguments: Any, extra_seconds: float = 0) -> T:
+        """`Worker.call` in its process. `extra_seconds` are added to the time limit."""
         assert self._workers is not None
         with self._workers.borrow(Subject(self.target).name) as worker:
             try:
-                return worker.call(function, *arguments, timeout=self._timeout + allowance)
+                return worker.call(function, *arguments, timeout=self._timeout + extra_seconds)
             except Broke as error:
                 if worker.closed:
                     raise
@@ -98,7 +98,7 @@ class TimedImplementation:
         if (unasked := withheld(case, self._features)) is not None:
             self._judge(unasked, problem)
             return None
-        with self._containing(problem):
+        with self._recording_crashes(problem):
             try:
                 self.load()
             except InputError as error:  # it loaded before, so this is a fault and not bad usage
@@ -120,13 +120,13 @@ class TimedImplementation:
         """Record the time of one call, as the mean of `calls` in a row."""
         record = self.records[problem.case.name]
         if not record.stopped:
-            with self._containing(problem):
+            with self._recording_crashes(problem):
                 record.samples.append(self.call(stopwatch.sample, calls))
 
     def finish(self, problem: TimedCase) -> None:
-        """Judge the last timed call and, the first time, measure memory and see whose code ran."""
+        """Judge the last timed call. The first time, also measure memory and check which revision ran."""
         record = self.records[problem.case.name]
-        with self._containing(problem):
+        with self._recording_crashes(problem):
             if not record.stopped:
                 self._judge(self.call(stopwatch.last_outcome), problem)
             if record.stopped or record.peak_memory is not None or isinstance(self.target, Program):
@@ -134,7 +134,7 @@ class TimedImplementation:
             quick = min(record.samples) < min(_QUICK_SECONDS, self._timeout / 50)
             record.peak_memory = self.call(stopwatch.memory, quick)
             if self._redirect is not None:
-                self.call(self._redirect.confirm, allowance=_START_SECONDS)
+                self.call(self._redirect.confirm, extra_seconds=_START_SECONDS)
 
     def _with_last_output(self, error: str) -> str:
         assert self._workers is not None
@@ -145,7 +145,7 @@ class TimedImplementation:
         self.records[problem.case.name].judge(outcome, problem.truths[self.standard])
 
     @contextlib.contextmanager
-    def _containing(self, problem: TimedCase) -> Iterator[None]:
+    def _recording_crashes(self, problem: TimedCase) -> Iterator[None]:
         try:
             yield
         except Broke as error:
