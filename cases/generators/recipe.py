@@ -1,7 +1,7 @@
 """Decorators that make a function a library case: its name names the case and its docstring describes it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -54,7 +54,7 @@ def both_forms(tier: str) -> Callable[[Callable[[Form], Case]], Recipes]:
     return in_forms(tier, "general", "epoch-state")
 
 
-def family(tier: str, *values: str) -> Callable[[Callable[[float], Case]], Recipes]:
+def for_values(tier: str, *values: str) -> Callable[[Callable[[float], Case]], Recipes]:
     """Make a case ``NAME-VALUE`` for each value of a function's one parameter.
 
     Args:
@@ -65,7 +65,17 @@ def family(tier: str, *values: str) -> Callable[[Callable[[float], Case]], Recip
     def decorate(function: Callable[[float], Case]) -> Recipes:
         name = _name(function)
         text = _text(function)
-        return Recipes(Recipe(f"{name}-{v}", tier, text, partial(function, float(v)), name) for v in values)
+        return Recipes(Recipe(f"{name}-{v}", tier, text, partial(function, float(v))) for v in values)
+
+    return decorate
+
+
+def family(tier: str, *values: str) -> Callable[[Callable[[float], Case]], Recipes]:
+    """As `for_values`, for a problem with no dynamics. Reports plot its digits against its condition."""
+
+    def decorate(function: Callable[[float], Case]) -> Recipes:
+        members = for_values(tier, *values)(function)
+        return Recipes(replace(member, family=_name(function)) for member in members)
 
     return decorate
 

@@ -91,6 +91,7 @@ def factory(cls, name):
         run.__name__ = name
         run.__qualname__ = name
         run.algorithm = cls.algorithm
+        run.accepts = getattr(cls, "accepts", ())
         return run
 
     return make
