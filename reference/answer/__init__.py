@@ -1,4 +1,7 @@
-"""The true outputs of a case, and the choice of the reference that makes them."""
+"""The true outputs of a case, and the choice of the reference that makes them.
+
+Read `solve` first. `confirmation` checks a double-double answer, and `first_epochs` repairs its start.
+"""
 
 import functools
 import importlib
