@@ -9,6 +9,7 @@ from .conversions.doubled_p import double_p
 from .conversions.epoch_state import current_outputs, to_current_state, to_epoch_state
 from .forms import CovarianceForm, FactorForm, InformationForm
 from .recording.recorder import Recorder
+from .recording.replay import read_log
 from .support.errors import InputError
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Recorder",
     "current_outputs",
     "double_p",
+    "read_log",
     "to_current_state",
     "to_epoch_state",
 ]

@@ -17,7 +17,7 @@ from .judging import known as known_failures
 from .judging.options import check_options, repeat_command
 from .judging.repetition import recurrences
 from .judging.runner import Runner
-from .judging.selection import select_solvable
+from .judging.selection import select_logged, select_solvable
 from .records.facts import CaseFacts, case_facts
 from .records.findings import Findings
 from .records.result import Result, Row, Settings
@@ -80,6 +80,7 @@ def verify(
     cases: Spec | Iterable[Spec] | None = None,
     *,
     result: str | os.PathLike[str] | None = None,
+    run: str | os.PathLike[str] | None = None,
     tier: str | Iterable[str] | None = None,
     algorithm: str | None = None,
     accepts: str | Iterable[str] = (),
@@ -98,8 +99,9 @@ def verify(
     An implementation given by name runs in worker processes, under `timeout`; one given as a function runs
     in this process, with no time limit. `cases` takes `Case` objects, library names, globs, files and
     folders, and defaults to the whole library. `result` is a result file made elsewhere, or a folder of them,
-    to judge in place of the default implementations. `known` maps ``"CASE"`` or ``"CASE:OUTPUT"`` globs to
-    the reason for a declared failure. `progress` is called with the number of cases done and their total.
+    to judge in place of the default implementations. `run` is the log of a real run, which is both the case
+    and the result. `known` maps ``"CASE"`` or ``"CASE:OUTPUT"`` globs to the reason for a declared failure.
+    `progress` is called with the number of cases done and their total.
     Raises `InputError` for bad input.
     """
     settings = Settings(
@@ -112,14 +114,21 @@ def verify(
     check_options(settings, timeout, jobs)
     if fail_on_fall and baseline is None:
         raise InputError("fail-on-fall: a fall is measured from a baseline, so give --baseline too")
-    subjects = _subjects(implementations, result)
+    if run is not None and (
+        implementations is not DEFAULT or any(x is not None for x in (cases, result, tier))
+    ):
+        raise InputError("run: a log is both the case and the result, so give no other of either")
+    subjects = _subjects(implementations, result) if run is None else {}
     recorded = None if baseline is None else read_baseline(baseline, settings)
     extra = checked_known_failures(known or {}, "known")
     with Workers() as workers:
         workers.start_early(sum(subject.isolated for subject in subjects.values()))
         issued: list[str] = []
         with caveats_sent_to(issued.append):
-            selected = select_solvable(cases, tier)
+            if run is None:
+                selected = select_solvable(cases, tier)
+            else:
+                subjects, selected = select_logged(run)
         warnings = list(dict.fromkeys(issued))
         for name, subject in subjects.items():
             if isinstance(subject.target, StoredResults):
@@ -129,9 +138,9 @@ def verify(
         if recorded is not None:
             check_algorithms(recorded, {name: standard.name for name, standard in standards.items()})
         features = {name: claim.features(settings.accepts) for name, claim in claims.items()}
-        run = Runner(subjects, standards, features, settings, timeout, workers)
+        runner = Runner(subjects, standards, features, settings, timeout, workers)
         judged = {}
-        for case, method, rows in run.all(
+        for case, method, rows in runner.all(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)
         ):
             judged[case.name] = case_facts(case, method), rows
@@ -141,7 +150,7 @@ def verify(
     notes = workers.caveats
     declared = {}
     for name, subject in subjects.items():
-        declared[name] = claims[name].known_failures | run.known_failures.get(name, {}) | extra
+        declared[name] = claims[name].known_failures | runner.known_failures.get(name, {}) | extra
         rows = [row for case in sources for row in judged[case][1][name]]
         rows = known_failures.declare(rows, declared[name])
         results += rows
@@ -149,9 +158,9 @@ def verify(
         if isinstance(subject.target, StoredResults):
             notes += subject.target.doubts(dict.fromkeys(row.case for row in rows if row.verdict == "fail"))
     to_repeat = results
-    if recorded is not None and run.calls:
+    if recorded is not None and runner.calls:
         to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]
-    results = _with_repeats(results, to_repeat, run, sources)
+    results = _with_repeats(results, to_repeat, runner, sources)
     notes += not_tried(results, facts, settings)
     notes += notes_on_recorded_runs(results, facts)
     adapted = [row for row in results if not isinstance(subjects[row.implementation].target, StoredResults)]
@@ -163,13 +172,13 @@ def verify(
         results=results,
         notes=notes,
         warnings=warnings,
-        labels=_labels(run),
+        labels=_labels(runner),
         cases=facts,
         settings=settings,
         comparison=comparison,
         known=declared,
-        implementations_named=implementations is not DEFAULT or result is not None,
-        cases_named=cases is not None,
+        implementations_named=implementations is not DEFAULT or result is not None or run is not None,
+        cases_named=cases is not None or run is not None,
     )
     return Report(results=list(results), notes=notes, warnings=warnings, _findings=findings)
 

@@ -5,17 +5,37 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..support.arrays import Array, numbers
 from ..support.errors import InputError
+from ..support.limits import MAX_EPOCHS
 from .formats import read_keys, write_keys
 from .labels import texts_of
 from .paths import PathLike, naming
+from .version import FIRST_VERSION, FORMAT_VERSION
 
 METADATA = ("case", "case_checksum", "implementation", "method", "form", "unsupported")
 _KNOWN_FAILURES = "known_failures"
-_NOT_OUTPUTS = (*METADATA, _KNOWN_FAILURES, "format_version")
+RECORDING_KEYS = ("resumed_epochs", "resumed_covariance", "nominal")
+_NOT_OUTPUTS = (*METADATA, _KNOWN_FAILURES, *RECORDING_KEYS, "format_version")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What a recorded filter worked from, which its case cannot state. It has N epochs and n slots.
+
+    Attributes:
+        resumed_epochs: k. The epochs that no recorded step leads to.
+        resumed_covariance: k×n×n. The P that the filter went on from there, as it held it. The case has the
+            nearest covariance.
+        nominal: N×n, or ``None`` unless a deviation from it is far larger than the whole state.
+    """
+
+    resumed_epochs: NDArray[np.int64]
+    resumed_covariance: Array
+    nominal: Array | None
 
 
 @dataclass(frozen=True)
@@ -26,11 +46,13 @@ class ResultFile:
         outputs: Its arrays, under the names and in the shapes that it gives them.
         metadata: Those of the `METADATA` that it has.
         known_failures: The reason for each pattern that it declares.
+        recording: What a `Recorder` adds, if anything.
     """
 
     outputs: dict[str, Array]
     metadata: dict[str, str]
     known_failures: dict[str, str]
+    recording: Recording | None = None
 
 
 def read_result(path: PathLike) -> dict[str, Array]:
@@ -55,6 +77,7 @@ def result_of(keys: Mapping[str, Any]) -> ResultFile:
         outputs={key: numbers(key, value) for key, value in keys.items() if key not in _NOT_OUTPUTS},
         metadata=_metadata(keys),
         known_failures=_known_failures(keys.get(_KNOWN_FAILURES)),
+        recording=_recording(keys),
     )
 
 
@@ -76,6 +99,26 @@ def write_result(path: PathLike, outputs: Mapping[str, ArrayLike], metadata: Map
                 raise InputError(f"{name!r} cannot be the name of an output")
         arrays = {name: numbers(name, value) for name, value in outputs.items()}
     write_keys(path, dict(sorted(metadata.items())) | arrays)
+
+
+def write_result_file(path: PathLike, file: ResultFile) -> None:
+    """Write the outputs, the metadata and the recording of `file`. Only the last needs version 2."""
+    added = {} if file.recording is None else vars(file.recording)
+    added = {
+        key: np.asarray(array, float) for key, array in added.items() if array is not None and array.size
+    }
+    keys = dict(sorted(file.metadata.items())) | file.outputs | added
+    write_keys(path, keys, FORMAT_VERSION if added else FIRST_VERSION)
+
+
+def _recording(keys: Mapping[str, Any]) -> Recording | None:
+    """The shapes depend on the case, so they are not checked here."""
+    if not any(key in keys for key in RECORDING_KEYS):
+        return None
+    epochs, covariance, nominal = (numbers(key, keys.get(key, [])) for key in RECORDING_KEYS)
+    if not np.isin(epochs, np.arange(MAX_EPOCHS)).all():
+        raise InputError("resumed_epochs: must be whole numbers, counted from 0")
+    return Recording(epochs.ravel().astype(np.int64), covariance, nominal if nominal.size else None)
 
 
 def _metadata(keys: Mapping[str, Any]) -> dict[str, str]:

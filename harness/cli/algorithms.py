@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from .options import Cases, check_destinations
+from .options import Cases, Log, check_destinations, one_log
 from .progress import progress_bar
 
 
 def algorithms(
     case: Cases = None,
+    run: Log = None,
     html: Annotated[
         Path | None, typer.Option(metavar="F", help="Write the tables, with plots, as a web page.")
     ] = None,
@@ -23,6 +24,7 @@ def algorithms(
     Examples:
       srifcheck algorithms
       srifcheck algorithms --case my_problem.json --html algorithms.html
+      srifcheck algorithms --run my_run.log
     """
     from rich.console import Console
 
@@ -30,18 +32,21 @@ def algorithms(
     from ...cases.support.errors import InputError
     from ..algorithms import terminal
     from ..algorithms.survey import survey_all
+    from ..judging.selection import logged_deviations
     from ..reports import require_plots
 
-    if not case:
+    if not case and not run:
         if html is not None:
-            raise InputError("--html: there is nothing to plot without --case")
+            raise InputError("--html: there is nothing to plot without --case or --run")
         terminal.show_list(Console())
         return
     if html is not None:
         require_plots()
-    check_destinations(html, inputs=case)
+    check_destinations(html, inputs=[*(case or []), *(run or [])])
+    log = one_log(run)
+    logged = [] if log is None else [logged_deviations(log)]
     with progress_bar("comparing algorithms") as progress:
-        surveys = survey_all(case, progress)
+        surveys = survey_all([*(case or []), *logged], progress)
     terminal.show_surveys(surveys, Console())
     if html is not None:
         from ..algorithms.html import as_html

@@ -22,6 +22,10 @@ Cases = Annotated[
     list[str] | None,
     typer.Option("--case", metavar="C", help="A library name, a glob, a file or a folder. Repeatable."),
 ]
+Log = Annotated[
+    list[str] | None,
+    typer.Option("--run", metavar="LOG", help="The log of a real filter's run: its problem and its outputs."),
+]
 Tiers = Annotated[
     list[str] | None,
     typer.Option("--tier", metavar="T", help="structure, scaling, conditioning or size. Repeatable."),
@@ -64,6 +68,15 @@ Accepts = Annotated[
 Precision = Annotated[
     str, typer.Option(metavar="P", help="double, or single: inputs rounded to float32 and a float32 budget.")
 ]
+
+
+def one_log(given: list[str] | None) -> str | None:
+    """The value of ``--run``. Left alone, the parser would take the last of several without a word."""
+    from ...cases.support.errors import InputError
+
+    if given and len(given) > 1:
+        raise InputError(f"--run: takes one log, and was given {len(given)}; run the command once for each")
+    return given[0] if given else None
 
 
 def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -> None:

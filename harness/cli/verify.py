@@ -12,11 +12,13 @@ from .options import (
     ExecForm,
     ExecFormat,
     Implementations,
+    Log,
     Precision,
     Programs,
     Tiers,
     Timeout,
     check_destinations,
+    one_log,
 )
 from .progress import progress_bar
 
@@ -37,6 +39,7 @@ def verify(
             help="A result file made elsewhere, or a folder of them, named after their cases. Repeatable.",
         ),
     ] = None,
+    run: Log = None,
     case: Cases = None,
     tier: Tiers = None,
     algorithm: Algorithm = None,
@@ -84,6 +87,7 @@ def verify(
       srifcheck verify --impl my_ud_filter.py:run --algorithm ud
       srifcheck verify --exec './srif {case} {result}' --exec-format txt --exec-form information
       srifcheck verify --case my_run.npz --result my_outputs.mat
+      srifcheck verify --run my_run.log --algorithm kalman --html run.html
       srifcheck verify --impl my_adapter.py:run --baseline baseline.json --junit junit.xml
     """
     from rich.console import Console
@@ -108,7 +112,7 @@ def verify(
 
         files.append((html, as_html))
     report_paths = [path for path, _ in files]
-    check_destinations(*report_paths, save_baseline, inputs=[*(case or []), *(results or [])])
+    check_destinations(*report_paths, save_baseline, inputs=[*(case or []), *(results or []), *(run or [])])
     check_destinations(*report_paths, inputs=[baseline] if baseline else [])
     targets = [
         *(impl or []),
@@ -119,6 +123,7 @@ def verify(
         report = verification.verify(
             targets or DEFAULT,
             case or None,
+            run=one_log(run),
             tier=tier,
             algorithm=algorithm,
             accepts=accepts or (),

@@ -37,7 +37,8 @@ def repeat_command(
     words = ["srifcheck", "verify", *subject.arguments]
     earlier = row.recurrence.earlier if row.recurrence else ()
     for case in (*earlier, source):
-        words += ["--case", case]
+        if words[-2:] != ["--run", case]:  # A log is its own case.
+            words += ["--case", case]
     if earlier:
         words += ["--jobs", "1"]  # One process then takes them all, in this order.
     for option, value in vars(settings).items():

@@ -4,10 +4,13 @@ import contextlib
 from collections.abc import Iterable
 
 from ...cases.case import Case
-from ...cases.files.paths import naming
+from ...cases.files.paths import PathLike, naming
+from ...cases.recording.replay import read_log
 from ...cases.select import Spec, select_with_sources
 from ...reference.measures.structure import first_determined
 from ...reference.storage.resources import check_room
+from ..running.logged_run import LoggedRun
+from ..running.subject import Subject
 
 
 def select_solvable(
@@ -17,6 +20,29 @@ def select_solvable(
     selected = select_with_sources(specs, tier)
     for case, source in selected:
         with naming(source) if source and source != case.name else contextlib.nullcontext():
-            check_room(case)
-            first_determined(case)
+            check_solvable(case)
     return selected
+
+
+def select_logged(path: PathLike) -> tuple[dict[str, Subject], list[tuple[Case, str | None]]]:
+    """The one implementation, by its name, and the one case that are in the log at `path`."""
+    logged = LoggedRun.read(path)
+    with naming(path):
+        check_solvable(logged.run.case)
+    subject = Subject(logged)
+    return {subject.name: subject}, [(logged.run.case, logged.path)]
+
+
+def logged_deviations(path: PathLike) -> Case:
+    """The case of a log without its nominal, whose rounding would limit every algorithm alike."""
+    recorder = read_log(path)
+    with naming(path):
+        case = recorder.case(in_deviations=True)
+        check_solvable(case)
+    return case
+
+
+def check_solvable(case: Case) -> None:
+    """Refuse a case that is too large for this machine, or whose state is never determined."""
+    check_room(case)
+    first_determined(case)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.files.results import METADATA, ResultFile
+from ...cases.files.results import METADATA, Recording, ResultFile
 from ...cases.forms import use
 from ...cases.outputs import OUTPUTS
 from ...cases.support.arrays import numbers
@@ -51,6 +51,7 @@ class Outcome:
     `earlier` names the cases that the implementation had been given before, in the same process.
     `label` and `known_failures` are what a result file says of the program that wrote it.
     `lacks_result` marks the error of a stored result that is missing, stale or unreadable.
+    `recording` has what a recorded filter worked from, beyond its case.
     """
 
     outputs: dict[str, ByEpoch | str] = field(default_factory=dict)
@@ -63,6 +64,7 @@ class Outcome:
     lacks_result: bool = False
     label: str | None = None
     known_failures: dict[str, str] = field(default_factory=dict)
+    recording: Recording | None = None
 
     def digest(self) -> bytes:
         """The same for two outcomes with the same bits, or with the same error."""
@@ -130,7 +132,8 @@ def _outcome_of_file(file: ResultFile, case: Case) -> Outcome:
         outcome = Outcome(unsupported=f"the program declined: {reason[:_MOST_TEXT]}")
     else:
         outcome = outcome_of(file.outputs, case)
-    return replace(outcome, label=file.metadata.get("implementation"), known_failures=file.known_failures)
+    label = file.metadata.get("implementation")
+    return replace(outcome, label=label, known_failures=file.known_failures, recording=file.recording)
 
 
 def _copied(name: str, value: Any) -> ByEpoch:

@@ -6,9 +6,10 @@ from pathlib import Path
 from ...cases.case import Case
 from ...cases.files.formats import read_keys
 from ...cases.files.paths import PathLike, naming
-from ...cases.files.results import ResultFile, result_of
+from ...cases.files.results import RECORDING_KEYS, Recording, ResultFile, result_of
 from ...cases.outputs import output_shapes
-from ...cases.support.arrays import fits
+from ...cases.recording.linear_case import RECORDED_TIER
+from ...cases.support.arrays import checked, fits
 from ...cases.support.errors import InputError
 
 
@@ -21,6 +22,11 @@ def read_for(case: Case, path: PathLike) -> ResultFile:
         file = result_of(keys)
         if file.outputs and "unsupported" in file.metadata:
             raise InputError("unsupported: it declines the case, and yet it has outputs")
+        if file.recording is not None:
+            if case.tier != RECORDED_TIER:
+                key = next(key for key in RECORDING_KEYS if key in keys)
+                raise InputError(f"{key}: is no output, and only the result of a recorded run may have it")
+            file = replace(file, recording=_fitted(file.recording, case))
     if Path(path).suffix.lower() == ".npz":
         return file
     outputs = dict(file.outputs)
@@ -28,3 +34,14 @@ def read_for(case: Case, path: PathLike) -> ResultFile:
         if name in outputs and fits(outputs[name].shape, shape):
             outputs[name] = outputs[name].reshape(shape)
     return replace(file, outputs=outputs)
+
+
+def _fitted(recording: Recording, case: Case) -> Recording:
+    epochs = recording.resumed_epochs
+    if (epochs >= case.n_epochs).any():
+        raise InputError(f"resumed_epochs: has {epochs.max()}, but the case has {case.n_epochs} epochs")
+    covariance = checked("resumed_covariance", recording.resumed_covariance, len(epochs), case.n, case.n)
+    nominal = recording.nominal
+    if nominal is not None:
+        nominal = checked("nominal", nominal, case.n_epochs, case.n)
+    return Recording(epochs, covariance, nominal)

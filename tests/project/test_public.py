@@ -3,6 +3,7 @@
 import dataclasses
 import importlib
 import inspect
+import re
 from pathlib import Path
 
 import typer.main
@@ -52,6 +53,11 @@ def surface():
             yield from members(f"{name}.{key}", getattr(module, key))
 
 
+def without_idle_places(lines):
+    """No caller can tell the place of ``**outputs``, which moves when a keyword is added before it."""
+    return {re.sub(r"(Recorder\.\w+)\(\d+: outputs\)", r"\1(**outputs)", line) for line in lines}
+
+
 def test_the_public_surface_is_the_recorded_one():
     recorded = (Path(__file__).parents[1] / "fixtures/public.txt").read_text().splitlines()
-    assert set(surface()) == set(recorded)
+    assert without_idle_places(surface()) == without_idle_places(recorded)

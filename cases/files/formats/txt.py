@@ -29,14 +29,13 @@ def read(file: BinaryIO) -> dict[str, Any]:
     """The keys in an open `file`. Its version and its sizes are checked."""
     lines = _lines(decoded(file))
     keys: dict[str, Any] = {}
-    for place, (key, *words) in lines:
-        if key == "end" and not words:
+    for place, words in lines:
+        key = words[0]
+        if words == ["end"]:
             if following := next(lines, None):
                 raise InputError(f"line {following[0]}: comes after the line 'end'")
             return keys
-        _check_key(place, key, keys)
-        is_text = words and words[0].startswith('"')
-        keys[key] = _texts(place, key, words) if is_text else _array(place, key, words, lines)
+        keys[key] = value_of(place, words, lines, keys)
         if key == "format_version":
             check_version(keys[key])
     if "format_version" in keys:
@@ -47,12 +46,30 @@ def read(file: BinaryIO) -> dict[str, Any]:
 def _lines(text: str) -> Iterator[Line]:
     """The number and the words of each line that has any, less comments."""
     for place, line in enumerate(text.split("\n"), 1):
-        if '"' in line or "#" in line:
-            words = [word for word in _WORD.findall(line) if not word.startswith("#")]
-        else:
-            words = line.replace(",", " ").split()
-        if words:
+        if words := words_of(line):
             yield place, words
+
+
+def words_of(line: str) -> list[str]:
+    """The numbers, keys and quoted texts on one `line`, less its comment."""
+    if '"' in line or "#" in line:
+        return [word for word in _WORD.findall(line) if not word.startswith("#")]
+    return line.replace(",", " ").split()
+
+
+def value_of(place: int, header: list[str], lines: Iterator[Line], earlier: Mapping[str, Any]) -> Any:
+    """The array or the texts that a header announces.
+
+    Args:
+        place: The header's line.
+        header: Its words.
+        lines: Those that follow. As many are taken as the array needs.
+        earlier: The keys so far, of which this may not be one.
+    """
+    key, *words = header
+    _check_key(place, key, earlier)
+    is_text = words and words[0].startswith('"')
+    return _texts(place, key, words) if is_text else _array(place, key, words, lines)
 
 
 def _check_key(place: int, key: str, keys: Mapping[str, Any]) -> None:
