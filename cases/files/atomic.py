@@ -26,7 +26,8 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> None:
     target = Path(path)
     try:
         if target.exists() and (not target.is_file() or _DESCRIPTOR.fullmatch(os.path.abspath(target))):
-            with target.open("ab") as stream:
+            # A reader that leaves early, as head does, has had all that it wants.
+            with contextlib.suppress(BrokenPipeError), target.open("ab") as stream:
                 stream.write(content)
         else:
             with replacing(Path(os.path.realpath(target))) as file:

@@ -4,7 +4,6 @@ The modules import the numerical code only once a command runs, so that ``--help
 """
 
 import gc
-import io
 import os
 import signal
 import sys
@@ -19,6 +18,7 @@ from .algorithms import algorithms
 from .bench import bench
 from .hunt import hunt
 from .init import init
+from .output.streams import tolerant_streams
 from .solve import solve
 from .verify import verify
 
@@ -78,9 +78,6 @@ def _print_caveats_plainly() -> None:
 
 def main() -> None:
     _print_caveats_plainly()
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     # Small matrices lose by threads, and the results should not depend on the number of cores.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -88,6 +85,11 @@ def main() -> None:
     gc.set_threshold(20_000)
     # A cancelled CI job should clear up its workers as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with tolerant_streams():
+        _run_command()
+
+
+def _run_command() -> None:
     try:
         app(prog_name="srifcheck", windows_expand_args=False)  # or no quoting protects a $ or a *
     except MemoryError:

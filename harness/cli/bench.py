@@ -66,7 +66,9 @@ def bench(
     from ..reports import require_plots
     from ..running.program import Program
 
-    check_destinations(json, html, inputs=case or [])
+    check_destinations(
+        json, html, inputs=case or [], implementations=[*(impl or []), *(programs or []), against]
+    )
     if html is not None:
         require_plots()
     targets = [*(impl or []), *(Program(command, exec_format, exec_form) for command in programs or [])]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..records.text import one_line, plain
-from .options import ExecForm, check_suffix
+from .options import ExecForm, check_destinations, check_suffix
 from .orbit_import import import_orbit
 
 if TYPE_CHECKING:
@@ -95,8 +95,10 @@ def export(
 
     check_form(exec_form)
     chosen = select(cases or None, tier)
+    paths = _destinations(chosen, output, file_format)
+    check_destinations(*paths, inputs=cases or [])
     left_out = {}
-    for case, path in zip(chosen, _destinations(chosen, output, file_format), strict=True):
+    for case, path in zip(chosen, paths, strict=True):
         if (reason := why_no_form(case, exec_form)) is not None:
             left_out[case.name] = f"{case.name}: has no form {exec_form!r}: {reason}"
             continue

@@ -65,7 +65,7 @@ def hunt(
     settings = Settings(precision=precision, algorithm=algorithm, accepts=tuple(accepts or ()))
     subject = Subject(impl or Program(program or "", exec_format, exec_form))
     check_options(settings, timeout, None)
-    check_destinations(output)
+    check_destinations(output, implementations=[impl, program])
     if output is not None and output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: the suffix must name a format: {', '.join(FORMATS)}")
     with progress_bar("hunting") as progress, tempfile.TemporaryDirectory() as scratch:

@@ -1,11 +1,11 @@
 """Options and helpers that several commands share."""
 
-import os
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from .output.destinations import check_destinations as check_destinations
 
 IMPLEMENTATION_HELP = "A built-in's name, package.module:function or path/file.py:function."
 
@@ -77,44 +77,6 @@ def one_log(given: list[str] | None) -> str | None:
     if given and len(given) > 1:
         raise InputError(f"--run: takes one log, and was given {len(given)}; run the command once for each")
     return given[0] if given else None
-
-
-def check_destinations(*paths: Path | None, inputs: Sequence[str | Path] = ()) -> None:
-    """Refuse a file that cannot be written now, rather than after the work that was to go into it.
-
-    Args:
-        paths: The files to be written; ``None`` for an option that was not given.
-        inputs: Files that are read, or folders of them, and must not be overwritten.
-    """
-    from ...cases.support.errors import InputError
-
-    given = [path for path in paths if path is not None]
-    real_paths = [os.path.realpath(path) for path in (*given, *inputs)]
-    for path in given:
-        if os.path.isdir(path):
-            raise InputError(f"{path}: cannot be written: it is a folder")
-        if not os.path.isdir(path.parent):
-            raise InputError(f"{path}: cannot be written: the folder {path.parent} does not exist")
-        if path.suffix.lower() == ".py":
-            raise InputError(f"{path}: will not be written: that is the name of a Python source file")
-        if real_paths.count(os.path.realpath(path)) > 1:
-            raise InputError(f"{path}: is named twice, and one use would overwrite the other")
-        if os.path.realpath(path.parent) in real_paths and _holds_keys(path):
-            raise InputError(
-                f"{path}: will not be overwritten: it is a case or a result of this run's folder"
-            )
-
-
-def _holds_keys(path: Path) -> bool:
-    """Reports and baselines are not flat, so those of an earlier run do not."""
-    from ...cases.files.formats import read_keys
-    from ...cases.support.errors import InputError
-
-    try:
-        read_keys(path)
-    except InputError:
-        return False
-    return True
 
 
 def check_suffix(path: Path) -> None:

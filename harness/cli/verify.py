@@ -112,8 +112,13 @@ def verify(
 
         files.append((html, as_html))
     report_paths = [path for path, _ in files]
-    check_destinations(*report_paths, save_baseline, inputs=[*(case or []), *(results or []), *(run or [])])
-    check_destinations(*report_paths, inputs=[baseline] if baseline else [])
+    check_destinations(
+        *report_paths,
+        save_baseline,
+        implementations=[*(impl or []), *(programs or [])],
+        inputs=[*(case or []), *(results or []), *(run or [])],
+    )
+    check_destinations(*report_paths, inputs=[baseline])
     targets = [
         *(impl or []),
         *(Program(command, exec_format, exec_form) for command in programs or []),
