@@ -60,3 +60,11 @@ def import_extra(module: str, extra: str) -> ModuleType:
             f"{module} cannot be imported ({error}); it comes with the '{extra}' extra: "
             f"run pip install '.[{extra}]' in the srifcheck checkout"
         ) from error
+
+
+def import_compiler() -> ModuleType:
+    """Import numba, or say why it will compile nothing. Its intrinsics cannot run as plain Python."""
+    numba = import_extra("numba", "fast")
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set")
+    return numba

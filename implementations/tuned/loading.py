@@ -5,7 +5,7 @@ import textwrap
 import warnings
 from types import ModuleType
 
-from ...cases.support.errors import Caveat, InputError, import_extra
+from ...cases.support.errors import Caveat, InputError, import_compiler
 
 _loaded: dict[str, ModuleType] = {}
 _failures: list[str] = []
@@ -25,7 +25,7 @@ def load(name: str) -> ModuleType | None:
 
 
 def _import(name: str) -> ModuleType:
-    import_extra("numba", "fast")
+    import_compiler()
     from .loops.announcement import announcing
 
     with announcing():

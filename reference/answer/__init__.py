@@ -15,7 +15,7 @@ from ...cases.case import Case
 from ...cases.model.determinacy import determinacy_of
 from ...cases.outputs import EVERY_OUTPUT, output_shapes
 from ...cases.support.arrays import Array
-from ...cases.support.errors import Caveat, InputError
+from ...cases.support.errors import Caveat, InputError, import_compiler
 from ...cases.support.progress import doing
 from ..measures.solved import Solved
 from ..measures.structure import first_determined
@@ -150,6 +150,7 @@ def _compiled_reference() -> Any:
     if importlib.util.find_spec("numba") is None:
         return None
     try:
+        import_compiler()
         with doing("compiling the reference, once"):
             return importlib.import_module("..solvers.double_double", __package__)
     except MemoryError:

@@ -69,7 +69,9 @@ def cached(key: str | None, compute: Callable[[], CacheEntry]) -> CacheEntry:
     if key is None:
         return compute()
     name = hashlib.sha256(f"{reference_version()} {key}".encode()).hexdigest()
-    folder = Path(os.environ.get("SRIFCHECK_CACHE") or platformdirs.user_cache_dir("srifcheck"))
+    folder = Path(
+        os.path.expanduser(os.environ.get("SRIFCHECK_CACHE") or platformdirs.user_cache_dir("srifcheck"))
+    )
     path = folder / f"{name}.bin"
     with contextlib.suppress(OSError), path.open("rb") as file:
         if _is_intact(file, name):
