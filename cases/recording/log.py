@@ -11,7 +11,7 @@ import os
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TextIO
 
 from ..files.formats import txt
 from ..files.labels import texts_of
@@ -77,8 +77,8 @@ def read_records(path: PathLike) -> Iterator[Record]:
     Warns:
         Caveat: The last record is cut short, and is dropped.
     """
-    with opened(path) as file:
-        lines = _Lines(file)
+    with opened(path) as file, _as_text(file) as content:
+        lines = _Lines(content)
         count = 0
         for line, words in lines:
             _check_call(line, words, is_first=count == 0)
@@ -96,6 +96,12 @@ def read_records(path: PathLike) -> Iterator[Record]:
         warnings.warn(text, Caveat, stacklevel=1)
 
 
+def _as_text(file: BinaryIO) -> TextIO:
+    encoding = json.detect_encoding(file.read(4))
+    file.seek(0)
+    return io.TextIOWrapper(file, encoding, errors="replace")
+
+
 class _Lines:
     """The number and the words of each line that has any.
 
@@ -103,13 +109,11 @@ class _Lines:
     ``end``, and `cut_at` gets its number.
     """
 
-    def __init__(self, file: BinaryIO) -> None:
-        encoding = json.detect_encoding(file.read(4))
-        file.seek(0)
+    def __init__(self, text: TextIO) -> None:
         self.cut_at: int | None = None
-        self._lines = self._read(io.TextIOWrapper(file, encoding, errors="replace"))
+        self._lines = self._read(text)
 
-    def _read(self, text: io.TextIOWrapper) -> Iterator[txt.Line]:
+    def _read(self, text: TextIO) -> Iterator[txt.Line]:
         for number, line in enumerate(text, 1):
             words = txt.words_of(line)
             if words and (line.endswith("\n") or words == ["end"]):

@@ -20,7 +20,7 @@ def init(
     """Write a starting adapter, and print the commands that build and verify it.
 
     The adapter is a small Kalman filter, whose predict and update you replace with your own. No file is
-    overwritten.
+    overwritten. For a filter with its model built in, there is also a writer of logs for verify --run.
 
     \b
     Example:
@@ -32,7 +32,7 @@ def init(
     if starter is None:
         raise InputError(f"LANGUAGE: {language!r} is not one of {', '.join(STARTERS)}")
     written = _write(starter, output)
-    for name in starter.files:
+    for name in starter.all_files:
         typer.echo(plain(f"{output / name}: {'written' if name in written else 'already there'}"))
     typer.echo("\nCheck the adapter as it is:\n")
     for command in _commands(starter, output):
@@ -41,6 +41,11 @@ def init(
         f"\nThen put your filter in place of predict and update in {starter.files[0]}. If it is not a Kalman "
         "filter on the\ncovariance, change the form and the algorithm too, as the top of that file says."
     )
+    if starter.log_writer is not None:
+        typer.echo(
+            f"\nA filter with its model built in cannot be handed a case. {starter.log_writer} logs it as it "
+            "runs, for\n'srifcheck verify --run LOG'. The top of that file shows how."
+        )
 
 
 def _write(starter: Starter, folder: Path) -> list[str]:
@@ -48,8 +53,8 @@ def _write(starter: Starter, folder: Path) -> list[str]:
     from ...cases.files.atomic import write_atomically
     from ...cases.support.errors import InputError
 
-    absent = [name for name in starter.files if not os.path.lexists(folder / name)]
-    differing = [name for name in starter.files if name not in absent and not _is_ours(folder / name)]
+    absent = [name for name in starter.all_files if not os.path.lexists(folder / name)]
+    differing = [name for name in starter.all_files if name not in absent and not _is_ours(folder / name)]
     if differing:
         raise InputError(
             f"{', '.join(str(folder / name) for name in differing)}: already there, with other content, so "

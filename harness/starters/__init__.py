@@ -1,4 +1,8 @@
-"""What ``srifcheck init`` writes: a starting adapter in each language, and the reader and writer it uses."""
+"""What ``srifcheck init`` writes for each language.
+
+That is a starting adapter, the reader and writer that it uses, and a writer of logs for a filter that cannot
+be handed a case. `STARTERS` lists them.
+"""
 
 from dataclasses import dataclass
 from importlib import resources
@@ -12,11 +16,17 @@ class Starter:
         files: The starting adapter, and then what it needs.
         build: The words of the command that compiles it, if there is one.
         verify: The options of ``srifcheck verify`` that check it.
+        log_writer: The file that logs a running filter. Python has the `Recorder` instead.
     """
 
     files: tuple[str, ...]
     build: tuple[str, ...]
     verify: tuple[str, ...]
+    log_writer: str | None = None
+
+    @property
+    def all_files(self) -> tuple[str, ...]:
+        return self.files if self.log_writer is None else (*self.files, self.log_writer)
 
 
 def _program(command: str, file_format: str) -> tuple[str, ...]:
@@ -37,18 +47,35 @@ _M_FILES = ("adapter.m", "srifcheck_run.m", "srifcheck_read.m", "srifcheck_write
 
 STARTERS = {
     "python": Starter(("adapter.py",), (), ("--impl", "adapter.py:run")),
-    "c": Starter(("adapter.c", "srifcheck.h"), ("cc", "-O2", "-o", "adapter", "adapter.c"), _COMPILED),
-    "c++": Starter(("adapter.cpp", "srifcheck.h"), ("c++", "-O2", "-o", "adapter", "adapter.cpp"), _COMPILED),
+    "c": Starter(
+        ("adapter.c", "srifcheck.h"),
+        ("cc", "-O2", "-o", "adapter", "adapter.c"),
+        _COMPILED,
+        "srifcheck_log.h",
+    ),
+    "c++": Starter(
+        ("adapter.cpp", "srifcheck.h"),
+        ("c++", "-O2", "-o", "adapter", "adapter.cpp"),
+        _COMPILED,
+        "srifcheck_log.h",
+    ),
     "fortran": Starter(
         ("adapter.f90", "srifcheck.f90"),
         ("gfortran", "-O2", "-o", "adapter", "srifcheck.f90", "adapter.f90"),
         _COMPILED,
+        "srifcheck_log.f90",
     ),
-    "matlab": Starter(_M_FILES, (), _program("matlab -batch \"exit(adapter('{case}', '{result}'))\"", "mat")),
+    "matlab": Starter(
+        _M_FILES,
+        (),
+        _program("matlab -batch \"exit(adapter('{case}', '{result}'))\"", "mat"),
+        "srifcheck_log.m",
+    ),
     "octave": Starter(
         (*_M_FILES, "run_adapter.m"),
         (),
         _program("octave --norc --no-history --quiet run_adapter.m {case} {result}", "mat"),
+        "srifcheck_log.m",
     ),
 }
 
