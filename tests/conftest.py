@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from forked_workers import fork_workers, settings_of
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -10,6 +11,7 @@ settings.load_profile("seeded")
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+USUAL_SETTINGS = settings_of(os.environ)
 
 NIST_SETS = [
     "Filip",
@@ -35,6 +37,20 @@ def private_cache(tmp_path_factory):
     """Keep the tests out of the user's cache, in a folder that xdist workers share."""
     base = tmp_path_factory.getbasetemp()
     os.environ.setdefault("SRIFCHECK_CACHE", str((base.parent if "popen-" in base.name else base) / "cache"))
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "fresh_workers: each worker is a new interpreter, and not a fork")
+
+
+@pytest.fixture(autouse=True)
+def forked_workers(request):
+    if request.node.get_closest_marker("fresh_workers"):
+        yield
+    else:
+        with pytest.MonkeyPatch.context() as patch:
+            fork_workers(patch, USUAL_SETTINGS)
+            yield
 
 
 @pytest.fixture(scope="session")

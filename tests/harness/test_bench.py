@@ -33,6 +33,7 @@ def by_function(report):
     return {row["implementation"].rpartition(":")[2]: row for row in report["results"]}
 
 
+@pytest.mark.fresh_workers
 def test_set_up_and_warm_up_are_not_timed_and_native_memory_is_seen(tmp_path):
     functions = ["slow_to_start", "slow_to_set_up", "sleepy", *["native_memory"] * (sys.platform == "linux")]
     done, report = bench(tmp_path, "--case", CASE, "--html", "out.html", functions=functions)

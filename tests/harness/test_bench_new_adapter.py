@@ -16,7 +16,10 @@ from srifcheck.harness.bench.html import as_html
 from srifcheck.harness.bench.results import BenchReport, NewAdapter, Timing
 from srifcheck.harness.bench.timed_implementation import TimedImplementation
 
-pytestmark = pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed")
+pytestmark = [
+    pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed"),
+    pytest.mark.fresh_workers,
+]
 slow = pytest.mark.slow
 CODE = FILTERS.read_text()
 WHOLE = f"{CODE}\nrun = sound\n"

@@ -12,7 +12,10 @@ from srifcheck.cases.support.errors import InputError
 from srifcheck.harness.bench import revision, stopwatch
 from srifcheck.harness.bench.timed_implementation import TimedImplementation
 
-pytestmark = pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed")
+pytestmark = [
+    pytest.mark.skipif(shutil.which("git") is None, reason="git is not installed"),
+    pytest.mark.fresh_workers,
+]
 ADAPTER = "from pkg.core import AGE\ndef run(case): ...\nrun.age = AGE\n"
 FINDER = """import sys, importlib.util
 class Finder:

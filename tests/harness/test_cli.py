@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 import typer
-from commands import COMMAND, results, srifcheck, write_filter
+from commands import COMMAND, results, srifcheck, srifcheck_process, write_filter
 from verdicts import rows_of
 
 from srifcheck.cases import Case, library
@@ -18,7 +18,7 @@ CONTRACT = {"implementation", "case", "output", "verdict", "digits", "attainable
 
 
 def test_the_default_run_passes_with_nothing_excused(tmp_path):
-    done = srifcheck("verify", "--json", tmp_path / "r.json")
+    done = srifcheck_process("verify", "--json", tmp_path / "r.json")
     rows = results(tmp_path / "r.json")
     assert done.returncode == 0 and "PASSED" in done.stdout and "note:" not in done.stdout
     assert all(row.keys() >= CONTRACT for row in rows)

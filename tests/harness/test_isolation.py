@@ -17,6 +17,7 @@ from srifcheck.harness import verify
 from srifcheck.harness.running.processes.worker import Workers
 from srifcheck.harness.running.program import Program
 
+pytestmark = pytest.mark.fresh_workers
 CASES = ["constant-state", "general-plain", "epoch-state-plain"]
 SLEEPER = "subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(300)'], start_new_session={})"
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from commands import COMMAND, results, srifcheck, write_filter
+from commands import COMMAND, results, srifcheck, srifcheck_process, write_filter
 
 from srifcheck.cases import Case, InputError, library
 from srifcheck.cases.files import read_case, write_case
@@ -198,7 +198,7 @@ def test_the_command_judges_a_case_whose_outputs_are_on_disk(tmp_path):
     body = "outputs = sound(case)\noutputs['smoothed_covariance'][200, 3, 4] += 1e-8\nreturn outputs"
     faulty = write_filter(tmp_path / "f.py", body)
     done = srifcheck(
-        "verify", "--impl", faulty, "--case", tmp_path / "big.npz", "--json", tmp_path / "r.json"
+        "verify", "--impl", faulty, "--case", tmp_path / "big.npz", "--jobs", 2, "--json", tmp_path / "r.json"
     )
     (failure,) = (row for row in results(tmp_path / "r.json") if row["verdict"] != "pass")
     assert (failure["output"], failure["epoch"]) == ("smoothed_covariance", 200)
@@ -252,7 +252,7 @@ def test_running_out_of_memory_later_is_status_2_with_a_message(tmp_path, monkey
     monkeypatch.setenv("SRIFCHECK_CACHE", str(tmp_path / "cache"))
     write_case(WIDE, tmp_path / "wide.npz")
     spec = write_filter(tmp_path / "f.py", "return {'estimate': case.A[::3]}")
-    done = srifcheck("verify", "--impl", spec, "--case", "wide.npz", cwd=tmp_path)
+    done = srifcheck_process("verify", "--impl", spec, "--case", "wide.npz", cwd=tmp_path)
     assert done.returncode == 2 and "wide: " in done.stderr and "allow more memory" in done.stderr
 
 

@@ -20,10 +20,9 @@ def test_pytest_benchmark_comes_with_the_test_extra_alone():
 
 @pytest.mark.parametrize(("folder", "outcome"), [("", "1 skipped"), ("absent", "1 error")])
 def test_without_the_public_data_a_test_says_where_to_get_it(tmp_path, folder, outcome):
-    (tmp_path / "conftest.py").write_text((ROOT / "tests/conftest.py").read_text())
     (tmp_path / "test_data.py").write_text("def test_it(shared_data): pass")
-    command = [sys.executable, "-m", "pytest", "-q", "-rs"]
-    variables = os.environ | {"SRIFCHECK_DATA": folder}
+    command = [sys.executable, "-m", "pytest", "-q", "-rs", "-p", "conftest"]
+    variables = os.environ | {"SRIFCHECK_DATA": folder, "PYTHONPATH": str(ROOT / "tests")}
     output = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True).stdout
     assert outcome in output
     assert all(word in output for word in ("nist.gov", "igs15904.sp3.Z", "export SRIFCHECK_DATA="))
