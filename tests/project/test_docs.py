@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 import pytest
+from commands import srifcheck
+from shown_output import is_as_shown
 
 from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.strategies import random_case
@@ -19,27 +21,18 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```$", re.M | re.S)
 WHOLE_LIBRARY = ("README.md", "your-filter.md")
 """These pages run it. `make test-evidence` checks them."""
-NUMBER = r"-?\d[\d.]*(?:e[-+]?\d+)?"
-
-
-def pattern(shown):
-    """An ellipsis stands for anything. Figures and the spaces that align them vary with the machine."""
-    pieces = re.split(rf"(\n?…\n?|{NUMBER}| +)", shown.strip())
-    wild = {"…": ".*", "": " +"}
-    return "".join(
-        wild.get(piece.strip(), NUMBER) if i % 2 else re.escape(piece) for i, piece in enumerate(pieces)
-    )
 
 
 def run(words, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    return subprocess.run(words, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    if words[0] == "srifcheck":
+        return srifcheck(*words[1:], cwd=folder)
+    return subprocess.run(words, cwd=folder, capture_output=True, text=True)
 
 
 def check_console(block, folder):
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
         done = run(shlex.split(command), folder)
-        assert re.fullmatch(pattern(shown), done.stdout.strip(), re.S), done.stdout + done.stderr
+        assert is_as_shown(done.stdout, shown), f"{command}\n{shown}\nbut:\n{done.stdout}{done.stderr}"
         assert done.returncode == bool(re.search("FAILED|REGRESSED|fails a case", shown)), command
 
 
@@ -50,7 +43,8 @@ def with_examples():
 
 
 @pytest.mark.parametrize("page", list(with_examples()))
-def test_the_examples_run(page, tmp_path):
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     script = ""
     for language, block in BLOCK.findall(page.read_text()):
         if language == "console":
@@ -77,10 +71,36 @@ def test_the_tutorials_adapters_are_sound_on_random_cases(seeds, tmp_path):
     assert len({row.implementation for row in report.results if row.verdict == "pass"}) == len(adapters) >= 4
 
 
-def test_other_output_does_not_match():
-    shown = pattern("a   1.5 / 2\n…\nPASSED: 3 outputs held.\n")
-    assert re.fullmatch(shown, "a 14.0 / 9\nb\nPASSED: 12 outputs held.", re.S)
-    assert not re.fullmatch(shown, "a 14.0 / 9 FAIL\nb\nFAILED: 12 outputs on 1 case.", re.S)
+SHOWN = """a-1e-4   11.5 /  9.9
+…
+    x[2] is 0.17501937465; ratio 121, …
+FAILED: 3 outputs on … cases in 1.2s
+"""
+PRINTED = """a-1e-4   11.5 /  9.9
+    x[2] is 7.5; ratio 2, low
+    x[2] is 0.17501937465; ratio 121, high
+FAILED: 3 outputs on 40 cases in 1.2s
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "near", "far"),
+    [
+        ("11.5", "12.3", "12.7"),
+        ("  9.9", " 10.1", "  8.8"),
+        ("1e-4", "1e-4", "1e-5"),
+        ("0.17501937465", "0.17501937", "0.1751"),
+        ("ratio 121", "ratio 1.1e+03", "ratio 11"),
+        ("3 outputs on 40", "3 outputs on 41", "4 outputs on 40"),
+        ("1.2s", "31.07s", "a while"),
+        ("FAILED", "more\nFAILED", "PASSED"),
+        ("a-", "\na-", "more\na-"),
+        ("1.2s", "1.2s\n", "1.2s\nmore"),
+    ],
+)
+def test_a_figure_may_be_near_the_one_shown_but_not_far_from_it(old, near, far):
+    assert is_as_shown(PRINTED.replace(old, near), SHOWN)
+    assert not is_as_shown(PRINTED.replace(old, far), SHOWN)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
