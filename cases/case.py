@@ -15,6 +15,7 @@ from .forms.missing_rows import with_absent_rows
 from .forms.to_keys import keys_of
 from .keys.names import ARRAYS, DIMENSIONS
 from .keys.normal_form import normal_form
+from .keys.rounded_covariances import MOVED
 from .keys.sizes import Sizes
 from .linalg import exact
 from .model.features import FEATURES
@@ -140,8 +141,7 @@ class Case(Problem):
         """
         labels = {"name": self.name, "description": self.description, "tier": self.tier}
         keys: dict[str, Any] = {**stored_arrays(self), **labels, "parameters": self.parameters, **changes}
-        case, _ = case_and_caveats(keys)
-        return case
+        return _without_doubts(keys)
 
     def information_form(self, *, active_only: bool = False) -> forms.InformationForm:
         """The problem epoch by epoch, with unit-variance measurement rows.
@@ -195,8 +195,16 @@ class Case(Problem):
                 serve as arrays, and NaN in `z` is a missing measurement.
             **keys: Other arguments of `Case`, such as `name` or `n_y`.
         """
-        case, _ = case_and_caveats(keys_of(form) | keys)
-        return case
+        return _without_doubts(keys_of(form) | keys)
+
+
+def _without_doubts(arguments: Mapping[str, Any]) -> Case:
+    """For keys whose epochs and axes are not in doubt. Only a number that was changed gets its warning."""
+    case, caveats = case_and_caveats(arguments)
+    for text in caveats:
+        if MOVED in text:
+            warnings.warn(text, Caveat, stacklevel=3)
+    return case
 
 
 def case_and_caveats(arguments: Mapping[str, Any]) -> tuple[Case, list[str]]:

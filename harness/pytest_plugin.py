@@ -3,7 +3,7 @@
 Every pytest run loads this module, so it imports the rest of srifcheck only for a test that asks for it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -12,9 +12,12 @@ import pytest
 if TYPE_CHECKING:
     from ..cases.case import Case
     from .records.findings import Findings
+    from .records.result import Row
 
 _CASE = "srifcheck_case"
 _LEFT_EARLY = pytest.StashKey[bool]()
+_HELD = pytest.StashKey[bool]()
+"""Whether any output passed, for a test that has called the fixture."""
 _COLLECTED = pytest.StashKey[set[str]]()
 """The names of the cases of every test that was collected, whether or not it is selected."""
 _TIMEOUT = 600.0
@@ -31,7 +34,36 @@ class _Parameter:
     selection: list[tuple["Case", str | None]]
 
 
+class _Tally:
+    """Fails a run in which no output held, whatever was selected. It counts reports, which xdist relays."""
+
+    def __init__(self) -> None:
+        self._held: list[bool] = []
+        self._was_green = False
+
+    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
+        if (held := getattr(report, "srifcheck_held", None)) is not None:
+            self._held.append(held)
+
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        is_a_worker = hasattr(session.config, "workerinput")
+        if (
+            self._held
+            and not any(self._held)
+            and not is_a_worker
+            and session.exitstatus == pytest.ExitCode.OK
+        ):
+            self._was_green = True
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        if self._was_green:
+            text = "srifcheck: nothing held: every case was skipped or is a known failure, so the run fails"
+            terminalreporter.write_line(text, red=True, bold=True)
+
+
 def pytest_configure(config: pytest.Config) -> None:
+    config.pluginmanager.register(_Tally())
     config.stash[_COLLECTED] = set()
     usage = f"srifcheck({', '.join(_OPTIONS)}): the cases and the standard for the srifcheck fixture"
     config.addinivalue_line("markers", usage)
@@ -53,9 +85,14 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     metafunc.parametrize(_CASE, [_Parameter(case, source, selected) for case, source in selected], ids=names)
 
 
-def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> None:
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item, call: pytest.CallInfo[None]) -> Generator[None, Any, Any]:
+    report = yield
     if call.when == "call":
         item.stash[_LEFT_EARLY] = call.excinfo is not None
+        if _HELD in item.stash:
+            report.srifcheck_held = item.stash[_HELD]
+    return report
 
 
 def _options(node: Any) -> dict[str, Any]:
@@ -85,13 +122,15 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Ite
             return findings_of(verify(implementation, cases, jobs=1, **options))
 
         findings = judge([srifcheck_case.case])
+        has_held = any(row.verdict == "pass" for row in findings.results)
+        request.node.stash[_HELD] = has_held or request.node.stash.get(_HELD, False)
         if findings.failures:
             text = _failure_text(findings, implementation, srifcheck_case.source, timeout)
             pytest.fail(text, pytrace=False)
         collected = request.config.stash[_COLLECTED]
         if notes := _stale(findings, options.get("known") or {}, srifcheck_case, collected, judge):
             pytest.fail("\n".join(notes), pytrace=False)
-        if findings.idle and (why := _why_idle(findings, implementation, srifcheck_case, timeout)):
+        if why := _why_unchecked(findings, srifcheck_case, judge):
             pytest.fail(f"nothing was checked: {why}", pytrace=False)
         row = summary.worst(findings.results)
         if row.verdict == "known":
@@ -116,28 +155,33 @@ def _failure_text(findings: "Findings", implementation: Any, source: str | None,
     return "\n".join(lines)
 
 
-def _why_idle(findings: "Findings", implementation: Any, parameter: _Parameter, timeout: float) -> str | None:
-    """Why no test of this marker can check anything, if that is so. `findings` show that this one did not.
+def _why_unchecked(
+    findings: "Findings", parameter: _Parameter, judge: Callable[[list["Case"]], "Findings"]
+) -> str | None:
+    """Why no test of this marker checks anything, if that is so. `findings` are those of this test.
 
-    A declined case is a skip, but a run of nothing but skips would look green. So the marker's last test
-    looks for a case that the implementation takes on.
+    A declined or undecidable case is a skip, but a marker of nothing but skips would look green. So its last
+    test looks for a case that gets a verdict.
     """
-    from .reports.summary import NOT_RETURNED
-    from .running.declarations import withheld
-    from .running.processes.worker import Workers
-    from .running.subject import Subject
+    from .reports import summary
+
+    def has_a_verdict(rows: list["Row"]) -> bool:
+        return any(row.verdict not in ("unsupported", "undecidable") for row in rows)
 
     *others, last = [case for case, _ in parameter.selection]
-    declined = findings.results[0].message != NOT_RETURNED
+    rows = list(findings.results)
+    declined = bool(findings.idle) and rows[0].message != summary.NOT_RETURNED
     if parameter.case is not last or (declined and not others):
         return None
-    subject = Subject(implementation)
-    with Workers() as workers:
-        accepted = subject.load(workers, timeout).features(findings.settings.accepts)
-        for case in others:
-            outcome = withheld(case, accepted) or subject.run(case, workers, timeout)
-            if outcome.outputs or outcome.error:
-                return None
+    # In ever larger batches, as the first case will usually do.
+    judged = 0
+    while judged < len(others) and not has_a_verdict(rows):
+        rows += judge(others[judged : 2 * judged + 1]).results
+        judged = 2 * judged + 1
+    if has_a_verdict(rows):
+        return None
+    if undecidable := [row for row in rows if row.verdict == "undecidable"]:
+        return f"no case of this test gets a verdict; {summary.why_no_pass(undecidable[:1])}"
     return f"the implementation {'declined' if declined else 'returned no output on'} every case of this test"
 
 

@@ -35,30 +35,11 @@ def mend_covariances(given: dict[str, Array]) -> list[str]:
         moved = _mend_each(stack, may_be_singular=key != "R")
         if moved:
             given[key] = stack.reshape(given[key].shape)
-            caveats.append(moved_caveat(key, moved))
+            caveats.append(
+                f"{key}: {MOVED}, but is one within the rounding of its digits, and was moved there: by up "
+                f"to {moved:.1e} in a correlation. To have it read exactly, save it in float64 with 17 digits"
+            )
     return caveats
-
-
-def moved_caveat(key: str, moved: float) -> str:
-    """The caveat for the covariance `key`, whose correlations were `moved` by at most that much."""
-    return (
-        f"{key}: {MOVED}, but is one within the rounding of its digits, and was moved there: by up to "
-        f"{moved:.1e} in a correlation. To have it read exactly, save it in float64 with 17 digits"
-    )
-
-
-def mended(matrix: Array, *, may_be_singular: bool = True) -> tuple[Array, float]:
-    """The covariance that `matrix` was rounded from, and the largest change in a correlation.
-
-    If it needs no mending, or rounding cannot explain its fault, it is returned as it is, with 0.
-
-    Args:
-        matrix: n×n.
-        may_be_singular: If not, it is only made symmetric.
-    """
-    stack = matrix[None].copy()
-    moved = _mend_each(stack, may_be_singular=may_be_singular)
-    return stack[0], moved
 
 
 def _mend_each(stack: Array, *, may_be_singular: bool) -> float:

@@ -152,7 +152,7 @@ def test_a_rounded_q_of_low_rank_is_moved_and_says_how_far(saved, more):
 def test_a_rounded_prior_and_an_asymmetric_r_are_mended_too():
     P0 = printed(".6g")(low_rank(1))
     with pytest.warns(Caveat, match="P0: is not a covariance as it stands"):
-        case = Case(x0=np.zeros(5), P0=P0)
+        case = Case(A=np.eye(5), z=np.ones(5)).replace(R0=None, z0=None, x0=np.zeros(5), P0=P0)
     assert pytest.approx(P0, abs=1e-4) == case.covariance_form().P0
     with pytest.warns(Caveat, match="R: is not a covariance as it stands"):
         case = Case(H=np.eye(2), z=[1, 2], R=np.float32([[1, 0.3], [0.3000001, 1]]))

@@ -52,6 +52,8 @@ def run(command):
         "verify --case d --baseline gains.json --json gains.json",
         f"verify --case d --exec {PROGRAM} --json gains.json",
         "verify --case d --markdown adapter.m",
+        "verify --run gains.json --json gains.json",
+        "algorithms --run gains.json --html gains.json",
         "solve 'min?.json' -o mine.json",
         "algorithms --case d --html d/pass.csv",
         "bench --case 'd/*' --json d/cart.json",
