@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 from srifcheck.cases import library
+from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 from srifcheck.harness.verification import findings_of
 from srifcheck.reference.storage.size import work_of
@@ -34,6 +35,12 @@ def assert_sound(run, cases):
 def cheapest_first():
     """The library's cases."""
     return sorted(map(library.load, library.names()), key=work_of)
+
+
+@functools.cache
+def random_cases(count, features=()):
+    """Those of the first seeds. They are shared, since a case keeps its forms and its structure."""
+    return tuple(random_case(seed, features=features) for seed in range(count))
 
 
 def small_cases():

@@ -10,7 +10,7 @@ from filters.faults_ud import UD_FAULTS
 from filters.faulty import FAULTY, PROBES
 from filters.sound import SOUND, reordered
 from filters.sound_algorithms import SOUND_BY_ALGORITHM
-from verdicts import assert_sound, cheapest_first, claiming, core_cases, rows_of, small_cases
+from verdicts import assert_sound, cheapest_first, claiming, core_cases, random_cases, rows_of, small_cases
 
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
@@ -119,7 +119,7 @@ def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, s
 @pytest.mark.parametrize("standard", BY_STANDARD)
 @pytest.mark.parametrize("count", [12, pytest.param(500, marks=pytest.mark.slow)])
 def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, count):
-    rows = assert_sound(BY_STANDARD[standard], map(random_case, range(count)))
+    rows = assert_sound(BY_STANDARD[standard], random_cases(count))
     passed = report_on(standard, rows)
     assert sum(row.verdict == "undecidable" for row in rows) < len(passed)
 

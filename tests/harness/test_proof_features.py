@@ -9,11 +9,10 @@ from filters.faults_reporting import REPORTING_FAULTS
 from filters.sound_reporting_factors import REPORTING_FACTORS
 from filters.sound_reporting_information import REPORTING_INFORMATION
 from filters.sound_reporting_kalman import REPORTING_KALMAN
-from verdicts import assert_sound, cheapest_first, rows_of, small_cases, with_verdict
+from verdicts import assert_sound, cheapest_first, random_cases, rows_of, small_cases, with_verdict
 
 from srifcheck.cases import library
 from srifcheck.cases.model.features import FEATURES
-from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 
 SOUND = REPORTING_KALMAN | REPORTING_FACTORS | REPORTING_INFORMATION
@@ -116,5 +115,4 @@ def test_no_sound_filter_fails_a_library_case(standard, step):
 @pytest.mark.parametrize("standard", BY_STANDARD)
 @pytest.mark.parametrize("count", [10, pytest.param(300, marks=pytest.mark.slow)])
 def test_no_sound_filter_fails_a_random_case_with_features(standard, count):
-    cases = [random_case(seed, features="all") for seed in range(count)]
-    report_on(standard, assert_sound(BY_STANDARD[standard], cases))
+    report_on(standard, assert_sound(BY_STANDARD[standard], random_cases(count, "all")))

@@ -3,14 +3,14 @@
 import subprocess
 import sys
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
-from verdicts import cheapest_first, core_cases
+from verdicts import cheapest_first, core_cases, random_cases
 
 from srifcheck.cases import Case, library
 from srifcheck.cases.outputs import OUTPUTS, output_shapes
-from srifcheck.cases.strategies import random_case
 from srifcheck.cases.support.errors import Caveat
 from srifcheck.cases.synthetic import rescaled, synthetic_case
 from srifcheck.reference import answer, solve
@@ -35,11 +35,12 @@ def disagreement(case):
 
     The first is taken before either answer is rounded, entry by entry and whitened; the second after.
     """
-    true = two_filter.solve(case)[0]
+    true, confirmation = two_filter.solve(case)
     ours = Precise.blank(case, true.determinacy)
     for name, j, parts in double_double.results(case):
         ours.put(name, j, parts[0], parts[1])
-    allowed = budget(answer.solved(case, "python-flint"))
+    with mock.patch.object(two_filter, "solve", return_value=(true, confirmation)):  # Once is enough.
+        allowed = budget(answer.solved(case, "python-flint"))
     norms = ErrorNorms(true.high, slice(0, case.n_epochs))
     shares = []
     units = []
@@ -92,7 +93,7 @@ def test_it_agrees_with_python_flint_on_the_library(cases):
 @pytest.mark.parametrize("features", [(), "all"], ids=["plain", "features"])
 @pytest.mark.parametrize("count", [30, pytest.param(500, marks=pytest.mark.slow)])
 def test_it_agrees_with_python_flint_on_random_cases(count, features):
-    assert_agrees([random_case(seed, features=features) for seed in range(count)])
+    assert_agrees(random_cases(count, features))
 
 
 def without_low_parts(result):
