@@ -5,21 +5,27 @@ BIN := .venv/bin
 EVIDENCE := tests/harness/test_proof.py tests/harness/test_proof_features.py tests/reference/test_double_double.py \
 	tests/test_orekit.py tests/project/test_docs.py::test_the_examples_run
 
-.PHONY: verify test test-slow test-evidence lint bench
+# The tests start hundreds of processes, and each would compile the source again if no bytecode were written.
+unexport PYTHONDONTWRITEBYTECODE
+PYTEST := $(BIN)/pytest -n auto --dist worksteal
+
+.PHONY: verify test-quick test test-slow test-evidence lint bench
 
 verify: .venv/core
 	$(BIN)/srifcheck verify
 
-# The tests start hundreds of processes, and each would compile the source again where no bytecode is written.
+# A test that is stopped at a process leaves a temporary folder to the collector, which warns of it.
+test-quick: .venv/dev
+	$(PYTEST) -p quick -p no:unraisableexception -rfE
+
 test: .venv/dev
-	$(BIN)/python -m compileall -q cases reference implementations harness
-	$(BIN)/pytest -n auto
+	$(PYTEST)
 
 test-slow: .venv/dev
-	$(BIN)/pytest -n auto -m slow
+	$(PYTEST) -m slow
 
 test-evidence: .venv/dev
-	$(BIN)/pytest -n auto --dist worksteal -m slow -rP $(EVIDENCE)
+	$(PYTEST) -m slow -rP $(EVIDENCE)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -34,6 +40,7 @@ bench: .venv/dev
 	$(BIN)/pip install --quiet --editable '.[fast]'
 	touch $@
 
-.venv/dev: .venv/core
+.venv/dev: pyproject.toml
+	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+	touch .venv/core $@
