@@ -9,10 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .records.result import Result
+    from .single_updates import from_steps
     from .verification import Report, verify
 
-__all__ = ["Report", "Result", "verify"]
-_HOMES = {"Report": ".verification", "Result": ".records.result", "verify": ".verification"}
+__all__ = ["Report", "Result", "from_steps", "verify"]
+_HOMES = {
+    "Report": ".verification",
+    "Result": ".records.result",
+    "from_steps": ".single_updates",
+    "verify": ".verification",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,7 @@ from hypothesis.errors import Flaky
 
 from ..cases import strategies
 from ..cases.case import Case
+from ..cases.sized.size import Size
 from .judging import known
 from .judging.truth import in_precision, truth_of
 from .judging.verdict import judge
@@ -77,7 +78,7 @@ def hunt(
     Args:
         subject: The implementation.
         settings: What it is held to. Their `algorithm`, if any, overrides its own claim. The cases
-            have the features that it or they accept.
+            have the features that it or they accept, and the size that they or it give.
         cases: How many random cases to try; shrinking adds more.
         seed: Fixes which cases those are.
         timeout: The time limit for one case, in seconds.
@@ -109,20 +110,30 @@ def hunt(
         declared = subject.load(workers, timeout)
         standard = declared.standard(settings.algorithm)
         features = declared.features(settings.accepts)
+        size = declared.size(settings)
         result = SearchResult(standard.name)
         with contextlib.suppress(_CaseFailed, Flaky):
-            _search(check, plain_cases, seed, features, hard=False)
-            _search(check, cases - plain_cases, seed, features, hard=True)
+            _search(check, plain_cases, seed, features, size, hard=False)
+            _search(check, cases - plain_cases, seed, features, size, hard=True)
     return result
 
 
 def _search(
-    check: Callable[[Case], None], examples: int, seed: int, features: frozenset[str], *, hard: bool
+    check: Callable[[Case], None],
+    examples: int,
+    seed: int,
+    features: frozenset[str],
+    size: Size,
+    *,
+    hard: bool,
 ) -> None:
     """Call `check` on random cases. If it raises, shrink the case and raise the same."""
     if examples == 0:
         return
-    test = hypothesis.given(strategies.cases(scale=hard, conditioning=hard, features=features))(check)
+    drawn = strategies.cases(
+        scale=hard, conditioning=hard, features=features, states=size.states, rows=size.rows
+    )
+    test = hypothesis.given(drawn)(check)
     test = _settings(examples)(test)
     test = hypothesis.seed(seed)(test)
     test()

@@ -22,7 +22,18 @@ _COLLECTED = pytest.StashKey[set[str]]()
 """The names of the cases of every test that was collected, whether or not it is selected."""
 _TIMEOUT = 600.0
 """Seconds for one case, unless the marker says otherwise: the default of `verify`."""
-_OPTIONS = ("cases", "tier", "algorithm", "accepts", "known", "min_digits", "precision", "timeout")
+_OPTIONS = (
+    "cases",
+    "tier",
+    "algorithm",
+    "accepts",
+    "states",
+    "rows",
+    "known",
+    "min_digits",
+    "precision",
+    "timeout",
+)
 
 
 @dataclass(frozen=True)
@@ -73,11 +84,13 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     if _CASE not in metafunc.fixturenames:
         return
     from ..cases.select import select_with_sources
+    from ..cases.sized.size import checked_size
     from ..cases.support.errors import InputError
 
     options = _options(metafunc.definition)
     try:
-        selected = select_with_sources(options.get("cases"), options.get("tier"))
+        size = checked_size(options.get("states"), options.get("rows"))
+        selected = select_with_sources(options.get("cases"), options.get("tier"), [size])
     except InputError as error:
         raise pytest.Collector.CollectError(f"{metafunc.definition.name}: {error}") from None
     names = [case.name for case, _ in selected]
@@ -119,7 +132,10 @@ def srifcheck(request: pytest.FixtureRequest, srifcheck_case: _Parameter) -> Ite
         called = True
 
         def judge(cases: list["Case"]) -> "Findings":
-            return findings_of(verify(implementation, cases, jobs=1, **options))
+            # By its name, a library case is taken at the size that the implementation declares.
+            by_name = {case for case, source in srifcheck_case.selection if source == case.name}
+            specs = [case.name if case in by_name else case for case in cases]
+            return findings_of(verify(implementation, specs, jobs=1, **options))
 
         findings = judge([srifcheck_case.case])
         has_held = any(row.verdict == "pass" for row in findings.results)

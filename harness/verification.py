@@ -17,7 +17,7 @@ from .judging import known as known_failures
 from .judging.options import check_options, repeat_command
 from .judging.repetition import recurrences
 from .judging.runner import Runner
-from .judging.selection import select_logged, select_solvable
+from .judging.selection import select_logged, select_solvable, with_sizes
 from .records.facts import CaseFacts, case_facts
 from .records.findings import Findings
 from .records.result import Result, Row, Settings
@@ -84,6 +84,8 @@ def verify(
     tier: str | Iterable[str] | None = None,
     algorithm: str | None = None,
     accepts: str | Iterable[str] = (),
+    states: int | None = None,
+    rows: int | None = None,
     known: Mapping[str, str] | None = None,
     baseline: str | os.PathLike[str] | None = None,
     fail_on_fall: bool = False,
@@ -110,6 +112,8 @@ def verify(
         min_digits=min_digits,
         algorithm=algorithm,
         accepts=tuple(sorted(parse_features(accepts, "accepts"))),
+        states=states,
+        rows=rows,
     )
     check_options(settings, timeout, jobs)
     if fail_on_fall and baseline is None:
@@ -130,20 +134,22 @@ def verify(
             else:
                 subjects, selected = select_logged(run)
         warnings = list(dict.fromkeys(issued))
+        claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
+        sizes = {name: claim.size(settings) for name, claim in claims.items()}
+        subjects, selected = with_sizes(subjects, sizes, selected, cases)
         for name, subject in subjects.items():
             if isinstance(subject.target, StoredResults):
-                subjects[name] = Subject(subject.target.matched(selected))
-        claims = {name: subject.load(workers, timeout) for name, subject in subjects.items()}
+                subjects[name] = replace(subject, target=subject.target.matched(selected))
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
         if recorded is not None:
             check_algorithms(recorded, {name: standard.name for name, standard in standards.items()})
         features = {name: claim.features(settings.accepts) for name, claim in claims.items()}
         runner = Runner(subjects, standards, features, settings, timeout, workers)
         judged = {}
-        for case, method, rows in runner.all(
+        for case, method, by_subject in runner.all(
             [case for case, _ in selected], jobs, progress or (lambda *_: None)
         ):
-            judged[case.name] = case_facts(case, method), rows
+            judged[case.name] = case_facts(case, method), by_subject
     sources = {case.name: source for case, source in selected}
     facts = {case: judged[case][0] for case in sources}
     results = []
@@ -151,12 +157,14 @@ def verify(
     declared = {}
     for name, subject in subjects.items():
         declared[name] = claims[name].known_failures | runner.known_failures.get(name, {}) | extra
-        rows = [row for case in sources for row in judged[case][1][name]]
-        rows = known_failures.declare(rows, declared[name])
-        results += rows
-        notes += known_failures.stale(rows, declared[name], sources)
+        own_rows = [row for case in sources for row in judged[case][1][name]]
+        own_rows = known_failures.declare(own_rows, declared[name])
+        results += own_rows
+        notes += known_failures.stale(own_rows, declared[name], sources)
         if isinstance(subject.target, StoredResults):
-            notes += subject.target.doubts(dict.fromkeys(row.case for row in rows if row.verdict == "fail"))
+            notes += subject.target.doubts(
+                dict.fromkeys(row.case for row in own_rows if row.verdict == "fail")
+            )
     to_repeat = results
     if recorded is not None and runner.calls:
         to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]

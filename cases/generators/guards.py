@@ -8,14 +8,24 @@ has a wide budget to hide in, needs larger terms, so others go down a `LADDER` o
 import numpy as np
 
 from ..case import Case
-from ..support.arrays import Array
 from ..synthetic import near_identity, signed
-from .problems import OF_A_ROW, OF_A_STEP, problem, time_invariant, weighted_down
-from .recipe import EVERY_FORM, MOVING_FORMS, VARYING_FORMS, Form, both_forms, in_forms, single
-
-FAINT = 2.0**-41
-LADDER = 2.0 ** -np.array([38, 31, 28, 21, 18, 15, 11, 8, 5])
-"""It rises, so that no error is hidden behind a larger one from the epoch before."""
+from ..synthetic.changes import (
+    EVERY_FORM,
+    FAINT,
+    LADDER,
+    MOVING_FORMS,
+    OF_A_ROW,
+    OF_A_STEP,
+    VARYING_FORMS,
+    Form,
+    drifting,
+    nearer_the_identity,
+    time_invariant,
+    weighted_down,
+    with_weaker_correlations,
+)
+from .problems import problem
+from .recipe import both_forms, in_forms, single
 
 
 @in_forms("structure", *EVERY_FORM)
@@ -48,7 +58,7 @@ def faint_correlations(form: Form) -> Case:
     Exposes a covariance that is taken as diagonal when it is close to that.
     """
     case = problem(73, form, rows=(3,) * 4, correlated=True, prior="dense")
-    return _with_weaker_correlations(case, np.full(case.n_epochs, FAINT))
+    return with_weaker_correlations(case, np.full(case.n_epochs, FAINT))
 
 
 @in_forms("structure", *MOVING_FORMS)
@@ -58,7 +68,7 @@ def nearly_identity(form: Form) -> Case:
     Exposes a mapping that is skipped when it changes little, and an M that is taken as 1.
     """
     case = problem(74, form)
-    return _nearer_the_identity(case, np.full(case.n_epochs - 1, 2 * FAINT))
+    return nearer_the_identity(case, np.full(case.n_epochs - 1, 2 * FAINT))
 
 
 @in_forms("structure", *VARYING_FORMS)
@@ -68,7 +78,7 @@ def weak_couplings(form: Form) -> Case:
     Exposes a first-order formula for a small term, and a tolerance that is applied at each epoch.
     """
     case = problem(75, form, rows=(2,) * len(LADDER), correlated=True)
-    return _nearer_the_identity(_with_weaker_correlations(case, LADDER), LADDER[1:])
+    return nearer_the_identity(with_weaker_correlations(case, LADDER), LADDER[1:])
 
 
 @in_forms("structure", *VARYING_FORMS)
@@ -78,7 +88,7 @@ def nearly_unchanging(form: Form) -> Case:
     Exposes an inverse, a factor or a gain that is kept while its matrix is close to the last one.
     """
     case = problem(76, form, rows=(2,) * 10, correlated=True, noise_mean=True)
-    return _drifting(case, np.repeat([FAINT, 2.0**-31, 2.0**-21], 3))
+    return drifting(case, np.repeat([FAINT, 2.0**-31, 2.0**-21], 3))
 
 
 @both_forms("structure")
@@ -88,7 +98,7 @@ def barely_varying(form: Form) -> Case:
     Exposes a model that is taken as time-invariant when it is close to that.
     """
     case = problem(77, form, noise_mean=True)
-    return _drifting(case, np.full(case.n_epochs - 1, 4 * FAINT))
+    return drifting(case, np.full(case.n_epochs - 1, 4 * FAINT))
 
 
 @in_forms("structure", *VARYING_FORMS)
@@ -221,39 +231,3 @@ def general_intermittent_noise() -> Case:
     case = problem(85, "general", noise_mean=True)
     acts = np.array([[0, 0, 0], [1, 1, 1], [0, 0, 0], [0, 1, 0]])
     return case.replace(G=case.arrays()["G"] * acts[:, None, :])
-
-
-def _with_weaker_correlations(case: Case, sizes: Array) -> Case:
-    """Each epoch's correlations times its entry of `sizes`. That goes for the prior and for G too."""
-    arrays = case.arrays()
-    width = case.rows(0).stop
-    diagonal = np.tile(np.eye(width), (case.n_epochs, 1))
-    changes = {"corr": np.where(diagonal, 1.0, arrays["corr"] * sizes[case.epoch, None])}
-    changes["R0"] = np.where(np.eye(case.n), case.R0, case.R0 * 2 * sizes[0])
-    if case.G is not None:
-        changes["G"] = np.where(np.eye(case.n), case.G, case.G * sizes[1:, None, None])
-    return case.replace(**changes)
-
-
-def _nearer_the_identity(case: Case, sizes: Array) -> Case:
-    """Each transition's difference from the identity, times its entry of `sizes`."""
-    if case.Phi is not None:
-        identity = np.eye(case.n)
-        return case.replace(Phi=identity + 4 * (case.Phi - identity) * sizes[:, None, None])
-    if case.M is not None and case.Vp is not None:
-        return case.replace(M=1 - case.M * sizes[:, None], Vp=case.Vp * sizes[:, None, None])
-    return case
-
-
-def _drifting(case: Case, sizes: Array) -> Case:
-    """A model that moves from its first epoch's, at each later epoch by an entry of `sizes`."""
-    varying = case.arrays()
-    changes = {}
-    for key, first in time_invariant(case).arrays().items():
-        if key not in (*OF_A_STEP, *OF_A_ROW):
-            continue
-        moves = varying[key] - first
-        by_epoch = moves.reshape(case.n_epochs - (key in OF_A_STEP), -1)
-        by_epoch[1:] *= sizes[-len(by_epoch) + 1 :, None] / np.abs(by_epoch).max()
-        changes[key] = first + by_epoch.cumsum(axis=0).reshape(first.shape)
-    return case.replace(**changes)

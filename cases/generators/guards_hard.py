@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..case import Case
+from ..synthetic.changes import EVERY_FORM, FAINT, LADDER, MOVING_FORMS, Form
 from . import structure
-from .guards import FAINT, LADDER
 from .problems import at_full_weight, problem, problem_of, recipe_of
-from .recipe import EVERY_FORM, MOVING_FORMS, Form, Recipe, Recipes, both_forms, in_forms, single
+from .recipe import Recipe, Recipes, both_forms, in_forms, single
 
 
 @in_forms("conditioning", *EVERY_FORM)

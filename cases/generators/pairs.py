@@ -8,8 +8,9 @@ from typing import Any
 
 from ..case import Case
 from ..synthetic import features as add
-from .problems import problem, time_invariant, weighted_down
-from .recipe import Form, Recipe, Recipes
+from ..synthetic.changes import Form, time_invariant, weighted_down
+from .problems import problem
+from .recipe import Recipe, Recipes
 
 TRAITS = {
     "dense-prior": "a dense prior",

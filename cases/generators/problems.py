@@ -6,11 +6,8 @@ import numpy as np
 
 from ..case import Case
 from ..synthetic import synthetic_case
-from .recipe import Form, Recipe, Recipes
-
-OF_A_STEP = ("M", "Vp", "Phi", "G", "Rw", "actual_Rw")
-OF_A_ROW = ("A", "sigma", "corr", "actual_sigma", "actual_corr")
-"""The keys of the model that have an entry for each step, and for each row."""
+from ..synthetic.changes import Form, time_invariant
+from .recipe import Recipe, Recipes
 
 
 def problem(seed: int, form: Form, **features: Any) -> Case:
@@ -36,29 +33,6 @@ def recipe_of(recipes: Recipes, form: Form) -> Recipe:
 def problem_of(recipes: Recipes, form: Form = "general") -> Case:
     """The numbers of one of the `recipes`: that of this `form`."""
     return recipe_of(recipes, form).generate()
-
-
-def time_invariant(case: Case) -> Case:
-    """The case with its first step and its first rows throughout. Its data, `zw` and `offset` still vary."""
-    first_rows = np.resize(np.arange(case.rows(0).stop), len(case.z))
-    repeated = {}
-    for key, array in case.arrays().items():
-        if key in OF_A_STEP:
-            repeated[key] = array[:1].repeat(case.n_epochs - 1, axis=0)
-        elif key in OF_A_ROW:
-            repeated[key] = array[first_rows]
-    return case.replace(**repeated)
-
-
-def weighted_down(case: Case) -> Case:
-    """The case with each σ times the number of rows in its epoch.
-
-    Where the data far outweigh the prediction, a covariance update cancels digits. In the structure tier a
-    correct Kalman filter must stay well under the threshold of an SRIF.
-    """
-    rows = np.bincount(case.epoch)[case.epoch]
-    actual_sigma = None if case.actual_sigma is None else case.actual_sigma * rows
-    return case.replace(sigma=case.sigma * rows, actual_sigma=actual_sigma)
 
 
 def at_full_weight(case: Case) -> Case:

@@ -3,15 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
 
 from ..case import Case
-
-Form = Literal["general", "epoch-state", "constant", "time-invariant"]
-"""The forms of dynamics, and general dynamics in a model that is the same at every epoch."""
-VARYING_FORMS: tuple[Form, ...] = ("general", "epoch-state", "constant")
-MOVING_FORMS: tuple[Form, ...] = ("general", "epoch-state", "time-invariant")
-EVERY_FORM: tuple[Form, ...] = ("general", "epoch-state", "constant", "time-invariant")
+from ..synthetic.changes import Form
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..case import Case
-from .problems import problem, time_invariant
+from ..synthetic.changes import time_invariant
+from .problems import problem
 from .recipe import single
 
 _FIRST_STRETCH = 130
@@ -16,7 +17,7 @@ def general_change_after_steady_state() -> Case:
 
     Exposes a gain that is frozen once it has converged, and is not thawed by every kind of change.
     """
-    starts = _FIRST_STRETCH + _STRETCH * np.arange(7)
+    starts = [_FIRST_STRETCH + _STRETCH * k for k in range(7)]
     new_Q, new_R, new_Phi, new_H, new_correlation, empty_epoch, one_row = starts
     n_epochs = one_row + 5
     case = time_invariant(problem(301, "general", n_x=2, rows=(2,) * n_epochs, correlated=True))

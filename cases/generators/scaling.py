@@ -4,9 +4,10 @@ import numpy as np
 
 from ..case import Case
 from ..synthetic import rescaled
+from ..synthetic.changes import EVERY_FORM, Form
 from . import structure, structure_pivots
 from .problems import problem_of
-from .recipe import EVERY_FORM, Form, in_forms, single
+from .recipe import in_forms, single
 
 
 def plain_problem(form: Form) -> Case:

@@ -7,8 +7,9 @@ import numpy as np
 
 from ..case import Case
 from ..synthetic import features as add
+from ..synthetic.changes import EVERY_FORM, VARYING_FORMS, Form
 from .problems import problem, problem_of
-from .recipe import EVERY_FORM, VARYING_FORMS, Form, in_forms, single
+from .recipe import in_forms, single
 
 
 def _spread_over_states(case: Case) -> Case:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..case import Case
-from .problems import problem, weighted_down
-from .recipe import EVERY_FORM, MOVING_FORMS, VARYING_FORMS, Form, both_forms, in_forms, single
+from ..synthetic.changes import EVERY_FORM, MOVING_FORMS, VARYING_FORMS, Form, weighted_down
+from .problems import problem
+from .recipe import both_forms, in_forms, single
 
 
 @both_forms("structure")

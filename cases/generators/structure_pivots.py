@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..case import Case
+from ..synthetic.changes import EVERY_FORM, VARYING_FORMS, Form
 from .problems import problem
-from .recipe import EVERY_FORM, VARYING_FORMS, Form, both_forms, in_forms, single
+from .recipe import both_forms, in_forms, single
 
 
 @in_forms("structure", *VARYING_FORMS)

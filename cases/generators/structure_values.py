@@ -4,8 +4,9 @@ import numpy as np
 
 from ..case import Case
 from ..synthetic import with_special_transitions
-from .problems import problem, time_invariant
-from .recipe import EVERY_FORM, Form, both_forms, in_forms, single
+from ..synthetic.changes import EVERY_FORM, Form, time_invariant
+from .problems import problem
+from .recipe import both_forms, in_forms, single
 
 
 @in_forms("structure", *EVERY_FORM)

@@ -5,9 +5,10 @@ import numpy as np
 from ..case import Case
 from ..synthetic import features as add
 from ..synthetic import rescaled
+from ..synthetic.changes import Form
 from . import guards
 from .problems import problem, problem_of
-from .recipe import Form, both_forms, single
+from .recipe import both_forms, single
 from .scaling import in_mixed_units
 
 

@@ -11,10 +11,11 @@ from ..support.arrays import Array
 
 Dynamics = Literal["constant", "epoch-state", "general"]
 Prior = Literal["diagonal", "dense", "singular", "none"]
+Seed = int | np.random.Generator
 
 
 def synthetic_case(
-    seed: int,
+    seed: Seed,
     *,
     n_p: int = 0,
     n_x: int = 2,

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from ..case import Case
 from ..model.transitions import transitions
-from . import correlations, near_identity, positive, signed
+from . import Seed, correlations, near_identity, positive, signed
 
 Loss = Literal["white", "reset", "delay", "merge"]
 
 
-def with_offset(case: Case, seed: int) -> Case:
+def with_offset(case: Case, seed: Seed) -> Case:
     """A known input to every p and x, at every step but the second."""
     offset = 2 * signed(np.random.default_rng(seed), case.n_epochs - 1, case.n)
     offset[:, case.q :] = 0
@@ -28,7 +28,7 @@ def with_exact_rows(case: Case, rows: Sequence[int]) -> Case:
     return case.replace(sigma=case.sigma * is_noisy, actual_sigma=actual_sigma)
 
 
-def with_singular_prior_covariance(case: Case, seed: int, known: Sequence[int], tied: bool = False) -> Case:
+def with_singular_prior_covariance(case: Case, seed: Seed, known: Sequence[int], tied: bool = False) -> Case:
     """A prior in which the `known` states have no variance; or, if `tied`, each is a sum of others."""
     rng = np.random.default_rng(seed)
     others = [k for k in range(case.n) if k not in known]
@@ -67,7 +67,7 @@ def with_singular_steps(case: Case, losses: Sequence[Loss | None], state: int = 
 
 
 def with_changing_states(
-    case: Case, seed: int, active: ArrayLike, fresh: Sequence[tuple[int, int]] = ()
+    case: Case, seed: Seed, active: ArrayLike, fresh: Sequence[tuple[int, int]] = ()
 ) -> Case:
     """States that come and go. Each enters through a noise input of its own.
 
@@ -105,7 +105,7 @@ def with_changing_states(
     return case.replace(M=None, Vp=None, active=slots, **keys)
 
 
-def with_full_weights(case: Case, seed: int) -> Case:
+def with_full_weights(case: Case, seed: Seed) -> Case:
     """Correlated process noise: `Rw`, and `actual_Rw` if there is one, dense and unsymmetric."""
     rng = np.random.default_rng(seed)
     changes = {}
@@ -117,7 +117,7 @@ def with_full_weights(case: Case, seed: int) -> Case:
     return case.replace(**changes)
 
 
-def with_actual_correlations(case: Case, seed: int) -> Case:
+def with_actual_correlations(case: Case, seed: Seed) -> Case:
     """The measurement errors are truly correlated otherwise than the filter assumes."""
     if not len(case.z):
         return case

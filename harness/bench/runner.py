@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from ...cases.case import Case
+from ...cases.sized.size import Size
 from ...cases.support.errors import InputError
-from ...reference.measures.structure import first_determined
-from ...reference.storage.resources import check_room
 from ..judging.options import check_options
+from ..judging.selection import check_solvable
 from ..judging.truth import truth_of
 from ..records.environment import environment
 from ..records.result import Settings
@@ -25,6 +25,7 @@ from .timed_implementation import TimedImplementation
 
 Target = str | Program
 Progress = Callable[[int, int], None]
+CasesAt = Callable[[list[Size]], Sequence[Case]]
 _AS_DECLARED = Settings()
 
 
@@ -35,6 +36,7 @@ def bench(
     progress: Progress,
     *,
     settings: Settings = _AS_DECLARED,
+    cases_at: CasesAt | None = None,
 ) -> BenchReport:
     """Time and judge each target on each case.
 
@@ -44,10 +46,12 @@ def bench(
         timeout: The time limit for one call, in seconds.
         progress: Called with the number of cases done and their total.
         settings: An `algorithm` that overrides their declarations, and features that they all accept.
+        cases_at: Selects the cases again, if a target declares a size of its own.
     """
     _check(cases, timeout, settings)
     with contextlib.ExitStack() as stack:
         sides = _loaded_sides(targets, timeout, settings, stack)
+        cases = _at_declared_sizes(sides, settings, cases_at) or cases
         for done, case in enumerate(cases):
             progress(done, len(cases))
             rounds.side_by_side(sides, _problem(case, sides))
@@ -61,11 +65,12 @@ def gate(
     progress: Progress,
     *,
     settings: Settings = _AS_DECLARED,
+    cases_at: CasesAt | None = None,
     against: Target | None,
     against_revision: str | None,
     slowdown: float,
 ) -> BenchReport:
-    """Compare each target's time with that of an old side. The first five arguments are those of `bench`.
+    """Compare each target's time with that of an old side. The first six arguments are those of `bench`.
 
     Args:
         against: The old side. ``None`` means the target itself.
@@ -77,6 +82,7 @@ def gate(
         raise InputError(f"--slowdown: must be a percentage of 0 or more, not {100 * slowdown:g}")
     with contextlib.ExitStack() as stack:
         news = _loaded_sides(targets, timeout, settings, stack)
+        cases = _at_declared_sizes(news, settings, cases_at) or cases
         olds = _old_sides(news, against, against_revision, timeout, settings, stack)
         total = len(news) * len(cases)
         done = itertools.count(1)
@@ -133,8 +139,20 @@ def _compare(
 def _check(cases: Sequence[Case], timeout: float, settings: Settings) -> None:
     check_options(settings, timeout, None)
     for case in cases:
-        check_room(case)
-        first_determined(case)
+        check_solvable(case)
+
+
+def _at_declared_sizes(
+    sides: list[TimedImplementation], settings: Settings, cases_at: CasesAt | None
+) -> Sequence[Case] | None:
+    """The cases selected again, if the sides declare another size than the `settings` give."""
+    sizes = list(dict.fromkeys(side.size for side in sides))
+    if cases_at is None or sizes == [Size(settings.states, settings.rows)]:
+        return None
+    cases = cases_at(sizes)
+    for case in cases:
+        check_solvable(case)
+    return cases
 
 
 def _problem(case: Case, sides: list[TimedImplementation]) -> TimedCase:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ...cases.sized.size import ANY_SIZE
 from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import DEFAULT_STANDARD
 from ..records.result import Settings
-from ..running.declarations import withheld
+from ..running.declarations import of_another_size, withheld
 from ..running.outcome import Broke, Outcome
 from ..running.processes.worker import Workers
 from ..running.program import Program
@@ -44,6 +45,7 @@ class TimedImplementation:
         self.name = name
         self.target = target
         self.standard = DEFAULT_STANDARD  # until it is loaded
+        self.size = ANY_SIZE  # likewise
         self.threads = 1
         self.records: dict[str, Measurements] = {}
         self.caveats: list[str] = []
@@ -71,6 +73,7 @@ class TimedImplementation:
             declarations = Subject(self.target).load(self._workers, self._timeout)
             self._declared = declarations.known_failures
             self.standard = declarations.standard(self._settings.algorithm)
+            self.size = declarations.size(self._settings)
             self._features = declarations.features(self._settings.accepts)
 
     def close(self) -> None:
@@ -95,7 +98,7 @@ class TimedImplementation:
         record = self.records.setdefault(case.name, Measurements(self.name, case, self._declared or {}))
         if record.stopped:
             return None
-        if (unasked := withheld(case, self._features)) is not None:
+        if (unasked := of_another_size(case, self.size) or withheld(case, self._features)) is not None:
             self._judge(unasked, problem)
             return None
         with self._recording_crashes(problem):

@@ -13,6 +13,8 @@ from .options import (
     ExecFormat,
     Implementations,
     Programs,
+    Rows,
+    States,
     Tiers,
     check_destinations,
 )
@@ -20,6 +22,7 @@ from .progress import progress_bar
 
 _IMPLEMENTATIONS = ("numpy", "tuned")
 _CASES = ("deep-space-cruise", "gravity-field")
+_CASES_OF_ANY_SIZE = ("general-plain", "general-steady-state")
 _SLOWDOWN = 5.0
 
 
@@ -42,13 +45,16 @@ def bench(
     tier: Tiers = None,
     algorithm: Algorithm = None,
     accepts: Accepts = None,
+    states: States = None,
+    rows: Rows = None,
     timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time limit for one call.")] = 600,
     json: Annotated[Path | None, typer.Option(metavar="F", help="Write every result as JSON.")] = None,
     html: Annotated[Path | None, typer.Option(metavar="F", help="Write the results as a web page.")] = None,
 ) -> None:
     """Show time, memory and correct digits side by side, or fail on a slowdown.
 
-    With no options, the built-in numpy and tuned on deep-space-cruise and gravity-field.
+    With no options, the built-in numpy and tuned on deep-space-cruise and gravity-field. A filter of fixed
+    size gets general-plain and general-steady-state at that size.
 
     \b
     Examples:
@@ -58,8 +64,10 @@ def bench(
     """
     from rich.console import Console
 
+    from ...cases.case import Case
     from ...cases.files.atomic import write_atomically
     from ...cases.select import select
+    from ...cases.sized.size import ANY_SIZE, Size, checked_size
     from ...cases.support.errors import InputError
     from ..bench import json_report, runner, terminal
     from ..records.result import Settings
@@ -78,8 +86,13 @@ def bench(
     if slowdown is not None and not gated:
         raise InputError("--slowdown is the gate's threshold: give --against or --against-rev too")
     old_side = Program(against, exec_format, exec_form) if against and "{case}" in against else against
-    cases = select(case or (None if tier else _CASES), tier)
-    settings = Settings(algorithm=algorithm, accepts=tuple(accepts or ()))
+
+    def cases_at(sizes: list[Size]) -> list[Case]:
+        usual = _CASES if sizes == [ANY_SIZE] else _CASES_OF_ANY_SIZE
+        return select(case or (None if tier else usual), tier, sizes)
+
+    cases = cases_at([checked_size(states, rows)])
+    settings = Settings(algorithm=algorithm, accepts=tuple(accepts or ()), states=states, rows=rows)
     with progress_bar("timing") as progress:
         if gated:
             report = runner.gate(
@@ -88,12 +101,15 @@ def bench(
                 timeout,
                 progress,
                 settings=settings,
+                cases_at=cases_at,
                 against=old_side,
                 against_revision=against_rev,
                 slowdown=(_SLOWDOWN if slowdown is None else slowdown) / 100,
             )
         else:
-            report = runner.bench(targets or _IMPLEMENTATIONS, cases, timeout, progress, settings=settings)
+            report = runner.bench(
+                targets or _IMPLEMENTATIONS, cases, timeout, progress, settings=settings, cases_at=cases_at
+            )
     try:
         if json is not None:
             write_atomically(json, json_report.as_json(report))

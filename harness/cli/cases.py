@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..records.text import one_line, plain
-from .options import ExecForm, check_destinations, check_suffix
+from .options import ExecForm, Rows, States, check_destinations, check_suffix
 from .orbit_import import import_orbit
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ Tier = Annotated[
 
 
 @app.command("list")
-def list_cases(tier: Tier = None) -> None:
+def list_cases(tier: Tier = None, states: States = None, rows: Rows = None) -> None:
     """List the library's cases and their sizes.
 
     \b
@@ -35,15 +35,16 @@ def list_cases(tier: Tier = None) -> None:
       srifcheck cases list --tier conditioning
     """
     from ...cases.select import select
+    from ...cases.sized.size import checked_size
 
-    rows: list[tuple[str, ...]] = [
+    table: list[tuple[str, ...]] = [
         ("case", "tier", "dynamics", "n_p", "n_x", "n_y", "epochs", "rows", "features")
     ]
-    for case in select(None, tier):
+    for case in select(None, tier, [checked_size(states, rows)]):
         sizes = (case.n_p, case.n_x, case.n_y, case.n_epochs, len(case.z))
-        rows.append((case.name, case.tier, _dynamics(case), *map(str, sizes), " ".join(case.features)))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
+        table.append((case.name, case.tier, _dynamics(case), *map(str, sizes), " ".join(case.features)))
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
         cells = zip(row, "<<<>>>>><", widths, strict=True)
         typer.echo("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip())
 
@@ -70,6 +71,8 @@ def export(
         list[str] | None, typer.Argument(metavar="[C]...", help=f"{_CASES} Default: all.")
     ] = None,
     tier: Tier = None,
+    states: States = None,
+    rows: Rows = None,
     file_format: Annotated[
         str | None,
         typer.Option("--format", metavar="F", help="Write a file a case, as npz, json, mat or txt."),
@@ -81,7 +84,7 @@ def export(
 ) -> None:
     """Write cases to files, for a filter in another language.
 
-    A case that does not have the form is left out.
+    A case that does not have the form or the size is left out.
 
     \b
     Examples:
@@ -90,15 +93,20 @@ def export(
     """
     from ...cases.files.form_files import check_form, why_no_form, write_form
     from ...cases.select import select
+    from ...cases.sized.size import checked_size
     from ...cases.support.errors import InputError
     from ...reference import solve
 
     check_form(exec_form)
-    chosen = select(cases or None, tier)
+    size = checked_size(states, rows)
+    chosen = select(cases or None, tier, [size])
     paths = _destinations(chosen, output, file_format)
     check_destinations(*paths, inputs=cases or [])
     left_out = {}
     for case, path in zip(chosen, paths, strict=True):
+        if not size.fits(case):
+            left_out[case.name] = f"{case.name}: has no version with {size}"
+            continue
         if (reason := why_no_form(case, exec_form)) is not None:
             left_out[case.name] = f"{case.name}: has no form {exec_form!r}: {reason}"
             continue

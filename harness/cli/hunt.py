@@ -13,6 +13,8 @@ from .options import (
     ExecForm,
     ExecFormat,
     Precision,
+    Rows,
+    States,
     Timeout,
     check_destinations,
 )
@@ -29,6 +31,8 @@ def hunt(
     exec_form: ExecForm = "normal",
     algorithm: Algorithm = None,
     accepts: Accepts = None,
+    states: States = None,
+    rows: Rows = None,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: hunted-CHECKSUM.json.")
     ] = None,
@@ -62,7 +66,9 @@ def hunt(
 
     if bool(impl) == bool(program):
         raise InputError("hunt takes one implementation: give either --impl or --exec")
-    settings = Settings(precision=precision, algorithm=algorithm, accepts=tuple(accepts or ()))
+    settings = Settings(
+        precision=precision, algorithm=algorithm, accepts=tuple(accepts or ()), states=states, rows=rows
+    )
     subject = Subject(impl or Program(program or "", exec_format, exec_form))
     check_options(settings, timeout, None)
     check_destinations(output, implementations=[impl, program])
@@ -86,11 +92,11 @@ def hunt(
     first = found.failures[0]
     description = f"Found by srifcheck hunt: {first.output} fails."
     write_case(case.replace(name=output.stem, description=description), output)
-    states = count(case.n, "state")
+    size = count(case.n, "state")
     epochs = count(case.n_epochs, "epoch")
     measurements = count(len(case.z), "measurement")
     lines = [
-        f"{subject.name} fails a case of {states}, {epochs} and {measurements}, "
+        f"{subject.name} fails a case of {size}, {epochs} and {measurements}, "
         f"held to {found.algorithm}, saved in {output}:",
         f"  {finding(first)}",
         f"  repeat: {repeat_command(first, subject, str(output), settings, timeout)}",

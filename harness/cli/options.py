@@ -65,6 +65,18 @@ Accepts = Annotated[
         "singular-transition, changing-states, full-Rw, actual-correlations, or all. Repeatable.",
     ),
 ]
+States = Annotated[
+    int | None,
+    typer.Option(
+        "--states", metavar="N", help="For a filter of fixed size: only cases with exactly N states."
+    ),
+]
+Rows = Annotated[
+    int | None,
+    typer.Option(
+        "--rows", metavar="M", help="Likewise: exactly M measurement rows in each epoch that has any."
+    ),
+]
 Precision = Annotated[
     str, typer.Option(metavar="P", help="double, or single: inputs rounded to float32 and a float32 budget.")
 ]

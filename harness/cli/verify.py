@@ -15,6 +15,8 @@ from .options import (
     Log,
     Precision,
     Programs,
+    Rows,
+    States,
     Tiers,
     Timeout,
     check_destinations,
@@ -44,6 +46,8 @@ def verify(
     tier: Tiers = None,
     algorithm: Algorithm = None,
     accepts: Accepts = None,
+    states: States = None,
+    rows: Rows = None,
     timeout: Timeout = 600,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", help="Cores to use. Default: all, up to 8.")
@@ -85,6 +89,7 @@ def verify(
     Examples:
       srifcheck verify --impl my_adapter.py:run --tier structure --html report.html
       srifcheck verify --impl my_ud_filter.py:run --algorithm ud
+      srifcheck verify --impl my_flight_filter.py:run --states 15 --rows 6
       srifcheck verify --exec './srif {case} {result}' --exec-format txt --exec-form information
       srifcheck verify --case my_run.npz --result my_outputs.mat
       srifcheck verify --run my_run.log --algorithm kalman --html run.html
@@ -132,6 +137,8 @@ def verify(
             tier=tier,
             algorithm=algorithm,
             accepts=accepts or (),
+            states=states,
+            rows=rows,
             baseline=baseline,
             fail_on_fall=fail_on_fall,
             min_digits=min_digits,

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from ...cases import library
 from ...cases.files.atomic import write_atomically
 from ...cases.outputs import OUTPUTS
+from ...cases.sized.size import ANY_SIZE
 from ...cases.support.errors import InputError
 from ..records.findings import Findings
 from ..records.result import Row, Settings
@@ -45,6 +46,13 @@ class Baseline:
     unselected: list[str]
     outputs: list[str]
 
+    def predates(self, name: str) -> bool:
+        """Whether the library, when the baseline was saved, lacked its case `name`, which was not run."""
+        if name in self.unselected:
+            return False
+        size = library.size_of(name)
+        return size == ANY_SIZE or size in map(library.size_of, self.checksums)
+
     def renamed(self, names: Collection[str]) -> dict[str, str]:
         """The baseline's name for an implementation of the run, to the run's name, where they differ.
 
@@ -69,11 +77,17 @@ def write_baseline(findings: Findings, path: str | os.PathLike[str]) -> None:
         "min_digits": findings.settings.min_digits,
         "algorithms": findings.algorithms,
         "checksums": {name: facts.checksum[:CHECKSUM_LENGTH] for name, facts in findings.cases.items()},
-        "unselected": sorted(set(library.names()) - set(findings.cases)),
+        "unselected": sorted(_offered(findings.cases) - set(findings.cases)),
         "outputs": sorted(OUTPUTS),
         "results": results,
     }
     write_atomically(path, _laid_out(content, 0) + "\n")
+
+
+def _offered(cases: Iterable[str]) -> set[str]:
+    """The library's frozen cases, and those at any size that one of these `cases` was made for."""
+    sizes = {ANY_SIZE, *map(library.size_of, cases)}
+    return {name for size in sizes for name in library.names_at(size)}
 
 
 def _entry(row: Row) -> dict[str, Any]:

@@ -35,9 +35,7 @@ def compare(
     added = [name for name in cases if name not in baseline.checksums]
     different = [name for name in cases if name not in added and not _is_unchanged(cases[name], baseline)]
     changed = [name for name in different if not cases[name].is_recorded]
-    newer = [
-        name for name in added if name not in baseline.unselected and _is_library_case(cases[name], settings)
-    ]
+    newer = [name for name in added if baseline.predates(name) and _is_library_case(cases[name], settings)]
     renamed = baseline.renamed({row.implementation for row in results})
 
     comparison = Comparison()
@@ -166,7 +164,7 @@ def _is_unchanged(facts: CaseFacts, baseline: Baseline) -> bool:
 
 def _is_library_case(facts: CaseFacts, settings: Settings) -> bool:
     """By its numbers, since a user's case may have the name of one in the library."""
-    if facts.name not in library.names():
+    if not library.could_hold(facts.case):
         return False
     case = library.load(facts.name)
     rounded = in_precision(case, settings.precision) or case

@@ -82,7 +82,7 @@ def _may_cover_more(pattern: str, sources: Mapping[str, str | None]) -> bool:
     files = {
         name: Path(source).absolute()
         for name, source in sources.items()
-        if source is not None and source not in library.names()
+        if source is not None and not library.has(source)
     }
     folders = {file.parent for name, file in files.items() if covers(pattern, name)}
     neighbours = {file for folder in folders for file in folder.glob("*")}

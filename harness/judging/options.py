@@ -3,6 +3,7 @@
 import math
 
 from ...cases.model.features import parse_features
+from ...cases.sized.size import checked_size
 from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import parse_standard
 from ...reference.answer import METHODS
@@ -22,6 +23,7 @@ def check_options(settings: Settings, timeout: float, jobs: int | None) -> None:
     if settings.algorithm is not None:
         parse_standard(settings.algorithm)
     parse_features(settings.accepts, "accepts")
+    checked_size(settings.states, settings.rows)
     if not timeout > 0:
         raise InputError(f"timeout: must be a number of seconds above 0, not {timeout}")
     if jobs is not None and jobs < 1:

@@ -214,8 +214,8 @@ class Runner:
 
 
 def needs_the_machine(case: Case) -> bool:
-    """The library's largest cases take a second, and little memory."""
-    return is_large(case) and not library.holds(case)
+    """The library's largest frozen cases take a second, and little memory."""
+    return is_large(case) and not (case.name in library.names() and library.holds(case))
 
 
 def _default_jobs() -> int:

@@ -1,12 +1,14 @@
 """The cases of a run, each checked to have an answer, and room for it, before any work starts."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from ...cases.case import Case
 from ...cases.files.paths import PathLike, naming
 from ...cases.recording.replay import read_log
-from ...cases.select import Spec, select_with_sources
+from ...cases.select import Selection, Spec, at_sizes, select_with_sources
+from ...cases.sized.size import Size
 from ...reference.measures.structure import first_determined
 from ...reference.storage.resources import check_room
 from ..running.logged_run import LoggedRun
@@ -22,6 +24,16 @@ def select_solvable(
         with naming(source) if source and source != case.name else contextlib.nullcontext():
             check_solvable(case)
     return selected
+
+
+def with_sizes(
+    subjects: Mapping[str, Subject], sizes: Mapping[str, Size], selected: Selection, specs: object
+) -> tuple[dict[str, Subject], Selection]:
+    """Give each subject its size, and take the cases that `specs` have selected at all those sizes."""
+    sized = at_sizes(selected, list(dict.fromkeys(sizes.values())), specs)
+    for case, _ in set(sized) - set(selected):
+        check_solvable(case)
+    return {name: replace(subject, size=sizes[name]) for name, subject in subjects.items()}, sized
 
 
 def select_logged(path: PathLike) -> tuple[dict[str, Subject], list[tuple[Case, str | None]]]:

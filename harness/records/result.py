@@ -111,7 +111,8 @@ class Row(Result):
 class Settings:
     """What a run is held to. With no `algorithm`, each implementation is held to its own claim.
 
-    `accepts` names the features that every implementation takes, beside those that it declares.
+    `accepts` names the features that every implementation takes, beside those that it declares. `states`
+    and `rows` fix the size of every implementation's cases.
     """
 
     reference: str = "reference"
@@ -119,3 +120,5 @@ class Settings:
     min_digits: float | None = None
     algorithm: str | None = None
     accepts: tuple[str, ...] = ()
+    states: int | None = None
+    rows: int | None = None

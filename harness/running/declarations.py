@@ -6,22 +6,29 @@ from dataclasses import dataclass
 from ...cases import library
 from ...cases.case import Case
 from ...cases.model.features import parse_features
+from ...cases.sized.size import ANY_SIZE, Size, checked_size
 from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard, parse_standard
+from ..records.result import Settings
 from .outcome import Outcome
 
 
 @dataclass(frozen=True)
 class Declarations:
-    """``run.known_failures``, ``run.algorithm`` and ``run.accepts``, or their defaults."""
+    """``run.known_failures``, ``run.algorithm``, ``run.accepts``, and ``run.states`` with ``run.rows``."""
 
     known_failures: dict[str, str]
     algorithm: Standard
     accepts: frozenset[str]
+    own_size: Size = ANY_SIZE
 
     def features(self, option: Iterable[str]) -> frozenset[str]:
         """Those that the implementation takes: its own, and any that the ``--accepts`` option adds."""
         return self.accepts | parse_features(option, "accepts")
+
+    def size(self, settings: Settings) -> Size:
+        """That of its cases: ``--states`` and ``--rows``, where they are given, or else its own."""
+        return self.own_size.overridden_by(Size(settings.states, settings.rows))
 
     def standard(self, option: str | None) -> Standard:
         """What the implementation is held to: the ``--algorithm`` option, if given, or else its own claim."""
@@ -34,7 +41,8 @@ def declarations_of(run: object, owner: str) -> Declarations:
     claim = getattr(run, "algorithm", None)
     algorithm = DEFAULT_STANDARD if claim is None else parse_standard(claim, f"{owner}: algorithm")
     accepts = parse_features(getattr(run, "accepts", ()), f"{owner}: accepts")
-    return Declarations(known, algorithm, accepts)
+    size = checked_size(getattr(run, "states", None), getattr(run, "rows", None), owner)
+    return Declarations(known, algorithm, accepts, size)
 
 
 def withheld(case: Case, accepted: frozenset[str]) -> Outcome | None:
@@ -46,6 +54,11 @@ def withheld(case: Case, accepted: frozenset[str]) -> Outcome | None:
     if not lacking or not library.holds(case):
         return None
     return Outcome(unsupported=f"it has not asked for {' and '.join(lacking)}", unasked=lacking)
+
+
+def of_another_size(case: Case, size: Size) -> Outcome | None:
+    """What stands for a run of `case`, if it does not have the `size` of the implementation."""
+    return None if size.fits(case) else Outcome(unsupported=f"it takes only {size}")
 
 
 def checked_known_failures(known: object, owner: str) -> dict[str, str]:

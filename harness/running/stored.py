@@ -102,7 +102,7 @@ class StoredResults:
         if self.is_folder:
             used = {file for match in self.matches.values() for file in match.results}
             strays = [file.name for file in self._files() if file not in used]
-            strays = [name for name in strays if Path(name).stem not in library.names()]
+            strays = [name for name in strays if not library.has(Path(name).stem)]
             if strays:
                 names = shortened(", ".join(strays), _LONGEST_LIST)
                 notes.append(f"{self.path}: no selected case goes with {count(len(strays), 'file')}: {names}")
@@ -130,7 +130,7 @@ class StoredResults:
             if not found[case.name] and (path := _case_file(source)):
                 found[case.name] = by_stem.pop(Path(path).stem, [])
         missing = {name for name, results in found.items() if not results}
-        others = [file for file in files if file.stem in by_stem and file.stem not in library.names()]
+        others = [file for file in files if file.stem in by_stem and not library.has(file.stem)]
         for file in others if missing else []:
             if (name := _named_case(file)) in missing:
                 found[name].append(file)
@@ -138,7 +138,7 @@ class StoredResults:
 
 
 def _case_file(source: str | None) -> str | None:
-    return None if source is None or source in library.names() else source
+    return None if source is None or library.has(source) else source
 
 
 def _named_case(path: Path) -> str:

@@ -10,10 +10,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...cases.case import Case
+from ...cases.sized.size import ANY_SIZE, Size
 from ...cases.support.errors import InputError
 from ...cases.support.progress import doing
 from ...reference.storage.disk import NoRoom
-from .declarations import Declarations, declarations_of, withheld
+from .declarations import Declarations, declarations_of, of_another_size, withheld
 from .loading import load_implementation
 from .outcome import Broke, Outcome, Run, attempt
 from .processes.worker import Worker, Workers, is_in_a_worker
@@ -31,6 +32,7 @@ class Subject:
     """A name or a program runs in a worker process. A function runs in this one, where debuggers reach it."""
 
     target: str | Program | StoredResults | Run
+    size: Size = ANY_SIZE
 
     @property
     def isolated(self) -> bool:
@@ -99,6 +101,8 @@ class Subject:
 
     def not_run(self, case: Case, accepted: frozenset[str]) -> Outcome | None:
         """What stands for a run of `case`, if there is to be none. It takes the `accepted` features."""
+        if (refusal := of_another_size(case, self.size)) is not None:
+            return refusal
         if isinstance(self.target, StoredResults):
             return self.target.not_run(case, accepted)
         return withheld(case, accepted)

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from srifcheck.cases import library
-from srifcheck.cases.generators.problems import OF_A_ROW, OF_A_STEP
 from srifcheck.cases.linalg import exact
 from srifcheck.cases.model.transitions import has_unbounded_noise
+from srifcheck.cases.synthetic.changes import OF_A_ROW, OF_A_STEP
 
 
 def counts(case):
