@@ -244,6 +244,6 @@ def test_the_matlab_files_have_none_of_octaves_own_syntax():
     words = r"end(if|for|while|function|switch|_try_catch)|printf|puts|rows\(|columns\(|argv"
     own = rf'[#"!]|\+\+|[-+*/]=|\b({words})'
     files = set(STARTERS.glob("*.m")) - {STARTERS / "run_adapter.m"}
-    assert len(files) == 5
+    assert len(files) >= 6
     for file in files:
         assert re.findall(own, re.sub(r"(?m)^ *%.*", "", file.read_text())) == [], file.name
