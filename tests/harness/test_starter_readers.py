@@ -246,4 +246,5 @@ def test_the_matlab_files_have_none_of_octaves_own_syntax():
     files = set(STARTERS.glob("*.m")) - {STARTERS / "run_adapter.m"}
     assert len(files) >= 6
     for file in files:
-        assert re.findall(own, re.sub(r"(?m)^ *%.*", "", file.read_text())) == [], file.name
+        code = re.sub(r"%.*|(?<=[ ([{])'[^'\n]*'", "", file.read_text())  # Not its comments or its texts.
+        assert re.findall(own, code) == [], file.name
