@@ -31,7 +31,14 @@ EVERY_EDGE = synthetic_case(
 )
 
 
-def assert_matches_stacked(case, result):
+def assert_both_match_stacked(case):
+    """The fractions take most of the time, so they are worked out once."""
+    by_epoch = [solve_stacked(case, last) for last in range(case.n_epochs)]
+    assert_matches_stacked(case, mpmath_srif.solve(case)[0], by_epoch)
+    assert_matches_stacked(case, two_filter.solve(case)[0], by_epoch)
+
+
+def assert_matches_stacked(case, result, by_epoch):
     scales = error_scales(case, result.high)
 
     def check(name, j, true):
@@ -42,8 +49,7 @@ def assert_matches_stacked(case, result):
             j,
         )
 
-    for last in range(case.n_epochs):
-        stacked = solve_stacked(case, last)
+    for last, stacked in enumerate(by_epoch):
         assert (stacked is None) == (last < result.first) == np.isnan(result.high["estimate"][last]).all()
         if stacked is not None:
             estimates, covariances, total = stacked
@@ -55,23 +61,21 @@ def assert_matches_stacked(case, result):
         check("smoothed_covariance", j, covariances[j])
 
 
-@REFERENCES
 @settings(max_examples=80)
 @given(case=strategies.cases(max_states=4, max_epochs=4))
 @example(case=EVERY_EDGE)
-def test_filter_smoother_and_sum_match_the_stacked_problem(reference, case):
-    assert_matches_stacked(case, reference.solve(case)[0])
+def test_filter_smoother_and_sum_match_the_stacked_problem(case):
+    assert_both_match_stacked(case)
 
 
-@REFERENCES
 @pytest.mark.parametrize("weight", [2.0**200, 2.0**450, 1e100])
 @pytest.mark.parametrize("epochs", [3, 15])
-def test_terms_that_two_precisions_would_both_lose_are_kept(reference, weight, epochs):
+def test_terms_that_two_precisions_would_both_lose_are_kept(weight, epochs):
     case = synthetic_case(0, n_p=1, n_x=2, rows=(2,) * epochs, dynamics="epoch-state", prior="dense")
     A, sigma = case.A.copy(), case.sigma.copy()
     A[0], sigma[0] = (1, 1, 0), 1 / weight
     for stiff in (case.replace(A=A, sigma=sigma), case.replace(M=1, Rw=weight)):
-        assert_matches_stacked(stiff, reference.solve(stiff)[0])
+        assert_both_match_stacked(stiff)
 
 
 def assert_references_agree(case):
