@@ -17,7 +17,6 @@ from srifcheck.reference.measures.scales import error_scales
 from srifcheck.reference.measures.structure import first_determined
 from srifcheck.reference.solvers import mpmath_srif, two_filter
 
-REFERENCES = pytest.mark.parametrize("reference", [mpmath_srif, two_filter], ids=["mpmath", "python-flint"])
 EVERY_EDGE = synthetic_case(
     3,
     n_p=2,
@@ -31,14 +30,14 @@ EVERY_EDGE = synthetic_case(
 )
 
 
-def assert_both_match_stacked(case):
+def assert_matches_stacked(case, references=(mpmath_srif, two_filter)):
     """The fractions take most of the time, so they are worked out once."""
     by_epoch = [solve_stacked(case, last) for last in range(case.n_epochs)]
-    assert_matches_stacked(case, mpmath_srif.solve(case)[0], by_epoch)
-    assert_matches_stacked(case, two_filter.solve(case)[0], by_epoch)
+    for reference in references:
+        assert_result_matches(case, reference.solve(case)[0], by_epoch)
 
 
-def assert_matches_stacked(case, result, by_epoch):
+def assert_result_matches(case, result, by_epoch):
     scales = error_scales(case, result.high)
 
     def check(name, j, true):
@@ -65,7 +64,7 @@ def assert_matches_stacked(case, result, by_epoch):
 @given(case=strategies.cases(max_states=4, max_epochs=4))
 @example(case=EVERY_EDGE)
 def test_filter_smoother_and_sum_match_the_stacked_problem(case):
-    assert_both_match_stacked(case)
+    assert_matches_stacked(case)
 
 
 @pytest.mark.parametrize("weight", [2.0**200, 2.0**450, 1e100])
@@ -75,7 +74,7 @@ def test_terms_that_two_precisions_would_both_lose_are_kept(weight, epochs):
     A, sigma = case.A.copy(), case.sigma.copy()
     A[0], sigma[0] = (1, 1, 0), 1 / weight
     for stiff in (case.replace(A=A, sigma=sigma), case.replace(M=1, Rw=weight)):
-        assert_both_match_stacked(stiff)
+        assert_matches_stacked(stiff)
 
 
 def assert_references_agree(case):
@@ -169,7 +168,7 @@ def test_determination_is_exact_on_sparse_integer_problems(data):
         with pytest.raises(InputError, match="never determined"):
             first_determined(case)
     else:
-        assert_matches_stacked(case, two_filter.solve(case)[0])
+        assert_matches_stacked(case, [two_filter])
 
 
 def test_a_refusal_names_what_is_free():
