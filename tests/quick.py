@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-MOST_CPU_SECONDS = 1.0
+MOST_CPU_SECONDS = 0.5
 PROOFS = "test_proof*.py"
 STARTS_A_PROCESS = {"subprocess.Popen", "os.system", "os.fork", "os.forkpty", "os.posix_spawn"}
 LEFT_OUT = "quick/left-out"
