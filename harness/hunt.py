@@ -11,6 +11,7 @@ from ..cases import strategies
 from ..cases.case import Case
 from ..cases.sized.size import Size
 from .judging import known
+from .judging.criteria import criterion_of
 from .judging.truth import in_precision, truth_of
 from .judging.verdict import judge
 from .records.result import Row, Settings
@@ -98,10 +99,12 @@ def hunt(
         outcome = subject.run(case, workers, timeout)
         if outcome.unsupported:
             return
-        if outcome.error is not None and outcome.error.startswith("timed out"):
+        if outcome.timed_out:
             timeouts += 1
         truth = truth_of(case, settings, standard, cache=False)
-        rows = judge(subject.name, case, truth, outcome, settings.min_digits)
+        rows = judge(
+            subject.name, case, truth, outcome, criterion_of(settings), subject.run_again(workers, timeout)
+        )
         if result.add(case, known.declare(rows, declared.known_failures | outcome.known_failures)):
             raise _CaseFailed
 

@@ -1,5 +1,6 @@
 """`verify`, the whole command as one call, and the report that it returns."""
 
+import functools
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
@@ -14,7 +15,7 @@ from .diagnosis.other_standards import not_tried
 from .gate.baseline_file import check_algorithms, read_baseline
 from .gate.comparison import compare
 from .judging import known as known_failures
-from .judging.options import check_options, repeat_command
+from .judging.options import check_can_be_run_again, check_options, repeat_command
 from .judging.repetition import recurrences
 from .judging.runner import Runner
 from .judging.selection import select_logged, select_solvable, with_sizes
@@ -98,13 +99,28 @@ def verify(
 ) -> Report:
     """Judge implementations on cases, as ``srifcheck verify`` does with the options of the same names.
 
-    An implementation given by name runs in worker processes, under `timeout`; one given as a function runs
-    in this process, with no time limit. `cases` takes `Case` objects, library names, globs, files and
-    folders, and defaults to the whole library. `result` is a result file made elsewhere, or a folder of them,
-    to judge in place of the default implementations. `run` is the log of a real run, which is both the case
-    and the result. `known` maps ``"CASE"`` or ``"CASE:OUTPUT"`` globs to the reason for a declared failure.
-    `progress` is called with the number of cases done and their total.
-    Raises `InputError` for bad input.
+    Args:
+        implementations: Functions, or names as ``--impl`` takes them. One given by name runs in worker
+            processes. A function runs in this one, with no time limit.
+        cases: `Case` objects, library names, globs, files and folders. The default is the whole library.
+        result: A result file made elsewhere, or a folder of them, to judge in place of the default
+            implementations.
+        run: The log of a real run, which is both the case and the result.
+        tier: The library's tiers to take the cases from.
+        algorithm: What every implementation is held to, in place of its own ``run.algorithm``.
+        accepts: Features that every implementation takes, beside those of its ``run.accepts``.
+        known: ``"CASE"`` or ``"CASE:OUTPUT"`` globs, each with the numerical reason for a declared failure.
+        baseline: A baseline file. Only what got worse since then fails the run.
+        fail_on_fall: Whether a fall of 3 digits from the baseline fails even inside the budget.
+        min_digits: Ask for this many digits, whatever the algorithm attains.
+        precision: ``"double"``, or ``"single"`` for inputs rounded to float32 and a float32 budget.
+        reference: ``"reference"``, or one of its slower checks: ``"python-flint"`` or ``"mpmath"``.
+        timeout: Seconds for one implementation on one case.
+        jobs: How many cores to use. The default is all, up to 8.
+        progress: Called with the number of cases done and their total.
+
+    Raises:
+        InputError: An argument or a file is wrong. The message names it and the cause.
     """
     settings = Settings(
         reference=reference,
@@ -141,6 +157,7 @@ def verify(
             if isinstance(subject.target, StoredResults):
                 subjects[name] = replace(subject, target=subject.target.matched(selected))
         standards = {name: claim.standard(algorithm) for name, claim in claims.items()}
+        check_can_be_run_again(subjects, standards, settings)
         if recorded is not None:
             check_algorithms(recorded, {name: standard.name for name, standard in standards.items()})
         features = {name: claim.features(settings.accepts) for name, claim in claims.items()}
@@ -186,6 +203,11 @@ def verify(
         comparison=comparison,
         known=declared,
         implementations_named=implementations is not DEFAULT or result is not None or run is not None,
+        runs={
+            name: functools.partial(subject.later_runs, timeout)
+            for name, subject in subjects.items()
+            if not isinstance(subject.target, StoredResults)
+        },
         cases_named=cases is not None or run is not None,
     )
     return Report(results=list(results), notes=notes, warnings=warnings, _findings=findings)

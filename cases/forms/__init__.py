@@ -155,7 +155,7 @@ def information_form(case: Problem) -> InformationForm:
 def covariance_form(case: Problem) -> CovarianceForm:
     """See `Case.covariance_form`."""
     _require_covariances(case)
-    note_covariance_form()
+    note_covariance_form(case)
     if case.sigma0 is None:
         x0, P0 = factors.covariance_prior(filled_prior(case), case.z0)
     else:

@@ -1,7 +1,8 @@
 """The words that the terminal and the page share. All of it is unescaped text."""
 
-from ...reference.algorithms.standards import Standard
+from ...reference.algorithms.standards import USUAL_STANDARDS, Standard
 from ...reference.budget import PRECISIONS
+from ..judging.criteria.remedy import CHANGES_TO_A_COVARIANCE_FILTER
 from .survey import MOST_SHIFT, WITH_USUAL_SMOOTHER, Kept, Survey
 
 ENOUGH_DIGITS = 4
@@ -38,13 +39,39 @@ def _marks_used(survey: Survey) -> set[str]:
 
 
 def footnotes(survey: Survey) -> list[str]:
-    """The meaning of each mark in the table."""
+    """The meaning of each mark in the table, and of its figures."""
     used = _marks_used(survey)
-    return [f"{sign} {meaning}" for sign, meaning in _MEANINGS.items() if sign in used]
+    notes = [f"{sign} {meaning}" for sign, meaning in _MEANINGS.items() if sign in used]
+    if survey.by_an_srif:
+        figures = " and ".join(f"{digits:.1f} {stage}" for stage, digits in survey.by_an_srif.items())
+        notes.append(
+            f"These are budgets, and a code may keep more: in double, the built-in SRIF keeps {figures}."
+        )
+    return notes
 
 
-def conclusion(survey: Survey) -> str:
-    """Which algorithms will do, and in which precision."""
+def conclusions(survey: Survey) -> list[str]:
+    """The least that a covariance filter must change, and which algorithms will do in which precision."""
+    return list(filter(None, (smallest_change(survey), _which_will_do(survey))))
+
+
+def smallest_change(survey: Survey) -> str | None:
+    """For a covariance filter in double precision, unless any will do as it is, or nothing will."""
+    for name in ("kalman", *CHANGES_TO_A_COVARIANCE_FILTER):
+        standard = USUAL_STANDARDS[name]
+        if standard not in survey.kept:
+            return None
+        if _will_do(survey, standard, "double", "filtered"):
+            digits = survey.kept[standard]["double", "filtered"].digits
+            change = CHANGES_TO_A_COVARIANCE_FILTER.get(name)
+            return (
+                change
+                and f"The smallest change to a covariance filter: {change} ({name}, {digits:.1f} digits)."
+            )
+    return None
+
+
+def _which_will_do(survey: Survey) -> str:
     choices = {precision: _choices(survey, precision) for precision in PRECISIONS}
     aim = f"{ENOUGH_DIGITS} digits"
     if _SHIFTED in _marks_used(survey):

@@ -5,15 +5,18 @@ precision they are still counted against the true answer of the problem as it is
 rounding the inputs costs.
 """
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.outputs import SMOOTHED
+from ...cases.model.determinacy import determinacy_of
+from ...cases.outputs import OUTPUTS, SMOOTHED
 from ...cases.select import Spec
 from ...cases.support.arrays import Array
+from ...implementations import numpy
 from ...reference.algorithms.standards import (
     ALGORITHMS,
     DEFAULT_STANDARD,
@@ -22,9 +25,12 @@ from ...reference.algorithms.standards import (
     Standard,
 )
 from ...reference.answer import solved
-from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget
+from ...reference.budget import NO_DIGIT, PRECISIONS, Budget, budget, rounding_unit
+from ...reference.measures.solved import Solved
+from ..judging.errors import Errors
 from ..judging.selection import select_solvable
 from ..records.traits import NO_PRIOR_ON_ENTRY, SINGULAR_PRIOR, WHITE_NOISE, features
+from ..running.outcome import attempt
 
 WITH_USUAL_SMOOTHER = list(USUAL_STANDARDS.values())
 OTHER_SMOOTHERS = [
@@ -71,13 +77,15 @@ class Kept:
 class Survey:
     """One case. `kept` goes by standard, and then by precision and stage.
 
-    It lacks the standards that cannot take the case at all, and `obstacles` says why.
+    It lacks the standards that cannot take the case at all, and `obstacles` says why. `by_an_srif` has, by
+    stage, the digits that the built-in SRIF is seen to keep in double precision.
     """
 
     case: Case
     method: str
     kept: dict[Standard, dict[tuple[str, str], Kept]]
     obstacles: dict[Standard, str]
+    by_an_srif: dict[str, float]
 
 
 def survey_all(specs: Iterable[Spec], progress: Callable[[int, int], None]) -> list[Survey]:
@@ -99,7 +107,7 @@ def survey_all(specs: Iterable[Spec], progress: Callable[[int, int], None]) -> l
                 }
             done += 1
             progress(done, total)
-        surveys.append(Survey(case, answer.method, kept, obstacles))
+        surveys.append(Survey(case, answer.method, kept, obstacles, _kept_by_the_built_in_srif(answer)))
     return surveys
 
 
@@ -120,9 +128,25 @@ def _obstacles(case: Case) -> dict[Standard, str]:
 
 
 def _kept(allowed: Budget, stage: str) -> Kept:
+    """By the algorithm's own runs. A verdict also allows it whatever an SRIF may lose."""
     estimate, covariance = STAGES[stage]
-    errors = np.maximum(allowed.errors[estimate], allowed.errors[covariance])
+    errors = np.maximum(allowed.alone[estimate], allowed.alone[covariance])
     by_epoch = np.where(errors >= NO_DIGIT, 0.0, -np.log10(errors))
-    shift = float(np.nanmax(allowed.thin[estimate]))
+    shift = float(np.nanmax(allowed.alone_thin[estimate]))
     in_doubt = estimate in allowed.doubts or covariance in allowed.doubts
     return Kept(by_epoch, shift, in_doubt)
+
+
+def _kept_by_the_built_in_srif(answer: Solved) -> dict[str, float]:
+    """A budget is what an algorithm may lose at worst. An SRIF often loses far less, so one is run too."""
+    outputs = attempt(numpy.run, answer.case).outputs
+    digits = {}
+    for stage, names in STAGES.items():
+        errors = []
+        for name in names:
+            if not isinstance(values := outputs.get(name, ""), str):
+                is_determined = OUTPUTS[name].determined(determinacy_of(answer.case))
+                errors.append(Errors.of(name, values, answer.outputs).entries[is_determined].max())
+        if errors:
+            digits[stage] = -math.log10(np.clip(max(errors), rounding_unit("double"), 1.0)) + 0.0
+    return digits

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from rich.console import Console
 from rich.text import Text
 
-from ...reference.algorithms.standards import ALGORITHMS, SMOOTHERS
+from ...reference.algorithms.standards import ALGORITHMS, OWN, OWN_DESCRIPTION, SMOOTHERS
 from ...reference.budget import PRECISIONS
 from ..records.text import one_line
 from . import summary
@@ -37,17 +37,21 @@ def _list() -> Iterator[Text]:
     yield Text(f"{'algorithm':{_NAME_WIDTH}}{'smoother':{width}}what it is", "bold")
     for name, algorithm in ALGORITHMS.items():
         yield Text(f"{name:{_NAME_WIDTH}}{algorithm.smoother:{width}}{algorithm.description}")
+    yield Text(f"{OWN:{_NAME_WIDTH}}{OWN:{width}}{OWN_DESCRIPTION}")
     yield Text()
     yield Text(f"{'smoother':{_NAME_WIDTH}}what it is", "bold")
     for name, smoother in SMOOTHERS.items():
         yield Text(f"{name:{_NAME_WIDTH}}{smoother.description}")
+    yield Text(f"{OWN:{_NAME_WIDTH}}Any other smoother, such as an adjoint or a two-filter one")
     yield Text()
     yield Text('Declare one with --algorithm ud or run.algorithm = "ud"; name another smoother as in ud+rts.')
     yield Text("With --case, this command shows the digits that each keeps on a problem.")
 
 
 def _table(survey: Survey) -> Iterator[Text]:
-    yield Text.assemble((one_line(survey.case.name), "bold"), ": correct digits at the worst epoch")
+    yield Text.assemble(
+        (one_line(survey.case.name), "bold"), ": the digits that rounding leaves at the worst epoch"
+    )
     precisions = [f"{precision} precision ".rjust(_CELL_WIDTH * len(STAGES)) for precision in PRECISIONS]
     yield Text(" " * _NAME_WIDTH + "".join(precisions), "bold")
     stages = [f"{stage} ".rjust(_CELL_WIDTH) for _, stage in COLUMNS]
@@ -59,7 +63,7 @@ def _table(survey: Survey) -> Iterator[Text]:
             cells = [Text(f"  {survey.obstacles[standard]}", "dim")]
         yield Text.assemble(standard.name.ljust(_NAME_WIDTH), *cells)
     yield from (Text(footnote, "dim") for footnote in summary.footnotes(survey))
-    yield Text(summary.conclusion(survey), "bold")
+    yield from (Text(sentence, "bold") for sentence in summary.conclusions(survey))
 
 
 def _cell(kept: Kept) -> Text:

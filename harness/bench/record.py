@@ -7,6 +7,8 @@ import numpy as np
 from ...cases.case import Case
 from ...reference.algorithms.standards import Standard
 from ..judging import known
+from ..judging.criteria.by_rounding import ByRounding
+from ..judging.grounds.noise import RunAgain
 from ..judging.truth import Truth
 from ..judging.verdict import judge
 from ..records.result import Row
@@ -41,14 +43,14 @@ class Measurements:
     stopped: bool = False
     given_covariances: bool = False
 
-    def judge(self, outcome: Outcome, truth: Truth) -> None:
+    def judge(self, outcome: Outcome, truth: Truth, run_again: RunAgain | None = None) -> None:
         """Add the verdicts on one more call. Every call must return what the first did."""
         if self.rows and outcome.unsupported is not None:
             outcome = Outcome(error=f"declined the case on a repeated call: {outcome.unsupported}")
         # Only the first call is watched for the form that it asks for.
         self.given_covariances |= outcome.given_covariances
         outcome = replace(outcome, given_covariances=self.given_covariances)
-        rows = judge(self.implementation, self.case, truth, outcome, None)
+        rows = judge(self.implementation, self.case, truth, outcome, ByRounding(), run_again)
         if not self.rows:
             self.outputs = tuple(row.output for row in rows if row.verdict not in ("unsupported", "error"))
         self.stopped = outcome.error is not None or not self.outputs

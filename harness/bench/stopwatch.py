@@ -57,6 +57,11 @@ def begin(case: Case) -> tuple[Outcome, bool]:
     return outcome, prepare is not None
 
 
+def run_aside(case: Case) -> Outcome:
+    """Run another case, untimed."""
+    return attempt(_current.run, case)
+
+
 def warm_up() -> tuple[float, int]:
     """The rough time of a call, and the most threads that any BLAS has once they are pinned."""
     threadpool_limits(1)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ...cases.case import Case
 from ...cases.sized.size import ANY_SIZE
 from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import DEFAULT_STANDARD
@@ -145,7 +146,16 @@ class TimedImplementation:
             return worker.with_last_output(error)
 
     def _judge(self, outcome: Outcome, problem: TimedCase) -> None:
-        self.records[problem.case.name].judge(outcome, problem.truths[self.standard])
+        self.records[problem.case.name].judge(outcome, problem.truths[self.standard], self._run_again)
+
+    def _run_again(self, case: Case) -> Outcome:
+        """In its own process, which may have an old revision's code. The case that is timed stays loaded."""
+        if self._workers is None:
+            return Outcome(error="its process has ended")
+        try:
+            return self.call(stopwatch.run_aside, case)
+        except Broke as error:
+            return Outcome(error=str(error))
 
     @contextlib.contextmanager
     def _recording_crashes(self, problem: TimedCase) -> Iterator[None]:

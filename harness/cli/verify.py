@@ -167,7 +167,8 @@ def _saved(findings: "Findings", path: Path) -> str:
     from ..gate.baseline_file import write_baseline
 
     unfit = f"{path} was not written, as this run is not fit to be a baseline"
-    if findings.exit_status == 2:
+    has_digits = any(row.digits is not None for row in findings.results)
+    if findings.exit_status == 2 and (findings.idle or not has_digits):
         return unfit
     if any(row.lacks_result for row in findings.results):
         return f"{unfit}: a result is missing, stale or unreadable"

@@ -7,7 +7,6 @@ causes, and without them says nothing.
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...cases.outputs import OUTPUTS
 from ..records.diagnosis import Diagnosis
 from ..records.findings import Findings
 from ..records.result import Settings
@@ -19,6 +18,7 @@ from .other_standards import Fit, best_fit
 from .places import malformed_covariances, smoother_alone, smoother_behind, thin_directions
 from .sizes import dependence_on_size
 from .trials import Trial, trials_of
+from .unnamed import by_nature
 
 TITLES = {
     "algorithm": "it behaves like another algorithm",
@@ -32,6 +32,8 @@ TITLES = {
     "printed": "too few digits written out",
     "single": "single precision",
     "squared": "a squared condition number",
+    "systematic": "a systematic error",
+    "noise": "rounding noise",
     "smoother": "a fault in the smoother",
     "thin": "an error in a thin direction",
     "asymmetric": "an asymmetric covariance",
@@ -42,7 +44,7 @@ TITLES = {
 def diagnose(findings: Findings, implementation: str) -> list[Diagnosis]:
     """What can be said of the failures of the implementation of that name: causes first, then places.
 
-    This takes new budgets, so it is worked out on first use and kept with the findings.
+    This takes reruns and new budgets, so it is worked out on first use and kept with the findings.
     """
     if implementation not in findings.diagnoses:
         findings.diagnoses[implementation] = _diagnose(trials_of(findings, implementation), findings.settings)
@@ -76,8 +78,6 @@ def _diagnose(trials: list[Trial], settings: Settings) -> list[Diagnosis]:
     fit = best_fit(trials, settings)
     if fit is None:
         return _with_places([*_faults(trials), *squared], trials)
-    if _is_one_fault(fit, trials):
-        return _with_places(_faults(trials), trials)
     diagnoses = list(explanation(fit, trials, settings))
     if squares(fit.standard, smoothed=True):
         diagnoses += squared
@@ -91,18 +91,14 @@ def _left_by(fit: Fit, trials: list[Trial]) -> list[Trial]:
     return [replace(trial, to_explain=[]) if trial.facts.name in explained else trial for trial in trials]
 
 
-def _is_one_fault(fit: Fit, trials: list[Trial]) -> bool:
-    """Jitter or a cut-off in the filter costs digits on hard cases too, much as a weaker algorithm does."""
-    in_the_filter = any(not OUTPUTS[row.output].is_smoothed for row in fit.left)
-    return in_the_filter and any(dependence_on_units(_left_by(fit, trials)))
-
-
 def _faults(trials: list[Trial]) -> list[Diagnosis]:
     """The causes that are no part of any algorithm."""
-    faults = [*logic_error(trials), *breaks_on_a_feature(trials)]
-    # Jitter can stop a filter near 7 digits too, and a dependence on units shows that it is jitter.
-    faults += list(dependence_on_units(trials)) or single_precision(trials)
-    return faults
+    return [
+        *logic_error(trials),
+        *breaks_on_a_feature(trials),
+        *single_precision(trials),
+        *dependence_on_units(trials),
+    ]
 
 
 def _with_places(causes: list[Diagnosis], trials: list[Trial]) -> list[Diagnosis]:
@@ -111,6 +107,7 @@ def _with_places(causes: list[Diagnosis], trials: list[Trial]) -> list[Diagnosis
         diagnoses.append(cause)
         diagnoses += smoother_behind(cause, trials)
     if not causes:
+        diagnoses += by_nature(trials)
         diagnoses += smoother_alone(trials)
         diagnoses += thin_directions(trials)
     diagnoses += malformed_covariances(trials)

@@ -18,7 +18,9 @@ _TELLTALE_STEPS = {
     "dyer-mcreynolds": "inverts Φ, or a matrix as nearly singular",
     "ud": "works on a factor of the covariance",
     "square-root": "updates a factor of the covariance by subtraction",
-    "kalman": "forms P, or another square of a factor",
+    "joseph": "forms P, or another square of a factor",
+    "short-form": "forms P, and updates it by a subtraction",
+    "kalman": "forms P, and the inverse of the innovations' covariance S",
     "normal-equations": "forms AᵀA or RᵀR",
 }
 """For an algorithm, what a step does that loses as it does."""
@@ -36,14 +38,15 @@ def explanation(fit: Fit, trials: list[Trial], settings: Settings) -> Iterator[D
     outputs = {row.output for row in rows}
     if len(outputs) == 1:
         text += f" It shows only in {rows[0].output}."
-    if not any(trial.all_right and trial.facts.tier == "structure" for trial in trials):
+    is_measured = any(trial.nature == "noise" for trial in trials if trial.facts.name in explained)
+    if not is_measured and not any(trial.all_right and trial.facts.tier == "structure" for trial in trials):
         text += " A bug of that size would look the same; the structure tier tells the two apart."
     text += f" If it is meant to be {meant}, this is a fault{_where_to_look(fit.standard, declared)}."
     text += f" If it is meant to be {like}, declare that with {_declaration(fit.standard, settings)}."
     cases = tuple(trial.facts.name for trial in trials if trial.facts.name in explained)
     yield Diagnosis("algorithm", text, cases, fit.standard.name)
     if fit.left:
-        yield _unexplained(fit, like)
+        yield _unexplained(fit, like, trials)
 
 
 def _extent(fit: Fit) -> str:
@@ -63,6 +66,8 @@ def _noun(standard: Standard, beside: Standard | None = None) -> str:
     smoother = SMOOTHERS[standard.smoother]
     if beside is not None and standard.algorithm == beside.algorithm:
         return smoother.noun
+    if beside is not None and standard.algorithm == "kalman" and ALGORITHMS[beside.algorithm].updates:
+        return "a covariance filter that inverts S"
     if standard.smoother == algorithm.smoother:
         return algorithm.noun
     return f"{algorithm.noun} with {smoother.noun}"
@@ -82,14 +87,18 @@ def _declaration(standard: Standard, settings: Settings) -> str:
     return f'{option} or run.algorithm = "{standard.name}"'
 
 
-def _unexplained(fit: Fit, like: str) -> Diagnosis:
+def _unexplained(fit: Fit, like: str, trials: list[Trial]) -> Diagnosis:
     """The cheapest cases come first, and are the easiest to debug."""
     places = ", ".join(f"{row.case} ({row.output})" for row in fit.left[:_MOST_NAMED])
     if len(fit.left) > _MOST_NAMED:
         places += f" and {len(fit.left) - _MOST_NAMED} more"
     cases = count(len(fit.left), "case")
     text = f"A likely bug: even as {like} it would fail {cases}. Look first at {places}."
-    if fit.hidden_by is not None:
+    left = {row.case for row in fit.left}
+    natures = {trial.nature for trial in trials if trial.facts.name in left}
+    if "noise" in natures and "systematic" not in natures:
+        text = f"Even as {like} it would fail {cases}: {places}."
+    elif fit.hidden_by is not None:
         wider = _noun(fit.hidden_by)
         text = (
             f"Even as {like} it would fail {cases}: {places}. That is a bug, unless it is meant to be "

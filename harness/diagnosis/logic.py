@@ -43,11 +43,13 @@ def logic_error(trials: list[Trial]) -> Iterator[Diagnosis]:
 
 
 def is_grossly_wrong(trial: Trial) -> bool:
-    """Whether an output lacks digits that any method would keep, and that single precision would too."""
-    least_digits = min(trial.working_digits / 4, trial.digits_of_any_method)
-    if least_digits <= 0:
+    """Whether an output lacks three quarters of its digits, and that is not shown to be noise.
+
+    In single precision noise can be so large, and there the reruns must show that it is not.
+    """
+    if trial.nature == "noise" or (trial.is_single and trial.nature is None):
         return False
-    return any(first_error(row) > 10**-least_digits for row in trial.inaccurate_rows)
+    return any(first_error(row) > 10 ** -(trial.working_digits / 4) for row in trial.inaccurate_rows)
 
 
 def breaks_on_a_feature(trials: list[Trial]) -> Iterator[Diagnosis]:

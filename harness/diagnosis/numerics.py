@@ -15,7 +15,6 @@ from ...reference.algorithms.standards import Standard
 from ..records.diagnosis import Diagnosis
 from ..records.result import Row
 from ..records.text import count
-from .logic import shared_feature
 from .trials import Trial, all_have_singular_prior, digits, resting_on
 
 _FEWEST_CASES = 3
@@ -29,12 +28,8 @@ _FEWEST_SINGLE_DIGITS = 5.5
 _MOST_SINGLE_DIGITS = 9.0
 _SINGLE_DECADES = 15.0
 """Beyond this, a variance leaves the range of float32."""
-_MILD_DECADES = 10.0
-"""A usual cut-off shows from here."""
-_SHARE_THAT_SQUARING_FAILS = 0.7
-"""Of the hard cases. Some are hard in a way that squaring does not worsen, such as by their correlations."""
 _ABOUT_TWICE = (1.4, 2.6)
-_SQUARING_ALGORITHMS = ("kalman", "normal-equations")
+_SQUARING_ALGORITHMS = ("joseph", "short-form", "kalman", "normal-equations")
 _SQUARING_SMOOTHERS = ("covariance", "rts")
 
 
@@ -67,49 +62,35 @@ def _rounded_in_decimal(row: Row) -> bool:
 
 
 def dependence_on_units(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """Fails a badly scaled case, and does far better on its twin: the same problem in other units."""
-    failing: list[Trial] = []
-    twins: list[Trial] = []
-    for trial in trials:
-        if trial.to_explain and not trial.well_scaled and (twin := _better_twin(trial, trials)):
-            failing.append(trial)
-            twins.append(twin)
-    if failing and _is_out_of_range(failing, trials):
-        text = (
-            f"A limit of range: it goes wrong on {count(len(failing), 'case')} whose numbers are too large "
-            f"or small for single precision, such as {failing[0].facts.name}, and passes the same problem in "
-            "milder units. Look for an overflow or underflow: a float32 variable, a determinant, a power."
-        )
-        limit = "fixed limit" if _has_lost_its_numbers(failing) else "floor or cut-off"
-        text += f" A {limit} such as 1e-20 or 1e-100 would do the same."
-        yield resting_on("range", failing, text)
-    elif failing:
-        outcome = "which it passes" if twins[0].all_right else "on which it does far better"
+    """Fails a badly scaled case, not by noise, and does far better on the same problem in other units."""
+    suspects = [
+        trial for trial in trials if trial.to_explain and not trial.well_scaled and trial.nature != "noise"
+    ]
+    pairs = [(trial, twin) for trial in suspects if (twin := _better_twin(trial, trials))]
+    failing = [trial for trial, _ in pairs]
+    if in_range := [(trial, twin) for trial, twin in pairs if not _may_be_out_of_range(trial, twin)]:
+        trial, twin = in_range[0]
+        outcome = "which it passes" if twin.all_right else "on which it does far better"
         text = (
             "A dependence on units, as from an absolute cut-off, jitter or a pseudo-inverse: it goes wrong "
-            f"on {count(len(failing), 'case')} through a change of units alone. {failing[0].facts.name} is "
-            f"{twins[0].facts.name} rescaled, {outcome}."
+            f"on {count(len(failing), 'case')} through a change of units alone. {trial.facts.name} is "
+            f"{twin.facts.name} rescaled, {outcome}."
         )
-        if _are_beyond_single(failing):
-            text += " In units so extreme, an overflow or underflow would do the same."
         yield resting_on("cutoff", failing, text)
+    elif failing:
+        text = (
+            f"A limit of range: it goes wrong on {count(len(failing), 'case')} with very large or small "
+            f"numbers, such as {failing[0].facts.name}, and does far better on the same problem in milder "
+            "units. Look for an overflow or underflow: a float32 variable, a determinant, a power. A fixed "
+            "limit such as 1e-20 or 1e-100 would do the same."
+        )
+        yield resting_on("range", failing, text)
 
 
-def _is_out_of_range(failing: list[Trial], trials: list[Trial]) -> bool:
-    """Only the most extreme units fail, and those in which a usual cut-off shows do not."""
-    if not _are_beyond_single(failing):
-        return False
-    passed = [trial.facts.decades for trial in trials if trial.all_right]
-    return any(_MILD_DECADES < decades <= _SINGLE_DECADES for decades in passed)
-
-
-def _are_beyond_single(trials: list[Trial]) -> bool:
-    return all(trial.facts.decades > _SINGLE_DECADES for trial in trials)
-
-
-def _has_lost_its_numbers(failing: list[Trial]) -> bool:
-    """Whether it returned NaN or infinity, or raised."""
-    return any(row.value is None for trial in failing for row in trial.to_explain)
+def _may_be_out_of_range(trial: Trial, twin: Trial) -> bool:
+    """A cut-off leaves numbers, shows in units that float32 can hold, and needs no float32 variable."""
+    has_lost_its_numbers = all(row.digits is None for row in trial.to_explain)
+    return has_lost_its_numbers or trial.facts.decades > _SINGLE_DECADES or _is_single_noise(twin)
 
 
 def _better_twin(trial: Trial, trials: list[Trial]) -> Trial | None:
@@ -127,44 +108,33 @@ def _better_twin(trial: Trial, trials: list[Trial]) -> Trial | None:
 def _gains_from_units(row: Row, trial: Trial, twin: Trial) -> bool:
     if row.output in trial.right_outputs or row.output not in twin.compared:
         return False
-    # A float32 variable is wrong on the twin too, and overflows here. That is no cut-off.
-    if row.output not in twin.right_outputs and trial.facts.decades > _SINGLE_DECADES:
-        return False
     return digits(twin.compared[row.output]) >= digits(row) + _GAIN_FROM_UNITS
 
 
 def single_precision(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """Stops near 7 digits on nearly all the easy cases that fail.
-
-    Jitter can do the same, but its effect changes with the units. So a rescaled case settles the matter.
-    """
+    """Stops near 7 digits on nearly all the easy cases that fail. Jitter can too, but it is not noise."""
     failing = [trial for trial in trials if trial.inaccurate_rows and trial.easy]
-    stopped = [trial for trial in failing if _stops_as_single(trial) and _any_method_does_better(trial)]
+    stopped = [trial for trial in failing if _stops_as_single(trial) and trial.nature != "systematic"]
     if not _is_pattern(len(stopped), len(failing), _NEARLY_ALL) or all_have_singular_prior(stopped):
         return
-    passing = [trial for trial in trials if trial.easy and trial.all_right]
-    if len(stopped) < len(passing) and not shared_feature(stopped, passing):
-        return  # A float32 variable shows wherever its code runs. On a few cases, a shortcut is as likely.
     typical_digits = median(digits(*trial.inaccurate_rows) for trial in stopped)
     text = (
         f"Single precision: it stops near {typical_digits:.0f} digits on "
-        f"{count(len(stopped), 'well-conditioned case')}. Look for a float32 variable or constant, or a "
-        "file written with too few digits."
+        f"{count(len(stopped), 'well-conditioned case')}. Look for a float32 variable, or a file written "
+        "with too few digits."
     )
-    problems = {trial.facts.unit_free for trial in stopped}
-    badly_scaled = [trial for trial in trials if trial.inaccurate_rows and not trial.well_scaled]
-    twins = [trial for trial in badly_scaled if trial.facts.unit_free in problems]
-    if not any(map(_stops_as_single, twins)):
-        text += " Jitter of that size looks the same; the scaling tier tells the two apart."
+    if not any(map(_is_single_noise, stopped)):
+        text += " Jitter of that size looks the same in a result that cannot be made again."
     yield resting_on("single", stopped, text)
 
 
 def _stops_as_single(trial: Trial) -> bool:
-    return _FEWEST_SINGLE_DIGITS <= digits(*trial.inaccurate_rows) <= _MOST_SINGLE_DIGITS
+    is_near_seven = _FEWEST_SINGLE_DIGITS <= digits(*trial.inaccurate_rows) <= _MOST_SINGLE_DIGITS
+    return is_near_seven and not trial.is_single
 
 
-def _any_method_does_better(trial: Trial) -> bool:
-    return digits(*trial.inaccurate_rows) <= trial.digits_of_any_method
+def _is_single_noise(trial: Trial) -> bool:
+    return trial.nature == "noise" and bool(trial.inaccurate_rows) and _stops_as_single(trial)
 
 
 @dataclass(frozen=True)
@@ -182,17 +152,16 @@ class _Loss:
 
 
 def squared_condition(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """Holds on the easier cases, fails most of the hard ones, and on most of those loses double.
-
-    Jitter on small variances can show the factor of two as well, but it spares more of the hard cases.
-    """
+    """Holds on the easier cases, and on most of the hard ones that it fails by noise, loses double."""
     judged = [(trial, row) for trial in trials if (row := _least_accurate(trial))]
     shares_kept = [digits(row) / trial.working_digits for trial, row in judged if not trial.hard]
     if not shares_kept or median(shares_kept) < _MOST:
         return
     hard = [(trial, row) for trial, row in judged if trial.hard]
-    failing = [(trial, row) for trial, row in hard if row in trial.inaccurate_rows]
-    if len(failing) < _SHARE_THAT_SQUARING_FAILS * len(hard):
+    failing = [
+        (trial, row) for trial, row in hard if row in trial.inaccurate_rows and trial.nature != "systematic"
+    ]
+    if 2 * len(failing) < len(hard):
         return
     # Where no digit is left, the size of the loss cannot be told.
     measurable = [(trial, row) for trial, row in failing if digits(row) >= 1]

@@ -16,9 +16,10 @@ import numpy as np
 
 from ...cases.outputs import OUTPUTS
 from ...reference.algorithms.standards import DEFAULT_STANDARD, SMOOTHERS, USUAL_STANDARDS, Standard
-from ...reference.budget import NO_DIGIT
+from ...reference.budget import NO_DIGIT, Budget
 from ...reference.storage.size import is_large, work_of
-from ..judging.decision import verdict_under
+from ..judging.criteria import criterion_of
+from ..judging.grounds.budget import by_budget, why_undecided
 from ..judging.runner import needs_the_machine
 from ..judging.truth import Truth, truth_of
 from ..records.facts import CaseFacts
@@ -29,7 +30,6 @@ _MOST_LEFT = 30
 """A standard fits if it leaves no more cases failing than this, and fewer than half of them."""
 _FEWEST_BESIDE_A_BUG = 3
 """A bug that shows on some cases may be small enough to pass on one or two others by chance."""
-_FEWEST_HARD = 10
 _FAILING = ("fail", "error")
 
 ByCase = dict[str, list[Row]]
@@ -56,10 +56,10 @@ class Fit:
 
 def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     """The most accurate standard that accounts for all the failures in `trials`, or for all but a few."""
-    if settings.min_digits is not None:
-        return None  # No standard has a say in such a verdict.
+    if not criterion_of(settings).allows_for_rounding or trials[0].standard.has_own:
+        return None
     affordable = [trial for trial in trials if not is_large(trial.facts.case)]
-    if not affordable or _spares_the_hard_cases(trials):
+    if not affordable or _is_mostly_systematic([trial for trial in trials if trial.to_explain]):
         return None
     search = _Search(affordable, settings)
     usual = list(USUAL_STANDARDS.values())
@@ -71,11 +71,9 @@ def best_fit(trials: list[Trial], settings: Settings) -> Fit | None:
     return search.best([usual[place], *other_smoothers, *usual[place + 1 :]], with_smoother=True)
 
 
-def _spares_the_hard_cases(trials: list[Trial]) -> bool:
-    """A weaker algorithm shows most on the conditioning tier. A small fault need not show there at all."""
-    hard = [trial for trial in trials if trial.facts.tier == "conditioning" and trial.hard]
-    in_the_tier = [trial for trial in trials if trial.facts.tier in ("conditioning", "")]
-    return len(hard) >= _FEWEST_HARD and not any(trial.to_explain for trial in in_the_tier)
+def _is_mostly_systematic(trials: list[Trial]) -> bool:
+    """What sets algorithms apart is noise. A small fault may fit inside a wider budget all the same."""
+    return 2 * sum(trial.nature == "systematic" for trial in trials) > len(trials)
 
 
 def not_tried(rows: list[Row], cases: Mapping[str, CaseFacts], settings: Settings) -> list[str]:
@@ -83,7 +81,7 @@ def not_tried(rows: list[Row], cases: Mapping[str, CaseFacts], settings: Setting
     failing = (row for row in rows if row.verdict == "fail" and _could_pass(row))
     names = dict.fromkeys(row.case for row in failing)
     large = [name for name in names if needs_the_machine(cases[name].case)]
-    if not large or settings.min_digits is not None:
+    if not large or not criterion_of(settings).allows_for_rounding:
         return []
     return [
         f"other algorithms' budgets were not tried on {', '.join(large)}, as they take long at that size; if "
@@ -137,7 +135,8 @@ class _Search:
             if len(fit.left) > most_left:
                 return None
         fewest_passing = _FEWEST_BESIDE_A_BUG if fit.left else 1
-        return fit if len(fit.passing) >= fewest_passing else None
+        passing = [self._trials[case] for case in fit.passing]
+        return fit if len(passing) >= fewest_passing and not _is_mostly_systematic(passing) else None
 
     def _fails_what_held(self, standard: Standard, with_smoother: bool) -> bool:
         """Every budget covers the default one, but one declaration need not cover another."""
@@ -158,13 +157,31 @@ class _Search:
             standard = USUAL_STANDARDS[standard.algorithm]
         if row.evidence is None and not row.gave_up:
             return row.verdict  # No budget excuses a crash or a wrong shape.
-        return verdict_under(row, self._truth(row.case).under(standard).budget(row.given_covariances))
+        return _verdict_under(
+            row, standard, self._truth(row.case).under(standard).budget(row.given_covariances)
+        )
 
     def _truth(self, case: str) -> Truth:
         """The run has left the answer in the cache."""
         if case not in self._truths:
             self._truths[case] = truth_of(self._trials[case].facts.case, self._settings)
         return self._truths[case]
+
+
+def _verdict_under(row: Row, standard: Standard, budget: Budget) -> Verdict:
+    """What a row's verdict would be under another `standard`, whose `budget` this is."""
+    if row.evidence is None:
+        return "undecidable" if row.gave_up and budget.lost else row.verdict
+    errors = row.evidence.errors
+    comparison = by_budget(row.output, errors, row.evidence.thin_errors, budget)
+    if comparison.fails:
+        return "fail"
+    if why_undecided(row.output, errors, comparison, budget) is None:
+        return "pass"
+    if row.basis == "reruns":
+        return "fail"  # They do not depend on the standard.
+    has_a_digit = np.nanmax(errors) <= NO_DIGIT
+    return "pass" if standard.algorithm in row.evidence.steps_fit and has_a_digit else "undecidable"
 
 
 def _by_case(groups: Iterable[list[Row]], with_smoother: bool) -> ByCase:

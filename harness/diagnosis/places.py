@@ -49,8 +49,9 @@ def _only_the_smoother_is_wrong(trial: Trial) -> bool:
 
 
 def thin_directions(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """On some cases every entry is right, and only the whitened measure fails."""
+    """On some cases every entry is right, and only the whitened measure fails, and not by noise."""
     failing = [trial for trial in trials if trial.wrong_rows and not trial.inaccurate_rows]
+    failing = [trial for trial in failing if trial.nature != "noise"]
     if not failing:
         return
     row = failing[0].wrong_rows[0]

@@ -6,7 +6,7 @@ here by how hard it is, and each output by whether it was right.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...cases.outputs import OUTPUTS
@@ -18,10 +18,11 @@ from ..records.facts import CaseFacts
 from ..records.findings import Findings
 from ..records.result import Row
 from ..records.traits import SINGULAR_PRIOR
+from .nature import Nature, natures
 
+_MOST_SINGLE_DIGITS = 8
 _WELL_SCALED_DECADES = 2.0
 _WELL_CONDITIONED_LOSS = 3.0
-_SPARE_DIGITS = 2.0
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,14 @@ class Trial:
         rows: A row for each output.
         to_explain: Those of the rows that fail the run.
         working_digits: The digits of the working precision, from which losses are counted.
+        nature: Whether its wrong numbers are rounding noise or systematic, if reruns have shown that.
     """
 
     facts: CaseFacts
     rows: list[Row]
     to_explain: list[Row]
     working_digits: float
+    nature: Nature | None = None
 
     @cached_property
     def standard(self) -> Standard:
@@ -92,6 +95,10 @@ class Trial:
         return max(losses, default=self.working_digits)
 
     @property
+    def is_single(self) -> bool:
+        return self.working_digits < _MOST_SINGLE_DIGITS
+
+    @property
     def well_scaled(self) -> bool:
         """Whether the case's numbers are near 1, so that no cut-off and no loose prior is in play."""
         return self.facts.decades <= _WELL_SCALED_DECADES
@@ -105,13 +112,6 @@ class Trial:
     def hard(self) -> bool:
         """Whether even a sound filter loses a quarter of its digits."""
         return self.expected_loss >= self.working_digits / 4
-
-    @property
-    def digits_of_any_method(self) -> float:
-        """The digits that even a method that squares everything would keep here, less two to spare."""
-        squared_conditioning = 2 * self.expected_loss
-        squared_scaling = 4 * self.facts.decades
-        return self.working_digits - (max(squared_conditioning, squared_scaling) + _SPARE_DIGITS)
 
     def loss_of(self, row: Row) -> float:
         """The digits that the output of `row` loses."""
@@ -136,7 +136,9 @@ def trials_of(findings: Findings, implementation: str) -> list[Trial]:
     for case, rows in by_case.items():
         to_explain = [row for row in rows if id(row) in failing]
         trials.append(Trial(findings.cases[case], rows, to_explain, working_digits))
-    return trials
+    failing_rows = {trial.facts.name: trial.wrong_rows for trial in trials if trial.wrong_rows}
+    found = natures(findings, implementation, failing_rows) if failing_rows else {}
+    return [replace(trial, nature=found.get(trial.facts.name)) for trial in trials]
 
 
 def digits(*rows: Row) -> float:
@@ -157,8 +159,7 @@ def first_error(row: Row) -> float:
 def _excess_errors(row: Row) -> Array:
     """The errors, entry by entry, of the epochs at which they exceed the threshold."""
     assert row.evidence is not None
-    beyond = row.evidence.errors > THRESHOLD * row.evidence.budget
-    return row.evidence.errors[beyond]
+    return row.evidence.errors[row.evidence.is_wrong]
 
 
 def all_have_singular_prior(trials: list[Trial]) -> bool:

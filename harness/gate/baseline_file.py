@@ -6,7 +6,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from ...cases import library
 from ...cases.files.atomic import write_atomically
@@ -14,10 +14,10 @@ from ...cases.outputs import OUTPUTS
 from ...cases.sized.size import ANY_SIZE
 from ...cases.support.errors import InputError
 from ..records.findings import Findings
-from ..records.result import Row, Settings
+from ..records.result import Basis, Row, Settings
 from . import version_1
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CHECKSUM_LENGTH = 16
 _VERDICTS = ("pass", "fail", "error", "known", "undecidable")
 _DEPTH_OF_ENTRIES = 4
@@ -94,6 +94,10 @@ def _entry(row: Row) -> dict[str, Any]:
     """Figures are rounded, so that the last bits of another machine do not show as a difference."""
     ratio = None if row.ratio is None else float(f"{row.ratio:.2g}")
     entry = {"verdict": row.verdict, "digits": _rounded(row.digits), "ratio": ratio}
+    if row.basis not in (None, "budget"):
+        entry["basis"] = row.basis
+    if row.steady_digits is not None:
+        entry["steady"] = _rounded(row.steady_digits)
     if row.typical:
         entry["typical"] = [_rounded(digits) for digits in row.typical]
     return entry
@@ -189,11 +193,16 @@ def _row(implementation: str, case: str, output: str, entry: Any) -> Row:
     key = f"results: {implementation}: {case}: {output}"
     entry = dict(_table(key, entry))
     typical = entry.pop("typical", [])
+    steady = entry.pop("steady", None)
+    basis = entry.pop("basis", None)
+    if basis not in (None, *get_args(Basis)):
+        raise InputError(f"{key}: basis must be one of {', '.join(get_args(Basis))}, not {basis!r}")
     if entry.keys() != {"verdict", "digits", "ratio"} or entry["verdict"] not in _VERDICTS:
         raise InputError(f"{key}: must hold digits, ratio and a verdict, one of {', '.join(_VERDICTS)}")
     if not isinstance(typical, list) or len(typical) not in (0, 2):
         raise InputError(f"{key}: typical must be a list of two figures, not {typical!r}")
-    for figure in (entry["digits"], entry["ratio"], *typical):
+    for figure in (entry["digits"], entry["ratio"], steady, *typical):
         if figure is not None and not (type(figure) in (int, float) and abs(figure) < math.inf):
             raise InputError(f"{key}: its figures must be numbers or null, not {figure!r}")
-    return Row(implementation=implementation, case=case, output=output, typical=tuple(typical), **entry)
+    entry |= {"typical": tuple(typical), "steady_digits": steady, "basis": basis}
+    return Row(implementation=implementation, case=case, output=output, **entry)

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from ...cases import library
+from ..judging.criteria import criterion_of
 from ..judging.truth import in_precision
 from ..records.facts import CaseFacts
 from ..records.findings import Change, Comparison
 from ..records.result import Row, Settings
 from ..records.text import count
-from . import rules, version_1
+from . import rules, version_1, version_2
 from .baseline_file import CHECKSUM_LENGTH, Baseline
 
 _SAVE_AGAIN = "save the baseline again, with --save-baseline"
@@ -102,9 +103,11 @@ class _Sorter:
         if old is not None and is_version_1:
             old, new = self.comparable.rows(old, row)
 
+        if old is not None and same_case and rules.is_watched(old, new):
+            comparison.watched.append(row)
         if excuse := self._excuse(old, new, same_case):
             comparison.excused.append(Change(row, excuse))
-        elif worse := rules.worse(old, new, same_case) or self._under_min_digits(old, new):
+        elif worse := rules.worse(old, new, same_case) or self._over_a_fixed_line(old, new):
             comparison.regressions.append(Change(row, worse))
         elif fall := rules.fall(old, new, same_case):
             falls = comparison.regressions if self.fail_on_fall else comparison.falls
@@ -128,15 +131,19 @@ class _Sorter:
             return f"{new.verdict}, on a library case that is newer than the baseline"
         if old is None and new.verdict == "fail" and new.output not in self.baseline.outputs:
             return "fail, on an output that is newer than the baseline"
-        if old is None or self.baseline.version != 1 or not same_case:
+        if old is None or not same_case:
+            return None
+        if self.baseline.version <= 2 and (excuse := version_2.excuse(old, new, self.baseline)):
+            return excuse
+        if self.baseline.version != 1:
             return None
         if version_1.only_the_standard_changed(old, new, self.settings.min_digits):
             return f"{rules.verdicts(old, new)}, under a stricter standard than the baseline's"
         return None
 
-    def _under_min_digits(self, old: Row | None, new: Row) -> str | None:
-        """With ``--min-digits`` the line is the user's own, and there is no margin for rounding."""
-        if self.settings.min_digits is None or old is None:
+    def _over_a_fixed_line(self, old: Row | None, new: Row) -> str | None:
+        """Where the line is the user's own, there is no margin for rounding."""
+        if criterion_of(self.settings).allows_for_rounding or old is None:
             return None
         return rules.verdicts(old, new) if old.verdict == "pass" and new.verdict == "fail" else None
 

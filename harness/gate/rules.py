@@ -5,9 +5,13 @@ only verdicts are compared.
 """
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from ...reference.budget import THRESHOLD
-from ..judging.decision import NOT_FINITE
+from ..judging.grounds.budget import NOT_FINITE
+from ..judging.rows import typical_digits
 from ..records.findings import FALL_DIGITS
 from ..records.result import Row
 
@@ -27,13 +31,17 @@ def worse(old: Row | None, new: Row, same_case: bool) -> str | None:
     """A regression."""
     if new.lacks_result:
         return "there is no result to judge"
+    if old is not None and same_case and (lost := _lost_beyond_the_budget(old, new)):
+        return lost
+    if old is not None and old.digits is not None and new.verdict == "unsupported":
+        return f"no longer covered: {new.message}"
     if old is None or old.verdict == "undecidable":
         fails = new.verdict in ("fail", "error")
         return f"{new.verdict}, and the baseline holds no such failure" if fails else None
     if old.verdict == "error":
         return None
     if new.verdict == "undecidable":
-        lost_numbers = old.verdict == "pass" and new.message == NOT_FINITE
+        lost_numbers = old.verdict == "pass" and not _is_beyond_the_budget(old) and new.message == NOT_FINITE
         return f"pass → undecidable: {NOT_FINITE}" if lost_numbers else None
     if new.verdict == "unsupported":
         return f"no longer covered: {new.message}"
@@ -53,7 +61,7 @@ def fall(old: Row | None, new: Row, same_case: bool) -> str | None:
     if old is None or old.digits is None or new.digits is None or not same_case:
         return None
     # To a tenth, as the baseline has it.
-    lost = round(old.digits - max(new.digits, 0), 1)
+    lost = round(_steady(old) - max(new.digits, 0), 1)
     return f"fell by {lost:.1f} digits{_figures(old, new)}" if lost >= FALL_DIGITS else None
 
 
@@ -74,6 +82,36 @@ def better(old: Row | None, new: Row, same_case: bool) -> str | None:
 def verdicts(old: Row, new: Row) -> str:
     """Such as ``pass → fail (15.5 → 7.2 digits, ratio 0.4 → 8e+07)``."""
     return f"{old.verdict} → {new.verdict}{_figures(old, new)}"
+
+
+def is_watched(old: Row, new: Row) -> bool:
+    """Whether the gate would notice a loss in this output, even if it has no verdict."""
+    return new.digits is not None and _steady(old) >= _STEADY_WORST
+
+
+def _is_beyond_the_budget(row: Row) -> bool:
+    return row.verdict == "undecidable" or (row.verdict == "pass" and row.basis in ("steps", "reruns"))
+
+
+def _steady(old: Row) -> float:
+    """The digits that an output kept in the baseline, less any that it owed to luck in its roundings."""
+    return (old.digits or 0.0) if old.steady_digits is None else old.steady_digits
+
+
+def _lost_beyond_the_budget(old: Row, new: Row) -> str | None:
+    """Where no budget bounds an output, nothing but its own earlier digits would show a loss."""
+    if not _is_beyond_the_budget(new) or old.verdict not in ("pass", "undecidable"):
+        return None
+    if _steady(old) >= _STEADY_WORST:
+        if new.digits is None:
+            what = "stops with an error" if new.gave_up else "is not finite"
+            return f"it kept {_digits(old)} digits, and now {what}"
+        if round(_steady(old) - new.digits, 1) >= FALL_DIGITS:
+            return f"fell by {(old.digits or 0) - new.digits:.1f} digits{_figures(old, new)}"
+    if new.evidence is None:
+        return None
+    errors = new.evidence.errors
+    return _lower_than(old.typical, typical_digits(errors[~np.isnan(errors)]), FALL_DIGITS)
 
 
 def _barely_crossed(old: Row, new: Row) -> bool:
@@ -102,10 +140,17 @@ def _lost_typical_digits(old: Row, new: Row) -> str | None:
     is_malformed = new.verdict in _FAILING and new.epoch is None
     if is_malformed and (old.digits is not None or old.typical):
         return f"it now {new.message}"
-    for share, before, now in zip(("a quarter", "half"), old.typical, new.typical, strict=False):
+    if _is_beyond_the_budget(old) or _is_beyond_the_budget(new):
+        return None
+    return _lower_than(old.typical, new.typical, _THRESHOLD_DIGITS)
+
+
+def _lower_than(old: Sequence[float | None], new: Sequence[float | None], margin: float) -> str | None:
+    """Whether typical digits have fallen by more than `margin`."""
+    for share, before, now in zip(("a quarter", "half"), old, new, strict=False):
         if before is None or before < _STEADY_TYPICAL:
             continue
-        if now is None or now < before - _THRESHOLD_DIGITS:
+        if now is None or now < before - margin:
             reached = "none" if now is None else f"{now:.1f}"
             return f"lost digits ({share} of the epochs reached {before:.1f} digits, and now {reached})"
     return None

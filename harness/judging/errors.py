@@ -26,49 +26,59 @@ class WorstEntry:
 
 @dataclass(frozen=True)
 class Errors:
-    """The error at each epoch of the output `name`, entry by entry and, if it has that measure, whitened."""
+    """The error at each epoch of the output `name`: entry by entry, and whitened or in σ if that applies."""
 
     name: str
     returned: ByEpoch
     true: TrueOutputs
     entries: Array
     thin: Array | None
+    sigmas: Array | None
 
     @staticmethod
     def of(name: str, returned: ByEpoch, true: TrueOutputs) -> "Errors":
         """Measure a few epochs at a time."""
+        output = OUTPUTS[name]
         entries = np.empty(true.case.n_epochs)
-        thin = np.empty(true.case.n_epochs) if OUTPUTS[name].has_thin_measure else None
+        thin = np.empty(true.case.n_epochs) if output.has_thin_measure else None
+        sigmas = np.empty(true.case.n_epochs) if output.measure is Measure.ESTIMATE else None
         with np.errstate(all="ignore"):
             for epochs in spans(true["covariance"].shape):
                 norms = ErrorNorms(true, epochs)
-                values = _as_measured(name, returned, norms)
+                values = as_measured(name, returned[norms.part(name)], norms)
                 if thin is not None:
                     thin[epochs] = norms.thin(name, values)
-                entries[epochs] = norms.worst_entry(_compared_with(name), _as_compared(name, values))
-        return Errors(name, returned, true, entries, thin)
+                if sigmas is not None:
+                    sigmas[epochs] = norms.in_sigmas(name, values)
+                entries[epochs] = norms.worst_entry(compared_with(name), as_compared(name, values))
+        return Errors(name, returned, true, entries, thin, sigmas)
 
     def _at(self, epoch: int) -> tuple[Array, ErrorNorms]:
-        """The values that are compared, which keep their first axis, and their yardstick."""
+        """The values that are compared, which keep their first axis, and the norms that measure them."""
         norms = ErrorNorms(self.true, slice(epoch, epoch + 1))
         with np.errstate(all="ignore"):
-            values = _as_compared(self.name, _as_measured(self.name, self.returned, norms))
+            values = as_compared(
+                self.name, as_measured(self.name, self.returned[norms.part(self.name)], norms)
+            )
         return values, norms
 
-    def worst_entry(self, case: Case, epoch: int, is_thin: bool) -> WorstEntry:
+    def worst_entry(self, epoch: int, is_thin: bool) -> WorstEntry:
         """The entry that adds most to the error, in one measure or the other."""
-        compared_with = _compared_with(self.name)
+        name = compared_with(self.name)
         values, norms = self._at(epoch)
-        true = norms.true[compared_with]
         with np.errstate(all="ignore"):
             if is_thin:
-                shares = np.abs(values - true) * norms.thin_weights(compared_with)
+                shares = np.abs(values - norms.true[name]) * norms.thin_weights(name)
             else:
-                shares = norms.entries(compared_with, values)
-        place = np.nan_to_num(shares, nan=np.inf).argmax()
-        index = tuple(map(int, np.unravel_index(place, shares.shape)))
-        component = self._component(case, norms.part(self.name).start + index[0], index[1:])
-        return WorstEntry(component, float(values[index]), float(true[index]))
+                shares = norms.entries(name, values)
+        return self.entry(epoch, int(np.nan_to_num(shares, nan=np.inf).argmax()))
+
+    def entry(self, epoch: int, place: int) -> WorstEntry:
+        """The entry at this `place` among those of the `epoch`, counted row by row."""
+        values, norms = self._at(epoch)
+        index = tuple(map(int, np.unravel_index(place, values.shape)))
+        component = self._component(self.true.case, norms.part(self.name).start + index[0], index[1:])
+        return WorstEntry(component, float(values[index]), float(norms.true[compared_with(self.name)][index]))
 
     def _component(self, case: Case, first: int, index: tuple[int, ...]) -> str | None:
         """The place on the `first` axis is named only if that is not the epoch."""
@@ -80,7 +90,7 @@ class Errors:
         if not index:
             return None
         component = f"[{', '.join(map(str, index))}] ({', '.join(names)})"
-        return component if self.name == _compared_with(self.name) else f"{component} of its covariance"
+        return component if self.name == compared_with(self.name) else f"{component} of its covariance"
 
     def defect(self, epoch: int, allowed: float) -> Literal["asymmetric", "indefinite"] | None:
         """Whether a covariance is asymmetric or indefinite by more than a passing error could make it."""
@@ -97,19 +107,18 @@ class Errors:
         return "indefinite" if np.linalg.eigvalsh(unit)[0] < -len(unit) * margin else None
 
 
-def _as_measured(name: str, returned: ByEpoch, norms: ErrorNorms) -> Array:
-    """What is judged at the yardstick's epochs, with a root of either kind as a covariance root."""
-    values = returned[norms.part(name)]
+def as_measured(name: str, values: Array, norms: ErrorNorms) -> Array:
+    """What is judged of some epochs' `values`, with a root of either kind as a covariance root."""
     if OUTPUTS[name].measure in ROOTS:
         return norms.covariance_root(name, values)
     return norms.judged(name, values)
 
 
-def _as_compared(name: str, measured: Array) -> Array:
+def as_compared(name: str, measured: Array) -> Array:
     """A root is compared, entry by entry, as the covariance that it implies."""
     return gram(measured) if OUTPUTS[name].measure in ROOTS else measured
 
 
-def _compared_with(name: str) -> str:
+def compared_with(name: str) -> str:
     output = OUTPUTS[name]
     return output.sibling("covariance") if output.measure in ROOTS else name

@@ -1,16 +1,19 @@
 """The options of a verification: checked on the way in, and spelt out again to repeat a failure."""
 
 import math
+from collections.abc import Mapping
 
 from ...cases.model.features import parse_features
 from ...cases.sized.size import checked_size
 from ...cases.support.errors import InputError
-from ...reference.algorithms.standards import parse_standard
+from ...reference.algorithms.standards import Standard, parse_standard
 from ...reference.answer import METHODS
 from ...reference.budget import PRECISIONS
 from ..records.result import Row, Settings
 from ..records.shell import command_line
+from ..running.stored import StoredResults
 from ..running.subject import Subject
+from .criteria import criterion_of
 
 
 def check_options(settings: Settings, timeout: float, jobs: int | None) -> None:
@@ -28,6 +31,20 @@ def check_options(settings: Settings, timeout: float, jobs: int | None) -> None:
         raise InputError(f"timeout: must be a number of seconds above 0, not {timeout}")
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: must be at least 1, not {jobs}")
+
+
+def check_can_be_run_again(
+    subjects: Mapping[str, Subject], standards: Mapping[str, Standard], settings: Settings
+) -> None:
+    """Refuse to hold a stored result to its own noise, which only reruns can measure."""
+    for name, subject in subjects.items():
+        needs_reruns = standards[name].has_own and criterion_of(settings).allows_for_rounding
+        if needs_reruns and isinstance(subject.target, StoredResults):
+            raise InputError(
+                f"{name}: algorithm: {standards[name].name} cannot judge a stored result, as it has to run "
+                "the code again to measure its noise; give the code by --impl or --exec, name an algorithm "
+                "that has a budget, or give --min-digits"
+            )
 
 
 def repeat_command(

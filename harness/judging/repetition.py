@@ -97,7 +97,9 @@ class _Inquiry:
         outcome = subject.run(call.case, self.runner.workers, self.runner.timeout)
         if outcome.digest() == call.digest:
             return False
-        ratios = {row.output: row.ratio for row in self._failures(case, outcome)}
+        ratios = {
+            row.output: row.ratio for row in self._failures(case, outcome, subject, self.runner.workers)
+        }
         for row in self.failing[case]:
             if row.output not in ratios:
                 return True
@@ -194,7 +196,9 @@ class _Inquiry:
         """As the first call of a fresh process."""
         self.processes += 1
         with Workers() as workers:
-            return self._fails(case, subject.run(self._call(case).case, workers, self.runner.timeout))
+            return self._fails(
+                case, subject.run(self._call(case).case, workers, self.runner.timeout), subject, workers
+            )
 
     def _fails_after(self, subject: Subject, case: str, earlier: tuple[str, ...]) -> bool:
         """In a fresh process, as ``verify --jobs 1`` would run them all."""
@@ -202,20 +206,21 @@ class _Inquiry:
         with Workers() as workers:
             for original in select(earlier) if earlier else []:
                 self._run(subject, original, workers)
-            return self._fails(case, self._run(subject, self._call(case).original, workers))
+            return self._fails(case, self._run(subject, self._call(case).original, workers), subject, workers)
 
     def _run(self, subject: Subject, original: Case, workers: Workers) -> Outcome:
         case = in_precision(original, self.runner.settings.precision)
         return Outcome() if case is None else self.runner.outcome(subject, original, case, workers)
 
-    def _fails(self, case: str, outcome: Outcome) -> bool:
+    def _fails(self, case: str, outcome: Outcome, subject: Subject, workers: Workers) -> bool:
         """Whether any output that failed in the run fails in this `outcome` too."""
         outputs = {row.output for row in self.failing[case]}
-        return any(row.output in outputs for row in self._failures(case, outcome))
+        return any(row.output in outputs for row in self._failures(case, outcome, subject, workers))
 
-    def _failures(self, name: str, outcome: Outcome) -> list[Row]:
+    def _failures(self, name: str, outcome: Outcome, subject: Subject, workers: Workers) -> list[Row]:
         case = self._call(name).case
         settings = self.runner.settings
         truth = truth_of(case, settings, self.runner.standards[self.name])
-        rows = judge(self.name, case, truth, outcome, settings.min_digits)
+        run_again = subject.run_again(workers, self.runner.timeout)
+        rows = judge(self.name, case, truth, outcome, self.runner.criterion, run_again)
         return [row for row in rows if row.verdict in ("fail", "error")]

@@ -20,6 +20,8 @@ from ..running.processes.threads import results_as_ready
 from ..running.processes.worker import Worker, Workers
 from ..running.subject import Subject
 from . import large_case_worker
+from .criteria import criterion_of
+from .criteria.decision import Criterion
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge, judge_unaided, needs_truth
 
@@ -69,6 +71,10 @@ class Runner:
     calls: dict[tuple[str, str], Call] = field(default_factory=dict)
     labels: dict[str, set[str]] = field(default_factory=dict)
     known_failures: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @property
+    def criterion(self) -> Criterion:
+        return criterion_of(self.settings)
 
     def all(
         self, cases: list[Case], jobs: int | None, progress: Callable[[int, int], None]
@@ -127,8 +133,9 @@ class Runner:
             rows = {}
             for name, subject in self.subjects.items():
                 outcome = outcomes.get(name) or self.outcome(subject, original, case, self.workers)
+                run_again = subject.run_again(self.workers, self.timeout)
                 rows[name] = judge(
-                    name, case, truth.under(self.standards[name]), outcome, self.settings.min_digits
+                    name, case, truth.under(self.standards[name]), outcome, self.criterion, run_again
                 )
                 self._note(name, original, case, outcome, rows[name])
             yield case, truth.answer.method, rows
@@ -183,13 +190,26 @@ class Runner:
                 if not is_alongside:
                     worker.start(large_case_worker.begin, case, self.settings, jobs)
                 worker.result()
-                method, rows = worker.call(large_case_worker.finish, outcomes, self.standards, self.settings)
+                method, rows = self._judged_in(worker, outcomes)
         for name, outcome in outcomes.items():
             self._note(name, original, case, outcome, rows[name])
         return case, method, rows
 
+    def _judged_in(self, worker: Worker, outcomes: dict[str, Outcome]) -> large_case_worker.Finished:
+        """The `worker` has the answer. The runs that it asks for are made from here."""
+        runs = {
+            name: subject.run_again(self.workers, self.timeout) for name, subject in self.subjects.items()
+        }
+        stored = [name for name, run_again in runs.items() if run_again is None]
+        reply = worker.call(large_case_worker.finish, outcomes, self.standards, self.settings, stored)
+        while isinstance(reply, large_case_worker.RunWanted):
+            run_again = runs[reply.implementation]
+            assert run_again is not None
+            reply = worker.call(large_case_worker.resume, run_again(reply.case))
+        return reply
+
     def _needs_truth(self, name: str, outcome: Outcome) -> bool:
-        return needs_truth(outcome, self.standards[name], self.settings.min_digits)
+        return needs_truth(outcome, self.standards[name], self.criterion)
 
     @contextlib.contextmanager
     def _worker_for_the_truth(self, case: Case) -> Iterator[Worker]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...cases.case import Case, stored_arrays
 from ...cases.keys.names import ARRAYS
-from ...cases.outputs import EVERY_OUTPUT
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS
 from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard
 from ...reference.answer import solved
@@ -39,13 +39,18 @@ class Truth:
         """For a second look at some outputs of a large case."""
         return replace(self, wanted=frozenset(outputs), thorough=True)
 
-    def budget(self, given_covariances: bool = False) -> Budget:
-        key = (self.standard, given_covariances, self.wanted, self.thorough)
+    def budget(self, given_covariances: bool = False, output: str = "estimate") -> Budget:
+        """The budget that `output` is compared with. It serves for every output of the same pass."""
+        standard = self.standard.budgeted(OUTPUTS[output])
+        given_covariances &= not self.standard.is_own(
+            OUTPUTS[output]
+        )  # Its own noise takes that rounding in.
+        key = (standard, given_covariances, self.wanted, self.thorough)
         if key not in self._budgets:
             self._budgets[key] = budget(
                 self.answer,
                 self.precision,
-                self.standard,
+                standard,
                 given_covariances=given_covariances,
                 wanted=self.wanted,
                 thorough=self.thorough,

@@ -1,6 +1,9 @@
 """All that a verification found: what every form of report is made from."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from typing import Any
 
 from .diagnosis import Diagnosis
 from .facts import CaseFacts
@@ -28,6 +31,7 @@ class Comparison:
         excused: Failures that the baseline does not hold, but that a newer srifcheck explains.
         improvements: What got better.
         notes: Anything else that changed.
+        watched: The outputs in which a loss of digits would have shown, whatever their verdict.
     """
 
     regressions: list[Change] = field(default_factory=list)
@@ -35,6 +39,7 @@ class Comparison:
     excused: list[Change] = field(default_factory=list)
     improvements: list[Change] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    watched: list[Row] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +50,8 @@ class Findings:
     deserves a look but fails nothing. `labels` are short names for the implementations. There is a
     `comparison` only with a baseline. `known` holds each implementation's declared failures. The two flags
     say whether the user chose the implementations and the cases by name, and did not leave them to the
-    default or to a tier. `diagnoses` keeps each implementation's diagnosis once it has been made.
+    default or to a tier. For each implementation that can be run again, `runs` opens a function that does so.
+    `diagnoses` keeps each implementation's diagnosis once it has been made.
     """
 
     results: list[Row]
@@ -58,6 +64,7 @@ class Findings:
     known: dict[str, dict[str, str]] = field(default_factory=dict)
     implementations_named: bool = True
     cases_named: bool = True
+    runs: dict[str, Callable[[], AbstractContextManager[Any]]] = field(default_factory=dict, compare=False)
     diagnoses: dict[str, list[Diagnosis]] = field(default_factory=dict, init=False, compare=False)
 
     @property
@@ -86,7 +93,8 @@ class Findings:
     def exit_status(self) -> int:
         """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing was checked.
 
-        It is 2 as well if an implementation that the user named is idle, whatever the others did.
+        It is 2 as well if an implementation that the user named is idle, whatever the others did. Against
+        a baseline, an undecidable output that still keeps its digits counts as checked.
         """
         problems = self.comparison.regressions if self.comparison else self.failures
         if problems:
@@ -94,7 +102,7 @@ class Findings:
         if self.implementations_named and self.idle:
             return 2
         checked = any(row.verdict in ("pass", "fail", "known") for row in self.results)
-        return 0 if checked else 2
+        return 0 if checked or (self.comparison and self.comparison.watched) else 2
 
     @property
     def passed(self) -> bool:

@@ -3,24 +3,41 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...cases.support.arrays import Array
+from ...reference.steps import StepErrors
 
 Verdict = Literal["pass", "fail", "error", "unsupported", "known", "undecidable"]
+Basis = Literal["budget", "steps", "reruns"]
+"""What an error is compared with: the algorithm's loss over the run or in one step, or the code's noise."""
+Step = Literal["time", "measurement"]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """An output's error and budget at each epoch, and what is malformed about a failing covariance.
+    """What was measured of one output, at each epoch. An array is NaN where the output is not defined.
 
-    `errors` and `budget` are entry by entry. The `thin_` pair is in the whitened measure, for the outputs
-    that have one.
+    Attributes:
+        errors, budget: Entry by entry. Where the reruns decided, the budget takes in the filter's own noise.
+        thin_errors, thin_budget: The same in the whitened measure, for the outputs that have one.
+        is_wrong: Where some ground finds an entry over the threshold.
+        defect: What is malformed about a failing covariance.
+        sigmas: For an estimate, its largest error in true standard deviations.
+        steps: The error of each step, if the steps were checked.
+        steps_fit: If so on a recorded run or a failure, each covariance filter whose steps the output meets.
     """
 
     errors: Array
     budget: Array
-    defect: Literal["asymmetric", "indefinite"] | None
+    is_wrong: NDArray[np.bool_]
+    defect: Literal["asymmetric", "indefinite"] | None = None
     thin_errors: Array | None = None
     thin_budget: Array | None = None
+    sigmas: Array | None = None
+    steps: StepErrors | None = None
+    steps_fit: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -64,8 +81,12 @@ class Result:
     """The verdict on one output of one implementation on one case. Fields that do not apply are ``None``.
 
     `digits` and `attainable_digits` are those of the worst epoch for each, entry by entry. The second is
-    what `algorithm`, the standard, attains, and `srif_digits` what an SRIF does. `ratio`, error over budget,
+    the budget of `algorithm`, the standard, and `srif_digits` that of an SRIF. `ratio`, error over budget,
     is at its largest at `epoch`, in `component`, which is `value` where it should be `true_value`.
+
+    `basis` is the ground that decided. A failure is first over the threshold at `first_epoch`, in the update
+    that `step` names, if the outputs show which. `sigmas` is an estimate's largest error in true standard
+    deviations.
     """
 
     implementation: str
@@ -83,14 +104,20 @@ class Result:
     repeat: str | None = None
     algorithm: str = "srif"
     srif_digits: float | None = None
+    basis: Basis | None = None
+    first_epoch: int | None = None
+    step: Step | None = None
+    sigmas: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row(Result):
     """A result with what only the harness reads.
 
-    For a failing output, `typical` holds the digits that a quarter of the epochs reach, and those that
-    half of them reach. `gave_up`, `given_covariances`, `unasked` and `lacks_result` come from its `Outcome`.
+    For a failing output, and one that the budget cannot decide, `typical` holds the digits that a quarter of
+    the epochs reach, and those that half of them reach. For the latter, `steady_digits` are those that it
+    keeps whichever way its roundings fall. `gave_up`, `timed_out`, `given_covariances`, `unasked` and
+    `lacks_result` come from its `Outcome`.
     """
 
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
@@ -101,10 +128,8 @@ class Row(Result):
     lacks_result: bool = field(default=False, repr=False, compare=False)
     typical: tuple[float | None, ...] = field(default=(), repr=False, compare=False)
     recurrence: Recurrence | None = field(default=None, repr=False, compare=False)
-
-    @property
-    def timed_out(self) -> bool:
-        return (self.message or "").startswith("timed out")
+    steady_digits: float | None = field(default=None, repr=False, compare=False)
+    timed_out: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,11 +42,15 @@ def cell(rows: list[Row], problem: FailingCase | None) -> Cell:
 
 def _detail(row: Row) -> str:
     digits, attainable = digits_shown(row)
-    detail = f"{row.output}: {digits or 0:.1f} digits of {attainable or 0:.1f}"
+    detail = f"{row.output}: {digits or 0:.1f} digits"
+    if attainable is not None:
+        detail += f" of {attainable:.1f}"
+    if row.basis != "budget":
+        detail += f", by its {row.basis}"
     if is_thin(row):
         detail += ", in a thin direction"
     if given_away(row) >= NOTABLE_DIGITS:
-        detail += f"; srif attains {row.srif_digits:.1f}"
+        detail += f"; the budget of srif is {row.srif_digits:.1f}"
     return detail
 
 

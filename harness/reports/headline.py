@@ -47,7 +47,10 @@ def _against_baseline(findings: Findings, comparison: Comparison) -> str:
         sentences = ["PASSED: nothing got worse than the baseline."]
     if comparison.falls:
         fallen = [change.row for change in comparison.falls]
-        sentences.append(f"{_outputs_and_cases(fallen)} fell by {FALL_DIGITS} digits or more.")
+        sentences.append(
+            f"{_outputs_and_cases(fallen)} fell by {FALL_DIGITS} digits or more, inside the budget; "
+            "--fail-on-fall makes that a regression."
+        )
     excused = [change.row for change in comparison.excused]
     if excused:
         sentences.append(f"New failures that a newer srifcheck explains: {_outputs_and_cases(excused)}.")

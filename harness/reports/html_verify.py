@@ -8,6 +8,7 @@ from pathlib import Path
 from ...reference.budget import THRESHOLD, rounding_unit
 from ..diagnosis.causes import TITLES, diagnose
 from ..diagnosis.trials import digits
+from ..judging.criteria import criterion_of
 from ..records.environment import environment
 from ..records.findings import Findings
 from ..records.result import Row
@@ -51,6 +52,7 @@ def as_html(findings: Findings) -> str:
         with_baseline=findings.comparison is not None,
         families=_family_plots(findings, cells),
         threshold=THRESHOLD,
+        is_by_rounding=criterion_of(findings.settings).allows_for_rounding,
         most_plots=_MOST_PLOTS,
         record=environment() | {key: value for key, value in asdict(findings.settings).items() if value},
     )
@@ -89,6 +91,9 @@ def _entry(problem: FailingCase, anchor: str, row: Row | None) -> _Entry:
     if row is None or row.evidence is None:
         return _Entry(problem, anchor, None, None)
     evidence = row.evidence
+    if row.basis == "steps" and evidence.steps is not None:
+        of_steps = replace(evidence, errors=evidence.steps.errors, budget=evidence.steps.budget)
+        return _Entry(problem, anchor, f"{row.output}, in each step", plots.error_by_epoch(of_steps))
     if summary.is_thin(row):
         thin = replace(evidence, errors=evidence.thin_errors, budget=evidence.thin_budget)
         return _Entry(problem, anchor, f"{row.output}, in thin directions", plots.error_by_epoch(thin))

@@ -1,9 +1,6 @@
 """What a report adds for a recorded run: the digits that it kept, and the usual slips in recording one."""
 
-import math
 from collections.abc import Mapping
-
-import numpy as np
 
 from ...cases.outputs import OUTPUTS, Measure
 from ..records.facts import CaseFacts
@@ -17,8 +14,11 @@ def notes_on_recorded_runs(rows: list[Row], cases: Mapping[str, CaseFacts]) -> l
     notes = []
     for (name, case), own in grouped(measured, lambda row: (row.implementation, row.case)).items():
         notes.append(f"{name} on {case} keeps these digits: {', '.join(map(_kept, own))}")
-        if any(row.verdict == "undecidable" for row in own):
-            notes.append(f"{case}: where its algorithm may break down, --min-digits still gives a verdict")
+        if _inverts_s(own):
+            notes.append(
+                f"{name} on {case}: its steps lose what an explicit inverse of S does; solving for the gain, "
+                "or Joseph's form, would keep more (see srifcheck algorithms)"
+            )
         if _only_the_estimate_fails(own):
             notes.append(
                 f"{name} on {case}: the covariance is right, and the estimate is not. Check that every reset "
@@ -29,12 +29,13 @@ def notes_on_recorded_runs(rows: list[Row], cases: Mapping[str, CaseFacts]) -> l
 
 
 def _kept(row: Row) -> str:
-    """At the worst epoch, whether or not the output can be judged there."""
-    assert row.evidence is not None
-    defined = ~np.isnan(row.evidence.budget)
-    error = np.nan_to_num(row.evidence.errors[defined], nan=math.inf).max(initial=np.finfo(float).eps / 2)
-    text = f"{row.output} {max(0.0, -math.log10(error)):.1f}"
-    return text if row.srif_digits is None else f"{text} (srif {max(0.0, row.srif_digits):.1f})"
+    """At the worst epoch, whatever the verdict."""
+    text = f"{row.output} {max(row.digits or 0.0, 0.0):.1f}"
+    return text if row.sigmas is None else f"{text} (off by up to {row.sigmas:.2g} σ)"
+
+
+def _inverts_s(rows: list[Row]) -> bool:
+    return any(row.evidence is not None and row.evidence.steps_fit == ("kalman",) for row in rows)
 
 
 def _only_the_estimate_fails(rows: list[Row]) -> bool:

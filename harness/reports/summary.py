@@ -5,6 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
 
+import numpy as np
+
+from ...cases.outputs import OUTPUTS
+from ..judging.criteria import criterion_of
 from ..records.findings import Change, Findings
 from ..records.result import Row
 from ..records.text import count
@@ -54,10 +58,12 @@ def case_verdict(rows: list[Row]) -> str:
 def why_no_pass(rows: list[Row]) -> str:
     """The reason, for a case whose verdict is ``known``, ``unsupported`` or (partly) ``undecidable``."""
     verdict = case_verdict(rows)
+    undecided = [row for row in rows if row.verdict == "undecidable"]
+    reason = "; ".join(filter(None, (worst(rows).message, kept(undecided))))
     if verdict == PARTLY_UNDECIDABLE:
-        outputs = ", ".join(row.output for row in rows if row.verdict == "undecidable")
-        return f"undecidable: {worst(rows).message} ({outputs}; the other outputs pass)"
-    return f"{verdict}: {worst(rows).message}"
+        outputs = ", ".join(row.output for row in undecided)
+        return f"undecidable: {reason} ({outputs}; the other outputs pass)"
+    return f"{verdict}: {reason}"
 
 
 def title(findings: Findings, name: str) -> str:
@@ -71,19 +77,25 @@ def tally(findings: Findings, by_case: dict[str, list[Row]]) -> str:
     verdicts = Counter(map(case_verdict, by_case.values()))
     listed = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _CASE_VERDICTS if verdict in verdicts)
     rows = [row for rows in by_case.values() for row in rows]
-    parts = [f"{count(len(by_case), 'case')}: {listed}", f"held to {rows[0].algorithm}"]
-    if findings.settings.min_digits is not None:
-        parts[-1] = f"held to {findings.settings.min_digits:g} digits, as {rows[0].algorithm}"
+    held_to = criterion_of(findings.settings).describe(rows[0].algorithm)
+    parts = [f"{count(len(by_case), 'case')}: {listed}", f"held to {held_to}"]
     if ratios := [row.ratio for row in rows if row.verdict == "pass" and row.ratio]:
         parts.append(f"largest passing ratio {max(ratios):.2g}")
+    for basis in ("steps", "reruns"):
+        if passes := sum(row.verdict == "pass" and row.basis == basis for row in rows):
+            parts.append(f"{count(passes, 'output')} passed by its {basis}")
     return "; ".join(parts)
 
 
 def given_away(row: Row) -> float:
-    """The digits by which a passing output's algorithm falls short of an SRIF. 0 for any other row."""
-    if row.verdict != "pass" or row.srif_digits is None or row.attainable_digits is None:
+    """The digits by which a passing output's algorithm falls short of an SRIF. 0 for any other row.
+
+    Where its budget did not decide, the digits that it kept stand for the algorithm's.
+    """
+    own = row.attainable_digits if row.basis == "budget" else row.digits
+    if row.verdict != "pass" or row.srif_digits is None or own is None:
         return 0.0
-    return max(row.srif_digits - max(row.attainable_digits, 0), 0.0)
+    return max(row.srif_digits - max(own, 0), 0.0)
 
 
 def cost_of_algorithm(by_case: dict[str, list[Row]]) -> str | None:
@@ -122,6 +134,8 @@ def digits_shown(row: Row) -> tuple[float | None, float | None]:
     figures = row.at_epoch if row.verdict in ("fail", "known") and row.at_epoch else row
     digits = None if figures.digits is None else max(figures.digits, 0.0)
     attainable = None if figures.attainable_digits is None else max(figures.attainable_digits, 0.0)
+    if figures is row and (row.verdict == "undecidable" or row.basis == "steps"):
+        attainable = None  # The budget of the whole run says nothing there.
     return digits, attainable
 
 
@@ -134,16 +148,45 @@ def finding(row: Row) -> str:
     place = f"{row.output}{row.component or ''} at epoch {row.epoch}"
     if row.value is None:
         what = row.message if row.verdict == "fail" else "is not finite"
-        return f"{place} {what}, true value {row.true_value!r}"
+        return f"{place} {what}, true value {row.true_value!r}{_onset(row)}"
     figures = [f"ratio {row.ratio:.3g}"] if row.ratio is not None else []
     digits, attainable = digits_shown(row)
     if digits is not None and attainable is not None:
-        figures.append(f"{digits:.1f} digits of {attainable:.1f} attainable")
+        figures.append(
+            f"{digits:.1f} digits of {attainable:.1f} attainable{' in one step' * (row.basis == 'steps')}"
+        )
     if is_thin(row) and figures:
         figures[-1] += " in a thin direction (a combination of states known far better than each alone)"
+    if row.sigmas is not None:
+        figures.append(f"off by up to {row.sigmas:.2g} σ")
     if row.message:
         figures.append(row.message)
-    return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}"
+    return f"{place} is {row.value!r}, true value {row.true_value!r}; {', '.join(figures)}{_onset(row)}"
+
+
+def _onset(row: Row) -> str:
+    """Where a failure began. A smoother runs backwards, so its fault began at the last wrong epoch."""
+    if row.first_epoch is None:
+        return ""
+    text = f"; first wrong at epoch {row.first_epoch}"
+    if row.step is not None:
+        return f"{text}, in the {row.step} update"
+    if OUTPUTS[row.output].is_smoothed and row.evidence is not None and row.evidence.is_wrong.any():
+        return f"{text}, and last at epoch {np.flatnonzero(row.evidence.is_wrong)[-1]}"
+    return text
+
+
+def kept(rows: list[Row]) -> str:
+    """The digits of the least accurate of one case's `rows`, if any, and the estimate's error in σ."""
+    measured = [row for row in rows if row.evidence is not None]
+    if not measured:
+        return ""
+    row = worst(measured)
+    if row.digits is None:
+        return f"{row.output} is not finite"
+    text = f"{row.output} keeps {max(row.digits, 0):.1f} digits"
+    sigmas = [row.sigmas for row in measured if row.output == "estimate" and row.sigmas is not None]
+    return f"{text}, and the estimate is off by up to {sigmas[0]:.2g} σ" if sigmas else text
 
 
 def other_changes(findings: Findings) -> dict[str, list[str]]:

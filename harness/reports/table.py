@@ -84,18 +84,19 @@ def _case_cell(rows: list[Row]) -> Text:
     figures = _figures(row)
     if summary.case_verdict(rows) == summary.PARTLY_UNDECIDABLE:
         undecided = sum(row.verdict == "undecidable" for row in rows)
-        label = f"but {undecided} undecidable"
-        figures = _figures(summary.worst(row for row in rows if row.verdict == "pass"))
+        label = f"{undecided} undecidable, the rest pass"
     elif summary.is_thin(row):
         label += " (thin direction)"
+    elif row.basis in ("steps", "reruns"):
+        label = f"{label} by {row.basis}".strip()
     return Text(" ".join(filter(None, (figures, label))) or "pass", _STYLES.get(row.verdict, "dim"))
 
 
 def _figures(row: Row) -> str:
     digits, attainable = summary.digits_shown(row)
-    if digits is None or attainable is None:
+    if digits is None:
         return ""
-    figures = f"{digits:4.1f} / {attainable:4.1f}"
+    figures = f"{digits:4.1f} / {'   –' if attainable is None else format(attainable, '4.1f')}"
     if summary.given_away(row) >= summary.NOTABLE_DIGITS:
-        figures += f" (srif {row.srif_digits:.1f})"
+        figures += f" (srif budget {row.srif_digits:.1f})"
     return figures

@@ -7,8 +7,10 @@ from ...cases.model.features import FEATURES
 from ...cases.outputs import OUTPUTS, Output
 from ..records.result import Row
 from ..records.text import count
-from .summary import cases_of, grouped, worst
+from .summary import cases_of, grouped, kept, worst
 
+_MOST_APART = 8
+"""Up to this many cases that are undecidable for one reason each get a line, with their digits."""
 _LONGEST_LIST = 70
 """Characters, so that a list of outputs fits one line of a terminal."""
 
@@ -26,9 +28,15 @@ def unchecked(by_case: dict[str, list[Row]], *, in_full: bool = False) -> list[s
     rows = [row for rows in by_case.values() for row in rows]
     undecided = [row for row in rows if row.verdict == "undecidable"]
     for cause, group in grouped(undecided, _cause).items():
-        messages = {row.message for row in group}
-        reason = group[0].message if len(messages) == 1 else cause
-        lines.append(f"{count(len(group), 'output')} undecidable, {cases_of(group)}: {reason}")
+        parts = list(grouped(group, lambda row: row.case).values())
+        if len(parts) > _MOST_APART and not in_full:
+            lines.append(
+                f"{count(len(group), 'output')} undecidable, {cases_of(group)}: {cause}; -v says more"
+            )
+            continue
+        for part in parts:
+            reason = "; ".join(filter(None, (worst(part).message, kept(part))))
+            lines.append(f"{count(len(part), 'output')} undecidable, {cases_of(part)}: {reason}")
     if partial := [row for row in rows if row.verdict == "pass" and row.message]:
         lines.append(
             f"judged on some epochs only, {cases_of(partial)}: rounding leaves no digit at the others"

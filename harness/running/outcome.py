@@ -18,24 +18,18 @@ from ...cases.support.errors import InputError, suggestion
 from ...cases.support.limits import check_shapes
 from ...reference.storage.disk import ByEpoch, DiskArray, NoRoom, belongs_on_disk, spans
 from .changing_size import in_fixed_slots
+from .numerical_errors import is_numerical
 
 Run = Callable[[Case], Mapping[str, Any] | ResultFile]
 _MOST_TEXT = 2000
-_NEVER_NUMERICAL = (
-    AttributeError,
-    ImportError,
-    LookupError,
-    MemoryError,
-    NameError,
-    OSError,
-    RecursionError,
-    SyntaxError,
-    TypeError,
-)
 
 
 class Broke(Exception):
     """An implementation failed in a way that the message describes in full."""
+
+
+class TimedOut(Broke):
+    """An implementation ran past its time limit."""
 
 
 class GaveUp(Broke):
@@ -58,6 +52,7 @@ class Outcome:
     unsupported: str | None = None
     error: str | None = None
     gave_up: bool = False
+    timed_out: bool = False
     given_covariances: bool = False
     unasked: tuple[str, ...] = ()
     earlier: tuple[str, ...] = ()
@@ -82,7 +77,7 @@ class Outcome:
 
 def attempt(run: Run, case: Case) -> Outcome:
     """Run one case. Only Ctrl-C, and a lack of room for the outputs, get past this."""
-    with use.watched() as used:
+    with use.watched(case) as used:
         outcome = _called(run, case)
     return replace(outcome, given_covariances=used.took_covariances)
 
@@ -102,7 +97,7 @@ def _called(run: Run, case: Case) -> Outcome:
 def _may_be_numerical(error: BaseException) -> bool:
     if isinstance(error, Broke):
         return isinstance(error, GaveUp)
-    return not isinstance(error, _NEVER_NUMERICAL)
+    return is_numerical(error)
 
 
 def outcome_of(returned: object, case: Case) -> Outcome:

@@ -19,6 +19,7 @@ from ...cases.files.results import ResultFile, read_result_file
 from ...cases.support.errors import InputError
 from ..records.text import shortened
 from . import stderr_tail
+from .numerical_errors import may_be_numerical
 from .outcome import Broke, GaveUp
 from .result_files import read_for
 
@@ -96,7 +97,8 @@ class Program:
             if status == UNSUPPORTED_STATUS:
                 raise NotImplementedError(_reason_to_decline(result, line))
             said = f": {line}" if line else ""
-            if 0 < status < _FIRST_WINDOWS_CRASH or -status in (signal.SIGABRT, signal.SIGFPE):
+            has_stopped = 0 < status < _FIRST_WINDOWS_CRASH or -status in (signal.SIGABRT, signal.SIGFPE)
+            if has_stopped and may_be_numerical(line):
                 raise GaveUp(f"the program {ending(status)}{said}")
             if status:
                 raise Broke(f"the program {ending(status)}{said}")

@@ -6,6 +6,7 @@ import os
 import sys
 import traceback
 import weakref
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from ...cases.support.progress import doing
 from ...reference.storage.disk import NoRoom
 from .declarations import Declarations, declarations_of, of_another_size, withheld
 from .loading import load_implementation
-from .outcome import Broke, Outcome, Run, attempt
+from .outcome import Broke, Outcome, Run, TimedOut, attempt
 from .processes.worker import Worker, Workers, is_in_a_worker
 from .program import Program
 from .stored import StoredResults
@@ -126,6 +127,18 @@ class Subject:
             # The earlier case has killed the process. Unless it did so alone, the pair gets another.
             return self.run(case, workers, timeout, None if is_fresh else after)
 
+    def run_again(self, workers: Workers, timeout: float) -> Callable[[Case], Outcome] | None:
+        """What runs it on any other case. A stored result has nothing of the kind."""
+        if isinstance(self.target, StoredResults):
+            return None
+        return lambda case: of_another_size(case, self.size) or self.run(case, workers, timeout)
+
+    @contextlib.contextmanager
+    def later_runs(self, timeout: float) -> Iterator[Callable[[Case], Outcome] | None]:
+        """As `run_again`, in processes of its own, for use after the run has ended."""
+        with Workers() as workers:
+            yield self.run_again(workers, timeout)
+
     def _run_in(self, worker: Worker, case: Case, timeout: float) -> Outcome:
         earlier = tuple(dict.fromkeys(worker.cases))
         try:
@@ -136,7 +149,7 @@ class Subject:
         except NoRoom:
             raise
         except (Broke, InputError) as error:
-            return Outcome(error=str(error), earlier=earlier)
+            return Outcome(error=str(error), timed_out=isinstance(error, TimedOut), earlier=earlier)
         error = outcome.error and _with_last_output(outcome.error, worker)
         return replace(outcome, error=error, earlier=earlier)
 

@@ -21,8 +21,9 @@ from ..srif.pivoting import has_white_state, pivoted
 from ..srif.reduced_state import ReducedState
 from ..srif.schmidt import by_covariance
 from ..srif.step import Step
+from .parts.covariance_updates import innovation
 from .parts.filter_state import FilterEpoch, FilterState, Information, Moments
-from .parts.filtering import Algorithm, innovation, no_share, srif_epochs
+from .parts.filtering import Algorithm, no_share, srif_epochs
 
 
 class _Normal(NamedTuple):

@@ -20,8 +20,9 @@ from ..arithmetic.protocol import (
     triangular_inverse,
 )
 from ..srif.model import Model
+from .parts.covariance_updates import innovation
 from .parts.filter_state import Factor, FilterEpoch, Information
-from .parts.filtering import Algorithm, added, blocks, innovation, no_share, run_filter, single_rows
+from .parts.filtering import Algorithm, added, blocks, no_share, run_filter, single_rows
 from .parts.inverse_free import by_rotations
 
 

@@ -11,8 +11,9 @@ import numpy as np
 from ..arithmetic.noisy import Noisy
 from ..arithmetic.protocol import Numbers, side_by_side
 from ..srif.model import Model
+from .parts.covariance_updates import innovation
 from .parts.filter_state import Factor, FilterEpoch, Information
-from .parts.filtering import Algorithm, added, innovation, no_share, run_filter, single_rows
+from .parts.filtering import Algorithm, added, no_share, run_filter, single_rows
 
 
 def _filter(model: Model[Noisy]) -> Iterator[FilterEpoch]:

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -136,30 +137,47 @@ class Noisy:
         balanced = matrix / scale
         plain = each(np.linalg.inv, balanced)
         by_cholesky = each(np.linalg.inv, self.disturbed(balanced, plain != 0)) / scale
-        by_elimination = self._elimination_error(matrix, plain / scale)
-        units = (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype)
-        inverse = self.rounded(by_cholesky + units * by_elimination)
-        sizes = diagonal_of(matrix) if terms is None else terms
-        inflation = (diagonal_of(inverse) * sizes)[:, None, :]
-        holds = (inflation > 0) & (self.levels * inflation < NO_DIGIT)
+        by_elimination = self._elimination_error(matrix, plain / scale, _inverse_in_units)
+        inverse = self.rounded(by_cholesky + by_elimination)
+        is_definite = self._stays_definite(inverse, diagonal_of(matrix) if terms is None else terms)
         inverse = np.where(self.half_the_runs(), inverse, transposed(inverse))
-        return np.where(holds.all(axis=-1, keepdims=True), inverse, np.nan)
+        return np.where(is_definite, inverse, np.nan)
 
-    def _elimination_error(self, matrix: Numbers, inverse: Numbers) -> Numbers:
-        """The error of inverting `matrix` by elimination, measured against the accurate `inverse`.
+    def definite_quotient(self, B: Numbers, matrix: Numbers, terms: Numbers) -> Numbers:
+        """``B matrix⁻¹`` by solving, with a backward error for each row. `terms` is as for the inverse."""
+        roots = np.sqrt(diagonal_of(matrix))[:, :, None]
+        scale = roots * transposed(roots)
+        balanced = matrix / scale
+        inverse = each(np.linalg.inv, balanced)
+        right_sides = transposed(B) / roots
+        plain = each(np.linalg.solve, balanced, right_sides)
+        noisy_sides = self.disturbed(right_sides, (inverse != 0) @ np.abs(plain))
+        by_cholesky = each(np.linalg.solve, balanced, noisy_sides) / roots
+        solve = functools.partial(_solution_in_units, transposed(B))
+        solution = self.rounded(by_cholesky + self._elimination_error(matrix, plain / roots, solve))
+        return np.where(self._stays_definite(inverse / scale, terms), transposed(solution), np.nan)
+
+    def _stays_definite(self, inverse: Numbers, terms: Numbers) -> Any:
+        """For each run, whether no rounding of the `terms` on a matrix's diagonal could make it singular."""
+        inflation = (diagonal_of(inverse) * terms)[:, None, :]
+        return ((inflation > 0) & (self.levels * inflation < NO_DIGIT)).all(axis=-1, keepdims=True)
+
+    def _elimination_error(
+        self, matrix: Numbers, accurate: Numbers, eliminate: Callable[[Numbers, Numbers], Numbers]
+    ) -> Numbers:
+        """The error of ``eliminate(matrix, units)`` from the `accurate` result, at each run's level of noise.
 
         In mixed units it can depend on a single rounding, so it is usually zero and occasionally large. A few
         runs would miss that. So there each run tries several slightly different units, and pools the errors.
         """
-        error = each(np.linalg.inv, matrix) - inverse
         diagonal = diagonal_of(matrix)
-        if not (diagonal.max(axis=-1) > _MIXED_UNITS * diagonal.min(axis=-1)).any():
-            return error
-        for _ in range(_ELIMINATIONS - 1):
-            units = (1 + self.normal(diagonal.shape) / 64).astype(self.dtype)
-            scale = units[:, :, None] * units[:, None, :]
-            error += each(np.linalg.inv, matrix * scale) * scale - inverse
-        return error / math.sqrt(_ELIMINATIONS)
+        error = eliminate(matrix, np.ones_like(diagonal)) - accurate
+        if (diagonal.max(axis=-1) > _MIXED_UNITS * diagonal.min(axis=-1)).any():
+            for _ in range(_ELIMINATIONS - 1):
+                units = (1 + self.normal(diagonal.shape) / 64).astype(self.dtype)
+                error += eliminate(matrix, units) - accurate
+            error = error / math.sqrt(_ELIMINATIONS)
+        return (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype) * error
 
     def dividend(self, B: Numbers, divisor: Divisor, inverse: Numbers) -> Numbers:
         """`B` plus the backward error of dividing it by the matrix, drawn separately for each row.
@@ -187,6 +205,16 @@ class Noisy:
         """A sum of logarithms, each of which is rounded."""
         terms = np.log(np.abs(vector))[:, None, :]
         return self.product(terms, np.ones_like(transposed(terms)))
+
+
+def _inverse_in_units(matrix: Numbers, units: Numbers) -> Numbers:
+    scale = units[:, :, None] * units[:, None, :]
+    return each(np.linalg.inv, matrix * scale) * scale
+
+
+def _solution_in_units(right_sides: Numbers, matrix: Numbers, units: Numbers) -> Numbers:
+    column = units[:, :, None]
+    return each(np.linalg.solve, matrix * (column * transposed(column)), right_sides * column) * column
 
 
 @functools.cache

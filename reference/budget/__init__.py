@@ -3,6 +3,8 @@
 A budget has up to three parts, each measured by noisy runs: an SRIF, the algorithm that the implementation
 claims to be, and an SRIF that is given a rounded covariance form. The largest of them counts, so no claim
 tightens the standard.
+
+Read `budget` here first. `runs` makes the noisy runs, and `statistics` sums them up and checks them.
 """
 
 import functools
@@ -23,7 +25,7 @@ from ..measures.solved import Solved
 from ..storage.size import is_large
 from .breakdown import lost_epochs
 from .runs import PRECISIONS, Key, rounding_unit
-from .statistics import THRESHOLD, RunCounts, RunStatistics, Variants, measure_runs
+from .statistics import THRESHOLD, BudgetPart, RunCounts, RunStatistics, measure_runs
 
 __all__ = ["NO_DIGIT", "PRECISIONS", "THRESHOLD", "Budget", "budget", "is_decisive", "rounding_unit"]
 
@@ -43,19 +45,23 @@ class Budget:
         errors: The error entry by entry, at each epoch. It is NaN where the output is undefined, and infinite
             where rounding leaves nothing of the state.
         thin: The same in the whitened measure, for the outputs that have one.
-        srif: What `errors` would be for an SRIF.
+        srif, srif_thin: What `errors` and `thin` would be for an SRIF.
+        alone, alone_thin: Their last part by itself, as a rule the declared algorithm's. It may be less.
         doubts: The outputs on which the budget failed its own checks, and why.
         breakdowns: The outputs of which the algorithm has no digit left, and a sentence that says so.
-        covariance_breakdown: That sentence, if the algorithm's covariance is lost, so that a code may raise.
+        lost: Those of them that rounding may leave without a number, so that a sound code may raise.
         is_quick: Whether it was made from few runs.
     """
 
     errors: dict[str, Array]
     thin: dict[str, Array]
     srif: dict[str, Array]
+    srif_thin: dict[str, Array]
+    alone: dict[str, Array]
+    alone_thin: dict[str, Array]
     doubts: dict[str, str]
     breakdowns: dict[str, str] = field(default_factory=dict)
-    covariance_breakdown: str | None = None
+    lost: frozenset[str] = frozenset()
     is_quick: bool = False
 
     @property
@@ -96,7 +102,7 @@ def budget(
     if not is_quick:
         return made_with(_SRIF_RUNS, _RUNS_OF_A_VARIANT)
     quick = made_with(_FEW_RUNS, _FEW_RUNS)
-    if quick.doubts:  # One loud run can fail the budget's check by chance.
+    if quick.doubts:  # One amplified run can fail the budget's check by chance.
         quick = made_with(_FEW_RUNS_FULLY_CHECKED, _FEW_RUNS_FULLY_CHECKED)
     return replace(quick, is_quick=True)
 
@@ -112,7 +118,7 @@ def _made_with(
 ) -> Budget:
     algorithm = ALGORITHMS[standard.algorithm]
     smoother = SMOOTHERS[standard.smoother]
-    srif = Variants("srif", variants_of(DEFAULT_STANDARD), recovers=True)
+    srif = BudgetPart("srif", variants_of(DEFAULT_STANDARD), recovers=True)
     key = f"srif part {precision} {srif_counts} {sorted(measured)}"
     if key not in answer.measured:
         statistics = measure_runs(answer, precision, srif, srif_counts, measured)
@@ -120,12 +126,14 @@ def _made_with(
     total = answer.measured[key]
     if standard != DEFAULT_STANDARD:
         own = measure_runs(
-            answer, precision, Variants(standard.name, variants_of(standard)), counts, measured
+            answer, precision, BudgetPart(standard.name, variants_of(standard)), counts, measured
         )
         smoother_noun = f"{smoother.noun} of {algorithm.noun}"
         total = _widened(total, own, algorithm.noun, smoother_noun, smoother.is_linear)
     if given_covariances and not rounded_inputs.is_harmless(answer.case):
-        form = measure_runs(answer, precision, Variants("rounded-form", [on_rounded_form]), counts, measured)
+        form = measure_runs(
+            answer, precision, BudgetPart("rounded-form", [on_rounded_form]), counts, measured
+        )
         total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
     return total
 
@@ -172,7 +180,7 @@ def _of_srif(statistics: RunStatistics, answer: Solved, precision: str, measured
             thin[name] = _without(statistics.errors[thin_key], lost)
         if doubt := statistics.doubt(entries_key, lost) or statistics.doubt(thin_key, lost):
             doubts[name] = doubt
-    return Budget(errors, thin, errors, doubts)
+    return Budget(errors, thin, errors, thin, errors, thin, doubts)
 
 
 def _widened(
@@ -183,7 +191,9 @@ def _widened(
     thin = dict(base.thin)
     doubts = dict(base.doubts)
     breakdowns = dict(base.breakdowns)
-    covariance_breakdown = base.covariance_breakdown
+    lost_outputs = set(base.lost)
+    alone = dict(base.errors)
+    alone_thin = dict(base.thin)
     filter_lost = lost_epochs(statistics.errors)
     smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(statistics))
     for name, before in base.errors.items():
@@ -194,8 +204,10 @@ def _widened(
         lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, statistics)
         noun = smoother_noun if output.is_smoothed and not filter_lost.any() else filter_noun
         own = np.where(np.isnan(before), np.nan, _without(statistics.errors[entries_key], lost))
+        alone[name] = own
         errors[name] = np.maximum(before, own)
         if output.has_thin_measure:
+            alone_thin[name] = _without(statistics.errors[thin_key], np.isinf(own))
             thin[name] = _without(np.maximum(base.thin[name], statistics.errors[thin_key]), np.isinf(own))
         if doubt := statistics.doubt(entries_key, lost) or statistics.doubt(thin_key, lost):
             doubts.setdefault(name, doubt)
@@ -203,11 +215,21 @@ def _widened(
         if output.measure is Measure.DEVIATION and np.isinf(own[~lost]).any():
             breakdowns.setdefault(name, f"in {noun}, rounding can make a variance of zero negative")
         elif np.isinf(own).any():
-            covariance_breakdown = covariance_breakdown or sentence
+            lost_outputs.add(name)
             breakdowns.setdefault(name, sentence)
         elif _mostly_decisive(before) and not _mostly_decisive(errors[name]):
             breakdowns.setdefault(name, f"{sentence}, with too few digits left to judge")
-    return Budget(errors, thin, base.srif, doubts, breakdowns, covariance_breakdown)
+    return Budget(
+        errors,
+        thin,
+        base.srif,
+        base.srif_thin,
+        alone,
+        alone_thin,
+        doubts,
+        breakdowns,
+        frozenset(lost_outputs),
+    )
 
 
 def _keys(output: Output, statistics: RunStatistics) -> tuple[Key, Key]:

@@ -21,10 +21,11 @@ THRESHOLD = 30.0
 """An error of more than this many budgets fails, on every case."""
 
 _AMPLIFICATION = 1024.0
+_LEAST_CHANGE = 0.1
 
 
 class RunCounts(NamedTuple):
-    """How many runs of each variant have no noise, loud noise and plain noise. The last make the budget."""
+    """How many runs of each variant have no noise, amplified noise, and the nominal noise of a budget."""
 
     noiseless: int
     amplified: int
@@ -40,15 +41,15 @@ class RunCounts(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Variants:
-    """The `each` whose largest error is one part of a budget.
+class BudgetPart:
+    """The `variants` whose largest error is one part of a budget.
 
-    `name` tells it from other families. `recovers` says whether the algorithm is of use after an epoch at
+    `name` tells it from other parts. `recovers` says whether the algorithm is of use after an epoch at
     which its covariance has no digit.
     """
 
     name: str
-    each: list[Variant]
+    variants: list[Variant]
     recovers: bool = False
 
 
@@ -56,8 +57,8 @@ class Variants:
 class RunStatistics:
     """For each output and measure, an array by variant, by kind of error and by epoch.
 
-    The four kinds are the errors with no noise, with loud noise and with plain noise, and the floor: what
-    storing the true output would cost.
+    The four kinds are the errors with no noise, with amplified noise and with nominal noise, and the floor:
+    what storing the true output would cost.
     """
 
     summaries: dict[Key, Array]
@@ -65,7 +66,7 @@ class RunStatistics:
 
     @staticmethod
     def of(summaries: dict[Key, Array]) -> "RunStatistics":
-        """`errors` is the plain error and the floor, of whichever variant loses most."""
+        """`errors` is the nominal error and the floor, of whichever variant loses most."""
         errors = {key: summary[:, 2:].sum(axis=1).max(axis=0) for key, summary in summaries.items()}
         return RunStatistics(summaries, errors)
 
@@ -83,39 +84,42 @@ class RunStatistics:
             linear = (allowed > THRESHOLD * floor) & (allowed < NO_DIGIT / _AMPLIFICATION)
             if linear.any() and amplified[linear].max() < _AMPLIFICATION / THRESHOLD * allowed[linear].max():
                 return "the budget does not grow in proportion to the noise"
+            # An error too large to grow in proportion must still change, or it is not rounding at all.
+            large = (allowed > THRESHOLD * floor) & (allowed < NO_DIGIT)
+            is_unmoved = np.abs(amplified[large] - nominal[large]) < _LEAST_CHANGE * nominal[large]
+            if 2 * is_unmoved.sum() > large.sum():
+                return "the budget does not change with the noise"
         return ""
 
 
 def measure_runs(
     answer: Solved,
     precision: str,
-    variants: Variants,
+    part: BudgetPart,
     counts: RunCounts,
     wanted: frozenset[str] = EVERY_OUTPUT,
 ) -> RunStatistics:
-    """The root mean square errors of each trial's runs, in the `wanted` outputs. None is measured twice."""
-    key = (
-        f"budget {variants.name} {precision} {counts} {sorted(wanted)} {answer.source} {answer.case.checksum}"
-    )
+    """The root mean square errors of each variant's runs, in the `wanted` outputs. None is measured twice."""
+    key = f"budget {part.name} {precision} {counts} {sorted(wanted)} {answer.source} {answer.case.checksum}"
     if key not in answer.measured:
         runs = Runs(answer, precision, counts.levels, wanted)
-        entry = cached(key if answer.cache else None, lambda: _summaries(runs, variants, counts))
+        entry = cached(key if answer.cache else None, lambda: _summaries(runs, part, counts))
         summaries = {Key._make(name.split()): summary[:] for name, summary in entry.arrays.items()}
         answer.measured[key] = RunStatistics.of(summaries)
     return answer.measured[key]
 
 
-def _summaries(runs: Runs, variants: Variants, counts: RunCounts) -> CacheEntry:
+def _summaries(runs: Runs, part: BudgetPart, counts: RunCounts) -> CacheEntry:
     case = runs.answer.case
     passes = len({OUTPUTS[name].is_smoothed for name in runs.wanted})
-    steps = len(variants.each) * len(runs.levels) * passes * case.n_epochs
-    with doing(f"{case.name}: the {variants.name} budget, from {counts.nominal} runs", steps) as activity:
-        if variants.recovers:
-            by_variant = [runs.errors(variant, activity) for variant in variants.each]
+    steps = len(part.variants) * len(runs.levels) * passes * case.n_epochs
+    with doing(f"{case.name}: the {part.name} budget, from {counts.nominal} runs", steps) as activity:
+        if part.recovers:
+            by_variant = [runs.errors(variant, activity) for variant in part.variants]
         else:
-            by_variant = _until_breakdown(runs, variants.each, counts, activity)
+            by_variant = _until_breakdown(runs, part.variants, counts, activity)
     with np.errstate(all="ignore"):
-        # A variant that collapses early may not have come to an output that starts later.
+        # A variant that breaks down early may not have come to an output that starts later.
         shared = [key for key in by_variant[0] if all(key in errors for errors in by_variant)]
         floors = _floors(runs.answer, shared)
         summaries = {}
@@ -127,11 +131,13 @@ def _summaries(runs: Runs, variants: Variants, counts: RunCounts) -> CacheEntry:
     return CacheEntry(summaries)
 
 
-def _until_breakdown(runs: Runs, each: list[Variant], counts: RunCounts, activity: Activity) -> list[Errors]:
+def _until_breakdown(
+    runs: Runs, variants: list[Variant], counts: RunCounts, activity: Activity
+) -> list[Errors]:
     """The errors of each variant, up to the first epoch at which one of them is lost."""
     breakdown = BreakdownWatch(runs.answer.case.n_epochs, counts.nominal_runs)
     by_variant = []
-    for variant in each:
+    for variant in variants:
         by_variant.append(runs.errors(variant, activity, breakdown.is_reached))
         if breakdown.epoch <= runs.answer.first_determined:
             break

@@ -18,7 +18,7 @@ from ...cases.outputs import OUTPUTS, Index, Measure
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms, each
 from ..arithmetic.protocol import gram, transposed
-from .scales import error_scale
+from .scales import error_scale, sigma_of
 from .true_outputs import Span, TrueOutputs
 
 ROOTS = (Measure.COVARIANCE_ROOT, Measure.INFORMATION_ROOT)
@@ -89,17 +89,24 @@ class ErrorNorms:
             by_epoch[..., places] = np.maximum.reduceat(worst, starts, axis=-1)
         return by_epoch
 
+    def in_sigmas(self, name: str, values: Array) -> Array:
+        """The largest error of an estimate at each epoch, in true standard deviations."""
+        errors = np.abs(self.judged(name, values) - self.true[name]) / sigma_of(OUTPUTS[name], self.true)
+        return _nan_as_infinite(errors.max(axis=-1, initial=0.0))
+
     def thin(self, name: str, values: Array) -> Array:
         """The Frobenius norm of the whitened error at each epoch. For a root, pass its `covariance_root`."""
+        return frobenius_norms(self.whitened(name, values))
+
+    def whitened(self, name: str, values: Array) -> Array:
+        """That error itself, as a matrix for each epoch."""
         R = self._whitener(name)
         measure = OUTPUTS[name].measure
         if measure in ROOTS:
-            whitened = gram(R @ values) - np.eye(R.shape[-1]) * (R != 0)
-        elif measure is Measure.COVARIANCE:
-            whitened = R @ (self.judged(name, values) - self.true[name]) @ transposed(R)
-        else:
-            whitened = R @ (self.judged(name, values) - self.true[name])[..., None]
-        return _nan_as_infinite(np.sqrt(np.einsum("...ij,...ij->...", whitened, whitened)))
+            return gram(R @ values) - np.eye(R.shape[-1]) * (R != 0)
+        if measure is Measure.COVARIANCE:
+            return R @ (self.judged(name, values) - self.true[name]) @ transposed(R)
+        return R @ (self.judged(name, values) - self.true[name])[..., None]
 
     def thin_floor(self, name: str) -> Array:
         """The `thin` error that merely storing and measuring the true output causes, in rounding units."""
@@ -126,6 +133,11 @@ class ErrorNorms:
         """The true R that whitens this output. For one conditional on y, that is R's leading block."""
         size = self.true[name].shape[-1]
         return self.true[OUTPUTS[name].sibling("information_root")][:, :size, :size]
+
+
+def frobenius_norms(matrices: Array) -> Array:
+    """Infinite where there is a NaN."""
+    return _nan_as_infinite(np.sqrt(np.einsum("...ij,...ij->...", matrices, matrices)))
 
 
 def _inverse_root(root: Array) -> Array:

@@ -34,18 +34,18 @@ def error_scale(output: Output, true: Span) -> Array:
             rows = np.searchsorted(true.case.epoch, range(true.epochs.start, true.epochs.stop), side="right")
             return np.maximum(true["residual_sum"] + rows, 1.0)
         case Measure.ESTIMATE:
-            return np.abs(true[output.name]) + _sigma(output, true)
+            return np.abs(true[output.name]) + sigma_of(output, true)
         case Measure.COVARIANCE:
-            sigma = _sigma(output, true)
+            sigma = sigma_of(output, true)
             return sigma[:, :, None] * sigma[:, None, :]
         case Measure.LAG_COVARIANCE:
             steps = output.part(true.case, true.epochs)
-            sigma = _sigma(output, Span(true.whole, slice(steps.start, steps.stop + 1)))
+            sigma = sigma_of(output, Span(true.whole, slice(steps.start, steps.stop + 1)))
             return sigma[1:, :, None] * sigma[:-1, None, :]
         case Measure.DEVIATION:
-            return _sigma(output, true)
+            return sigma_of(output, true)
         case Measure.COVARIANCE_ROOT:
-            return np.broadcast_to(_sigma(output, true)[:, :, None], true[output.name].shape)
+            return np.broadcast_to(sigma_of(output, true)[:, :, None], true[output.name].shape)
         case Measure.INFORMATION_ROOT:
             return np.broadcast_to(
                 np.maximum(column_norms(true[output.name]), _TINY), true[output.name].shape
@@ -64,14 +64,14 @@ def error_scale(output: Output, true: Span) -> Array:
             return np.abs(true[output.name]) + _natural_gain(output, true)
 
 
-def _sigma(output: Output, true: Span) -> Array:
+def sigma_of(output: Output, true: Span) -> Array:
     """The standard deviations of the output's covariance, with a stand-in for each that is zero."""
     variances = np.diagonal(true[output.sigma_from], axis1=1, axis2=2)
     sigma = np.sqrt(np.maximum(variances, _TINY))
     if not free_states_of(true.case).is_exact:
         return sigma
     if output.is_schmidt:  # Its variances are at least the optimal ones, but are zero in other places.
-        return np.maximum(sigma, _sigma(OUTPUTS["covariance"], true))
+        return np.maximum(sigma, sigma_of(OUTPUTS["covariance"], true))
     size = sigma.shape[1]
     stand_ins = true.whole.stand_ins[true.epochs, :size]
     # A state that the filter did not know exactly keeps the filter's deviation as its scale.
@@ -101,21 +101,21 @@ def _natural_gain(output: Output, true: Span) -> Array:
     For an exact row it is the state's σ before the update, over the σ of the innovation.
     """
     sigma = true.case.sigma[output.part(true.case, true.epochs), None]
-    of_noisy_rows = _by_row(_sigma(OUTPUTS["covariance"], true), output, true) / sigma
+    of_noisy_rows = _by_row(sigma_of(OUTPUTS["covariance"], true), output, true) / sigma
     if sigma.all():
         return of_noisy_rows
     of_exact_rows = (
-        _by_row(_sigma(output, true), output, true) / np.sqrt(true["innovation_variance"])[:, None]
+        _by_row(sigma_of(output, true), output, true) / np.sqrt(true["innovation_variance"])[:, None]
     )
     return np.where(sigma > 0, of_noisy_rows, of_exact_rows)
 
 
 def _sigma_of_y(output: Output, true: Span) -> Array:
-    return _sigma(OUTPUTS[output.sibling("covariance")], true)[:, true.case.q :]
+    return sigma_of(OUTPUTS[output.sibling("covariance")], true)[:, true.case.q :]
 
 
 def _sensitivity_scale(output: Output, true: Span) -> Array:
-    natural = _sigma(output, true)[:, :, None] / _sigma_of_y(output, true)[:, None, :]
+    natural = sigma_of(output, true)[:, :, None] / _sigma_of_y(output, true)[:, None, :]
     return np.abs(true[output.sibling("sensitivity")]) + natural
 
 

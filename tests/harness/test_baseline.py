@@ -207,7 +207,7 @@ def test_a_version_1_baseline_opens_whole():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "newer"),
+        ({"format_version": 4}, "newer"),
         ({"format_version": 2}, "algorithms: must be a JSON object"),
         ({"format_version": 2, "algorithms": {}}, "algorithms: has no entry"),
         ({"format_version": 2, "algorithms": {"adapter.py:run": "srif"}}, "unselected: must be a list"),

@@ -8,6 +8,7 @@ import pytest
 from filters import before_upgrade
 from verdicts import findings
 
+from srifcheck.cases import library
 from srifcheck.harness.gate.baseline_file import write_baseline
 from srifcheck.harness.reports.terminal import as_text
 from srifcheck.implementations import appendix_b
@@ -48,7 +49,16 @@ def test_a_real_loss_is_caught_on_every_kind_of_case(name, factor):
 
 def test_passes_that_the_declared_algorithm_cannot_decide_get_one_note():
     path = FIXTURES / "baseline-1-appendix-b.json"
-    report = gated(appendix_b.run, ["epoch-state-plain", "mars-approach"], path, algorithm="kalman")
+    stored = appendix_b.run(library.load("mars-approach"))
+    stored |= {
+        name: stored[name] * (1 + 4e-9) for name in ("smoothed_estimate", "smoothed_computed_estimate")
+    }
+
+    def run(case):
+        """Numbers that are handed back have no reruns, and a smoother's have no steps."""
+        return stored if case.name == "mars-approach" else appendix_b.run(case)
+
+    report = gated(run, ["epoch-state-plain", "mars-approach"], path, algorithm="kalman")
     (note,) = [note for note in report.comparison.notes if "pass → undecidable" in note]
     assert report.passed and "outputs on mars-approach" in note and "breaks down here" in note
 
@@ -97,5 +107,5 @@ def test_a_library_case_that_the_file_lacks_may_be_newer_but_a_users_case_is_not
 def test_once_saved_again_it_holds_the_new_failures(tmp_path):
     write_baseline(gated(before_upgrade.run), tmp_path / "b.json")
     report = gated(before_upgrade.run, baseline=tmp_path / "b.json")
-    assert json.loads((tmp_path / "b.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "b.json").read_text())["format_version"] == 3
     assert report.passed and not report.comparison.excused and not report.comparison.notes

@@ -19,6 +19,7 @@ from srifcheck.cases.support import memory
 from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.harness import verify
 from srifcheck.harness.judging import large_case_worker
+from srifcheck.harness.judging.criteria.by_rounding import ByRounding
 from srifcheck.harness.judging.truth import Truth
 from srifcheck.harness.judging.verdict import judge
 from srifcheck.harness.records.result import Settings
@@ -120,7 +121,7 @@ def test_a_close_verdict_rests_on_all_the_runs(share, verdict):
     assert (error > THRESHOLD * quick[epoch]) == (verdict == "pass")
     values = truth.answer.outputs["standard_deviation"].copy()
     values[epoch, 0] *= 1 + error
-    rows = judge("f", WIDE, truth, Outcome({"standard_deviation": values}), None)
+    rows = judge("f", WIDE, truth, Outcome({"standard_deviation": values}), ByRounding(), None)
     assert {row.verdict for row in rows} == {verdict, "unsupported"}
 
 

@@ -37,7 +37,8 @@ def test_one_test_per_case_with_each_kind_of_outcome(tmp_path, workers):
 
 def test_the_marker_sets_the_algorithm_and_an_undecidable_case_is_skipped(tmp_path):
     source = SUITE.replace(', known=KNOWN, algorithm="srif"', ', algorithm="kalman"')
-    output = run_pytest(tmp_path, source, "-k", "general-plain or mars")
+    source = source.replace('"mars-approach"', '"nearly-equal-rows-1e-10"')
+    output = run_pytest(tmp_path, source, "-k", "general-plain or 1e-10")
     assert "1 passed, 1 skipped" in output and "breaks down here" in output
 
 

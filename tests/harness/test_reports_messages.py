@@ -56,7 +56,7 @@ def test_every_format_names_the_standard(passing):
 def test_a_pass_shows_what_the_algorithm_gives_away(passing, attainable, in_headline):
     report = with_first_row(passing, digits=attainable, attainable_digits=attainable, srif_digits=14.0)
     assert all(f"the most is {14 - attainable} of 14.0" in text for text in texts(report))
-    assert "(srif 14.0)" in as_text(report)
+    assert "(srif budget 14.0)" in as_text(report)
     assert ("gives away" in headline(report)) == in_headline
 
 
@@ -65,7 +65,7 @@ def test_an_undecidable_output_never_looks_like_a_pass(passing):
     assert all(BREAKS_DOWN in text for text in texts(report))
     assert "Undecidable: 1 output on 1 case." in headline(report)
     assert "2 pass, 1 partly undecidable" in as_text(report)
-    assert as_text(report).splitlines()[1].endswith("but 1 undecidable")
+    assert as_text(report).splitlines()[1].endswith("1 undecidable, the rest pass")
     assert JUnitXml.fromstring(as_junit(report).encode()).skipped == 1
 
 

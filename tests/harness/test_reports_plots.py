@@ -30,7 +30,7 @@ def test_a_label_is_drawn_as_written_whatever_the_users_settings():
 def test_one_bad_epoch_shows_in_a_small_plot_of_a_long_run():
     errors, budget = np.full(100_000, 1e-16), np.full(100_000, 1e-15)
     errors[:3], budget[:3], errors[54_321] = np.nan, np.nan, 2.0
-    svg = plots.error_by_epoch(Evidence(errors, budget, None))
+    svg = plots.error_by_epoch(Evidence(errors, budget, errors > 30 * budget))
     assert "1" in labels(svg) and len(svg) < 60_000
 
 

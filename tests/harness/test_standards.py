@@ -15,6 +15,9 @@ from srifcheck.harness import verify
 from srifcheck.harness.running.loading import load_implementation
 from srifcheck.harness.running.program import Program
 from srifcheck.reference import solve
+from srifcheck.reference.algorithms.standards import parse_standard
+from srifcheck.reference.answer import solved
+from srifcheck.reference.budget import budget
 
 EASY = library.load("general-plain")
 HARD = library.load("nearly-equal-rows-1e-4")
@@ -66,10 +69,9 @@ def test_a_bad_claim_names_its_owner():
         short_form,
         raising(np.linalg.LinAlgError("not positive definite")),
         lambda case: {"covariance": np.full((case.n_epochs, case.n, case.n), np.nan)},
-        lambda case: solve(case).outputs,
     ],
 )
-def test_nothing_passes_or_fails_where_the_algorithm_breaks_down(run):
+def test_what_has_no_digit_neither_passes_nor_fails_where_the_algorithm_breaks_down(run):
     case = library.load("nearly-equal-rows-1e-10")
     report = verify(run, case, algorithm="kalman")
     assert verdicts(report) == {"undecidable"}
@@ -77,10 +79,14 @@ def test_nothing_passes_or_fails_where_the_algorithm_breaks_down(run):
     assert report.exit_status == 2
 
 
+def test_what_is_as_accurate_as_an_srif_passes_even_there():
+    assert verdicts(verify(lambda case: solve(case).outputs, HOPELESS, algorithm="kalman")) == {"pass"}
+
+
 def test_a_fault_before_the_breakdown_still_fails():
     A = [[1, 0], [1, 1], [0, 1]]
     case = Case(P0=np.eye(2), x0=[0, 0], A=A, z=[1, 2, 1], sigma=[1, 1e-12, 1], epoch=[0, 1, 2])
-    assert verdicts(verify(short_form, case)) == {"undecidable"}
+    assert "covariance" in budget(solved(case), standard=parse_standard("kalman")).breakdowns
     wrong = verify(
         lambda case: {"estimate": solve(case).outputs["estimate"] + 1e-9}, case, algorithm="kalman"
     )

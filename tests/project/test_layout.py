@@ -46,6 +46,7 @@ ROOMS = {
         {"solvers"},
         {"algorithms"},
         {"budget"},
+        {"steps"},
         {"answer"},
         {"__init__"},
     ],

@@ -18,7 +18,7 @@ from srifcheck.reference.arithmetic.noisy import Noisy
 from srifcheck.reference.budget import THRESHOLD, budget
 from srifcheck.reference.budget.breakdown import lost_epochs
 from srifcheck.reference.budget.runs import Runs
-from srifcheck.reference.budget.statistics import RunCounts, Variants, measure_runs
+from srifcheck.reference.budget.statistics import BudgetPart, RunCounts, measure_runs
 from srifcheck.reference.solvers import mpmath_srif, two_filter
 from srifcheck.reference.srif.pivoting import Dynamics, pivoted
 
@@ -87,7 +87,7 @@ def test_no_algorithm_is_excused_on_a_well_conditioned_case(algorithm):
     for name in ("general-all-features", "epoch-state-all-features", "epoch-state-far-mixed-units"):
         case = library.load(name)
         allowed = budget(solved(case), standard=parse_standard(algorithm), given_covariances=True)
-        assert not (allowed.doubts or allowed.breakdowns or allowed.covariance_breakdown)
+        assert not (allowed.doubts or allowed.breakdowns or allowed.lost)
         assert max(np.nanmax(errors) for errors in allowed.errors.values()) < 1e-10
 
 
@@ -166,7 +166,7 @@ def test_stopping_the_runs_at_a_collapse_changes_no_error_that_is_judged(monkeyp
     trials = variants_of(parse_standard(algorithm))
     whole, stopped = (
         measure_runs(
-            solved(case, cache=False), "double", Variants("", trials, recovers), RunCounts(1, 3, 8)
+            solved(case, cache=False), "double", BudgetPart("", trials, recovers), RunCounts(1, 3, 8)
         ).errors
         for recovers in (True, False)
     )

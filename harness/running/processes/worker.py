@@ -18,7 +18,7 @@ import psutil
 
 from ....cases.support.progress import relaying
 from ....reference.storage.disk import NoRoom
-from ..outcome import Broke
+from ..outcome import Broke, TimedOut
 from ..program import ending
 from .channel import Kind, receive, send
 from .guard import APART, Guard
@@ -100,10 +100,9 @@ class Worker:
                 if status is None and time.monotonic() < deadline:
                     continue
                 self.close()
-                cause = (
-                    f"timed out after {timeout:g} s" if status is None else f"its process {ending(status)}"
-                )
-                raise Broke(self.with_last_output(cause)) from None
+                if status is None:
+                    raise TimedOut(self.with_last_output(f"timed out after {timeout:g} s")) from None
+                raise Broke(self.with_last_output(f"its process {ending(status)}")) from None
             if kind is Kind.RETURNED:
                 return value
             raise value

@@ -8,7 +8,6 @@ import numpy as np
 
 from ....cases.forms import correlation
 from ....cases.model.free_states import Subspace
-from ...arithmetic.batched import diagonal_of
 from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, transposed
 from ...srif import recursion
@@ -17,6 +16,7 @@ from ...srif.innovations import Gaussian
 from ...srif.model import Model, Rows
 from ...srif.pivoting import Choice, pivoted
 from ...srif.schmidt import Filter as SchmidtFilter
+from .covariance_updates import Update
 from .filter_state import Factor, FilterEpoch, Information, Moments
 
 Filter = Callable[[Model[Noisy]], Iterator[FilterEpoch]]
@@ -52,6 +52,7 @@ class Algorithm:
         gain: How it makes an epoch's gain, if that can lose more than ``P Aᵀ R⁻¹`` does.
         share: How it makes an epoch's term of Σ for the likelihood, if that can lose more than its Σ does.
         inverse_free: Its smoother that inverts no predicted covariance, if it has one.
+        updates: For a covariance filter, the measurement update of each variant. Its steps can be judged.
     """
 
     name: str
@@ -65,6 +66,7 @@ class Algorithm:
     gain: FromEpoch | None = None
     share: FromEpoch | None = None
     inverse_free: InverseFree | None = None
+    updates: tuple[Update, ...] = ()
 
 
 def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[FilterEpoch]:
@@ -149,18 +151,6 @@ def covariance_blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Nu
     """As `blocks`, with R itself."""
     for H, z, R_root in blocks(model, j):
         yield H, z, model.ops.product(R_root, transposed(R_root))
-
-
-def gain_and_weight(P: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:
-    """A covariance filter's K, and the inverse of its innovations' covariance."""
-    cross = ops.product(P, transposed(H))
-    terms = (np.abs(H) @ np.abs(P) * np.abs(H)).sum(axis=-1) + diagonal_of(R)
-    weight = ops.definite_inverse(ops.product(H, cross) + R, terms)
-    return ops.product(cross, weight), weight
-
-
-def innovation(H: Numbers, z: Numbers, x: Numbers, ops: Noisy) -> Numbers:
-    return ops.rounded(z - ops.product(H, x))
 
 
 def added(total: Numbers, share: Numbers, ops: Noisy) -> Numbers:

@@ -13,8 +13,9 @@ from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, compress, side_by_side, solve_lower, stacked, transposed
 from ...srif.covariance_time_update import Transition
 from ...srif.model import Model
+from .covariance_updates import gain_and_weight, innovation
 from .filter_state import Factor, FilterEpoch, Information, Moments
-from .filtering import blocks, covariance_blocks, gain_and_weight, innovation
+from .filtering import blocks, covariance_blocks
 
 
 def by_adjoint(

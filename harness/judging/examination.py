@@ -1,0 +1,56 @@
+"""All that can be measured of one implementation's outputs on one case. Each part is made on first use."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ...cases.case import Case
+from ...reference.algorithms.standards import ALGORITHMS
+from ...reference.budget import Budget
+from ...reference.steps import StepErrors, compare_steps
+from ..running.outcome import Outcome
+from .errors import Errors
+from .grounds.noise import Reruns, RunAgain
+from .truth import Truth
+
+COVARIANCE_FILTERS = tuple(name for name, algorithm in ALGORITHMS.items() if algorithm.updates)
+
+
+@dataclass(frozen=True)
+class Examination:
+    """`errors` has each well-formed output of the `outcome`. A stored result has no `run_again`."""
+
+    truth: Truth
+    outcome: Outcome
+    errors: dict[str, Errors]
+    run_again: RunAgain | None
+    _steps: dict[str, dict[str, StepErrors]] = field(default_factory=dict, init=False)
+
+    @property
+    def case(self) -> Case:
+        return self.truth.answer.case
+
+    def budget(self, name: str) -> Budget:
+        """That of the output `name`. On a large case it is a quick one."""
+        return self.truth.budget(self.outcome.given_covariances, name)
+
+    def steps(self, *algorithms: str) -> dict[str, dict[str, StepErrors]]:
+        """By algorithm and output. There are none but for covariance filters that give x and P."""
+        has_state = {"estimate", "covariance"} <= self.errors.keys()
+        wanted = [name for name in algorithms if name in COVARIANCE_FILTERS and has_state]
+        if missing := [ALGORITHMS[name] for name in wanted if name not in self._steps]:
+            returned = {name: errors.returned for name, errors in self.errors.items()}
+            resumed = {}
+            if (recording := self.outcome.recording) is not None:
+                resumed = dict(
+                    zip(recording.resumed_epochs.tolist(), recording.resumed_covariance, strict=True)
+                )
+            true = self.truth.answer.outputs
+            self._steps.update(compare_steps(true, returned, missing, self.truth.precision, resumed))
+        return {name: self._steps[name] for name in wanted}
+
+    @cached_property
+    def reruns(self) -> Reruns | None:
+        if self.run_again is None:
+            return None
+        returned = {name: errors.returned for name, errors in self.errors.items()}
+        return Reruns(self.truth.answer.outputs, returned, self.run_again, self.truth.precision)

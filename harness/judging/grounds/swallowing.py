@@ -1,0 +1,89 @@
+"""The rounding that reruns cannot see: a sum that swallows a whole term, as 1 + 1e-20 does.
+
+It is the same in every rerun, and so looks like a logic error. But it takes terms of very different sizes,
+and the true answer tells how different a filter's can be.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....cases.outputs import OUTPUTS, Measure, Output
+from ....cases.support.arrays import Array
+from ....reference.arithmetic.batched import column_norms, diagonal_of
+from ....reference.budget import rounding_unit
+from ....reference.measures.true_outputs import Span, TrueOutputs
+from ....reference.storage.disk import spans
+
+_MOST_OF_A_SQUARE = 1e-3
+"""A term that is worth more than this to a squared matrix leaves noise where it is swallowed."""
+
+
+@dataclass(frozen=True)
+class Swallowing:
+    """What swallowed terms can do to an output, by epoch.
+
+    Attributes:
+        error: What they may add to its error, with no trace in its noise.
+        hiding: By how much they may make its noise understate its error. Where a rounding error is k times
+            the variance that it swamps, a measurement gets 1/k of its weight. It is then all but ignored in
+            every rerun, and the scatter is 1/k of the error; or 1/k² of it, for what is not an estimate.
+    """
+
+    error: Array
+    hiding: Array
+    unit: float
+
+    def unseen(self, noise: Array) -> Array:
+        """The error that may lie behind this much `noise`. Less than a rounding `unit` of it cannot show."""
+        return np.maximum(noise, self.unit) * self.hiding
+
+
+def swallowing(true: TrueOutputs, output: Output, precision: str) -> Swallowing:
+    """An error stays with a filter, and a smoother takes in that of every epoch."""
+    conditions = np.concatenate(
+        [_conditions(Span(true, epochs), output) for epochs in spans(true["covariance"].shape)], axis=1
+    )
+    conditions = np.maximum.accumulate(np.nan_to_num(conditions, nan=1.0), axis=1)
+    scaled, in_its_units = conditions[:, -1:] if output.is_smoothed else conditions
+    unit = rounding_unit(precision)
+    with np.errstate(over="ignore"):
+        of_a_root = unit * np.maximum(in_its_units, _spread_of_rows(true))
+        of_a_square = np.minimum(of_a_root**2 / unit, _MOST_OF_A_SQUARE)
+        hiding = np.maximum(unit * scaled**2, 1.0) ** (1 if output.measure is Measure.ESTIMATE else 2)
+    everywhere = np.ones(true.case.n_epochs)
+    return Swallowing(np.maximum(of_a_root, of_a_square) * everywhere, hiding * everywhere, unit)
+
+
+@np.errstate(all="ignore")
+def _conditions(true: Span, output: Output) -> Array:
+    """The largest standard deviation before an epoch's rows, over the least in any direction after them.
+
+    The first is with each state in a unit that suits it. The second is in the case's own units, which
+    matter to a method such as an SVD, whose errors go by the largest entry of a matrix.
+    """
+    sigma = true["standard_deviation"]
+    if "predicted_covariance" in true.whole:
+        sigma = np.fmax(sigma, np.sqrt(diagonal_of(true["predicted_covariance"])))
+    weights = column_norms(true[output.sibling("information_root")])[:, 0]
+    conditions = np.array([(weights * sigma).max(axis=1), weights.max(axis=1) * sigma.max(axis=1)])
+    return np.fmax(conditions, _of_exact_rows(true, sigma))
+
+
+def _of_exact_rows(true: Span, sigma: Array) -> Array:
+    """An exact row leaves no least σ. There it is the terms of its innovation, over the σ of their sum."""
+    case = true.case
+    rows = OUTPUTS["innovation_variance"].part(case, true.epochs)
+    is_exact = case.sigma[rows] == 0
+    epochs = case.epoch[rows][is_exact] - true.epochs.start
+    terms = (np.abs(case.A[rows][is_exact]) * sigma[epochs]).sum(axis=1)
+    # A row that only repeats what is known has an innovation of no variance at all.
+    variances = true["innovation_variance"][is_exact] if "innovation_variance" in true.whole else 0.0
+    conditions = np.zeros(len(sigma))
+    np.fmax.at(conditions, epochs, terms / np.sqrt(variances))
+    return conditions
+
+
+def _spread_of_rows(true: TrueOutputs) -> float:
+    sigma = true.case.sigma[true.case.sigma > 0]
+    return float(sigma.max() / sigma.min()) if sigma.size else 1.0

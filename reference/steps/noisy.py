@@ -1,0 +1,93 @@
+"""What one step may round: the budget's own updates, run with noise on a stack of steps."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ...cases.support.arrays import Array
+from ..algorithms.parts.covariance_updates import Update, Updated, innovation
+from ..algorithms.parts.filter_state import Moments
+from ..algorithms.parts.filtering import Algorithm
+from ..arithmetic.noisy import Noisy
+from ..arithmetic.protocol import side_by_side, solve_lower, transposed
+from ..budget import PRECISIONS, rounding_unit
+from .inputs import StepInputs
+from .outputs import outputs_of_the_prediction, outputs_of_the_update
+
+RUNS = 8
+"""Of each step, in each variant."""
+
+
+def step_budgets(
+    step: StepInputs, accurate: Mapping[str, Array], algorithms: Sequence[Algorithm], precision: str
+) -> dict[str, dict[str, Array]]:
+    """By algorithm and output, each entry's root mean square error in whichever variant loses most.
+
+    It is NaN where rounding could make the innovations' covariance singular.
+    """
+    runs = step.repeated(RUNS, PRECISIONS[precision])
+    updates = {update for algorithm in algorithms for update in algorithm.updates}
+    by_update = {update: _errors_of(runs, accurate, update, precision) for update in updates}
+    return {
+        algorithm.name: {
+            name: np.max([by_update[update][name] for update in algorithm.updates], axis=0)
+            for name in accurate
+        }
+        for algorithm in algorithms
+    }
+
+
+def _errors_of(
+    runs: StepInputs, accurate: Mapping[str, Array], update: Update, precision: str
+) -> dict[str, Array]:
+    unit = rounding_unit(precision)
+    ops = Noisy(np.full(len(runs.x), unit), PRECISIONS[precision], np.random.default_rng(1960))
+    noisy = _noisy_step(runs, update, ops, unit)
+    found = {}
+    for name, expected in accurate.items():
+        errors = noisy[name].reshape(len(expected), RUNS, *expected.shape[1:]) - expected[:, None]
+        largest = np.abs(errors).max(axis=1)  # Without it, the squares could overflow or underflow.
+        relative = errors / np.where(largest > 0, largest, 1.0)[:, None]
+        found[name] = largest * np.sqrt((relative**2).mean(axis=1))
+    return found
+
+
+def _noisy_step(step: StepInputs, update: Update, ops: Noisy, unit: float) -> dict[str, Array]:
+    """An asymmetry of the previous P counts as an error in it, since a filter may read either triangle."""
+    H = step.H
+    x = ops.disturbed(step.x, step.x_size)
+    P = ops.symmetric(ops.disturbed(step.P, step.P_size + np.abs(step.skew) / unit))
+    x = ops.rounded(ops.product(step.F, x) + ops.disturbed(step.offset, step.offset_size))
+    Q = ops.disturbed(step.Q_root @ transposed(step.Q_root), step.Q_size)
+    skew = step.F @ step.skew @ transposed(step.F)
+    predicted = Moments(x, ops.symmetric(ops.disturbed(ops.congruence(step.F, P) + Q, skew / unit)))
+
+    seen_skew = H @ skew
+    R = ops.symmetric(ops.disturbed(step.R, np.abs(seen_skew @ transposed(H)) / unit))
+    S = ops.symmetric(ops.congruence(H, predicted.P) + R)
+    outputs = outputs_of_the_prediction(x, predicted.P, innovation(H, step.z, x, ops), S)
+
+    if update.by_rows or not H.shape[1]:
+        state, K, share = _row_by_row(step, update, predicted, ops)
+    else:
+        state, K, share = update.of(predicted, H, step.z, R, ops)
+    carried = np.abs(K @ seen_skew)
+    skew_terms = np.abs(skew) + carried + transposed(carried) + np.abs(K @ seen_skew @ transposed(K @ H))
+    P = ops.disturbed(state.P, skew_terms / unit)
+    residual = innovation(H, step.z, state.x, ops)
+    return outputs | outputs_of_the_update(step, state.x, P, K, residual, share, S)
+
+
+def _row_by_row(step: StepInputs, update: Update, state: Moments, ops: Noisy) -> Updated:
+    """On the whitened rows. The gain is ``P Hᵀ R⁻¹``, with P after them all; an exact row's is left at 0."""
+    sigma = np.where(step.sigma > 0, step.sigma, 1)
+    variances = (step.sigma > 0).astype(ops.dtype)
+    root = ops.cholesky(ops.rounded(step.corr))
+    rows = ops.rounded(solve_lower(root, side_by_side(step.H, step.z) / sigma, ops))
+    total = np.zeros(len(rows), ops.dtype)
+    for i in range(rows.shape[1]):
+        row = rows[:, i : i + 1]
+        state, _, share = update.of(state, row[..., :-1], row[..., -1:], variances[:, i : i + 1], ops)
+        total = total + share
+    weighted = ops.solve_upper(transposed(root), ops.product(rows[..., :-1], state.P)) / sigma
+    return Updated(state, transposed(weighted * variances), total)
