@@ -19,10 +19,10 @@ from .judging.options import check_can_be_run_again, check_options, repeat_comma
 from .judging.repetition import recurrences
 from .judging.runner import Runner
 from .judging.selection import select_logged, select_solvable, with_sizes
-from .records.facts import CaseFacts, case_facts
+from .records.facts import CaseFacts
 from .records.findings import Findings
 from .records.result import Result, Row, Settings
-from .reports.recorded import notes_on_recorded_runs
+from .reports.run.notes import misfit_warnings, notes_on_recorded_runs
 from .reports.summary import grouped
 from .reports.terminal import as_text
 from .running.declarations import checked_known_failures
@@ -163,10 +163,9 @@ def verify(
         features = {name: claim.features(settings.accepts) for name, claim in claims.items()}
         runner = Runner(subjects, standards, features, settings, timeout, workers)
         judged = {}
-        for case, method, by_subject in runner.all(
-            [case for case, _ in selected], jobs, progress or (lambda *_: None)
-        ):
-            judged[case.name] = case_facts(case, method), by_subject
+        to_judge = [case for case, _ in selected]
+        for as_run, by_subject in runner.all(to_judge, jobs, progress or (lambda *_: None)):
+            judged[as_run.name] = as_run, by_subject
     sources = {case.name: source for case, source in selected}
     facts = {case: judged[case][0] for case in sources}
     results = []
@@ -187,7 +186,8 @@ def verify(
         to_repeat = [change.row for change in compare(recorded, results, facts, settings).regressions]
     results = _with_repeats(results, to_repeat, runner, sources)
     notes += not_tried(results, facts, settings)
-    notes += notes_on_recorded_runs(results, facts)
+    notes += notes_on_recorded_runs(results, facts, settings.precision)
+    warnings += misfit_warnings(facts)
     adapted = [row for row in results if not isinstance(subjects[row.implementation].target, StoredResults)]
     notes += _may_be_misread(adapted, facts, features)
     comparison = None

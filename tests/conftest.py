@@ -22,12 +22,18 @@ NIST_SETS = [
     "Pontius",
     *(f"Wampler{i}" for i in range(1, 6)),
 ]
-PUBLIC_FILES = [*(f"nist/{name}.dat" for name in NIST_SETS), "sp3/igs15904.sp3"]
+RINEX_FILES = ["07590920.05o", "30400920.05o", "30400920.05n"]
+PUBLIC_FILES = [
+    *(f"nist/{name}.dat" for name in NIST_SETS),
+    "sp3/igs15904.sp3",
+    *(f"rinex/{name}" for name in RINEX_FILES),
+]
 HOW_TO_GET_THE_DATA = (
     f"Put NIST's Statistical Reference Datasets for linear regression ({', '.join(NIST_SETS)}) in DIR/nist/, "
     "each from https://www.itl.nist.gov/div898/strd/lls/data/LINKS/DATA/NAME.dat. "
     "Put the International GNSS Service's final orbits of 2010-07-01, uncompressed, in DIR/sp3/igs15904.sp3, "
     "from https://cddis.nasa.gov/archive/gnss/products/1590/igs15904.sp3.Z. "
+    f"Put {', '.join(RINEX_FILES)}, from test/data/rinex of RTKLIB's repository, in DIR/rinex/. "
     "Then: export SRIFCHECK_DATA=DIR"
 )
 

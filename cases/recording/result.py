@@ -80,7 +80,7 @@ def recording_of(epochs: Epochs, slots: Slots) -> Recording:
         if epoch.resumed is not None:
             covariances[k] = in_slots(epoch.resumed["covariance"], slots.at[j], slots.n)
             k += 1
-        if (deviation := (epoch.outputs or {}).get("estimate")) is not None:
+        for deviation in [*epoch.resets, (epoch.outputs or {}).get("estimate", 0.0)]:
             state = epoch.nominal + deviation
             has_large_deviation |= bool((np.abs(deviation) / _LARGE_DEVIATION > np.abs(state)).any())
     return Recording(np.array(resumed_epochs, int), covariances, nominal if has_large_deviation else None)

@@ -1,13 +1,9 @@
 """Digits against epoch, with a line for each algorithm."""
 
-import numpy as np
-
-from ...cases.support.arrays import Array
-from ..reports.plots import as_svg, line_styles, new_axes
+from ..reports.plots import as_svg, line_styles, new_axes, worst_of_each_stretch
 from .summary import ENOUGH_DIGITS
 from .survey import STANDARDS, WITH_USUAL_SMOOTHER, Survey
 
-_MOST_POINTS = 150
 _MARKERS_ON_A_LINE = 5
 _SIDE_STEP = 0.04
 _TOPS = {"double": 16.5, "single": 8.25}
@@ -43,11 +39,3 @@ def digits_by_epoch(survey: Survey, precision: str, stage: str) -> str:
         axes.set_xlim(-0.5, survey.case.n_epochs - 0.5)
         axes.set_ylim(0, _TOPS[precision])
         return as_svg(axes, [*labels, f"{ENOUGH_DIGITS} digits"], list(axes.lines), columns=2)
-
-
-def worst_of_each_stretch(digits: Array) -> tuple[Array, Array]:
-    """Epochs and their digits. A long run is thinned so that no dip is lost."""
-    defined = np.flatnonzero(~np.isnan(digits))
-    stretches = np.array_split(defined, min(len(defined), _MOST_POINTS))
-    epochs = np.array([stretch[digits[stretch].argmin()] for stretch in stretches])
-    return epochs, digits[epochs]

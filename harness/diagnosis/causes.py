@@ -16,6 +16,7 @@ from .logic import breaks_on_a_feature, logic_error
 from .numerics import dependence_on_units, printed_digits, single_precision, squared_condition, squares
 from .other_standards import Fit, best_fit
 from .places import malformed_covariances, smoother_alone, smoother_behind, thin_directions
+from .recording import beyond_the_recording, missing_nominal
 from .sizes import dependence_on_size
 from .trials import Trial, trials_of
 from .unnamed import by_nature
@@ -29,6 +30,7 @@ TITLES = {
     "range": "a limit of range",
     "size": "a dependence on size",
     "state": "state kept between calls",
+    "nominal": "a nominal that was not recorded",
     "printed": "too few digits written out",
     "single": "single precision",
     "squared": "a squared condition number",
@@ -47,7 +49,9 @@ def diagnose(findings: Findings, implementation: str) -> list[Diagnosis]:
     This takes reruns and new budgets, so it is worked out on first use and kept with the findings.
     """
     if implementation not in findings.diagnoses:
-        findings.diagnoses[implementation] = _diagnose(trials_of(findings, implementation), findings.settings)
+        trials = trials_of(findings, implementation)
+        of_the_filter = _diagnose(beyond_the_recording(trials), findings.settings)
+        findings.diagnoses[implementation] = [*missing_nominal(trials), *of_the_filter]
     return findings.diagnoses[implementation]
 
 

@@ -174,6 +174,8 @@ def _verdict_under(row: Row, standard: Standard, budget: Budget) -> Verdict:
         return "undecidable" if row.gave_up and budget.lost else row.verdict
     errors = row.evidence.errors
     comparison = by_budget(row.output, errors, row.evidence.thin_errors, budget)
+    if row.resumes is not None and standard.algorithm in row.evidence.steps_fit:
+        return "pass"  # This budget does not allow for the flaws of the P that the run resumed from.
     if comparison.fails:
         return "fail"
     if why_undecided(row.output, errors, comparison, budget) is None:

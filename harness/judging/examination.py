@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ...cases.case import Case
+from ...cases.support.arrays import Array
 from ...reference.algorithms.standards import ALGORITHMS
 from ...reference.budget import Budget
 from ...reference.steps import StepErrors, compare_steps
@@ -33,19 +34,22 @@ class Examination:
         """That of the output `name`. On a large case it is a quick one."""
         return self.truth.budget(self.outcome.given_covariances, name)
 
+    @cached_property
+    def resumed(self) -> dict[int, Array]:
+        """By epoch, each P that a recorded filter went on from with no recorded step."""
+        recording = self.outcome.recording
+        if recording is None:
+            return {}
+        return dict(zip(recording.resumed_epochs.tolist(), recording.resumed_covariance, strict=True))
+
     def steps(self, *algorithms: str) -> dict[str, dict[str, StepErrors]]:
         """By algorithm and output. There are none but for covariance filters that give x and P."""
         has_state = {"estimate", "covariance"} <= self.errors.keys()
         wanted = [name for name in algorithms if name in COVARIANCE_FILTERS and has_state]
         if missing := [ALGORITHMS[name] for name in wanted if name not in self._steps]:
             returned = {name: errors.returned for name, errors in self.errors.items()}
-            resumed = {}
-            if (recording := self.outcome.recording) is not None:
-                resumed = dict(
-                    zip(recording.resumed_epochs.tolist(), recording.resumed_covariance, strict=True)
-                )
             true = self.truth.answer.outputs
-            self._steps.update(compare_steps(true, returned, missing, self.truth.precision, resumed))
+            self._steps.update(compare_steps(true, returned, missing, self.truth.precision, self.resumed))
         return {name: self._steps[name] for name in wanted}
 
     @cached_property

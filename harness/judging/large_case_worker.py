@@ -14,16 +14,18 @@ from ...reference.algorithms.standards import Standard
 from ...reference.answer import confirmed, first_attempt
 from ...reference.measures.solved import Solved
 from ...reference.storage.resources import memory_errors_reported
+from ..records.real_run import Fit
 from ..records.result import Row, Settings
 from ..running.outcome import Outcome
 from .crashes import may_be_excused
 from .criteria import criterion_of
 from .grounds.noise import RunAgain
+from .real_runs.fit import fit_of
 from .truth import Truth
 from .verdict import judge
 
-Finished = tuple[str, dict[str, list[Row]]]
-"""How the answer was made, and the rows of each implementation."""
+Finished = tuple[str, Fit, dict[str, list[Row]]]
+"""How the answer was made, how it fits the data, and the rows of each implementation."""
 
 
 @dataclass(frozen=True)
@@ -99,4 +101,4 @@ def _judged(
         for name, outcome in outcomes.items():
             run_again = None if name in stored else _run_elsewhere(name)
             rows[name] = judge(name, case, truth.under(standards[name]), outcome, criterion, run_again)
-    return answer.method, rows
+    return answer.method, fit_of(answer), rows

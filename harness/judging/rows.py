@@ -1,6 +1,7 @@
 """From a decision to the figures of its row, and the place where a failure began."""
 
 import math
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
@@ -107,17 +108,18 @@ def _at_worst_epoch(errors: Errors, decision: Decision, epoch: int) -> dict[str,
     }
 
 
-def placed(rows: list[Row], case: Case) -> list[Row]:
+def placed(rows: list[Row], case: Case, resumed: Container[int]) -> list[Row]:
     """The rows of one case, with the update in which the filter's state first went wrong, where that shows.
 
-    What goes wrong later may only follow from that, and is not placed.
+    What goes wrong later may only follow from that, and is not placed. No time update is judged at the
+    `resumed` epochs of a recorded run.
     """
     of_state = {row.output: row for row in rows if row.output in {*_PREDICTION_OF, *_PREDICTION_OF.values()}}
     first = min((row.first_epoch for row in of_state.values() if row.first_epoch is not None), default=None)
     if first is None:
         return rows
     return [
-        replace(row, step=_step(row.output, first, of_state, case))
+        replace(row, step="measurement" if first in resumed else _step(row.output, first, of_state, case))
         if row.output in of_state and row.first_epoch == first
         else row
         for row in rows

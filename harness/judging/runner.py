@@ -14,6 +14,7 @@ from ...cases.support.memory import LESS_MEMORY
 from ...reference.algorithms.standards import Standard
 from ...reference.storage.resources import has_room_beside_a_filter
 from ...reference.storage.size import is_large, work_of
+from ..records.facts import CaseFacts, case_facts
 from ..records.result import Row, Settings
 from ..running.outcome import Broke, Outcome
 from ..running.processes.threads import results_as_ready
@@ -22,13 +23,14 @@ from ..running.subject import Subject
 from . import large_case_worker
 from .criteria import criterion_of
 from .criteria.decision import Criterion
+from .real_runs.fit import fit_of
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .verdict import all_rows, judge, judge_unaided, needs_truth
 
 _MOST_DEFAULT_JOBS = 8
 
-Judged = tuple[Case, str, dict[str, list[Row]]]
-"""A case as it was run, how its answer was made, and each subject's rows."""
+Judged = tuple[CaseFacts, dict[str, list[Row]]]
+"""A case as it was run, and each subject's rows."""
 _Prepared = tuple[Case, Truth | None, dict[str, Outcome]]
 
 
@@ -117,7 +119,7 @@ class Runner:
     def _unaided(self, case: Case, outcomes: dict[str, Outcome]) -> Judged:
         """For outcomes of which none needs the true answer."""
         rows = {name: judge_unaided(name, case, self.standards[name], one) for name, one in outcomes.items()}
-        return case, "", rows
+        return case_facts(case, ""), rows
 
     def _small(self, cases: list[Case], jobs: int) -> Iterator[Judged]:
         jobs = min(jobs, len(cases))
@@ -138,7 +140,8 @@ class Runner:
                     name, case, truth.under(self.standards[name]), outcome, self.criterion, run_again
                 )
                 self._note(name, original, case, outcome, rows[name])
-            yield case, truth.answer.method, rows
+            fit = None if library.holds(original) else fit_of(truth.answer)
+            yield case_facts(case, truth.answer.method, fit), rows
 
     def _in_parallel(self, cases: list[Case], jobs: int) -> Iterator[_Prepared]:
         """Threads here only wait for worker processes. The largest cases start first, to end together."""
@@ -185,15 +188,16 @@ class Runner:
                     outcomes[name] = subject.run(case, self.workers, self.timeout)
             if not any(self._needs_truth(name, outcome) for name, outcome in outcomes.items()):
                 worker.close()
-                _, method, rows = self._unaided(case, outcomes)
+                facts, rows = self._unaided(case, outcomes)
             else:
                 if not is_alongside:
                     worker.start(large_case_worker.begin, case, self.settings, jobs)
                 worker.result()
-                method, rows = self._judged_in(worker, outcomes)
+                method, fit, rows = self._judged_in(worker, outcomes)
+                facts = case_facts(case, method, None if library.holds(original) else fit)
         for name, outcome in outcomes.items():
             self._note(name, original, case, outcome, rows[name])
-        return case, method, rows
+        return facts, rows
 
     def _judged_in(self, worker: Worker, outcomes: dict[str, Outcome]) -> large_case_worker.Finished:
         """The `worker` has the answer. The runs that it asks for are made from here."""
@@ -230,7 +234,7 @@ class Runner:
             ]
             for name, standard in self.standards.items()
         }
-        return case, "", rows
+        return case_facts(case, ""), rows
 
 
 def needs_the_machine(case: Case) -> bool:

@@ -17,6 +17,8 @@ from .criteria.decision import Criterion
 from .errors import Errors
 from .examination import Examination
 from .grounds.noise import RunAgain
+from .real_runs.nominal import failed_by_a_missing_nominal
+from .real_runs.resumes import resumes_of
 from .rows import placed, row_of
 from .truth import Truth
 
@@ -61,6 +63,7 @@ def judge_unaided(implementation: str, case: Case, standard: Standard, outcome: 
 def _labelled(rows: list[Row], standard: Standard, outcome: Outcome) -> list[Row]:
     keys = ("gave_up", "timed_out", "given_covariances", "unasked", "lacks_result")
     of_outcome = {key: getattr(outcome, key) for key in keys}
+    of_outcome["resumes"] = resumes_of(outcome.recording)
     return [replace(row, algorithm=standard.name, **of_outcome) for row in rows]
 
 
@@ -121,7 +124,12 @@ def _returned(
         if decision.verdict == "fail" and _passes_permuted(measured[name], examination, criterion):
             hint = f"it passes with its last axis first: {_epoch_first(shapes[name])}"
             rows[name] = replace(rows[name], message=hint)
-    return placed(list(rows.values()), case)
+    for name in failed_by_a_missing_nominal(examination, decisions, criterion):
+        rows[name] = replace(
+            rows[name], lacks_nominal=True, message="it looks like the rounding of a whole state"
+        )
+    resumed = () if outcome.recording is None else outcome.recording.resumed_epochs.tolist()
+    return placed(list(rows.values()), case, resumed)
 
 
 def _passes_permuted(errors: Errors, examination: Examination, criterion: Criterion) -> bool:

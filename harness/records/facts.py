@@ -9,12 +9,16 @@ from ...cases import library
 from ...cases.case import Case
 from ...cases.recording.linear_case import RECORDED_TIER
 from ...cases.support.arrays import Array
+from .real_run import Fit
 from .traits import features, sizes
 
 
 @dataclass(frozen=True)
 class CaseFacts:
-    """`family` is a library case's family, if it has one. `method` says how its true answer was made."""
+    """`family` is a library case's family, if it has one. `method` says how its true answer was made.
+
+    Only a case of the user's own has a `fit`.
+    """
 
     name: str
     description: str
@@ -23,6 +27,7 @@ class CaseFacts:
     checksum: str
     method: str
     case: Case
+    fit: Fit | None = None
 
     @cached_property
     def features(self) -> tuple[str, ...]:
@@ -36,6 +41,13 @@ class CaseFacts:
     def is_recorded(self) -> bool:
         """Each run of the filter makes such a case anew, and any change to it changes the last bits."""
         return self.tier == RECORDED_TIER
+
+    @property
+    def complexity(self) -> tuple[int, int, int]:
+        """It sorts the cases that are easiest to debug first: by tier, by features and then by size."""
+        case = self.case
+        tier = library.TIERS.index(self.tier) if self.tier in library.TIERS else len(library.TIERS)
+        return tier, len(case.features), case.n * (case.n * case.n_epochs + len(case.z))
 
     @property
     def follows(self) -> str | None:
@@ -72,10 +84,10 @@ class CaseFacts:
         return hash(tuple((array.shape, array.tobytes()) for array in _without_units(self.case)))
 
 
-def case_facts(case: Case, method: str) -> CaseFacts:
+def case_facts(case: Case, method: str, fit: Fit | None = None) -> CaseFacts:
     """`method` says how the case's true answer was made."""
     family = library.family(case.name)
-    return CaseFacts(case.name, case.description, case.tier, family, case.checksum, method, case)
+    return CaseFacts(case.name, case.description, case.tier, family, case.checksum, method, case, fit)
 
 
 def _stacked(case: Case) -> Array:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...cases.support.arrays import Array
 from ...reference.steps import StepErrors
+from .real_run import Resumes
 
 Verdict = Literal["pass", "fail", "error", "unsupported", "known", "undecidable"]
 Basis = Literal["budget", "steps", "reruns"]
@@ -117,7 +118,8 @@ class Row(Result):
     For a failing output, and one that the budget cannot decide, `typical` holds the digits that a quarter of
     the epochs reach, and those that half of them reach. For the latter, `steady_digits` are those that it
     keeps whichever way its roundings fall. `gave_up`, `timed_out`, `given_covariances`, `unasked` and
-    `lacks_result` come from its `Outcome`.
+    `lacks_result` come from its `Outcome`, as do the `resumes` of a recorded run. `lacks_nominal` marks a
+    failure that would pass, had the whole state been recorded.
     """
 
     evidence: Evidence | None = field(default=None, repr=False, compare=False)
@@ -130,6 +132,8 @@ class Row(Result):
     recurrence: Recurrence | None = field(default=None, repr=False, compare=False)
     steady_digits: float | None = field(default=None, repr=False, compare=False)
     timed_out: bool = field(default=False, repr=False, compare=False)
+    resumes: Resumes | None = field(default=None, repr=False, compare=False)
+    lacks_nominal: bool = field(default=False, repr=False, compare=False)
 
 
 @dataclass(frozen=True, kw_only=True)

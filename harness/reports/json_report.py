@@ -1,11 +1,13 @@
 """The report as JSON, for scripts."""
 
 import json
+import math
 from dataclasses import asdict, fields
 from typing import Any
 
 from ..diagnosis.causes import diagnose
 from ..records.environment import environment
+from ..records.facts import CaseFacts
 from ..records.findings import Change, Findings
 from ..records.result import Result
 
@@ -20,10 +22,7 @@ def as_json(findings: Findings) -> str:
         "settings": asdict(findings.settings),
         "algorithms": findings.algorithms,
         "environment": environment(),
-        "cases": {
-            name: {"checksum": facts.checksum, "tier": facts.tier, "method": facts.method}
-            for name, facts in findings.cases.items()
-        },
+        "cases": {name: _case(facts) for name, facts in findings.cases.items()},
         "warnings": findings.warnings,
         "notes": findings.notes,
         "diagnoses": [
@@ -42,6 +41,14 @@ def as_json(findings: Findings) -> str:
             "notes": comparison.notes,
         }
     return json.dumps(content, indent=1, allow_nan=False) + "\n"
+
+
+def _case(facts: CaseFacts) -> dict[str, Any]:
+    entry: dict[str, Any] = {"checksum": facts.checksum, "tier": facts.tier, "method": facts.method}
+    if facts.fit is not None:
+        entry["residual_sum"] = facts.fit.residual_sum if math.isfinite(facts.fit.residual_sum) else None
+        entry["degrees_of_freedom"] = facts.fit.degrees_of_freedom
+    return entry
 
 
 def _change(change: Change) -> dict[str, str]:

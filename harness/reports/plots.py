@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ...cases.support.arrays import Array
 from ...reference.budget import THRESHOLD
 from ..records.result import Evidence
 from ..records.text import duration, one_line, shortened
@@ -52,7 +53,7 @@ def error_by_epoch(evidence: Evidence) -> str:
         axes.fill_between(edges, low, low + np.log10(THRESHOLD), step="post", color="#bcdcef", linewidth=0)
         axes.plot(epochs, errors, color=_COLOURS[1], marker="o", markersize=4 if len(epochs) < 40 else 1.5)
         axes.set_xlim(edges[0], edges[-1])
-        axes.yaxis.set_major_formatter(_power)
+        axes.yaxis.set_major_formatter(power_of_ten)
         labels = ["error", f"budget, to {THRESHOLD:g} × budget"]
         return as_svg(axes, labels, [*axes.lines, *axes.collections], columns=2)
 
@@ -74,7 +75,7 @@ def digits_by_condition(series: Mapping[str, Sequence[Point]], full: float) -> s
         for slope, dashes in ((1, "--"), (2, ":")):
             axes.plot([0, right], [full, full - slope * right], dashes, color="#666", linewidth=1, zorder=1)
         axes.set(xlim=(0, right), ylim=(-0.5, full + 1))
-        axes.xaxis.set_major_formatter(_power)
+        axes.xaxis.set_major_formatter(power_of_ten)
         return as_svg(axes, [*labels, "loses log κ", "loses 2 log κ"], list(axes.lines), columns=2)
 
 
@@ -88,6 +89,14 @@ def time_by_digits(points: Mapping[str, Point], attainable: float) -> str:
         axes.set(xlim=(0, 16.5), ylim=(np.floor(low), np.ceil(high)))
         axes.yaxis.set_major_formatter(lambda exponent, _: duration(10.0**exponent))
         return as_svg(axes, [*points, "attainable digits"], list(axes.lines), columns=1)
+
+
+def worst_of_each_stretch(digits: Array) -> tuple[Array, Array]:
+    """Epochs and their digits. A long run is thinned so that no dip is lost."""
+    defined = np.flatnonzero(~np.isnan(digits))
+    stretches = np.array_split(defined, min(len(defined), _MOST_POINTS))
+    epochs = np.array([stretch[digits[stretch].argmin()] for stretch in stretches])
+    return epochs, digits[epochs]
 
 
 @contextlib.contextmanager
@@ -104,12 +113,13 @@ def new_axes(xlabel: str, ylabel: str) -> Iterator[Axes]:
         yield axes
 
 
-def line_styles() -> Iterator[dict[str, Any]]:
-    for colour, marker in zip(itertools.cycle(_COLOURS), itertools.cycle(_MARKERS)):
+def line_styles(*, skip_black: bool = False) -> Iterator[dict[str, Any]]:
+    colours = [colour for colour in _COLOURS if not (skip_black and colour == "#000000")]
+    for colour, marker in zip(itertools.cycle(colours), itertools.cycle(_MARKERS)):
         yield {"color": colour, "marker": marker}
 
 
-def _power(exponent: float, _: float) -> str:
+def power_of_ten(exponent: float, _: float) -> str:
     return f"1e{round(exponent)}" if exponent else "1"
 
 

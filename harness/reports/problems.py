@@ -1,5 +1,7 @@
 """What fails a run: its failures or, with a baseline, its regressions. All of it is unescaped text."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..records.findings import Change, Findings
@@ -38,11 +40,21 @@ class FailingCase:
 
 
 def problems(findings: Findings) -> dict[str, dict[str, FailingCase]]:
-    """By implementation and then by case. There are some exactly when the exit status is 1."""
+    """By implementation and then by case, simplest first. There are some exactly when the status is 1."""
     comparison = findings.comparison
     changes = comparison.regressions if comparison else [Change(row, "") for row in findings.failures]
     found: dict[str, dict[str, FailingCase]] = {}
     for (name, case), group in grouped(changes, lambda c: (c.row.implementation, c.row.case)).items():
         what = {change.row.output: change.what for change in group if comparison}
         found.setdefault(name, {})[case] = FailingCase(name, case, [change.row for change in group], what)
-    return found
+    return {
+        name: {case: by_case[case] for case in simplest_first(findings, by_case)}
+        for name, by_case in found.items()
+    }
+
+
+def simplest_first(findings: Findings, cases: Iterable[str]) -> list[str]:
+    """The names of some `cases`, with the easiest to debug first. One that only a baseline has comes last."""
+    return sorted(
+        cases, key=lambda name: findings.cases[name].complexity if name in findings.cases else (math.inf,)
+    )

@@ -47,6 +47,11 @@ def worst(rows: Iterable[Row]) -> Row:
     return min(rows, key=rank)
 
 
+def is_quiet(rows: list[Row]) -> bool:
+    """Whether one implementation's rows of one case need no attention: all that was returned passes."""
+    return worst(rows).verdict in ("pass", "unsupported")
+
+
 def case_verdict(rows: list[Row]) -> str:
     """The verdict on one implementation's rows of one case. It is no pass if any output is undecidable."""
     verdict = worst(rows).verdict
@@ -72,13 +77,17 @@ def title(findings: Findings, name: str) -> str:
     return name if label in name else f"{label} ({name})"
 
 
+def held_to(findings: Findings, row: Row) -> str:
+    """The standard of a row: its algorithm, or the digits that were asked for."""
+    return criterion_of(findings.settings).describe(row.algorithm)
+
+
 def tally(findings: Findings, by_case: dict[str, list[Row]]) -> str:
     """One implementation's cases by verdict, the standard it was held to, and its largest passing ratio."""
     verdicts = Counter(map(case_verdict, by_case.values()))
     listed = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in _CASE_VERDICTS if verdict in verdicts)
     rows = [row for rows in by_case.values() for row in rows]
-    held_to = criterion_of(findings.settings).describe(rows[0].algorithm)
-    parts = [f"{count(len(by_case), 'case')}: {listed}", f"held to {held_to}"]
+    parts = [f"{count(len(by_case), 'case')}: {listed}", f"held to {held_to(findings, rows[0])}"]
     if ratios := [row.ratio for row in rows if row.verdict == "pass" and row.ratio]:
         parts.append(f"largest passing ratio {max(ratios):.2g}")
     for basis in ("steps", "reruns"):

@@ -10,6 +10,7 @@ from ..records.findings import Findings
 from ..records.result import Row
 from ..records.text import count, one_line
 from . import summary
+from .problems import simplest_first
 
 _LABELS = {"pass": "", "fail": "FAIL", "error": "ERROR"}
 _STYLES = {
@@ -33,7 +34,7 @@ def table(findings: Findings, *, in_full: bool) -> Iterator[Text]:
         lines += [_case_line(case, cells) for case in findings.cases]
     else:
         for tier, cases in summary.grouped(findings.cases, lambda case: findings.cases[case].tier).items():
-            lines += _tier_lines(tier, cases, cells)
+            lines += _tier_lines(tier, simplest_first(findings, cases), cells)
     widths = [max(cell_len(entry.plain) for entry in column) for column in zip(*lines, strict=True)]
     for line in lines:
         for entry, width in zip(line[:-1], widths, strict=False):
@@ -54,17 +55,13 @@ def _case_line(case: str, cells: summary.Cells) -> list[Text]:
 
 
 def _tier_lines(tier: str, cases: list[str], cells: summary.Cells) -> list[list[Text]]:
-    quiet = [case for case in cases if all(_is_quiet(by_case[case]) for by_case in cells.values())]
+    quiet = [case for case in cases if all(summary.is_quiet(by_case[case]) for by_case in cells.values())]
     lines = [_case_line(case, cells) for case in cases if case not in quiet]
     if quiet:
         heading = f"{one_line(tier)}, {count(len(quiet), 'other case' if lines else 'case')}"
         columns = [[by_case[case] for case in quiet] for by_case in cells.values()]
         lines.append([Text(heading), *map(_tier_cell, columns)])
     return lines
-
-
-def _is_quiet(rows: list[Row]) -> bool:
-    return summary.worst(rows).verdict in ("pass", "unsupported")
 
 
 def _tier_cell(cases: list[list[Row]]) -> Text:

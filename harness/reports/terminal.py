@@ -14,6 +14,8 @@ from ..records.text import one_line, plain
 from . import summary
 from .headline import headline
 from .problems import FailingCase, problems
+from .run import answer
+from .run.answer import OneRun
 from .table import table
 from .unchecked import unchecked
 
@@ -37,10 +39,18 @@ def as_text(findings: Findings, *, verbose: bool = False) -> str:
 def _lines(findings: Findings, verbose: bool) -> Iterator[Text]:
     found = problems(findings)
     most = None if verbose else _MOST_LISTED
-    yield from table(findings, in_full=verbose or findings.cases_named)
+    notes = summary.notes(findings)
+    run = OneRun.of(findings)
+    if run is None or not run.facts.is_recorded:
+        run = None
+        yield from table(findings, in_full=verbose or findings.cases_named)
     for name, by_case in summary.cells(findings).items():
-        yield Text()
-        yield from _overview(findings, name, by_case, verbose)
+        if run is None:
+            yield Text()
+            yield from _overview(findings, name, by_case, verbose)
+        else:
+            yield from _one_run(run, by_case, verbose)
+            notes = answer.other_notes(run)
         if findings.comparison is None and name in found:
             outputs = len(OUTPUTS) if len(by_case) == 1 else 1
             yield from _failures(list(found[name].values()), outputs, most)
@@ -49,7 +59,7 @@ def _lines(findings: Findings, verbose: bool) -> Iterator[Text]:
         yield Text()
         yield from _changes(findings, found, most)
     yield from (_indented(f"warning: {warning}", 0, "bold yellow") for warning in findings.warnings)
-    yield from (_indented(f"note: {note}", 0, "yellow") for note in summary.notes(findings))
+    yield from (_indented(f"note: {note}", 0, "yellow") for note in notes)
     yield Text()
     yield Text(headline(findings), "bold green" if findings.passed else "bold red")
 
@@ -66,6 +76,26 @@ def _overview(findings: Findings, name: str, by_case: dict[str, list[Row]], verb
     if cost := summary.cost_of_algorithm(by_case):
         yield _indented(cost)
     yield from (_indented(f"unchecked: {line}") for line in unchecked(by_case, in_full=verbose))
+    yield from (_indented(f"known: {line}") for line in summary.known_failures(by_case))
+
+
+def _one_run(run: OneRun, by_case: dict[str, list[Row]], verbose: bool) -> Iterator[Text]:
+    """A recorded filter gives what it has, so the outputs that it lacks are listed only on request."""
+    findings = run.findings
+    yield _indented(answer.answer(run), 0, "bold")
+    yield _indented(" ".join(answer.particulars(run)), 0)
+    yield Text()
+    title = one_line(summary.title(findings, run.implementation))
+    yield Text.assemble(
+        (title, "bold"), f": {answer.size(run)}; held to {summary.held_to(findings, run.rows[0])}"
+    )
+    width = max(len(row.output) for row in run.rows)
+    for row in run.rows:
+        yield _indented(
+            f"{row.output:{width}}  {answer.digits_kept(row):4.1f} digits  {answer.verdict_on(row)}"
+        )
+    if verbose:
+        yield from (_indented(f"unchecked: {line}") for line in unchecked(by_case, in_full=True))
     yield from (_indented(f"known: {line}") for line in summary.known_failures(by_case))
 
 

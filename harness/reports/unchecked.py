@@ -44,6 +44,17 @@ def unchecked(by_case: dict[str, list[Row]], *, in_full: bool = False) -> list[s
     return lines
 
 
+def gaps(by_case: dict[str, list[Row]]) -> str:
+    """What `unchecked` lists, in a few words."""
+    verdicts = Counter(worst(rows).verdict for rows in by_case.values())
+    parts = [
+        f"{count(verdicts[one], 'case')} {one}" for one in ("undecidable", "unsupported") if verdicts[one]
+    ]
+    if _not_returned(by_case, in_full=False):
+        parts.append("the outputs that it does not return")
+    return ", ".join(parts) or "some epochs"
+
+
 def _not_asked_for(rows: list[Row]) -> str:
     features = [name for name in FEATURES if any(name in row.unasked for row in rows)]
     return (

@@ -201,4 +201,4 @@ def test_an_undecidable_run_still_says_what_it_kept(tmp_path):
     recorder.update(1, 1, 2, estimate=2, covariance=1.001)
     report = judged(recorder, tmp_path, algorithm="kalman")
     assert "undecidable" in {row.verdict for row in report.results}
-    assert "covariance 3.0 (srif" in report.notes[0] and "--min-digits" in report.notes[1]
+    assert "covariance 3.0" in report.notes[0] and "its covariance keeps 3.0 digits" in str(report)

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 from commands import srifcheck
+from filters.changing import Receiver
 
 from srifcheck.cases import library
 from srifcheck.cases.files import write_case
@@ -27,8 +28,22 @@ def pages(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
     write_case(library.load("lauchli-1e-6").replace(name="<script>", description=SCRIPT), folder / "c.json")
     both = ("--impl", "numpy", "--impl", "normal-equations", "--algorithm=srif", "--case", folder / "c.json")
-    done = srifcheck("verify", *both, "--case", "lauchli-*", "--jobs", 1, "--html", folder / "verify.html")
+    done = srifcheck(
+        "verify",
+        *both,
+        "--case",
+        "lauchli-*",
+        "--case",
+        "constant-state",
+        "--jobs",
+        1,
+        "--html",
+        folder / "verify.html",
+    )
     assert done.returncode == srifcheck("bench", *both, "--html", folder / "bench.html").returncode == 1
+    Receiver(in_place=True)(epochs=4, log=folder / "run.log", name="<script>")
+    logged = ("--run", folder / "run.log", "--algorithm", "joseph")
+    assert srifcheck("verify", *logged, "--html", folder / "run.html").returncode == 0
     return folder
 
 
@@ -66,3 +81,34 @@ def test_a_failing_cell_leads_to_its_plot(browser, pages):
         assert not plot.is_visible()
         page.locator("tr", has_text="lauchli-1e-4").get_by_text("✗").click()
         playwright.expect(plot).to_be_visible()
+
+
+def test_the_page_of_many_cases_leads_with_the_simplest_failure_and_folds_what_passed(browser, pages):
+    with opened(browser, pages / "verify.html", 1280) as page:
+        assert page.locator("h2").first.inner_text().startswith("Failures of normal-equations")
+        assert page.locator("details.problem pre").first.is_visible()
+        assert page.locator("th", has_text="lauchli-1e-4").is_visible()
+        passed = page.locator("th", has_text="constant-state")
+        assert not passed.is_visible()
+        page.locator("summary", has_text="1 passed").click()
+        playwright.expect(passed).to_be_visible()
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_the_page_of_a_run_that_passes_opens_with_the_answer_and_has_its_plots(browser, pages, width):
+    with opened(browser, pages / "run.html", width) as page:
+        assert page.inner_text("h1").startswith("The code is right on this run: its")
+        assert "4 steps went unchecked" in page.inner_text("body") and "<script>: 5" in page.inner_text(
+            "body"
+        )
+        captions = " | ".join(page.locator("figcaption").all_inner_texts())
+        for title in (
+            "Digits of the covariance",
+            "error in σ",
+            "Each step's ratio",
+            "Normalised innovations",
+        ):
+            assert title in captions
+        assert min(page.evaluate("[...document.images].map(image => image.naturalWidth)")) > 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("script").count() == 0

@@ -154,7 +154,7 @@ def test_a_lean_filter_never_makes_it_hold_a_stack_of_matrices(monkeypatch, tmp_
     solve(RICH)  # So that the libraries are loaded.
     tracemalloc.start()
     large_case_worker.begin(case, Settings(), 1)
-    _, rows = large_case_worker.finish({"f": outcome}, {"f": DEFAULT_STANDARD}, Settings())
+    *_, rows = large_case_worker.finish({"f": outcome}, {"f": DEFAULT_STANDARD}, Settings())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert [row.verdict for row in rows["f"]].count("pass") == 3

@@ -1,6 +1,7 @@
 """The writers of logs that `init` ships: one run has one verdict, whatever language logged it."""
 
 import os
+import re
 import subprocess
 
 import numpy as np
@@ -116,8 +117,17 @@ def test_a_locale_with_a_decimal_comma_gives_the_same_log(layouts, tmp_path):
     np.testing.assert_equal(german, logged_arguments(layouts, 0, tmp_path))
 
 
-def test_init_writes_the_writer_and_names_it(tmp_path):
-    done = srifcheck("init", "fortran", "-o", tmp_path)
-    assert "srifcheck_log.f90 logs it" in " ".join(done.stdout.split())
-    assert (tmp_path / "srifcheck_log.f90").read_bytes() == (STARTERS / "srifcheck_log.f90").read_bytes()
-    assert [name for name, starter in starters.STARTERS.items() if not starter.log_writer] == ["python"]
+def test_the_manuals_c_filter_reaches_its_page(tmp_path):
+    manual = (ROOT / "docs/recording.md").read_text()
+    (tmp_path / "track.c").write_text(re.search(r"```c\n(.*?)```", manual, re.S)[1])
+    build, check = re.search(r"```sh\n(.*?)```", manual, re.S)[1].splitlines()
+    tool("cc")
+    assert "srifcheck_log.h logs it" in " ".join(srifcheck("init", "c", cwd=tmp_path).stdout.split())
+    subprocess.run(build, shell=True, cwd=tmp_path, check=True)
+    assert srifcheck(*check.split()[1:], cwd=tmp_path).returncode == 0
+    assert "<h1>The code is right on this run" in (tmp_path / "run.html").read_text()
+
+
+def test_init_has_a_writer_for_every_language_but_python():
+    writers = {name: starter.log_writer for name, starter in starters.STARTERS.items()}
+    assert [name for name, file in writers.items() if not (file and starters.content(file))] == ["python"]

@@ -110,3 +110,10 @@ def test_every_format_reports_what_got_worse_and_is_no_regression(passing, kind)
     assert report.passed and "nothing got worse" not in headline(report)
     assert all("estimate: the change" in text for text in texts(report))
     assert json.loads(as_json(report))["baseline"][kind][0]["change"] == "the change"
+
+
+def test_failures_are_listed_simplest_first():
+    cases = ["lauchli-1e-2", "general-all-features", "general-plain", "general-one-of-each"]
+    report = findings(lambda case: {"estimate": [[7.0] * case.n] * case.n_epochs}, cases)
+    listed = [line.split()[1] for line in as_text(report).splitlines() if line.startswith("  FAIL")]
+    assert listed == ["general-one-of-each", "general-plain", "general-all-features", "lauchli-1e-2"]

@@ -12,6 +12,7 @@ from ....cases.outputs import OUTPUTS
 from ....cases.recording.linear_case import RECORDED_TIER
 from ....cases.support.arrays import Array
 from ....reference.budget import NO_DIGIT, THRESHOLD, Budget
+from ....reference.budget.recorded import depends_on_the_origin, with_deviations, with_flawed_covariances
 from ..examination import COVARIANCE_FILTERS, Examination
 from ..grounds.budget import NOT_FINITE, by_budget, by_srif_part, why_undecided
 from ..grounds.comparison import Comparison, Mask
@@ -47,7 +48,23 @@ def _budgets(examination: Examination) -> dict[str, Budget]:
     budgets = {name: examination.budget(name) for name in examination.errors}
     close = [name for name, budget in budgets.items() if _is_close(name, examination, budget)]
     thorough = examination.truth.with_all_runs(close)
-    return budgets | {name: thorough.budget(examination.outcome.given_covariances, name) for name in close}
+    budgets |= {name: thorough.budget(examination.outcome.given_covariances, name) for name in close}
+    return {name: _as_recorded(name, examination, budget) for name, budget in budgets.items()}
+
+
+def _as_recorded(name: str, examination: Examination, budget: Budget) -> Budget:
+    """The budget, with what a recorded filter worked from. Its deviations take new runs, if they matter."""
+    recording = examination.outcome.recording
+    truth = examination.truth
+    errors = examination.errors[name]
+    if recording is None:
+        return budget
+    may_matter = depends_on_the_origin(name) and by_budget(name, errors.entries, errors.thin, budget).fails
+    if recording.nominal is not None and may_matter:
+        budget = with_deviations(
+            budget, truth.answer, truth.precision, truth.standard, recording.nominal, name
+        )
+    return with_flawed_covariances(budget, examination.resumed, truth.precision)
 
 
 def _is_close(name: str, examination: Examination, budget: Budget) -> bool:
@@ -89,7 +106,8 @@ class _Grounds:
         else:
             decision = self._beyond_the_budget(reason, of_steps)
         if of_steps is None:
-            return decision
+            # A recorded filter cannot be tried on the library, so only its steps can show what it is.
+            return replace(decision, steps_fit=self._steps_fit()) if is_recorded and failing else decision
         return self._with_steps(decision, with_others=is_recorded or decision.verdict == "fail")
 
     def _by_steps(self, with_others: bool) -> Comparison | None:
@@ -107,8 +125,13 @@ class _Grounds:
         own = steps[declared][self.name]
         if not with_others:
             return replace(decision, steps=own)
-        fit = [name for name in steps if by_steps(steps[name][self.name], self.of_budget, self.of_srif).holds]
-        return replace(decision, steps=own, steps_fit=tuple(fit))
+        return replace(decision, steps=own, steps_fit=self._steps_fit())
+
+    def _steps_fit(self) -> tuple[str, ...]:
+        """The covariance filters whose steps the output meets."""
+        steps = self.examination.steps(*COVARIANCE_FILTERS)
+        own = {name: by_output[self.name] for name, by_output in steps.items() if self.name in by_output}
+        return tuple(name for name in own if by_steps(own[name], self.of_budget, self.of_srif).holds)
 
     def _by_reruns(self) -> tuple[Comparison | None, Array]:
         """The comparison, if reruns can be had, and the noise. What meets an SRIF's budget needs none."""
