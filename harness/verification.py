@@ -19,6 +19,7 @@ from .judging.options import check_can_be_run_again, check_options, repeat_comma
 from .judging.repetition import recurrences
 from .judging.runner import Runner
 from .judging.selection import select_logged, select_solvable, with_sizes
+from .judging.undefined import notes_on_undefined
 from .records.facts import CaseFacts
 from .records.findings import Findings
 from .records.result import Result, Row, Settings
@@ -177,6 +178,8 @@ def verify(
         own_rows = known_failures.declare(own_rows, declared[name])
         results += own_rows
         notes += known_failures.stale(own_rows, declared[name], sources)
+        undefined = runner.undefined.get(name, {})
+        notes += notes_on_undefined(name, {case: undefined[case] for case in sources if case in undefined})
         if isinstance(subject.target, StoredResults):
             notes += subject.target.doubts(
                 dict.fromkeys(row.case for row in own_rows if row.verdict == "fail")

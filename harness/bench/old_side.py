@@ -3,13 +3,13 @@
 import contextlib
 import shutil
 import symtable
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from importlib.util import decode_source
 from pathlib import Path
 
 from ...cases.support.errors import InputError
+from ..running.processes.scratch import scratch_directory
 from ..running.program import Program
 from . import revision
 from .redirect import Redirect, module_file
@@ -55,7 +55,7 @@ def at_revision(
             "--against-rev cannot build a program; build the old one yourself and give "
             "--against 'OLD {case} {result}'"
         )
-    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True))
+    folder = stack.enter_context(scratch_directory())
     source = new.call(revision.source_file, new.target)
     redirect = revision.check_out(name, source, Path(folder))
     search = _Search(redirect, make, stack)

@@ -173,7 +173,7 @@ def _described(case: "Case") -> str:
         "checksum": case.checksum,
     }
     wrapper = textwrap.TextWrapper(100, subsequent_indent=" " * 15, break_on_hyphens=False)
-    lines = [wrapper.fill(f"  {key:13}{plain(text)}") for key, text in fields.items() if text]
+    lines = [plain(wrapper.fill(f"  {key:13}{plain(text)}")) for key, text in fields.items() if text]
     return "\n".join([one_line(case.name), *lines])
 
 

@@ -49,8 +49,6 @@ def hunt(
     Example:
       srifcheck hunt --impl my_adapter.py:run -o failing.json
     """
-    import tempfile
-
     from hypothesis.configuration import set_hypothesis_home_dir
 
     from ...cases.files import write_case
@@ -61,6 +59,7 @@ def hunt(
     from ..records.result import Settings
     from ..records.text import count
     from ..reports.summary import finding
+    from ..running.processes.scratch import scratch_directory
     from ..running.program import Program
     from ..running.subject import Subject
 
@@ -74,7 +73,7 @@ def hunt(
     check_destinations(output, implementations=[impl, program])
     if output is not None and output.suffix.lower() not in FORMATS:
         raise InputError(f"{output}: the suffix must name a format: {', '.join(FORMATS)}")
-    with progress_bar("hunting") as progress, tempfile.TemporaryDirectory() as scratch:
+    with progress_bar("hunting") as progress, scratch_directory() as scratch:
         set_hypothesis_home_dir(scratch)  # or it leaves a folder in the user's project
         found = search.hunt(subject, settings, cases=tries, seed=seed, timeout=timeout, progress=progress)
     case = found.case

@@ -25,6 +25,7 @@ from .criteria import criterion_of
 from .criteria.decision import Criterion
 from .real_runs.fit import fit_of
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
+from .undefined import Undefined, undefined_outputs
 from .verdict import all_rows, judge, judge_unaided, needs_truth
 
 _MOST_DEFAULT_JOBS = 8
@@ -62,6 +63,7 @@ class Runner:
     Attributes:
         calls: Those that failed, by implementation and case.
         labels, known_failures: By implementation, what its result files have said.
+        undefined: By implementation and case, the outputs that were returned but are not defined.
     """
 
     subjects: dict[str, Subject]
@@ -73,6 +75,7 @@ class Runner:
     calls: dict[tuple[str, str], Call] = field(default_factory=dict)
     labels: dict[str, set[str]] = field(default_factory=dict)
     known_failures: dict[str, dict[str, str]] = field(default_factory=dict)
+    undefined: dict[str, dict[str, Undefined]] = field(default_factory=dict)
 
     @property
     def criterion(self) -> Criterion:
@@ -108,6 +111,7 @@ class Runner:
         if outcome.label is not None:
             self.labels.setdefault(name, set()).add(outcome.label)
         self.known_failures.setdefault(name, {}).update(outcome.known_failures)
+        self.undefined.setdefault(name, {})[case.name] = undefined_outputs(case, outcome)
         if any(row.verdict in ("fail", "error") for row in rows):
             self.calls[name, case.name] = Call(original, case, outcome.earlier, outcome.digest())
 

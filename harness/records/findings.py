@@ -91,18 +91,19 @@ class Findings:
 
     @property
     def exit_status(self) -> int:
-        """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing was checked.
+        """0 if all held, 1 if something failed (with a baseline: got worse), 2 if nothing held.
 
         It is 2 as well if an implementation that the user named is idle, whatever the others did. Against
-        a baseline, an undecidable output that still keeps its digits counts as checked.
+        a baseline, a failure that is no worse has held, and so has an undecidable output that keeps its
+        digits. A known failure never has.
         """
         problems = self.comparison.regressions if self.comparison else self.failures
         if problems:
             return 1
         if self.implementations_named and self.idle:
             return 2
-        checked = any(row.verdict in ("pass", "fail", "known") for row in self.results)
-        return 0 if checked or (self.comparison and self.comparison.watched) else 2
+        has_held = any(row.verdict in ("pass", "fail") for row in self.results)
+        return 0 if has_held or (self.comparison and self.comparison.watched) else 2
 
     @property
     def passed(self) -> bool:

@@ -4,10 +4,14 @@ import re
 
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
+_LOG_COMMAND = re.compile(r"^([^\S\n]*):(?=:)|#(?=#\w*\[)", re.MULTILINE)
+"""What CI services obey in a log: ``::error::`` at the start of a line, and ``##[error]`` anywhere."""
+
 
 def plain(text: str) -> str:
-    """`text` with control characters spelt out, so that it cannot steer a terminal or break XML."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    """`text` with some characters spelt out, so that it cannot steer a terminal or a CI job, or break XML."""
+    text = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+    return _LOG_COMMAND.sub(lambda match: f"{match[1] or ''}\\x{ord(match[0][-1]):x}", text)
 
 
 def one_line(text: str) -> str:

@@ -26,7 +26,9 @@ def headline(findings: Findings) -> str:
 def _verdict(findings: Findings) -> str:
     if findings.exit_status == 2:
         if any(row.verdict in ("pass", "fail", "known") for row in findings.results):
-            return "INCOMPLETE: not every implementation was checked."
+            if findings.implementations_named and findings.idle:
+                return "INCOMPLETE: not every implementation was checked."
+            return "NOTHING HELD: every output that was judged is a known failure."
         return "NOTHING WAS CHECKED: no output could be judged."
     if findings.comparison is not None:
         return _against_baseline(findings, findings.comparison)

@@ -27,6 +27,7 @@ def as_junit(findings: Findings) -> str:
         SubElement(test, "error", message=headline(findings))
     for group in (root, *root):
         group.attrib |= {key: str(len(group.findall(f".//{tag}"))) for key, tag in _COUNTS.items()}
+    del root.attrib["skipped"]  # The schema of Jenkins's xUnit plugin allows it only on a suite.
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, encoding="unicode")}\n'
 

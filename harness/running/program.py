@@ -8,7 +8,6 @@ import shlex
 import shutil
 import signal
 import sys
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +20,7 @@ from ..records.text import shortened
 from . import stderr_tail
 from .numerical_errors import may_be_numerical
 from .outcome import Broke, GaveUp
+from .processes.scratch import check_room, needing_room, scratch_directory
 from .result_files import read_for
 
 UNSUPPORTED_STATUS = 77
@@ -86,28 +86,37 @@ class Program:
             raise InputError(f"--exec: {self.command!r} cannot be split into words: {error}") from None
 
     def __call__(self, case: Case) -> ResultFile:
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        with scratch_directory() as folder:
             given = str(Path(folder, f"case.{self.format}"))
-            result = str(Path(folder, f"result.{self.format}"))
-            write_form(case, self.form, given)
-            words = [word.replace("{case}", given).replace("{result}", result) for word in self._words()]
-            status, line = stderr_tail.call(words)
-            # The folder is another for each case, and would keep equal reasons from being grouped.
-            line = shortened(line.replace(folder + os.sep, ""), _LONGEST_REASON)
-            if status == UNSUPPORTED_STATUS:
-                raise NotImplementedError(_reason_to_decline(result, line))
-            said = f": {line}" if line else ""
-            has_stopped = 0 < status < _FIRST_WINDOWS_CRASH or -status in (signal.SIGABRT, signal.SIGFPE)
-            if has_stopped and may_be_numerical(line):
-                raise GaveUp(f"the program {ending(status)}{said}")
-            if status:
-                raise Broke(f"the program {ending(status)}{said}")
-            if not os.path.isfile(result):
-                raise Broke(f"the program exited with status 0 but wrote no result file{said}")
+            with needing_room(f"{case.name}: the case file for the program cannot be written"):
+                write_form(case, self.form, given)
             try:
-                return read_for(case, result)
-            except InputError as error:
-                raise Broke(str(error).replace(result, "the result file")) from None
+                return self._result(case, given, folder)
+            except Broke:
+                check_room(folder)
+                raise
+
+    def _result(self, case: Case, given: str, folder: str) -> ResultFile:
+        """Run the program on the case file `given`, and read what it leaves in the `folder`."""
+        result = str(Path(folder, f"result.{self.format}"))
+        words = [word.replace("{case}", given).replace("{result}", result) for word in self._words()]
+        status, line = stderr_tail.call(words)
+        # The folder is another for each case, and would keep equal reasons from being grouped.
+        line = shortened(line.replace(folder + os.sep, ""), _LONGEST_REASON)
+        if status == UNSUPPORTED_STATUS:
+            raise NotImplementedError(_reason_to_decline(result, line))
+        said = f": {line}" if line else ""
+        has_stopped = 0 < status < _FIRST_WINDOWS_CRASH or -status in (signal.SIGABRT, signal.SIGFPE)
+        if has_stopped and may_be_numerical(line):
+            raise GaveUp(f"the program {ending(status)}{said}")
+        if status:
+            raise Broke(f"the program {ending(status)}{said}")
+        if not os.path.isfile(result):
+            raise Broke(f"the program exited with status 0 but wrote no result file{said}")
+        try:
+            return read_for(case, result)
+        except InputError as error:
+            raise Broke(str(error).replace(result, "the result file")) from None
 
 
 def _is_launching(word: str) -> bool:

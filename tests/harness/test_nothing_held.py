@@ -3,7 +3,11 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
+
+from srifcheck.cases import Case
+from srifcheck.harness import verify
 
 SUITE = """
 import numpy as np
@@ -51,3 +55,23 @@ def test_a_selection_of_skips_and_known_failures_is_not_green(tmp_path, workers)
     done = run_pytest(tmp_path, "-k", "known or (mixed and hard)", *workers)
     assert "2 skipped" in done.stdout and "srifcheck: nothing held" in done.stdout
     assert done.returncode == 1
+
+
+def nothing_but_nan(case):
+    return {"estimate": np.full((case.n_epochs, case.n), np.nan)}
+
+
+def test_nothing_but_known_failures_is_no_pass():
+    report = verify(nothing_but_nan, "constant-state", known={"*": "todo"}, jobs=1)
+    assert report.exit_status == 2
+    assert "NOTHING HELD" in str(report)
+
+
+def test_an_output_that_the_case_does_not_define_is_said_to_be_unchecked():
+    def run(case):
+        return {"estimate": [[2.0]], "log_likelihood": [7.0], "schmidt_estimate": [[np.nan]]}
+
+    report = verify(run, Case(name="bare", A=[[1]], z=[2]), jobs=1)
+    assert report.notes == [
+        "run: returned but unchecked on bare: log_likelihood; not defined there, as a state has no prior"
+    ]

@@ -3,11 +3,14 @@
 import json
 import os
 import re
+import shlex
 import subprocess
+import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
-from commands import COMMAND
+from commands import COMMAND, srifcheck
 
 from srifcheck.cases import Case
 from srifcheck.reference import solve
@@ -56,3 +59,70 @@ def test_an_m_file_has_nothing_that_only_octave_takes(path):
     assert not re.search(r"\bend(if|for|while|function)\b|[#!]|[-+*/]=|\+\+", code)
     # MATLAB wants a script's functions at its end, and Octave wants them first.
     assert code.startswith("function") or not re.search(r"^function\b", code, re.MULTILINE)
+
+
+def test_the_junit_file_has_only_attributes_that_jenkins_s_schema_allows(tmp_path):
+    """Those of junit-10.xsd, in the xUnit plugin, that could be of use here."""
+    counts = {"name", "tests", "failures", "errors", "time"}
+    allowed = {
+        "testsuites": counts,
+        "testsuite": {*counts, "skipped"},
+        "testcase": {"name", "classname", "time"},
+    }
+    allowed |= {tag: {"type", "message"} for tag in ("failure", "error", "skipped")}
+    allowed |= {"properties": set(), "property": {"name", "value"}, "system-out": set()}
+    cases = ["--case", "general-plain", "--case", "epoch-state-one-of-each"]
+    srifcheck(
+        "verify", "--impl", "appendix-b", *cases, "--min-digits", "17", "--junit", tmp_path / "junit.xml"
+    )
+    elements = list(ElementTree.parse(tmp_path / "junit.xml").iter())
+    assert {element.tag for element in elements} >= {"skipped", "failure"}
+    assert [element.tag for element in elements if element.attrib.keys() - allowed[element.tag]] == []
+
+
+@pytest.mark.parametrize(
+    "name", ["::error::boom", "  ::stop-commands::x", "a ##[error]boom", "##vso[task.complete]"]
+)
+def test_no_name_gives_a_command_to_a_ci_service(tmp_path, name):
+    (tmp_path / "a.json").write_text(json.dumps(SMALL | {"name": name, "description": f"{'x' * 83} {name}"}))
+    for command in (
+        "verify --impl numpy --case",
+        "verify --min-digits 17 --case",
+        "algorithms --case",
+        "cases show",
+    ):
+        done = srifcheck(*command.split(), tmp_path / "a.json")
+        assert name[-4:] in done.stdout
+        assert not re.search(r"^\s*::|##\w*\[", done.stdout + done.stderr, re.MULTILINE)
+
+
+@pytest.mark.parametrize(
+    ("case", "blamed"), [("general-64-states", "the case file"), ("small.json", "no room")]
+)
+def test_a_full_temporary_folder_is_not_blamed_on_the_program(tmp_path, case, blamed):
+    """A limit on the size of a file stands for the full disk."""
+    resource = pytest.importorskip("resource")
+    (tmp_path / "small.json").write_text(json.dumps(SMALL))
+    (tmp_path / "mine.py").write_text("import sys\nopen(sys.argv[2], 'w').write(' ' * 10**6)")
+    program = f"{shlex.quote(sys.executable)} mine.py {{case}} {{result}}"
+    done = subprocess.run(
+        [
+            *COMMAND,
+            "verify",
+            "--exec",
+            program,
+            "--case",
+            case,
+            "--jobs",
+            "1",
+            "--save-baseline",
+            "saved.json",
+        ],
+        cwd=tmp_path,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)),
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 2, done.stdout + done.stderr
+    assert blamed in done.stderr and "set TMPDIR" in done.stderr
+    assert not (tmp_path / "saved.json").exists()

@@ -8,7 +8,6 @@ import queue
 import secrets
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -23,6 +22,7 @@ from ..program import ending
 from .channel import Kind, receive, send
 from .guard import APART, Guard
 from .process_tree import MARK, ProcessTree
+from .scratch import scratch_directory
 
 T = TypeVar("T")
 _TAIL = 1500
@@ -49,7 +49,7 @@ class Worker:
         self.caveats: list[str] = []
         self.cases: list[str] = []
         self._closing = threading.Lock()
-        self._scratch = tempfile.TemporaryDirectory(prefix="srifcheck-", ignore_cleanup_errors=True)
+        self._scratch = scratch_directory()
         self._replies: queue.SimpleQueue[tuple[Kind, Any]] = queue.SimpleQueue()
         self._printed = b""
         token = secrets.token_hex(8)
