@@ -114,7 +114,7 @@ def family(name: str) -> str | None:
 
 
 def predecessor(case: Case) -> Case | None:
-    """The case that an implementation is given just before this one, to bring out state that it keeps."""
+    """The case that an implementation is given just before this one, to expose a stale cache in it."""
     name = _index().get(case.name, {}).get("follows")
     return load(name) if name is not None and holds(case) else None
 

@@ -169,7 +169,7 @@ def _load(source: Source) -> tuple[Case, str | None]:
 
 
 def _with_distinct_names(cases: Selection) -> Selection:
-    """Results and baselines go by name, so cases that share one are told apart by path or by number."""
+    """Rename cases that share a name, by path or by number, since results and baselines are keyed on it."""
     count = Counter(case.name for case, _ in cases)
     named = []
     for number, (case, source) in enumerate(cases, 1):

@@ -31,7 +31,7 @@ def recipe_of(recipes: Recipes, form: Form) -> Recipe:
 
 
 def problem_of(recipes: Recipes, form: Form = "general") -> Case:
-    """The numbers of one of the `recipes`: that of this `form`."""
+    """The unlabelled case that the `recipes` make in this `form`."""
     return recipe_of(recipes, form).generate()
 
 

@@ -1,4 +1,4 @@
-"""One model again with one thing changed. An implementation gets the first case just before the second.
+"""Copies of a case with one key changed. An implementation is given the original just before the copy.
 
 A cache whose key leaves something out goes wrong only when nothing else changes, so each has its own case.
 """

@@ -167,7 +167,7 @@ def near_identity(rng: np.random.Generator, n: int) -> Array:
 
 
 def correlations(rng: np.random.Generator, rows: Sequence[int]) -> Array:
-    """`corr`, for epochs with these numbers of `rows`."""
+    """A `corr` in which every pair of an epoch's errors is correlated. `rows` counts them by epoch."""
     blocks = [_correlation(rng, count) for count in rows]
     return np.vstack([np.pad(block, ((0, 0), (0, max(rows) - len(block)))) for block in blocks])
 

@@ -22,7 +22,7 @@ LADDER = np.ldexp(1.0, [-38, -31, -28, -21, -18, -15, -11, -8, -5])
 
 
 def time_invariant(case: Case) -> Case:
-    """The case with its first step and its first rows throughout. Its data, `zw` and `offset` still vary."""
+    """The case with its first epoch's model at every epoch. Its data, `zw` and `offset` still vary."""
     first_rows = np.resize(np.arange(case.rows(0).stop), len(case.z))
     repeated = {}
     for key, array in case.arrays().items():
@@ -67,7 +67,7 @@ def nearer_the_identity(case: Case, sizes: Array) -> Case:
 
 
 def drifting(case: Case, sizes: Array) -> Case:
-    """A model that moves from its first epoch's, at each later epoch by an entry of `sizes`."""
+    """A nearly time-invariant case: from each epoch to the next, its matrices move by an entry of `sizes`."""
     varying = case.arrays()
     changes = {}
     for key, first in time_invariant(case).arrays().items():

@@ -16,11 +16,11 @@ Change = Callable[[Case, Draw], Case]
 
 _LOSSES: tuple[add.Loss | None, ...] = ("white", None, "merge", "delay", "reset")
 _RARER = 3
-"""The odds against each of the two ways to be exact, which leave fewer outputs to judge."""
+"""An exact prior and exact rows are each drawn once in 4 cases, not in 2, as they leave less to judge."""
 
 
 def with_drawn_features(case: Case, draw: Draw, features: frozenset[str]) -> Case:
-    """The case with some of these `features`, each by its own chance. With none, nothing is drawn."""
+    """The case with a random choice of these `features`. No draw is made for any other feature."""
     for feature, change in _CHANGES:
         odds = _RARER if feature == "exact" else 1
         if feature in features and draw(0, odds) == odds:
@@ -29,7 +29,7 @@ def with_drawn_features(case: Case, draw: Draw, features: frozenset[str]) -> Cas
 
 
 def if_solvable(change: Change, case: Case, draw: Draw, features: frozenset[str]) -> Case:
-    """The changed case, unless that has no answer or needs more than `features`; and then the case."""
+    """The changed case if it has an answer and needs no feature beyond `features`, or else `case` itself."""
     with contextlib.suppress(InputError):
         changed = change(case, draw)
         if features.issuperset(changed.features) and determinacy_of(changed).fault is None:

@@ -46,7 +46,7 @@ def declarations_of(run: object, owner: str) -> Declarations:
 
 
 def withheld(case: Case, accepted: frozenset[str]) -> Outcome | None:
-    """What stands for a run of `case`, if it is the library's and has a feature that is not `accepted`.
+    """The outcome ``unsupported``, if `case` is the library's and has a feature that is not `accepted`.
 
     An adapter that was written before the feature would ignore its key, and solve another problem.
     """
@@ -57,7 +57,7 @@ def withheld(case: Case, accepted: frozenset[str]) -> Outcome | None:
 
 
 def of_another_size(case: Case, size: Size) -> Outcome | None:
-    """What stands for a run of `case`, if it does not have the `size` of the implementation."""
+    """The outcome ``unsupported``, if `case` does not have the `size` of the implementation."""
     return None if size.fits(case) else Outcome(unsupported=f"it takes only {size}")
 
 

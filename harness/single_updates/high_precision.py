@@ -12,15 +12,15 @@ from ...cases.support.arrays import Array
 
 Matrix = Any
 _BITS = 384
-_NO_VARIANCE_IN_FLOATS = 2.0**-50
-_NO_VARIANCE_IN_A_ROOT = 2.0**-100
 _NO_VARIANCE = 2.0**-300
-"""A variance is taken as zero under these parts of the terms that it is summed from."""
+"""A variance is taken as zero under this part of the terms that it is summed from."""
+_NO_VARIANCE_IN_A_ROOT = 2.0**-100
+"""The same for a row that repeats a constraint. Its gain would be a root's rounding error over its square."""
 
 
 def update_covariance(x: Array, P: Array, H: Array, R: Array, z: Array) -> tuple[Array, Array]:
     with flint.ctx.workprec(_BITS):
-        new_x, new_P = _updated(x, _matrix(P), H, _matrix(R), z, _NO_VARIANCE_IN_FLOATS)
+        new_x, new_P = _updated(x, _matrix(P), H, _matrix(R), z, _NO_VARIANCE)
         return new_x, _floats(new_P)
 
 
@@ -69,7 +69,7 @@ def _updated(x: Array, P: Matrix, H: Array, R: Matrix, z: Array, negligible: flo
 
 
 def _informative_rows(S: Matrix, H: Array, P: Matrix, R: Matrix, negligible: float) -> list[int]:
-    """Every noisy row, and each exact one whose innovation has more variance than rounding has left it."""
+    """Every noisy row, and each exact one whose innovation has a variance that is not `negligible`."""
     sigma = np.sqrt([abs(float(P[k, k])) for k in range(P.nrows())])
     terms = (np.abs(H) @ sigma) ** 2
     return [i for i in range(len(H)) if R[i, i] != 0 or abs(float(S[i, i])) > negligible * terms[i]]

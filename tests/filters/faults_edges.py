@@ -161,6 +161,15 @@ class PseudoInverseOfS(Joseph):
         return pseudo_inverse(S, 1 / self.LIMIT) @ B if condition(S) > self.LIMIT else super().solve(S, B)
 
 
+class PseudoInverseOfSAtTheLast(Joseph):
+    """The same, past a condition number at which the budget no longer decides."""
+
+    smooth = None
+
+    def solve(self, S, B):
+        return pseudo_inverse(S, 2e-15) @ B if condition(S) > 5e14 else super().solve(S, B)
+
+
 class UpdateSkippedForS(Joseph):
     LIMIT = 1e13
 
@@ -276,6 +285,7 @@ EDGE_FAULTS = probes(
         "scaled-by-a-zero-trace": (PredictionScaledByItsTrace, "general-zero-prediction"),
         "scaled-by-a-zero-trace-later": (PredictionScaledByItsTrace, "general-zero-prediction-after-reset"),
         "pseudo-inverse-of-s": (PseudoInverseOfS, "parallel-rows-3e13"),
+        "pseudo-inverse-of-s-at-the-last": (PseudoInverseOfSAtTheLast, "redundant-sensors-1e15"),
         "update-skipped-for-s": (UpdateSkippedForS, "parallel-rows-3e13"),
         "covariance-reconditioned": (CovarianceReconditioned, "tight-difference-1e13"),
         "normal-matrix-truncated": (NormalMatrixTruncated, "tight-difference-1e13"),

@@ -25,6 +25,7 @@ HARD = [
     *("bierman-epsilon-1e-10", "nearly-equal-rows-1e-10", "general-loud-noise", "general-faint-memory"),
     *("general-known-start", "general-exact-state", "general-repeated-constraint", "general-format-2"),
     *("general-states-without-priors", "general-zero-prediction", "general-tiny-states"),
+    "exact-beside-small-variance-1e-9",
 ]
 each_kernel = pytest.mark.parametrize(("form", "role"), KERNELS)
 
