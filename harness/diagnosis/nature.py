@@ -10,6 +10,7 @@ import numpy as np
 from ...reference.answer import solved
 from ...reference.budget import THRESHOLD
 from ..judging.grounds.noise import Noise, Reruns, RunAgain, after_a_breakdown
+from ..judging.grounds.swallowing import Swallowing, swallowing
 from ..judging.runner import needs_the_machine
 from ..records.findings import Findings
 from ..records.result import Row
@@ -47,22 +48,29 @@ def _of_rows(findings: Findings, rows: list[Row], run_again: RunAgain) -> set[Na
     outputs = {}
     for name in returned.keys() & true.keys():
         values = returned[name]
-        if not isinstance(values, str) and values.shape == true[name].shape:
+        if not isinstance(values, str) and values.size and values.shape == true[name].shape:
             outputs[name] = values
-    noise = Reruns(true, outputs, run_again, findings.settings.precision).noise(_RERUNS)
-    return {_of_row(row, noise) for row in rows if row.output in noise}
+    precision = findings.settings.precision
+    noise = Reruns(true, outputs, run_again, precision).noise(_RERUNS)
+    return {
+        _of_row(row, noise, swallowing(true, row.output, noise, precision))
+        for row in rows
+        if row.output in noise
+    }
 
 
-def _of_row(row: Row, noise: dict[str, Noise]) -> Nature | None:
+def _of_row(row: Row, noise: dict[str, Noise], swallowed: Swallowing) -> Nature | None:
     """At its worst epoch, in the measure that failed."""
     assert row.evidence is not None and row.at_epoch is not None and row.epoch is not None
     own = noise[row.output]
     error = row.evidence.errors[row.epoch]
-    scatter = own.entries[row.epoch]
+    of_measure = own.entries
     if row.at_epoch.is_thin and row.evidence.thin_errors is not None and own.thin is not None:
         error = row.evidence.thin_errors[row.epoch]
-        scatter = own.thin[row.epoch]
+        of_measure = own.thin
+    scatter = of_measure[row.epoch]
     if error > THRESHOLD * scatter:
-        return None if after_a_breakdown(row.output, noise)[row.epoch] else "systematic"
+        is_hidden = error <= THRESHOLD * swallowed.behind(of_measure)[row.epoch]
+        return None if is_hidden or after_a_breakdown(row.output, noise)[row.epoch] else "systematic"
     # A step can be wrong by far less than the noise of the whole run.
     return "noise" if error <= _MOST_NOISE * scatter < np.inf and row.basis != "steps" else None

@@ -8,22 +8,23 @@ from ..records.diagnosis import Diagnosis
 from ..records.text import count
 from .trials import Trial, resting_on
 
-_NOISY_PER_SYSTEMATIC = 10
-"""An unstable method swallows a term now and then, and that is the same in every rerun too."""
+_LEAST_SHARE = 0.1
+"""Of the failing cases. A fault can bring a little noise with it, and an unstable method swallow a term."""
 
 
 def by_nature(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """One statement. A systematic error comes first, since noise may follow from it."""
     systematic = [trial for trial in trials if trial.to_explain and trial.nature == "systematic"]
     noisy = [trial for trial in trials if trial.to_explain and trial.nature == "noise"]
-    if systematic and _NOISY_PER_SYSTEMATIC * len(systematic) >= len(noisy):
+    fewest = _LEAST_SHARE * (len(systematic) + len(noisy))
+    if len(systematic) > fewest:
         text = (
             f"A systematic error: on {count(len(systematic), 'case')}, such as {systematic[0].facts.name}, "
             "it comes out the same when every rounding is drawn afresh. Look for a guard that acts there "
-            "(jitter, a floor, a pseudo-inverse, a reset), a shortcut, or a slightly wrong constant."
+            "(jitter, a floor, a pseudo-inverse, a reset), a shortcut, a slightly wrong constant, or a sum "
+            "that swallows a small term."
         )
         yield resting_on("systematic", systematic, text)
-    elif noisy:
+    if len(noisy) > fewest:
         text = (
             f"Rounding noise: on {count(len(noisy), 'case')}, such as {noisy[0].facts.name}, its error "
             "changes by its own size when every rounding is drawn afresh. So its algebra is right there, and "

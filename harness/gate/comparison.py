@@ -60,11 +60,16 @@ def compare(
 
     comparable = version_1.Comparable(cases, settings)
     sorter = _Sorter(comparison, baseline, settings, set(changed), set(newer), fail_on_fall, comparable)
-    recorded = {(row.implementation, row.case) for row in before.values()}
+    recorded: dict[tuple[str, str], list[Row]] = {}
+    for old in before.values():
+        recorded.setdefault((old.implementation, old.case), []).append(old)
     for key, row in now.items():
         if key not in before and row.verdict == "error" and (row.implementation, row.case) in recorded:
             continue  # An error marks every output, those that were never returned too.
-        sorter.add(before.get(key), row)
+        old = before.get(key)
+        if old is not None and row.gave_up:  # One output with no steady digit may have been the cause.
+            old = replace(old, steady_digits=min(map(rules.steady, recorded[row.implementation, row.case])))
+        sorter.add(old, row)
 
     comparison.notes.extend(_undecided_notes(sorter.undecided))
     if baseline.version == 1:

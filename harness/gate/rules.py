@@ -61,7 +61,7 @@ def fall(old: Row | None, new: Row, same_case: bool) -> str | None:
     if old is None or old.digits is None or new.digits is None or not same_case:
         return None
     # To a tenth, as the baseline has it.
-    lost = round(_steady(old) - max(new.digits, 0), 1)
+    lost = round(steady(old) - max(new.digits, 0), 1)
     return f"fell by {lost:.1f} digits{_figures(old, new)}" if lost >= FALL_DIGITS else None
 
 
@@ -86,14 +86,14 @@ def verdicts(old: Row, new: Row) -> str:
 
 def is_watched(old: Row, new: Row) -> bool:
     """Whether the gate would notice a loss in this output, even if it has no verdict."""
-    return new.digits is not None and _steady(old) >= _STEADY_WORST
+    return new.digits is not None and steady(old) >= _STEADY_WORST
 
 
 def _is_beyond_the_budget(row: Row) -> bool:
     return row.verdict == "undecidable" or (row.verdict == "pass" and row.basis in ("steps", "reruns"))
 
 
-def _steady(old: Row) -> float:
+def steady(old: Row) -> float:
     """The digits that an output kept in the baseline, less any that it owed to luck in its roundings."""
     return (old.digits or 0.0) if old.steady_digits is None else old.steady_digits
 
@@ -102,11 +102,11 @@ def _lost_beyond_the_budget(old: Row, new: Row) -> str | None:
     """Where no budget bounds an output, nothing but its own earlier digits would show a loss."""
     if not _is_beyond_the_budget(new) or old.verdict not in ("pass", "undecidable"):
         return None
-    if _steady(old) >= _STEADY_WORST:
+    if steady(old) >= _STEADY_WORST:
         if new.digits is None:
             what = "stops with an error" if new.gave_up else "is not finite"
             return f"it kept {_digits(old)} digits, and now {what}"
-        if round(_steady(old) - new.digits, 1) >= FALL_DIGITS:
+        if round(steady(old) - new.digits, 1) >= FALL_DIGITS:
             return f"fell by {(old.digits or 0) - new.digits:.1f} digits{_figures(old, new)}"
     if new.evidence is None:
         return None

@@ -1,22 +1,19 @@
 """Whether a filter that gave up is excused. Where an algorithm breaks down, no code can do better."""
 
-import math
-
-import numpy as np
-
 from ...cases import library
 from ...cases.outputs import OUTPUTS
-from ...reference.algorithms.standards import DEFAULT_STANDARD, OWN, USUAL_STANDARDS, Standard
+from ...reference.algorithms.standards import DEFAULT_STANDARD, OWN, Standard
 from ...reference.answer.first_epochs import first_epochs_of
-from ...reference.budget import Budget, rounding_unit
+from ...reference.budget import Budget
 from ..running.outcome import Outcome
 from .criteria.decision import Criterion
 from .criteria.remedy import remedy
+from .grounds.difficulty import may_break_any_method
 from .grounds.noise import RunAgain
 from .truth import Truth, in_precision
 
 _EASY_CASE = "general-plain"
-_SQUARING = (USUAL_STANDARDS["kalman"], USUAL_STANDARDS["normal-equations"])
+_TOO_HARD = "a method with no budget may break down on a problem as hard as this"
 
 
 def may_be_excused(outcome: Outcome, standard: Standard, criterion: Criterion) -> bool:
@@ -28,15 +25,15 @@ def may_be_excused(outcome: Outcome, standard: Standard, criterion: Criterion) -
 def excuse(truth: Truth, outcome: Outcome, run_again: RunAgain | None) -> str | None:
     """What breaks down on this case, if that is something which the implementation computes."""
     if truth.standard.algorithm == OWN:
-        return _too_hard_for_a_squaring_method(truth, "covariance")
+        return _TOO_HARD if may_break_any_method(truth, OUTPUTS["covariance"]) else None
     budget = _settled_budget(truth, outcome.given_covariances)
     if "covariance" in budget.lost:
         return f"{budget.breakdowns['covariance']}; {remedy('covariance', truth)}"
     lost = {name: budget.breakdowns[name] for name in OUTPUTS if name in budget.lost}
     if truth.standard.has_own:
         lost = {name: reason for name, reason in lost.items() if not OUTPUTS[name].is_smoothed}
-        if reason := _too_hard_for_a_squaring_method(truth, "smoothed_covariance"):
-            lost |= {name: reason for name, output in OUTPUTS.items() if output.is_smoothed}
+        if may_break_any_method(truth, OUTPUTS["smoothed_covariance"]):
+            lost |= {name: _TOO_HARD for name, output in OUTPUTS.items() if output.is_smoothed}
     if not lost or run_again is None:
         return None
     computed = _outputs_on_easier_cases(truth, run_again)
@@ -48,18 +45,6 @@ def _settled_budget(truth: Truth, given_covariances: bool) -> Budget:
     if budget.is_quick and not ("covariance" in budget.lost or budget.is_far_from_breakdown):
         return truth.with_all_runs(truth.wanted).budget(given_covariances)
     return budget
-
-
-def _too_hard_for_a_squaring_method(truth: Truth, covariance: str) -> str | None:
-    """A method with no budget may break down wherever one that squares its matrices loses half its digits."""
-    half = math.sqrt(rounding_unit(truth.precision))
-    for standard in _SQUARING:
-        thin = truth.under(standard).budget().thin
-        if any(
-            np.nanmax(thin[name]) > half for name in (covariance, OUTPUTS[covariance].sibling("estimate"))
-        ):
-            return "a method with no budget may break down on a problem as hard as this"
-    return None
 
 
 def _outputs_on_easier_cases(truth: Truth, run_again: RunAgain) -> set[str]:

@@ -16,8 +16,9 @@ _NEVER_NUMERICAL = (
     TypeError,
 )
 _OF_SHAPES = re.compile(
-    r"shape|dimension|broadcast|must be square|not aligned|conform|out of (bounds?|range)|mismatch|undefined"
-    r"|no such file|^(attribute|import|index|key|modulenotfound|name|syntax|type)error",
+    r"shape|dimension|broadcast|must be square|not aligned|conform|out of (bounds?|range)"
+    r"|(upper|lower) bound|mismatch|undefined|no such file"
+    r"|^(attribute|import|index|key|modulenotfound|name|syntax|type)error",
     re.IGNORECASE,
 )
 _OF_NUMBERS = re.compile(

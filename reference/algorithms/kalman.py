@@ -12,7 +12,7 @@ from ..arithmetic.protocol import Numbers, gram, stacked, transposed
 from ..srif.covariance_time_update import Transition
 from ..srif.innovations import Gaussian
 from ..srif.model import Model
-from .parts.covariance_updates import Update, joseph_form, short_form
+from .parts.covariance_updates import Update, joseph_form, short_form, stabilised_form
 from .parts.filter_state import FilterEpoch, Information, Moments
 from .parts.filtering import Algorithm, added, covariance_blocks, no_share, run_filter, single_rows
 from .parts.inverse_free import by_adjoint
@@ -78,6 +78,7 @@ JOSEPH = _algorithm(
     "a covariance filter in Joseph's form",
     Update(joseph_form, by_rows=False),
     Update(joseph_form, by_rows=True),
+    Update(stabilised_form, by_rows=True),
 )
 SHORT_FORM = _algorithm(
     "short-form",

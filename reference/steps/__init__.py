@@ -8,6 +8,7 @@ Read `compare_steps` here first. `inputs` gathers the steps, `accurate` makes th
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,17 +20,16 @@ from ...cases.support.arrays import Array
 from ...cases.support.progress import doing
 from ..algorithms.parts.filtering import Algorithm
 from ..arithmetic.batched import diagonal_of
-from ..budget import NO_DIGIT, is_decisive, rounding_unit
+from ..budget import NO_DIGIT, THRESHOLD, is_decisive, rounding_unit
 from ..measures.error_norms import ErrorNorms
 from ..measures.true_outputs import TrueOutputs
 from ..storage.disk import ByEpoch
 from .accurate import accurate_step, is_definite
 from .inputs import StepInputs, rows_of, step_inputs
-from .noisy import RUNS, step_budgets
+from .noisy import budget_in_any_order, step_budgets, steps_in_a_stack
 
 MOST_ROWS = 256
 """An epoch with more is not judged, since a step costs the cube of its rows."""
-_ENTRIES_OF_A_STACK = 200_000
 
 
 @dataclass(frozen=True)
@@ -74,6 +74,7 @@ def compare_steps(
         resumed: By epoch, a covariance that the filter went on from with no recorded step, as it held it.
     """
     case = true.case
+    unit = rounding_unit(precision)
     compared: dict[str, dict[str, StepErrors]] = {algorithm.name: {} for algorithm in algorithms}
     with doing(f"{case.name}: checking each step", case.n_epochs) as activity, np.errstate(all="ignore"):
         for epochs in _stacks(case):
@@ -82,16 +83,22 @@ def compare_steps(
             accurate = {name: accurate[name] for name in returned if name in accurate and accurate[name].size}
             budgets = step_budgets(step, accurate, algorithms, precision)
             norms = ErrorNorms(true, slice(int(epochs[0]), int(epochs[-1]) + 1))
+            in_any_order = cache(partial(budget_in_any_order, step, precision=precision))
             for name, expected in accurate.items():
                 values = _at(name, norms.judged(name, returned[name][norms.part(name)]), case, epochs)
                 # A filter that has no digit left has a scale of its own.
                 scale = np.maximum(_at(name, norms.scale(name), case, epochs), np.abs(expected))
                 errors = np.nan_to_num(np.abs(values - expected) / scale, nan=np.inf, posinf=np.inf)
-                for algorithm, by_output in compared.items():
+                for algorithm in algorithms:
+                    by_output = compared[algorithm.name]
                     if name not in by_output:
                         by_output[name] = StepErrors.blank(case.n_epochs)
-                    budget = budgets[algorithm][name] / scale + rounding_unit(precision)
-                    _fill_in(by_output[name], epochs, step, errors, budget, expected)
+                    found = by_output[name]
+                    budget = budgets[algorithm.name][name] / scale + unit
+                    _fill_in(found, epochs, step, errors, budget, expected)
+                    for i in _in_doubt(found, epochs, step):
+                        budget[i] = np.maximum(budget[i], in_any_order(i, algorithm)[name] / scale[i] + unit)
+                        _fill_in(found, epochs, step, errors, budget, expected)
             activity.done += len(epochs)
     return compared
 
@@ -103,11 +110,24 @@ def _stacks(case: Case) -> Iterator[NDArray[np.intp]]:
     has_input = np.append(True, determinacy.filtered[:-1])
     can_be_judged = determinacy.predicted & has_input & (counts <= MOST_ROWS)
     size = max(case.n, int(counts[can_be_judged].max(initial=0)))
-    length = max(_ENTRIES_OF_A_STACK // (RUNS * size**2), 1)
+    length = steps_in_a_stack(size)
     for start in range(0, case.n_epochs, length):
         epochs = start + np.flatnonzero(can_be_judged[start : start + length])
         for count in np.unique(counts[epochs]):
             yield epochs[counts[epochs] == count]
+
+
+def _in_doubt(found: StepErrors, epochs: NDArray[np.intp], step: StepInputs) -> Iterator[int]:
+    """The places in a stack of the steps that are over budget with their rows in the given order.
+
+    The caller judges each again before it asks for the next. One that stays over budget ends the search.
+    """
+    if step.H.shape[1] < 2:
+        return
+    for i in np.flatnonzero(found.ratios[epochs] > THRESHOLD).tolist():
+        if (found.ratios[: epochs[i]] > THRESHOLD).any():
+            return
+        yield i
 
 
 def _at(name: str, array: Array, case: Case, epochs: NDArray[np.intp]) -> Array:
@@ -135,6 +155,8 @@ def _fill_in(
     worst = np.nan_to_num(ratios, posinf=np.inf).argmax(axis=1)
     place = np.arange(len(epochs))[is_judged], worst[is_judged]
     judged = epochs[is_judged]
+    for array in (found.ratios, found.errors, found.budget, found.entry, found.expected):
+        array[epochs] = np.nan
     found.ratios[judged] = ratios[place]
     found.errors[judged] = errors[place]
     found.budget[judged] = budget[place]

@@ -1,7 +1,7 @@
 """What some steps of a filter start from: its own previous outputs, and the case's dynamics and rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +57,17 @@ class StepInputs:
         """Each step several `times` in a row, in the working precision."""
         arrays = (getattr(self, field.name).astype(dtype) for field in fields(self))
         return StepInputs(*(array.repeat(times, axis=0) for array in arrays))
+
+    def reordered(self, i: int, orders: NDArray[np.intp]) -> "StepInputs":
+        """Step `i` alone, once for each of the `orders` of its rows."""
+        copies = StepInputs(*(getattr(self, field.name)[[i] * len(orders)] for field in fields(self)))
+        return replace(
+            copies,
+            H=self.H[i][orders],
+            z=self.z[i][orders],
+            sigma=self.sigma[i][orders],
+            corr=self.corr[i][orders[:, :, None], orders[:, None, :]],
+        )
 
 
 def step_inputs(

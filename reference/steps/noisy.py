@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ...cases.outputs import OUTPUTS, Index
 from ...cases.support.arrays import Array
 from ..algorithms.parts.covariance_updates import Update, Updated, innovation
 from ..algorithms.parts.filter_state import Moments
@@ -11,11 +12,19 @@ from ..algorithms.parts.filtering import Algorithm
 from ..arithmetic.noisy import Noisy
 from ..arithmetic.protocol import side_by_side, solve_lower, transposed
 from ..budget import PRECISIONS, rounding_unit
+from .accurate import accurate_step
 from .inputs import StepInputs
 from .outputs import outputs_of_the_prediction, outputs_of_the_update
 
 RUNS = 8
 """Of each step, in each variant."""
+_ORDERS = 24
+_ENTRIES_OF_A_STACK = 200_000
+
+
+def steps_in_a_stack(size: int) -> int:
+    """How many steps are run at once, if `size` is the larger of their states and their rows."""
+    return max(_ENTRIES_OF_A_STACK // (RUNS * size**2), 1)
 
 
 def step_budgets(
@@ -35,6 +44,28 @@ def step_budgets(
         }
         for algorithm in algorithms
     }
+
+
+def budget_in_any_order(step: StepInputs, i: int, algorithm: Algorithm, precision: str) -> dict[str, Array]:
+    """The budget of step `i` alone, by output: the largest over some orders of its rows.
+
+    A filter may take the rows in any order, and a solver's pivots reorder them too. Where their weights
+    differ widely, one order loses far more than another.
+    """
+    _, m, n = step.H.shape
+    orders = np.random.default_rng(1961).permuted(np.tile(np.arange(m), (_ORDERS, 1)), axis=1)
+    orders[0] = np.arange(m)[::-1]
+    largest: dict[str, Array] = {}
+    length = steps_in_a_stack(max(m, n))
+    for start in range(0, _ORDERS, length):
+        some = orders[start : start + length]
+        reordered = step.reordered(i, some)
+        budgets = step_budgets(reordered, accurate_step(reordered), [algorithm], precision)
+        for name, budget in budgets[algorithm.name].items():
+            if OUTPUTS[name].index is Index.ROW:
+                budget = budget[np.arange(len(some))[:, None], np.argsort(some)]
+            largest[name] = np.maximum(largest.get(name, 0.0), budget.max(axis=0))
+    return largest
 
 
 def _errors_of(

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from filters.faulty import FAULTY, PROBES
 from filters.sound import SOUND
+from filters.unbudgeted import SOUND_OWN, SOUND_OWN_SINGLE
 from verdicts import core_cases, findings
 
 from srifcheck.cases import library
@@ -35,9 +36,9 @@ def said(run, cases, **options):
         ("lower-triangle-left-empty", ["logic", "asymmetric"], "see covariance at epoch"),
         ("printed-section-v", ["logic", "indefinite"], "see covariance at epoch"),
         ("jitter-on-r", ["cutoff"], "rescaled, which it passes"),
-        ("float32-measurements", ["single"], "Single precision"),
+        ("float32-measurements", ["single", "range"], "Single precision"),
         ("normal-equations", ["algorithm", "squared"], "about twice the digits"),
-        ("unstable-householder-sign", [], ""),
+        ("unstable-householder-sign", ["systematic"], "swallows a small term"),
     ],
 )
 def test_a_fault_of_each_kind(name, kinds, words):
@@ -92,20 +93,37 @@ def test_crashes_are_traced_to_the_feature_that_they_share():
 
 
 @pytest.mark.parametrize(
-    ("name", "case"),
+    ("name", "case", "kinds"),
     [
-        ("normal-equations", "lauchli-1e-8"),
-        ("float32-measurements", "general-plain"),
-        ("jitter-on-r", "general-small-scalar-measurements"),
-        ("absolute-pivot-cutoff", "general-tiny-states"),
+        ("normal-equations", "lauchli-1e-8", []),
+        ("float32-measurements", "general-plain", ["noise"]),
+        ("jitter-on-r", "general-small-scalar-measurements", ["systematic"]),
+        ("absolute-pivot-cutoff", "general-tiny-states", ["systematic"]),
     ],
 )
-def test_one_case_is_too_little_to_name_a_numerical_cause(name, case):
-    assert said(FAULTY[name].run, case) == {}
+def test_one_case_shows_only_whether_the_error_is_noise(name, case, kinds):
+    assert list(said(FAULTY[name].run, case)) == kinds
 
 
-def test_an_algorithm_that_is_named_from_one_case_comes_with_a_warning():
-    found = said(FAULTY["joseph"].run, "bierman-epsilon-1e-2")
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("algorithm", ["srif", "kalman"])
+@pytest.mark.parametrize("name", ["unscented-1e-3", "svd", "durbin-koopman"])
+def test_the_noise_of_a_sound_method_is_never_called_a_bug(name, algorithm):
+    report = findings(SOUND_OWN[name], core_cases(), algorithm=algorithm)
+    found = {each.kind: each.text for each in diagnose(report, name)}
+    assert not found.keys() & {"logic", "thin", "single"} and "likely bug" not in " ".join(found.values())
+    assert name != "unscented-1e-3" or "give --algorithm own" in found["noise"]
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_float32_overflow_is_not_called_a_cut_off():
+    found = said(SOUND_OWN_SINGLE["lower-ldl-single"], core_cases(), algorithm="ud")
+    assert found.keys() >= {"single", "range"} and "cutoff" not in found
+
+
+def test_an_algorithm_that_is_named_from_one_case_with_no_reruns_comes_with_a_warning():
+    outputs = FAULTY["joseph"].run(library.load("bierman-epsilon-1e-2"))
+    found = said(lambda case: outputs, "bierman-epsilon-1e-2")
     assert list(found) == ["algorithm"]
     assert "A bug of that size would look the same" in found["algorithm"]
 
@@ -117,8 +135,8 @@ def test_the_smoother_is_blamed_on_badly_scaled_cases_only_once_a_cut_off_is_rul
         outputs = sound(case)
         return outputs | {"smoothed_covariance": (1 + (case.name in hard)) * outputs["smoothed_covariance"]}
 
-    assert said(run, hard) == said(FAULTY["absolute-pivot-cutoff"].run, hard) == {}
-    assert list(said(run, [*hard, "general-tiny-states"])) == ["smoother"]
+    assert list(said(run, hard)) == list(said(FAULTY["absolute-pivot-cutoff"].run, hard)) == ["systematic"]
+    assert list(said(run, [*hard, "general-tiny-states"])) == ["systematic", "smoother"]
 
 
 def test_a_sound_filter_held_to_too_many_digits_gets_none():

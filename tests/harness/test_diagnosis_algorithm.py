@@ -12,6 +12,8 @@ from srifcheck.harness.diagnosis.causes import diagnose
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
+NARROWEST = {"kalman-short": "short-form", "kalman-joseph-rows": "joseph"}
+
 
 def said(run, cases, **options):
     report = findings(run, cases, **options)
@@ -32,7 +34,7 @@ def said(run, cases, **options):
     ],
 )
 def test_a_sound_filter_under_too_high_a_claim_is_told_what_it_is(name, claim):
-    run = SOUND_BY_ALGORITHM[name]
+    run = claiming(NARROWEST.get(name, SOUND_BY_ALGORITHM[name].algorithm), SOUND_BY_ALGORITHM[name])
     found = said(claiming(claim, run), core_cases())
     assert found.keys() <= {"algorithm", "squared"}
     assert found["algorithm"].algorithm == run.algorithm
@@ -42,7 +44,7 @@ def test_a_sound_filter_under_too_high_a_claim_is_told_what_it_is(name, claim):
 
 def test_the_attribute_is_not_offered_while_the_option_would_overrule_it():
     found = said(SOUND_BY_ALGORITHM["kalman-short"], "nearly-equal-rows-1e-4", algorithm="srif")
-    assert found["algorithm"].text.endswith("declare that with --algorithm kalman.")
+    assert found["algorithm"].text.endswith(f"declare that with --algorithm {found['algorithm'].algorithm}.")
 
 
 def test_a_breakdown_alone_explains_nothing():
@@ -57,9 +59,10 @@ def test_a_breakdown_alone_explains_nothing():
 def test_a_bug_is_told_apart_from_the_limits_beside_it(name, cause):
     run = KALMAN_FAULTS[name]
     found = said(run, core_cases(), algorithm="srif")
-    assert found["algorithm"].algorithm == "kalman"
+    assert found["algorithm"].algorithm == "short-form"
     assert cause in found
-    assert set(found["unexplained"].cases) == {row.case for row in findings(run, core_cases()).failures}
+    failures = findings(run, core_cases(), algorithm="short-form").failures
+    assert set(found["unexplained"].cases) == {row.case for row in failures}
     assert not set(found["unexplained"].cases) & set(found["algorithm"].cases)
 
 
@@ -73,4 +76,4 @@ def test_no_fault_is_explained_away(name):
 
 
 def test_a_floor_on_eigenvalues_is_placed_in_a_thin_direction():
-    assert list(said(THIN_FAULTS["thin-eigenvalue-floor"], core_cases())) == ["thin"]
+    assert list(said(THIN_FAULTS["thin-eigenvalue-floor"], core_cases())) == ["systematic", "thin"]

@@ -10,6 +10,7 @@ from filters.faults_ud import UD_FAULTS
 from filters.faulty import FAULTY, PROBES
 from filters.sound import SOUND, reordered
 from filters.sound_algorithms import SOUND_BY_ALGORITHM
+from filters.unbudgeted import COVARIANCE_FORMS
 from verdicts import assert_sound, cheapest_first, claiming, core_cases, random_cases, rows_of, small_cases
 
 from srifcheck.cases.strategies import random_case
@@ -44,6 +45,13 @@ def _by_standard():
 BY_STANDARD = _by_standard()
 
 
+def sound_filters_of(algorithm):
+    """`test_proof_unbudgeted` takes the covariance forms through the library."""
+    return BY_STANDARD.get(algorithm) or [
+        run for run in COVARIANCE_FORMS.values() if run.algorithm == algorithm
+    ]
+
+
 def report_on(standard, rows):
     """Print the figures that the manual gives, and return the rows that passed."""
     verdicts = Counter(row.verdict for row in rows)
@@ -63,7 +71,7 @@ def test_the_faults_are_many_and_of_every_kind():
 
 
 def test_there_are_two_sound_filters_for_each_algorithm_and_one_for_each_smoother():
-    standards = [parse_standard(run.algorithm) for run in SOUND_BY_ALGORITHM.values()]
+    standards = [parse_standard(run.algorithm) for run in (SOUND_BY_ALGORITHM | COVARIANCE_FORMS).values()]
     counts = Counter(standard.algorithm for standard in standards)
     assert min(counts[name] for name in ALGORITHMS) >= 2
     assert {standard.smoother for standard in standards} == set(SMOOTHERS)
@@ -127,7 +135,7 @@ def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, co
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_the_few_runs_of_a_large_case_turn_no_pass_into_a_failure_or_back(monkeypatch, algorithm):
     faults = [run for run in EVERY_FAULT.values() if getattr(run, "algorithm", "srif") == algorithm]
-    runs = [*BY_STANDARD[algorithm][:2], *faults[::4]]
+    runs = [*sound_filters_of(algorithm)[:2], *faults[::4]]
     cases = core_cases()[3::10]
     with_all = rows_of(runs, cases)
     monkeypatch.setattr("srifcheck.reference.budget.is_large", lambda case: True)
@@ -152,7 +160,7 @@ def test_the_budget_covers_what_few_cases_show(run, seed):
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("case", ["nearly-equal-rows-1e-2", "nearly-equal-rows-1e-4"])
 def test_no_budget_is_far_wider_than_real_filters_need(algorithm, case):
-    rows = rows_of(BY_STANDARD[algorithm], case)
+    rows = rows_of(sound_filters_of(algorithm), case)
     for output in ("estimate", "covariance"):
         judged = [row for row in rows if row.output == output]
         assert min(row.digits - row.attainable_digits for row in judged) < 1.5

@@ -20,6 +20,7 @@ from srifcheck.reference.budget.breakdown import lost_epochs
 from srifcheck.reference.budget.runs import Runs
 from srifcheck.reference.budget.statistics import BudgetPart, RunCounts, measure_runs
 from srifcheck.reference.solvers import mpmath_srif, two_filter
+from srifcheck.reference.srif.covariance_time_update import Transition
 from srifcheck.reference.srif.pivoting import Dynamics, pivoted
 
 RICH = {"n_p": 2, "n_y": 2, "prior": "dense", "correlated": True, "actual": True, "noise_mean": True}
@@ -154,6 +155,19 @@ def test_a_fault_in_its_own_filter_cannot_pass_the_same_fault_in_another(
     assert row.verdict in ("undecidable", "fail")
     doubts = budget(solved(case), standard=parse_standard(standard)).doubts
     assert doubts[output] == "the budget does not grow in proportion to the noise"
+
+
+@pytest.mark.parametrize("slip", [1e-7, 1e-3, 1e-2])
+@pytest.mark.parametrize("standard", ["ud", "kalman"])
+def test_a_slip_of_any_size_in_its_own_time_update_passes_no_filter(monkeypatch, tmp_path, standard, slip):
+    monkeypatch.setenv("SRIFCHECK_CACHE", str(tmp_path))
+    sound = Transition.mean
+    monkeypatch.setattr(Transition, "mean", lambda self, x: sound(self, x) * (1 + slip))
+    case = library.load("general-plain")
+    wrong = solve(case).outputs["estimate"] * (1 + slip * np.arange(case.n_epochs).clip(max=1)[:, None])
+    (row, *_) = verify(lambda case: {"estimate": wrong}, case, algorithm=standard).results
+    assert row.verdict in ("undecidable", "fail")
+    assert "noise" in budget(solved(case), standard=parse_standard(standard)).doubts["estimate"]
 
 
 @pytest.mark.parametrize("algorithm", ["kalman", "normal-equations"])

@@ -41,19 +41,21 @@ class Noise:
 
     Attributes:
         entries, thin: In the two measures of an error.
+        departure: How far the first call's entries are from those of a rerun.
         of_itself: For a covariance or its root, the same as `entries`, but beside its own variances.
             A covariance that is all noise may yet be small beside the true one.
     """
 
     entries: Array
     thin: Array | None
+    departure: Array
     of_itself: Array | None
 
 
 @dataclass(frozen=True)
 class _Rerun:
     units: Units
-    outputs: dict[str, ByEpoch]
+    outputs: Mapping[str, ByEpoch]
 
 
 class Reruns:
@@ -75,7 +77,9 @@ class Reruns:
         self._precision = precision
         self._last: _Rerun | None = None
         self._pairs = 0
+        self._unmoved = 0
         self._squares: dict[str, Array] = {}
+        self._departures: dict[str, Array] = {}
         self._is_possible = True
 
     def noise(self, count: int) -> dict[str, Noise]:
@@ -84,7 +88,8 @@ class Reruns:
             while self.count < count and self._is_possible:
                 self._add_rerun()
                 activity.done = self.count
-        if not self._is_possible or 2 * self._pairs < self.count - 1 or not self._pairs:
+        has_enough = self._pairs > 0 and 2 * self._pairs >= self.count - 1
+        if not (self._is_possible and has_enough) or 2 * self._unmoved > self.count:
             return {}
         return {name: self._noise_of(name) for name in self._outputs}
 
@@ -95,6 +100,7 @@ class Reruns:
         return Noise(
             entries,
             thin if OUTPUTS[name].has_thin_measure else None,
+            self._departures[name],
             of_itself if _is_a_covariance(name) else None,
         )
 
@@ -109,12 +115,20 @@ class Reruns:
         if outputs is None:
             self.stopped += 1
             return
-        if self._ignores_its_case(outputs):
-            self._is_possible = False
-            return
+        self._unmoved += self._ignores_its_case(outputs)
         rerun = _Rerun(units, outputs)
-        if self._last is not None:
-            self._add_differences(self._last, rerun)
+        if self._last is None:
+            first_call = _Rerun(
+                Units(units.case, np.ones_like(units.states), np.ones_like(units.rows)), self._outputs
+            )
+            self._departures = {
+                name: found[0] for name, found in self._differences(first_call, rerun).items()
+            }
+        else:
+            self._pairs += 1
+            with np.errstate(over="ignore"):
+                for name, found in self._differences(self._last, rerun).items():
+                    self._squares[name] = self._squares.get(name, 0.0) + found**2
         self._last = rerun
 
     def _well_formed(self, outcome: Outcome) -> dict[str, ByEpoch] | None:
@@ -132,18 +146,16 @@ class Reruns:
         is_the_same = all(np.array_equal(now, before, equal_nan=True) for now, before in ends)
         return is_the_same and any(np.nan_to_num(now).any() for now, _ in ends)
 
-    def _add_differences(self, one: _Rerun, other: _Rerun) -> None:
-        self._pairs += 1
-        with np.errstate(all="ignore"):
-            for epochs in spans(self._true["covariance"].shape):
-                norms = ErrorNorms(self._true, epochs)
-                for name in self._outputs:
-                    if name not in self._squares:
-                        self._squares[name] = np.zeros((3, self._true.case.n_epochs))
-                    differences = _differences(
-                        name, _restored(name, one, norms), _restored(name, other, norms), norms
-                    )
-                    self._squares[name][:, epochs] += differences**2
+    @np.errstate(all="ignore")
+    def _differences(self, one: _Rerun, other: _Rerun) -> dict[str, Array]:
+        """For each output, by measure and epoch."""
+        found = {name: np.zeros((3, self._true.case.n_epochs)) for name in self._outputs}
+        for epochs in spans(self._true["covariance"].shape):
+            norms = ErrorNorms(self._true, epochs)
+            for name in self._outputs:
+                pair = _restored(name, one, norms), _restored(name, other, norms)
+                found[name][:, epochs] = _measured(name, *pair, norms)
+        return found
 
 
 def after_a_breakdown(name: str, noise: Mapping[str, Noise]) -> NDArray[np.bool_]:
@@ -196,8 +208,8 @@ def _is_a_covariance(name: str) -> bool:
     return OUTPUTS[compared_with(name)].measure is Measure.COVARIANCE
 
 
-def _differences(name: str, one: Array, other: Array, norms: ErrorNorms) -> Array:
-    """The three measures of `Noise`, of the difference between two reruns. One that does not apply is 0."""
+def _measured(name: str, one: Array, other: Array, norms: ErrorNorms) -> Array:
+    """The difference of two runs as `entries`, `thin` and `of_itself`. One that does not apply is 0."""
     compared = compared_with(name)
     true = norms.true[compared]
     values = as_compared(name, one)

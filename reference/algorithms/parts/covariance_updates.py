@@ -79,6 +79,16 @@ def joseph_form(P: Numbers, K: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> N
     return ops.congruence(kept, P) + ops.congruence(K, R)
 
 
+def stabilised_form(P: Numbers, K: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> Numbers:
+    """Joseph's form as Bierman writes it, with no product of two n×n matrices: the short form, corrected."""
+    short = ops.rounded(short_form(P, K, H, R, ops))
+    return (
+        ops.rounded(short)
+        - ops.product(ops.product(short, transposed(H)), transposed(K))
+        + ops.congruence(K, R)
+    )
+
+
 def gain_and_weight(P: Numbers, H: Numbers, R: Numbers, ops: Noisy) -> tuple[Numbers, Numbers]:
     """A covariance filter's K, and the inverse of its innovations' covariance."""
     cross, S, terms = _innovation_covariance(P, H, R, ops)
