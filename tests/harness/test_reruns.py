@@ -7,6 +7,9 @@ import sys
 import numpy as np
 import pytest
 from commands import srifcheck
+from filters.faults_edges import ExactRowsInCovariances
+from filters.probes import factory
+from filters.sound_algorithms import SOUND_BY_ALGORITHM
 from filters.unbudgeted import FAULTY_OWN, SOUND_OWN, SOUND_OWN_SINGLE
 from hard_problems import stored, two_sensors, with_noise_off
 from verdicts import assert_sound, claiming, rows_of, with_verdict
@@ -174,3 +177,16 @@ def test_bench_and_the_json_report_take_it(tmp_path):
     assert (row["basis"], row["first_epoch"], row["step"]) == ("reruns", None, None) and row["sigmas"] < 1e-5
     assert srifcheck("bench", *options).returncode == 0
     assert '"verdict": "pass"' in (tmp_path / "r.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("run", "case", "output"),
+    [
+        (SOUND_BY_ALGORITHM["kalman-joseph"], "bierman-epsilon-1e-8-4x1", "smoothed_covariance"),
+        (factory(ExactRowsInCovariances, "exact")(), "exact-beside-small-variance-1e-9", "covariance"),
+    ],
+    ids=["smoother", "exact row"],
+)
+def test_a_divisor_that_swallowed_a_term_is_no_failure(run, case, output):
+    row = next(row for row in rows_of(run, case) if row.output == output)
+    assert row.verdict == "undecidable" and row.digits < 1

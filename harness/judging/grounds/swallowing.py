@@ -57,34 +57,37 @@ def swallowing(true: TrueOutputs, name: str, noise: Mapping[str, Noise], precisi
     """For the output `name`. An error stays with a filter, and a smoother takes in that of every epoch."""
     output = OUTPUTS[name]
     unit = rounding_unit(precision)
-    scaled, in_its_units = _conditions(true, output)
+    scaled, in_its_units, of_exact_rows = _conditions(true, output)
     swamping = unit * scaled**2
+    # An exact row and a smoother's gain divide by a variance that has no R to bound what was swallowed.
+    of_a_divisor = swamping if output.is_smoothed else unit * of_exact_rows**2
     for other, own in noise.items():  # A filter may round its covariance by far more than it must.
         is_upstream = output.is_smoothed or not OUTPUTS[other].is_smoothed
         if own.of_itself is not None and own.thin is not None and is_upstream:
             swamping = np.fmax(swamping, own.thin)
     of_a_root = unit * in_its_units
-    so_far = np.fmax.accumulate(np.fmax([swamping, of_a_root], 0.0), axis=1)
+    so_far = np.fmax.accumulate(np.fmax([swamping, of_a_root, of_a_divisor], 0.0), axis=1)
     if output.is_smoothed:
         so_far[:] = so_far[:, -1:]
-    swamping, of_a_root = so_far
+    swamping, of_a_root, of_a_divisor = so_far
     of_a_square = np.minimum(of_a_root**2 / unit, _MOST_OF_A_SQUARE)
     hiding = np.maximum(swamping, 1.0) ** (1 if output.measure is Measure.ESTIMATE else 2)
-    return Swallowing(np.maximum(of_a_root, of_a_square), hiding, swamping > _MOST_OF_A_SQUARE, unit)
+    error = np.max([of_a_root, of_a_square, of_a_divisor], axis=0)
+    return Swallowing(error, hiding, swamping > _MOST_OF_A_SQUARE, unit)
 
 
 @np.errstate(all="ignore")
 def are_units_extreme(true: TrueOutputs, output: Output, precision: str) -> bool:
     """Whether a covariance, in the case's own units, is singular to rounding or nearly so."""
-    _, in_its_units = _conditions(true, output)
+    _, in_its_units, _ = _conditions(true, output)
     return bool((rounding_unit(precision) * in_its_units**2 > _MOST_OF_A_SQUARE).any())
 
 
-def _conditions(true: TrueOutputs, output: Output) -> tuple[Array, Array]:
+def _conditions(true: TrueOutputs, output: Output) -> tuple[Array, Array, Array]:
     """Those of `_conditions_at`, for every epoch. The second takes in the units of the rows too."""
     parts = [_conditions_at(Span(true, epochs), output) for epochs in spans(true["covariance"].shape)]
-    scaled, in_its_units = np.concatenate(parts, axis=1)
-    return scaled, np.fmax(in_its_units, _spread_of_rows(true))
+    scaled, in_its_units, of_exact_rows = np.concatenate(parts, axis=1)
+    return scaled, np.fmax(in_its_units, _spread_of_rows(true)), of_exact_rows
 
 
 @np.errstate(all="ignore")
@@ -93,13 +96,16 @@ def _conditions_at(true: Span, output: Output) -> Array:
 
     The first is with each state in a unit that suits it. The second is in the case's own units, which
     matter to a method such as an SVD, whose errors go by the largest entry of a matrix.
+    Both take in the third, which is that of the exact rows alone.
     """
     sigma = true["standard_deviation"]
     if "predicted_covariance" in true.whole:
         sigma = np.fmax(sigma, np.sqrt(diagonal_of(true["predicted_covariance"])))
     weights = column_norms(true[output.sibling("information_root")])[:, 0]
-    conditions = np.array([(weights * sigma).max(axis=1), weights.max(axis=1) * sigma.max(axis=1)])
-    return np.fmax(conditions, _of_exact_rows(true, sigma))
+    scaled = (weights * sigma).max(axis=1)
+    in_its_units = weights.max(axis=1) * sigma.max(axis=1)
+    of_exact_rows = _of_exact_rows(true, sigma)
+    return np.fmax([scaled, in_its_units, of_exact_rows], of_exact_rows)
 
 
 def _of_exact_rows(true: Span, sigma: Array) -> Array:
