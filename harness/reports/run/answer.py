@@ -37,6 +37,9 @@ class OneRun:
         rows = [row for row in findings.results if row.verdict != "unsupported"]
         if len(findings.cases) > 1 or len(findings.algorithms) > 1 or not rows:
             return None
+        regressions = findings.comparison.regressions if findings.comparison else []
+        if any(change.row not in rows for change in regressions):
+            return None  # The baseline has more than this run.
         (facts,) = findings.cases.values()
         is_own = facts.fit is not None
         return OneRun(findings, facts, rows) if is_own and all(row.evidence for row in rows) else None
