@@ -42,7 +42,7 @@ def test_rtklib_passes_with_the_digits_and_the_cause_that_the_manual_gives(log):
         r"```text\n(The code is right on this run.*\n.*)\n\nrtk\.log",
         (ROOT / "docs/recording.md").read_text(),
     )[1]
-    digits = r"(?<=keeps )\d+\.\d|(?<=about )\d+\.\d|(?<=SRIF )\d+\.\d"
+    digits = r"(?<=keeps )\d+\.\d|(?<=keep )\d+\.\d|(?<=SRIF )\d+\.\d"
     assert list(map(float, re.findall(digits, said))) == pytest.approx(
         list(map(float, re.findall(digits, shown))), abs=0.7
     )

@@ -126,8 +126,8 @@ def _what_would_keep_more(run: OneRun) -> str:
         in_single = " in single precision" if settings.precision == "single" else ""
         return f"and no other algorithm is sure to keep much more{in_single}"
     first, *further = found
-    text = f"where {_CHANGES[first.algorithm]} would keep about {first.digits:.1f}"
-    return "".join([text, *(f" and {_CHANGES[gain.algorithm]} {gain.digits:.1f}" for gain in further)])
+    text = f"where {_CHANGES[first.algorithm]} would keep {first.digits:.1f} or more"
+    return "".join([text, *(f", and {_CHANGES[gain.algorithm]} {gain.digits:.1f}" for gain in further)])
 
 
 def _noun(standard: str) -> str:
