@@ -33,9 +33,11 @@ from srifcheck.harness.verification import findings_of
 
 OBSERVED = {"feature", "asymmetric", "indefinite", "thin", "unexplained"}
 """These state what was measured, and claim no cause."""
+NOISY = {"squared", "unstable", "single"}
+"""Kinds of fault that round more than they should. The error of any other is systematic."""
 ALSO_TRUE = {"smoother": {"logic"}, "asymmetric": {"logic"}, "size": {"logic"}}
-NAMED_AS = {"squared": {"algorithm"}, "guard": {"logic", "cutoff"}}
-"""A guard is a logic error or an absolute cut-off, and has no kind of its own."""
+NAMED_AS = {"squared": {"algorithm"}, "guard": {"logic", "cutoff", "systematic"}, "unstable": {"noise"}}
+"""A guard, and algebra that is unstable, have no kind of their own."""
 IN_THE_SMOOTHER = {"float32-smoother-tape", "printed-eq-4-9-lower-sign", "tape-ring", "kalman-history-full"}
 """Filters of other kinds whose slip is in the smoother alone."""
 SUBTRACT_SQUARES = {"sum-by-difference-of-norms", "sine-from-cosine"}
@@ -52,6 +54,7 @@ def true_kinds(name, kind):
     if kind == "sound":
         return set()
     kinds = {kind, *OBSERVED, *ALSO_TRUE.get(kind, ()), *NAMED_AS.get(kind, ())}
+    kinds.add("noise" if kind in NOISY else "systematic")
     if name in IN_THE_SMOOTHER:
         kinds.add("smoother")
     if name in SUBTRACT_SQUARES:

@@ -52,8 +52,8 @@ Algorithm = Annotated[
     str | None,
     typer.Option(
         metavar="A",
-        help="What the implementation claims to be, such as ud, kalman or srif+covariance; 'srifcheck "
-        "algorithms' lists them. Default: its run.algorithm, or else srif.",
+        help="What the implementation claims to be, such as ud, kalman, own or srif+covariance; "
+        "'srifcheck algorithms' lists them. Default: its run.algorithm, or else srif.",
     ),
 ]
 Accepts = Annotated[
