@@ -13,10 +13,15 @@ from srifcheck.harness import verify
 from srifcheck.harness.reports.summary import cells, grouped, worst
 from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.builtin import builtin_modules
+from srifcheck.reference.storage.size import work_of
 
 PEERS = [name for name, module in builtin_modules().items() if ".peers." in module]
+MOST_WORK = 450_000
+"""Of a case whose verdicts are counted. The few larger ones would take several times as long as the rest."""
 SHOWN_CASES = ["general-plain", "nearly-equal-rows-1e-6", "deep-space-cruise", "gravity-field"]
 SHOWN_OUTPUTS = ["estimate", "covariance", "smoothed_covariance"]
+PARTLY_WITHOUT_A_BUDGET = ["gtsam", "statsmodels"]
+"""GTSAM's order of elimination and statsmodels' diffuse start lose digits that no budget models."""
 FAULTS = ("fail", "error")
 MAIN_QUANTITIES = ["estimate", "covariance", "covariance_root", "information_root"]
 MAIN_OUTPUTS = {*MAIN_QUANTITIES, *(SMOOTHED[name] for name in MAIN_QUANTITIES)}
@@ -34,6 +39,19 @@ def main_verdict(rows):
 
 def has_only_other_faults(rows):
     return worst(rows).verdict in FAULTS and main_verdict(rows) not in FAULTS
+
+
+def without_their_noise(name, by_case):
+    """The rows of a case on which the main outputs fail by rounding noise alone are those under `own`."""
+    failing = [case for case, rows in by_case.items() if main_verdict(rows) in FAULTS]
+    as_own = cells(findings_of(verify(name, failing, algorithm="own")))[name]
+    noisy = {case: rows for case, rows in as_own.items() if is_all_held(rows)}
+    print(f"  {name} passes only as own: {', '.join(noisy)}")
+    return by_case | noisy
+
+
+def is_all_held(rows):
+    return all(row.verdict in ("pass", "unsupported") for row in rows if row.output in MAIN_OUTPUTS)
 
 
 def kind(declared, as_srif):
@@ -104,14 +122,22 @@ def digits_behind(results):
     return behind
 
 
+def digits_on_four_cases():
+    names = ["numpy", "tuned", *PEERS]
+    declared = cells(findings_of(verify(names, SHOWN_CASES)))
+    digits_table(declared, cells(findings_of(verify(names, SHOWN_CASES, algorithm="srif"))))
+
+
 def compare():
     names = ["numpy", "tuned", *PEERS]
-    declared = cells(findings_of(verify(names)))
-    srif_findings = findings_of(verify(names, algorithm="srif"))
+    cases = [name for name in library.names() if work_of(library.load(name)) < MOST_WORK]
+    declared = cells(findings_of(verify(names, cases)))
+    for name in PARTLY_WITHOUT_A_BUDGET:
+        declared[name] = without_their_noise(name, declared[name])
+    srif_findings = findings_of(verify(names, cases, algorithm="srif"))
     as_srif = cells(srif_findings)
     verdict_table(declared, as_srif)
     fault_list(declared)
-    digits_table(declared, as_srif)
     behind = digits_behind(srif_findings.results)
     yield target("conditioning tier, most digits behind the best peer", max(behind.values()), most=0.5)
     print(f"  of {len(behind)} outputs, level or ahead on {sum(gap <= 0 for gap in behind.values())}")
@@ -121,4 +147,5 @@ def compare():
 
 
 if __name__ == "__main__":
+    digits_on_four_cases()
     run_all(compare)

@@ -61,6 +61,9 @@ NEGATE_THE_MEAN = [("step%zw/step%Rw", "-step%zw/step%Rw")]
 AVOID_ZERO = [
     ("        if (e.m > 0", "for (int i = 0; i < n; i++) if (x[i] == 0) x[i] = 1e-300;\nif (e.m > 0")
 ]
+AVOID_ZERO_VARIANCE = [
+    ("if (e.m > 0", "for (int i = 0; i < n * n; i += n + 1) if (P[i] == 0) P[i] = 1e-300;\nif (e.m > 0")
+]
 # With the identity for its root, and the root taken into the inverse of Phi, its "estimate" is z = R x.
 CARRY_Z = [
     ("    x = x + matmul(inverse, step%offset)\n", "inverse = matmul(R, inverse)\n"),
@@ -154,10 +157,26 @@ def test_rtklib_skips_a_state_that_is_exactly_zero(tmp_path):
     assert_all_pass(adapter, adapter.verdicts(tmp_path, cases, AVOID_ZERO))
 
 
+def test_rtklib_skips_a_state_whose_variance_has_rounded_to_zero(tmp_path):
+    adapter = ADAPTERS["RTKLIB"]
+    cases = ["bierman-epsilon-1e-8", "bierman-epsilon-1e-10"]
+    assert {case for case, _ in with_verdict(adapter.verdicts(tmp_path, cases, AVOID_ZERO), "fail")} == set(
+        cases
+    )
+    assert not with_verdict(
+        adapter.verdicts(tmp_path, cases, AVOID_ZERO + AVOID_ZERO_VARIANCE), "fail", "error"
+    )
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes"),
-    [("FB01QD", CLEAR_THE_GAIN), ("FB01SD", NEGATE_THE_MEAN), ("FB01VD", []), ("RTKLIB", AVOID_ZERO)],
+    [
+        ("FB01QD", CLEAR_THE_GAIN),
+        ("FB01SD", NEGATE_THE_MEAN),
+        ("FB01VD", []),
+        ("RTKLIB", AVOID_ZERO + AVOID_ZERO_VARIANCE),
+    ],
 )
 def test_the_findings_explain_every_failure_in_the_library(name, changes, tmp_path):
     rows = ADAPTERS[name].verdicts(tmp_path, [], changes)

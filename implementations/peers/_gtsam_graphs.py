@@ -12,6 +12,7 @@ import numpy as np
 from ...cases.case import Case
 from ...cases.forms import filled_prior, whitened
 from ...cases.linalg.exact import rank
+from ...cases.linalg.roots import affine, whiten
 from ...cases.model.transitions import known_input, transition
 from ...cases.support.arrays import Array
 from ...cases.support.errors import import_extra
@@ -73,9 +74,10 @@ def _add_step(graph: Any, case: Case, j: int) -> list[int]:
     offset = known_input(case, j)
     G, Rw, zw = _noise(case, j)
     if rank(G) == n and np.array_equal(Rw, np.eye(len(zw))):
-        weight = _MODELS.Gaussian.Covariance(G @ G.T, False).R()
-        mean = weight @ G @ zw + weight @ offset
-        graph.add(_X(j), -weight @ Phi, _X(j + 1), weight, mean, _MODELS.Unit.Create(n))
+        # Whitened from G itself. A noise model would take G Gᵀ, which rounds thin directions away.
+        mean = affine(G, [zw], offset)
+        rows = whiten(G, np.column_stack([-Phi, np.eye(n), mean]))
+        graph.add(_X(j), rows[:, :n], _X(j + 1), rows[:, n:-1], rows[:, -1], _MODELS.Unit.Create(n))
         return [_X(j)]
     if not len(zw):
         graph.add(_X(j), -Phi, _X(j + 1), np.eye(n), offset, _MODELS.Constrained.All(n))

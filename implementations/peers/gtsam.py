@@ -1,10 +1,15 @@
-"""GTSAM's linear factor graphs, eliminated by QR in the order of time: a square-root information smoother."""
+"""GTSAM's linear factor graphs, eliminated by QR in the order of time: a square-root information smoother.
+
+Covariances come from the roots of the marginals. The library's `marginalCovariance` eliminates by Cholesky,
+whatever the tree was eliminated by, and so would judge another algorithm.
+"""
 
 import contextlib
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ...cases.case import Case
 from ...cases.support.arrays import Array
@@ -77,7 +82,7 @@ class _Solution:
     def covariance(self, key: int) -> Array:
         if self._tree is not None:
             with _unless_indeterminate():
-                return self._tree.marginalCovariance(key)
+                return _covariance([self._tree.marginalFactor(key, _QR)])
         return self._no_matrix()
 
     def information_root(self, key: int) -> Array:
@@ -91,7 +96,10 @@ class _Solution:
             return self.covariance(later)
         if self._tree is not None:
             with _unless_indeterminate():
-                return self._tree.jointMarginalCovariance([later, earlier]).at(later, earlier)
+                joint = self._tree.joint(later, earlier, _QR)
+                net = joint.eliminateSequential(gtsam.Ordering([later, earlier]), _QR)
+                n = self._case.n
+                return _covariance([net.at(0), net.at(1)])[:n, n:]
         return self._no_matrix()
 
     def residual(self, key: int, j: int) -> Array:
@@ -105,6 +113,23 @@ class _Solution:
 
     def _no_matrix(self) -> Array:
         return np.full((self._case.n, self._case.n), np.nan)
+
+
+def _covariance(conditionals: list[Any]) -> Array:
+    """Of a chain of `conditionals`, each on all that follow. A row that is a constraint has a σ of 0."""
+    blocks = [conditional.getA() for conditional in conditionals]
+    size = blocks[0].shape[1]
+    R = np.vstack([np.pad(block, ((0, 0), (size - block.shape[1], 0))) for block in blocks])
+    sigma = np.concatenate([_sigmas(conditional) for conditional in conditionals])
+    if len(R) < size or not R.diagonal().all():
+        return np.full((size, size), np.nan)
+    root = solve_triangular(R, np.diag(sigma), check_finite=False)
+    return root @ root.T
+
+
+def _sigmas(conditional: Any) -> Array:
+    model = conditional.get_model()
+    return np.ones(conditional.rows()) if model is None else model.sigmas()
 
 
 @contextlib.contextmanager

@@ -1,4 +1,4 @@
-"""pykalman's `BiermanKalmanFilter`, on U-D factors."""
+"""pykalman's `BiermanKalmanFilter`, on U-D factors. Its smoother is the standard one, on the covariances."""
 
 from ...cases.case import Case
 from ...cases.support.errors import import_extra
@@ -12,4 +12,4 @@ def prepare(case: Case, in_full: bool = False) -> Work:
     return factored(_sqrt.BiermanKalmanFilter, case, in_full)
 
 
-run = runner(prepare, "ud")
+run = runner(prepare, "ud+rts")

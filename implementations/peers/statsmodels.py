@@ -1,4 +1,7 @@
-"""The `KalmanSmoother` of statsmodels with its default methods; exact diffuse for states with no prior."""
+"""The `KalmanSmoother` of statsmodels with its default methods; exact diffuse for states with no prior.
+
+Its smoother is Durbin and Koopman's, which has no budget, and so is held to its own noise.
+"""
 
 from typing import Any
 
@@ -46,12 +49,15 @@ def _further_outputs(result: Any, form: CovarianceForm) -> Outputs:
     found = {
         "predicted_estimate": _by_epoch(result.predicted_state)[:-1],
         "predicted_covariance": _by_epoch(result.predicted_state_cov)[:-1],
-        "innovation": _by_epoch(result.forecasts_error)[is_measured],
-        "innovation_variance": result.forecasts_error_cov.diagonal()[is_measured],
         "log_likelihood": np.cumsum(result.llf_obs),
         "smoothed_residual": _by_epoch(result.smoothed_forecasts_error)[is_measured],
         "smoothed_lag_covariance": _by_epoch(result.smoothed_state_autocov)[:-1],
     }
+    # Where S is singular to rounding it takes the rows one by one, and reports the innovations of that order.
+    if (result.univariate_filter.astype(bool) & (is_measured.sum(axis=1) > 1)).any():
+        return found
+    found["innovation"] = _by_epoch(result.forecasts_error)[is_measured]
+    found["innovation_variance"] = result.forecasts_error_cov.diagonal()[is_measured]
     # Its gain is that of the next prediction, F K.
     if all(np.array_equal(F, np.eye(len(F))) for F in form.F):
         found["gain"] = result.kalman_gain.T[is_measured]
@@ -101,4 +107,4 @@ def _model(form: CovarianceForm, prior: Any) -> Any:
     return model
 
 
-run = runner(prepare, "kalman")
+run = runner(prepare, "kalman+own")

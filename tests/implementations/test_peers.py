@@ -35,11 +35,9 @@ LACKING_FEATURES = {
 }
 
 
-def is_the_library_s_fault(name, case, output):
-    """Each of these has a test among those of the faults."""
-    if name == "filterpy-information":
-        return output in ("innovation_variance", "log_likelihood")
-    return name == "gtsam" and "exact" in case.features and output.endswith("covariance")
+def is_the_library_s_fault(name, output):
+    """It has a test among those of the faults."""
+    return name == "filterpy-information" and output in ("innovation_variance", "log_likelihood")
 
 
 def has_a_prior(case):
@@ -52,7 +50,7 @@ def test_the_adapter_states_each_structure_rightly(name):
     run = peer(name)
     cases = {case.name: case for case in core_cases() if case.tier == "structure" and has_a_prior(case)}
     rows = [row for row in rows_of(run, list(cases.values())) if row.verdict != "unsupported"]
-    judged = [row for row in rows if not is_the_library_s_fault(name, cases[row.case], row.output)]
+    judged = [row for row in rows if not is_the_library_s_fault(name, row.output)]
     assert len({row.case for row in judged}) >= 10
     assert [row for row in judged if not (row.digits or 0) > 10] == []
     assert any(cases[row.case].features for row in judged)
