@@ -1,9 +1,6 @@
 # Each target first installs what it needs into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-# The slow tests behind the README's figures and examples.
-EVIDENCE := tests/harness/test_proof.py tests/harness/test_proof_features.py tests/reference/test_double_double.py \
-	tests/test_orekit.py tests/project/test_docs.py::test_the_examples_run
 
 # The tests start hundreds of processes, and each would compile the source again if no bytecode were written.
 unexport PYTHONDONTWRITEBYTECODE
@@ -25,7 +22,7 @@ test-slow: .venv/dev
 	$(PYTEST) -m slow
 
 test-evidence: .venv/dev
-	$(PYTEST) -m slow -rP $(EVIDENCE)
+	$(PYTEST) -m evidence -rfEP
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -32,6 +32,7 @@ def test_the_example_is_short():
 
 
 @pytest.mark.slow
+@pytest.mark.evidence
 def test_orekit_passes_with_the_figures_of_the_manual(shared_data, tmp_path):
     record(EXAMPLE.read_text(), shared_data, tmp_path)
     page = (ROOT / "docs/recording.md").read_text()
@@ -47,6 +48,7 @@ def test_orekit_passes_with_the_figures_of_the_manual(shared_data, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.evidence
 def test_orekit_fails_if_it_uses_other_noise_than_was_recorded(shared_data, tmp_path):
     source = EXAMPLE.read_text().replace("matrix(Q.tolist())", "matrix((1.0001 * Q).tolist())")
     record(source, shared_data, tmp_path)

@@ -4,11 +4,29 @@ import functools
 import json
 from pathlib import Path
 
+import pytest
+
 from srifcheck.cases import library
 from srifcheck.cases.strategies import random_case
 from srifcheck.harness import verify
 from srifcheck.harness.verification import findings_of
 from srifcheck.reference.storage.size import work_of
+
+EVIDENCE = [pytest.mark.slow, pytest.mark.evidence]
+EXTENTS = ["sample", pytest.param("most", marks=EVIDENCE), pytest.param("all", marks=pytest.mark.slow)]
+"""Of the library. The few largest cases cost more than all the others."""
+
+
+def counts(quick, in_ci, in_full):
+    """How many random cases `make test`, `make test-evidence` and `make test-slow` take."""
+    return [quick, pytest.param(in_ci, marks=EVIDENCE), pytest.param(in_full, marks=pytest.mark.slow)]
+
+
+def library_cases(extent, sample):
+    """One of the `EXTENTS`. `sample` is a slice of the small cases."""
+    if extent == "sample":
+        return small_cases()[sample]
+    return [case for case in cheapest_first() if extent == "all" or work_of(case) < 3e6]
 
 
 def findings(run, cases, **options):

@@ -11,7 +11,18 @@ from filters.faulty import FAULTY, PROBES
 from filters.sound import SOUND, reordered
 from filters.sound_algorithms import SOUND_BY_ALGORITHM
 from filters.unbudgeted import COVARIANCE_FORMS
-from verdicts import assert_sound, cheapest_first, claiming, core_cases, random_cases, rows_of, small_cases
+from verdicts import (
+    EVIDENCE,
+    EXTENTS,
+    assert_sound,
+    cheapest_first,
+    claiming,
+    core_cases,
+    counts,
+    library_cases,
+    random_cases,
+    rows_of,
+)
 
 from srifcheck.cases.strategies import random_case
 from srifcheck.cases.synthetic import synthetic_case
@@ -64,16 +75,16 @@ def report_on(standard, rows):
 
 
 def test_the_faults_are_many_and_of_every_kind():
-    counts = Counter(fault.kind for fault in FAULTY.values())
-    assert counts.keys() == KINDS
-    assert min(counts.values()) >= 3
-    assert counts.total() >= 45
+    by_kind = Counter(fault.kind for fault in FAULTY.values())
+    assert by_kind.keys() == KINDS
+    assert min(by_kind.values()) >= 3
+    assert by_kind.total() >= 45
 
 
 def test_there_are_two_sound_filters_for_each_algorithm_and_one_for_each_smoother():
     standards = [parse_standard(run.algorithm) for run in (SOUND_BY_ALGORITHM | COVARIANCE_FORMS).values()]
-    counts = Counter(standard.algorithm for standard in standards)
-    assert min(counts[name] for name in ALGORITHMS) >= 2
+    by_algorithm = Counter(standard.algorithm for standard in standards)
+    assert min(by_algorithm[name] for name in ALGORITHMS) >= 2
     assert {standard.smoother for standard in standards} == set(SMOOTHERS)
 
 
@@ -89,7 +100,7 @@ def test_a_faulty_filter_fails_some_case_under_its_own_standard(name):
 
 
 def _marked(name):
-    return pytest.param(name, marks=[pytest.mark.slow] * ("epoch-state-4133-epochs" in PROBES[name].cases))
+    return pytest.param(name, marks=EVIDENCE * ("epoch-state-4133-epochs" in PROBES[name].cases))
 
 
 @pytest.mark.parametrize("name", [_marked(name) for name in PROBES])
@@ -115,9 +126,9 @@ def test_the_sound_srifs_pass_with_no_claim_unless_phi_is_nearly_singular():
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("step", [13, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
-def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, step):
-    cases = cheapest_first() if step == 1 else small_cases()[::step]
+@pytest.mark.parametrize("extent", EXTENTS)
+def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, extent):
+    cases = library_cases(extent, slice(0, None, 13))
     rows = assert_sound(BY_STANDARD[standard], cases)
     report_on(standard, rows)
     well_conditioned = {case.name for case in cases if case.tier != "conditioning"}
@@ -125,7 +136,7 @@ def test_no_sound_filter_fails_a_library_case_under_its_own_standard(standard, s
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("count", [12, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", counts(12, 60, 500))
 def test_no_sound_filter_fails_a_random_case_under_its_own_standard(standard, count):
     rows = assert_sound(BY_STANDARD[standard], random_cases(count))
     passed = report_on(standard, rows)

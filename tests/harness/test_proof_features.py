@@ -9,7 +9,16 @@ from filters.faults_reporting import REPORTING_FAULTS
 from filters.sound_reporting_factors import REPORTING_FACTORS
 from filters.sound_reporting_information import REPORTING_INFORMATION
 from filters.sound_reporting_kalman import REPORTING_KALMAN
-from verdicts import assert_sound, cheapest_first, random_cases, rows_of, small_cases, with_verdict
+from verdicts import (
+    EXTENTS,
+    assert_sound,
+    counts,
+    library_cases,
+    random_cases,
+    rows_of,
+    small_cases,
+    with_verdict,
+)
 
 from srifcheck.cases import library
 from srifcheck.cases.model.features import FEATURES
@@ -106,13 +115,13 @@ def test_a_kalman_filter_passes_the_structure_tier_undeclared():
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("step", [17, pytest.param(1, marks=pytest.mark.slow)], ids=["sample", "library"])
-def test_no_sound_filter_fails_a_library_case(standard, step):
-    cases = cheapest_first() if step == 1 else small_cases()[::step]
+@pytest.mark.parametrize("extent", EXTENTS)
+def test_no_sound_filter_fails_a_library_case(standard, extent):
+    cases = library_cases(extent, slice(0, None, 17))
     report_on(standard, assert_sound(BY_STANDARD[standard], cases))
 
 
 @pytest.mark.parametrize("standard", BY_STANDARD)
-@pytest.mark.parametrize("count", [10, pytest.param(300, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", counts(10, 40, 300))
 def test_no_sound_filter_fails_a_random_case_with_features(standard, count):
     report_on(standard, assert_sound(BY_STANDARD[standard], random_cases(count, "all")))

@@ -4,10 +4,16 @@ from collections import Counter
 
 import pytest
 from filters.unbudgeted import COVARIANCE_FORMS, FAULTY_OWN, GUARDED, SOUND_OWN
-from verdicts import assert_sound, cheapest_first, claiming, random_cases, rows_of, small_cases
+from verdicts import (
+    EXTENTS,
+    assert_sound,
+    claiming,
+    library_cases,
+    random_cases,
+    rows_of,
+)
 
 from srifcheck.cases import library
-from srifcheck.reference.storage.size import work_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -20,36 +26,13 @@ HARD = [
 ]
 
 
-def cases_for(extent):
-    """`make test-evidence` leaves out the few largest cases, which cost more than all the others."""
-    if extent == "sample":
-        return small_cases()[5::29]
-    return [case for case in cheapest_first() if (work_of(case) < 3e6) == (extent == "most")]
-
-
-def check_sound(group, extent):
-    rows = assert_sound(list(SOUND[group].values()), cases_for(extent))
-    print(
-        group, extent, dict(Counter(row.basis or row.verdict for row in rows if row.verdict != "unsupported"))
-    )
-    print(
-        {
-            basis: max(row.ratio for row in rows if row.basis == basis)
-            for basis in {r.basis for r in rows} - {None}
-        }
-    )
-
-
 @pytest.mark.parametrize("group", SOUND)
-@pytest.mark.parametrize("extent", ["sample", pytest.param("most", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("extent", EXTENTS)
 def test_no_sound_method_fails_a_library_case(group, extent):
-    check_sound(group, extent)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("group", SOUND)
-def test_nor_one_of_the_largest(group):
-    check_sound(group, "largest")
+    rows = assert_sound(list(SOUND[group].values()), library_cases(extent, slice(5, None, 29)))
+    decided = Counter(row.basis or row.verdict for row in rows if row.verdict != "unsupported")
+    largest = max(row.ratio for row in rows if row.verdict == "pass")
+    print(f"{group}: {dict(decided)}; the largest ratio is {largest:.2g}")
 
 
 @pytest.mark.parametrize("count", [4, pytest.param(100, marks=pytest.mark.slow)])

@@ -153,8 +153,8 @@ def test_a_case_outside_the_range_of_float32_is_undecidable():
 def test_a_known_failure_is_excused_only_where_declared_and_flagged_once_it_passes():
     wrong = changed("estimate", lambda array: array + 1e-3)
     report = verify(wrong, CASE, known={"sm*:estimate": "the reason"})
-    assert report.passed and report.results[0].verdict == "known" and "the reason" in str(report)
-    assert not verify(wrong, CASE, known={"small:covariance": "the reason", "other": "the reason"}).passed
+    assert not report.failures and report.results[0].verdict == "known" and "the reason" in str(report)
+    assert verify(wrong, CASE, known={"small:covariance": "the reason", "other": "the reason"}).failures
     assert "now clearly passes" in verify(numpy_srif, CASE, known={"small": "the reason"}).notes[0]
     assert not verify(numpy_srif, library.names()[0], known={"*": "fails cases that were not run"}).notes
     with pytest.raises(InputError, match="needs its numerical reason"):

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from commands import srifcheck
 from shown_output import is_as_shown
+from verdicts import EVIDENCE
 
 from srifcheck.cases.outputs import OUTPUTS
 from srifcheck.cases.strategies import random_case
@@ -39,7 +40,7 @@ def check_console(block, folder):
 def with_examples():
     for page in PAGES:
         if BLOCK.search(page.read_text()):
-            yield pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name in WHOLE_LIBRARY))
+            yield pytest.param(page, id=page.name, marks=EVIDENCE * (page.name in WHOLE_LIBRARY))
 
 
 @pytest.mark.parametrize("page", list(with_examples()))

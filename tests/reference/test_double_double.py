@@ -7,7 +7,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from verdicts import cheapest_first, core_cases, random_cases
+from verdicts import EVIDENCE, cheapest_first, core_cases, counts, random_cases
 
 from srifcheck.cases import Case, library
 from srifcheck.cases.outputs import OUTPUTS, output_shapes
@@ -85,13 +85,13 @@ def assert_agrees(cases):
     assert shares.max() <= 0.01 and units.max() <= 2
 
 
-@pytest.mark.parametrize("cases", [core_cases, pytest.param(cheapest_first, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("cases", [core_cases, pytest.param(cheapest_first, marks=EVIDENCE)])
 def test_it_agrees_with_python_flint_on_the_library(cases):
     assert_agrees(cases())
 
 
 @pytest.mark.parametrize("features", [(), "all"], ids=["plain", "features"])
-@pytest.mark.parametrize("count", [30, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", counts(30, 100, 500))
 def test_it_agrees_with_python_flint_on_random_cases(count, features):
     assert_agrees(random_cases(count, features))
 
