@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .case import Case
 from .model.determinacy import Determinacy, determinacy_of
 from .model.free_states import free_states_of
+from .model.problem import once_per_problem
 
 Axis = Literal["n", "q", "n_y"]
 """The attribute of a case that gives an axis its length: the whole state, all of it but y, or y."""
@@ -258,6 +259,13 @@ OUTPUTS = {row.name: row for row in _IN_ORDER}
 EVERY_OUTPUT = frozenset(OUTPUTS)
 
 
+@once_per_problem
+def defined_outputs(case: Any) -> frozenset[str]:
+    """The names of the outputs that a `case` defines."""
+    return frozenset(name for name, output in OUTPUTS.items() if output.is_defined(case))
+
+
 def output_shapes(case: Case) -> dict[str, tuple[int, ...]]:
     """The shape of every output that `case` defines, in the order of `OUTPUTS`. Some may be empty."""
-    return {name: output.shape(case) for name, output in OUTPUTS.items() if output.is_defined(case)}
+    defined = defined_outputs(case)
+    return {name: output.shape(case) for name, output in OUTPUTS.items() if name in defined}

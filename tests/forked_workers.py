@@ -22,6 +22,7 @@ IMPORTED = [
     "srifcheck.harness.verification",
     "srifcheck.implementations.numpy",
     "srifcheck.reference.solvers.double_double",
+    "srifcheck.reference.arithmetic.noisy_kernels",
     "scipy.linalg",
     "pytest",
 ]

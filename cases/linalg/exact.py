@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 # Far from any power of two, so that the regular bit patterns of floats do not meet it.
 PRIME = 3141592653589793239
+_CLEARLY_REGULAR = 1e-6
+"""A squared singular value that the rounding of a product and its Cholesky factor cannot make from 0."""
 _ENTRIES_AT_ONCE = 2**20
 _PRECISION_LOCK = threading.RLock()
 
@@ -112,4 +114,7 @@ def _doubtful(matrices: NDArray[np.float64]) -> NDArray[np.intp]:
     with np.errstate(all="ignore"):
         scaled = matrices / np.abs(matrices).max(axis=1, keepdims=True)
         scaled = np.nan_to_num(scaled / np.abs(scaled).max(axis=2, keepdims=True))
+    with contextlib.suppress(np.linalg.LinAlgError):  # This is far quicker, and as a rule clears them all.
+        np.linalg.cholesky(scaled @ scaled.swapaxes(1, 2) - _CLEARLY_REGULAR * np.eye(scaled.shape[1]))
+        return np.zeros(0, np.intp)
     return np.flatnonzero(np.linalg.svd(scaled, compute_uv=False)[:, -1] < 1e-10)

@@ -1,22 +1,31 @@
 """Any kind of dynamics as ``X' = Phi X + offset + G w`` with ``Rw w = zw − ν`` (Eq. 3-1), unrounded."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..linalg import exact
 from ..support.arrays import Array
 from .problem import Problem, once_per_problem
 
 
-def transitions(case: Problem) -> tuple[Array, Array, Array, Array]:
-    """Copies of `Phi`, `G`, `Rw` and `zw`, stacked by step. `Rw` is full if the case's is."""
-    steps = case.n_epochs - 1
+def transitions(case: Problem, steps: ArrayLike | None = None) -> tuple[Array, Array, Array, Array]:
+    """Copies of `Phi`, `G`, `Rw` and `zw`, stacked by step. `Rw` is full if the case's is.
+
+    `steps` are the epochs that they leave. The default is all.
+    """
+    steps = np.arange(case.n_epochs - 1) if steps is None else np.asarray(steps)
     if case.Rw is not None and case.zw is not None:
         if case.Phi is not None and case.G is not None:
-            return case.Phi.copy(), case.G.copy(), case.Rw.copy(), case.zw.copy()
+            return case.Phi[steps], case.G[steps], case.Rw[steps], case.zw[steps]
         if case.M is not None and case.Vp is not None:
-            return *epoch_state_matrices(case.M, case.Vp, case.n), case.Rw.copy(), case.zw.copy()
-    Phi = np.tile(np.eye(case.n), (steps, 1, 1))
-    return Phi, np.zeros((steps, case.n, 0)), np.zeros((steps, 0)), np.zeros((steps, 0))
+            return (
+                *epoch_state_matrices(case.M[steps], case.Vp[steps], case.n),
+                case.Rw[steps],
+                case.zw[steps],
+            )
+    count = len(steps)
+    Phi = np.tile(np.eye(case.n), (count, 1, 1))
+    return Phi, np.zeros((count, case.n, 0)), np.zeros((count, 0)), np.zeros((count, 0))
 
 
 def transition(case: Problem, j: int) -> tuple[Array, Array, Array, Array]:
@@ -33,6 +42,12 @@ def transition(case: Problem, j: int) -> tuple[Array, Array, Array, Array]:
 def known_input(case: Problem, j: int) -> Array:
     """The `offset` (n) of the step from epoch `j`, which is zero if the case has none."""
     return np.zeros(case.n) if case.offset is None else case.offset[j]
+
+
+def known_inputs(case: Problem, steps: ArrayLike) -> Array:
+    """As `known_input`, stacked for some `steps`."""
+    steps = np.asarray(steps)
+    return np.zeros((len(steps), case.n)) if case.offset is None else case.offset[steps]
 
 
 def has_unbounded_noise(case: Problem) -> bool:
@@ -55,6 +70,11 @@ def epoch_state_matrices(M: Array, Vp: Array, n: int) -> tuple[Array, Array]:
 def as_matrix(weights: Array) -> Array:
     """One step's `Rw`, which is a diagonal or a full matrix, as a matrix."""
     return np.diag(weights) if weights.ndim == 1 else weights
+
+
+def as_matrices(weights: Array) -> Array:
+    """The same for a stack of steps."""
+    return weights[:, :, None] * np.eye(weights.shape[1]) if weights.ndim == 2 else weights
 
 
 @once_per_problem

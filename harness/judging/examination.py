@@ -7,7 +7,7 @@ from ...cases.case import Case
 from ...cases.support.arrays import Array
 from ...reference.algorithms.standards import ALGORITHMS
 from ...reference.budget import Budget
-from ...reference.steps import StepErrors, compare_steps
+from ...reference.steps import FilterRun, StepErrors, compare_steps
 from ..running.outcome import Outcome
 from .errors import Errors
 from .grounds.noise import Reruns, RunAgain
@@ -46,10 +46,14 @@ class Examination:
         """By algorithm and output. There are none but for covariance filters that give x and P."""
         has_state = {"estimate", "covariance"} <= self.errors.keys()
         wanted = [name for name in algorithms if name in COVARIANCE_FILTERS and has_state]
-        if missing := [ALGORITHMS[name] for name in wanted if name not in self._steps]:
+        declared = self.truth.standard.algorithm
+        missing = sorted(
+            (name for name in wanted if name not in self._steps), key=lambda name: name != declared
+        )
+        if missing:
             returned = {name: errors.returned for name, errors in self.errors.items()}
-            true = self.truth.answer.outputs
-            self._steps.update(compare_steps(true, returned, missing, self.truth.precision, self.resumed))
+            filter_run = FilterRun(returned, declared, self.truth.precision, self.resumed)
+            self._steps.update(compare_steps(self.truth.answer, filter_run, missing))
         return {name: self._steps[name] for name in wanted}
 
     @cached_property

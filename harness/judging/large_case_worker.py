@@ -1,7 +1,7 @@
 """Judge a large case in a worker process, so that running out of memory cannot abort the run.
 
-The process keeps the answer between `begin` and `finish`. The implementations can run in the meantime. They
-run in processes of their own, so where the judging needs one run again it pauses, and hands back the case.
+The implementations run in processes of their own. So where the judging needs one run again it pauses, and
+hands back the case.
 """
 
 import queue
@@ -11,18 +11,15 @@ from dataclasses import dataclass
 
 from ...cases.case import Case
 from ...reference.algorithms.standards import Standard
-from ...reference.answer import confirmed, first_attempt
-from ...reference.measures.solved import Solved
 from ...reference.storage.resources import memory_errors_reported
 from ..records.real_run import Fit
 from ..records.result import Row, Settings
 from ..running.outcome import Outcome
-from .crashes import may_be_excused
 from .criteria import criterion_of
 from .grounds.noise import RunAgain
 from .real_runs.fit import fit_of
-from .truth import Truth
-from .verdict import judge
+from .truth import truth_of
+from .verdict import judge, outputs_to_judge
 
 Finished = tuple[str, Fit, dict[str, list[Row]]]
 """How the answer was made, how it fits the data, and the rows of each implementation."""
@@ -36,27 +33,23 @@ class RunWanted:
     case: Case
 
 
-_begun: list[Solved] = []
 _replies: queue.SimpleQueue[Finished | RunWanted | Exception] = queue.SimpleQueue()
 _outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
 
 
-def begin(case: Case, settings: Settings, threads: int) -> None:
-    with memory_errors_reported(case):
-        _begun[:] = [first_attempt(case, settings.reference, threads=threads)]
-
-
-def finish(
+def begin(
+    case: Case,
     outcomes: dict[str, Outcome],
     standards: dict[str, Standard],
     settings: Settings,
     stored: Container[str] = (),
+    threads: int = 1,
 ) -> Finished | RunWanted:
     """Judge the `outcomes`. The implementations that are `stored` cannot be run again."""
 
     def work() -> None:
         try:
-            _replies.put(_judged(outcomes, standards, settings, stored))
+            _replies.put(_judged(case, outcomes, standards, settings, stored, threads))
         except Exception as error:
             _replies.put(error)
 
@@ -85,20 +78,19 @@ def _run_elsewhere(implementation: str) -> RunAgain:
 
 
 def _judged(
-    outcomes: dict[str, Outcome], standards: dict[str, Standard], settings: Settings, stored: Container[str]
+    case: Case,
+    outcomes: dict[str, Outcome],
+    standards: dict[str, Standard],
+    settings: Settings,
+    stored: Container[str],
+    threads: int,
 ) -> Finished:
-    attempt = _begun.pop()
-    case = attempt.case
     criterion = criterion_of(settings)
-    returned = frozenset(name for outcome in outcomes.values() for name in outcome.outputs)
-    wanted = returned.intersection(attempt.outputs)
-    if any(may_be_excused(outcomes[name], standards[name], criterion) for name in outcomes):
-        wanted = frozenset(attempt.outputs)  # A breakdown in any of them may excuse that.
+    wanted = outputs_to_judge(case, outcomes, standards, criterion)
     with memory_errors_reported(case):
-        answer = confirmed(attempt, wanted)
-        truth = Truth(answer, settings.precision, wanted=wanted)
+        truth = truth_of(case, settings, wanted=wanted, threads=threads)
         rows = {}
         for name, outcome in outcomes.items():
             run_again = None if name in stored else _run_elsewhere(name)
             rows[name] = judge(name, case, truth.under(standards[name]), outcome, criterion, run_again)
-    return answer.method, fit_of(answer), rows
+    return truth.answer.method, fit_of(truth.answer), rows

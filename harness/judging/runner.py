@@ -6,13 +6,14 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ...cases import library
 from ...cases.case import Case
+from ...cases.outputs import EVERY_OUTPUT
 from ...cases.support.errors import InputError
 from ...cases.support.memory import LESS_MEMORY
 from ...reference.algorithms.standards import Standard
-from ...reference.storage.resources import has_room_beside_a_filter
 from ...reference.storage.size import is_large, work_of
 from ..records.facts import CaseFacts, case_facts
 from ..records.result import Row, Settings
@@ -26,13 +27,21 @@ from .criteria.decision import Criterion
 from .real_runs.fit import fit_of
 from .truth import Truth, in_precision, truth_of, truth_with_budgets
 from .undefined import Undefined, undefined_outputs
-from .verdict import all_rows, judge, judge_unaided, needs_truth
+from .verdict import all_rows, judge, judge_unaided, needs_truth, outputs_to_judge
 
 _MOST_DEFAULT_JOBS = 8
 
 Judged = tuple[CaseFacts, dict[str, list[Row]]]
 """A case as it was run, and each subject's rows."""
-_Prepared = tuple[Case, Truth | None, dict[str, Outcome]]
+
+
+class _Prepared(NamedTuple):
+    """A case as it was selected and in the working precision, if it survives that; with what is known."""
+
+    original: Case
+    case: Case | None
+    outcomes: dict[str, Outcome]
+    truth: Truth | None = None
 
 
 @dataclass(frozen=True)
@@ -130,22 +139,28 @@ class Runner:
         prepared = (
             self._in_parallel(cases, jobs) if jobs > 1 else (self._prepare(case, False) for case in cases)
         )
-        originals = {case.name: case for case in cases}
-        for case, truth, outcomes in prepared:
-            if truth is None:
-                yield self._lost_to_rounding(case)
+        for original, case, outcomes, truth in prepared:
+            if case is None:
+                yield self._lost_to_rounding(original)
                 continue
-            original = originals[case.name]
-            rows = {}
             for name, subject in self.subjects.items():
-                outcome = outcomes.get(name) or self.outcome(subject, original, case, self.workers)
-                run_again = subject.run_again(self.workers, self.timeout)
-                rows[name] = judge(
-                    name, case, truth.under(self.standards[name]), outcome, self.criterion, run_again
-                )
+                if name not in outcomes:
+                    outcomes[name] = self.outcome(subject, original, case, self.workers)
+            facts, rows = self._unaided(case, outcomes) if truth is None else self._judged(truth, outcomes)
+            for name, outcome in outcomes.items():
                 self._note(name, original, case, outcome, rows[name])
-            fit = None if library.holds(original) else fit_of(truth.answer)
-            yield case_facts(case, truth.answer.method, fit), rows
+            if truth is not None and not library.holds(original):
+                facts = case_facts(case, truth.answer.method, fit_of(truth.answer))
+            yield facts, rows
+
+    def _judged(self, truth: Truth, outcomes: dict[str, Outcome]) -> Judged:
+        case = truth.answer.case
+        rows = {}
+        for name, subject in self.subjects.items():
+            run_again = subject.run_again(self.workers, self.timeout)
+            under_its_standard = truth.under(self.standards[name])
+            rows[name] = judge(name, case, under_its_standard, outcomes[name], self.criterion, run_again)
+        return case_facts(case, truth.answer.method), rows
 
     def _in_parallel(self, cases: list[Case], jobs: int) -> Iterator[_Prepared]:
         """Threads here only wait for worker processes. The largest cases start first, to end together."""
@@ -157,18 +172,24 @@ class Runner:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _prepare(self, original: Case, in_worker: bool) -> _Prepared:
-        """All the work on a case that can be done outside this process."""
+        """All the work on a case that comes before its verdicts. A function runs only in the main thread."""
         case = in_precision(original, self.settings.precision)
         if case is None:
-            return original, None, {}
+            return _Prepared(original, None, {})
         outcomes = self._withheld(original)
         for name, subject in self.subjects.items():
-            if subject.isolated and name not in outcomes:
+            if name not in outcomes and not (in_worker and subject.is_a_function):
                 outcomes[name] = self.outcome(subject, original, case, self.workers)
-        truth = self._truth_in_worker(case, outcomes) if in_worker else truth_of(case, self.settings)
-        return case, truth, outcomes
+        wanted = EVERY_OUTPUT
+        if len(outcomes) == len(self.subjects):
+            if not self._needs_truth(outcomes):
+                return _Prepared(original, case, outcomes)
+            wanted = outputs_to_judge(case, outcomes, self.standards, self.criterion)
+        if in_worker:
+            return _Prepared(original, case, outcomes, self._truth_in_worker(case, outcomes, wanted))
+        return _Prepared(original, case, outcomes, truth_of(case, self.settings, wanted=wanted))
 
-    def _truth_in_worker(self, case: Case, outcomes: dict[str, Outcome]) -> Truth:
+    def _truth_in_worker(self, case: Case, outcomes: dict[str, Outcome], wanted: frozenset[str]) -> Truth:
         """With each budget that will be needed, as far as that is known before the functions have run."""
         needs = set()
         for name, standard in self.standards.items():
@@ -176,48 +197,44 @@ class Runner:
             if outcome.unsupported is None:
                 needs.add((standard, outcome.given_covariances))
         with self._worker_for_the_truth(case) as worker:
-            return worker.call(truth_with_budgets, case, self.settings, needs)
+            return worker.call(truth_with_budgets, case, self.settings, wanted, needs)
 
     def _large(self, original: Case, jobs: int) -> Judged:
         case = in_precision(original, self.settings.precision)
         if case is None:
             return self._lost_to_rounding(original)
-        is_alongside = jobs > 1 and has_room_beside_a_filter(case)
-        with self._worker_for_the_truth(case) as worker:
-            if is_alongside:
-                worker.start(large_case_worker.begin, case, self.settings, jobs)
-            outcomes = self._withheld(original)
-            for name, subject in self.subjects.items():
-                if name not in outcomes:
-                    outcomes[name] = subject.run(case, self.workers, self.timeout)
-            if not any(self._needs_truth(name, outcome) for name, outcome in outcomes.items()):
-                worker.close()
-                facts, rows = self._unaided(case, outcomes)
-            else:
-                if not is_alongside:
-                    worker.start(large_case_worker.begin, case, self.settings, jobs)
-                worker.result()
-                method, fit, rows = self._judged_in(worker, outcomes)
-                facts = case_facts(case, method, None if library.holds(original) else fit)
+        outcomes = self._withheld(original)
+        for name, subject in self.subjects.items():
+            if name not in outcomes:
+                outcomes[name] = subject.run(case, self.workers, self.timeout)
+        if self._needs_truth(outcomes):
+            method, fit, rows = self._judged_in_a_worker(case, outcomes, jobs)
+            facts = case_facts(case, method, None if library.holds(original) else fit)
+        else:
+            facts, rows = self._unaided(case, outcomes)
         for name, outcome in outcomes.items():
             self._note(name, original, case, outcome, rows[name])
         return facts, rows
 
-    def _judged_in(self, worker: Worker, outcomes: dict[str, Outcome]) -> large_case_worker.Finished:
-        """The `worker` has the answer. The runs that it asks for are made from here."""
+    def _judged_in_a_worker(
+        self, case: Case, outcomes: dict[str, Outcome], threads: int
+    ) -> large_case_worker.Finished:
+        """The runs that the worker asks for are made from here."""
         runs = {
             name: subject.run_again(self.workers, self.timeout) for name, subject in self.subjects.items()
         }
         stored = [name for name, run_again in runs.items() if run_again is None]
-        reply = worker.call(large_case_worker.finish, outcomes, self.standards, self.settings, stored)
-        while isinstance(reply, large_case_worker.RunWanted):
-            run_again = runs[reply.implementation]
-            assert run_again is not None
-            reply = worker.call(large_case_worker.resume, run_again(reply.case))
+        with self._worker_for_the_truth(case) as worker:
+            given = (case, outcomes, self.standards, self.settings, stored, threads)
+            reply = worker.call(large_case_worker.begin, *given)
+            while isinstance(reply, large_case_worker.RunWanted):
+                run_again = runs[reply.implementation]
+                assert run_again is not None
+                reply = worker.call(large_case_worker.resume, run_again(reply.case))
         return reply
 
-    def _needs_truth(self, name: str, outcome: Outcome) -> bool:
-        return needs_truth(outcome, self.standards[name], self.criterion)
+    def _needs_truth(self, outcomes: dict[str, Outcome]) -> bool:
+        return any(needs_truth(one, self.standards[name], self.criterion) for name, one in outcomes.items())
 
     @contextlib.contextmanager
     def _worker_for_the_truth(self, case: Case) -> Iterator[Worker]:

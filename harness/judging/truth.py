@@ -12,7 +12,7 @@ from ...cases.outputs import EVERY_OUTPUT, OUTPUTS
 from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard
 from ...reference.answer import solved
-from ...reference.budget import PRECISIONS, Budget, budget
+from ...reference.budget import PRECISIONS, Budget, Extent, budget
 from ...reference.measures.solved import Solved
 from ...reference.measures.structure import first_determined
 from ..records.result import Settings
@@ -30,6 +30,7 @@ class Truth:
     standard: Standard = DEFAULT_STANDARD
     wanted: frozenset[str] = EVERY_OUTPUT
     thorough: bool = False
+    extent: Extent = Extent.WHOLE
     _budgets: dict[tuple[Any, ...], Budget] = field(default_factory=dict)
 
     def under(self, standard: Standard) -> "Truth":
@@ -45,7 +46,7 @@ class Truth:
         given_covariances &= not self.standard.is_own(
             OUTPUTS[output]
         )  # Its own noise takes that rounding in.
-        key = (standard, given_covariances, self.wanted, self.thorough)
+        key = (standard, given_covariances, self.wanted, self.thorough, self.extent)
         if key not in self._budgets:
             self._budgets[key] = budget(
                 self.answer,
@@ -54,19 +55,29 @@ class Truth:
                 given_covariances=given_covariances,
                 wanted=self.wanted,
                 thorough=self.thorough,
+                extent=self.extent,
             )
         return self._budgets[key]
 
 
 def truth_of(
-    case: Case, settings: Settings, standard: Standard = DEFAULT_STANDARD, *, cache: bool = True
+    case: Case,
+    settings: Settings,
+    standard: Standard = DEFAULT_STANDARD,
+    *,
+    wanted: frozenset[str] = EVERY_OUTPUT,
+    cache: bool = True,
+    threads: int = 1,
 ) -> Truth:
-    return Truth(solved(case, settings.reference, cache=cache), settings.precision, standard)
+    answer = solved(case, settings.reference, wanted=wanted, cache=cache, threads=threads)
+    return Truth(answer, settings.precision, standard, wanted)
 
 
-def truth_with_budgets(case: Case, settings: Settings, needs: Iterable[Need]) -> Truth:
+def truth_with_budgets(
+    case: Case, settings: Settings, wanted: frozenset[str], needs: Iterable[Need]
+) -> Truth:
     """The truth with these budgets made already, so that a worker process can bear their cost."""
-    truth = truth_of(case, settings)
+    truth = truth_of(case, settings, wanted=wanted)
     for standard, given_covariances in needs:
         truth.under(standard).budget(given_covariances)
     truth.answer.measured.clear()  # It is in the cache, and would take long to send.

@@ -13,6 +13,7 @@ from typing import Any
 from ...cases.case import Case
 from ...cases.sized.size import ANY_SIZE, Size
 from ...cases.support.errors import InputError
+from ...cases.support.floating_point import modes_kept
 from ...cases.support.progress import doing
 from ...reference.storage.disk import NoRoom
 from .declarations import Declarations, declarations_of, of_another_size, withheld
@@ -38,6 +39,10 @@ class Subject:
     @property
     def isolated(self) -> bool:
         return isinstance(self.target, str | Program)
+
+    @property
+    def is_a_function(self) -> bool:
+        return not isinstance(self.target, str | Program | StoredResults)
 
     @property
     def name(self) -> str:
@@ -163,7 +168,8 @@ def _run_here(run: Run, case: Case) -> Outcome:
         given = _GIVEN.setdefault(run, given)
     earlier = tuple(given)
     given[case.name] = None
-    return replace(attempt(run, case), earlier=earlier)
+    with modes_kept():
+        return replace(attempt(run, case), earlier=earlier)
 
 
 def _with_last_output(error: str, worker: Worker) -> str:

@@ -54,7 +54,7 @@ def _filter(time_update: TimeUpdate, by_gain: bool, model: Model[Noisy]) -> Iter
     x_before = None
     if by_gain and determinacy.predicted[0]:
         x_before = Information(model.triangular_prior()).factor(model, model.free_states.predicted[0]).x
-    before = _state(predicted, model.with_own_noise.ops) if determinacy.predicted[0] else None
+    before = _state(predicted, model.apart("prior").ops) if determinacy.predicted[0] else None
     for j in range(last + 1):
         normal, data = _measurement_update(predicted, model, j)
         solved = None
@@ -83,11 +83,11 @@ def _measurement_update(predicted: _Normal, model: Model[Noisy], j: int) -> tupl
     """N after epoch j's measurements, and the whitened ``[A z]`` on its free states."""
     ops = model.ops
     N, reduced_state = predicted
-    measurements = model.measurements(j)
     if j in model.free_states.binding:
-        reduced_state, T = reduced_state.restricted(measurements.binding, model.free_states.filtered[j], ops)
+        binding = model.measurements([j]).binding
+        reduced_state, T = reduced_state.restricted(binding, model.free_states.filtered[j], ops)
         N = ops.congruence(transposed(T), N)
-    data = reduced_state.on_free(measurements.whitened, ops)
+    data = reduced_state.on_free(model.whitened(j), ops)
     return _Normal(ops.symmetric(N + _squared(data, ops)), reduced_state), data
 
 
@@ -148,7 +148,7 @@ def _by_substitution(normal: _Normal, solved: FilterEpoch | None, model: Model[N
     ops = model.ops
     r = len(normal.reduced_state.free)
     step = _step(normal, model, j)
-    n_w = step.Rw.shape[-1]
+    n_w = step.n_w
     rows = step.equations(ops.exact(np.eye(r, r + 1)), ops)
     of_state = _substituted(normal.N, rows[:, n_w:, :-1], ops, less=rows[:, n_w:, -1:])
     return _Normal(_eliminated(of_state + _squared(rows[:, :n_w], ops), len(step.free), ops), step.after)
@@ -164,7 +164,7 @@ def _by_inversion_lemma(normal: _Normal, solved: FilterEpoch | None, model: Mode
     transition = Transition.of(model, j)
     k = transition.Q_root.shape[-1]
     identity = ops.exact(np.eye(n))
-    N = _substituted(normal.N, ops.inverse(ops.divisor(dynamics.Phi)), ops)
+    N = _substituted(normal.N, ops.inverse(ops.divisor(dynamics.Phi[None])), ops)
     N = _substituted(N, identity, ops, less=transition.offset)
     N = _substituted(N, side_by_side(-transition.Q_root, identity), ops)
     return _Normal(
@@ -238,7 +238,7 @@ def _share(model: Model[Noisy], j: int, before: Gaussian, after: Gaussian) -> Nu
     That is the squared whitened innovation, less the part that the update explains.
     """
     ops = model.ops
-    data = model.measurements(j).whitened
+    data = model.whitened(j)
     A = data[..., :-1]
     innovations = innovation(A, data[..., -1:], before.x, ops)
     gradient = ops.product(transposed(innovations), A)

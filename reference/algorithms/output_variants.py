@@ -9,8 +9,7 @@ import numpy as np
 
 from ...cases.outputs import Measure
 from ..arithmetic.noisy import Noisy
-from ..arithmetic.protocol import Numbers
-from ..srif.innovations import Gaussian, Innovations
+from ..srif.innovations import Innovations, Updated
 from ..srif.model import Model
 from ..srif.solution import LAG_COVARIANCE, Outputs, Solution
 from .parts.actual_covariance import ActualCovariance
@@ -19,7 +18,7 @@ from .parts.filtering import Algorithm, added, no_share
 from .smoothers._base import Smoothed, Smoother
 
 
-class OwnInnovations(Innovations):
+class OwnInnovations:
     """`Innovations`, with the algorithm's own gain and likelihood in half of the runs.
 
     Where something is known exactly, it also makes the actual covariance from that gain. A zero variance is
@@ -27,7 +26,7 @@ class OwnInnovations(Innovations):
     """
 
     def __init__(self, algorithm: Algorithm, model: Model[Noisy]) -> None:
-        super().__init__(model)
+        self._usual = Innovations(model)
         self._algorithm = algorithm
         self._model = model
         self._runs = model.ops.half_the_runs()
@@ -35,17 +34,24 @@ class OwnInnovations(Innovations):
         self._actual = None
         has_zeros = model.has_actual_statistics and model.free_states.is_exact
         if algorithm.gain is not None and has_zeros and _has_every_innovation(model):
-            self._actual = ActualCovariance(model)
+            self._actual = ActualCovariance(model.apart("actual"))
 
-    def outputs(self, j: int, before: Gaussian, after: Gaussian, total: Numbers) -> Outputs:
+    def of(self, epoch: FilterEpoch, j: int) -> Outputs:
+        """These outputs at epoch j, if they are wanted and it has them. It needs the epochs in order."""
+        if epoch.before is None or not self._usual.are_wanted(j):
+            return {}
         model = self._model
+        before = epoch.before.gaussian(model, model.free_states.predicted[j])
+        after = epoch.state.gaussian(model, model.free_states.filtered[j])
+        total = epoch.total
         share = self._algorithm.share
         if share is not None and model.wants(Measure.LIKELIHOOD) and not model.free_states.is_exact:
-            self._total = added(self._total, share(model, j, before, after), model.ops)
+            of_share = model.apart("share")
+            self._total = added(self._total, share(of_share, j, before, after), of_share.ops)
             total = np.where(self._runs[:, 0, 0], self._total, total)
-        outputs = super().outputs(j, before, after, total)
+        (outputs,) = self._usual.outputs([Updated([j], before, after, total)])
         if self._algorithm.gain is not None and model.wants(Measure.GAIN):
-            gain = self._algorithm.gain(model, j, before, after)
+            gain = self._algorithm.gain(model.apart("own gain"), j, before, after)
             outputs["gain"] = np.where(self._runs, gain, outputs["gain"])
             if self._actual is not None:
                 outputs["actual_covariance"] = self._actual.after(j, gain)
@@ -67,16 +73,14 @@ def smoothed(
     if algorithm.inverse_free is None or not is_wanted or not _has_every_innovation(model):
         yield from usual
         return
-    with_own_noise = model.with_own_noise
-    runs = with_own_noise.ops.half_the_runs()
+    apart = model.apart("inverse-free")
+    runs = apart.ops.half_the_runs()
     subspaces = reversed(model.free_states.smoothed)
     for (solution, lag), (state, own_lag), subspace in zip(
-        usual, algorithm.inverse_free(with_own_noise, epochs), subspaces, strict=True
+        usual, algorithm.inverse_free(apart, epochs), subspaces, strict=True
     ):
         if is_exact:
-            pairs = zip(
-                vars(state.solution(with_own_noise, subspace)).values(), vars(solution).values(), strict=True
-            )
+            pairs = zip(vars(state.solution(apart, subspace)).values(), vars(solution).values(), strict=True)
             solution = Solution(*(np.where(runs, own, other) for own, other in pairs))
         yield solution, None if lag is None or own_lag is None else np.where(runs, own_lag, lag)
 

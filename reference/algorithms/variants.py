@@ -7,21 +7,22 @@ from dataclasses import fields, replace
 
 from ..arithmetic.noisy import Noisy
 from ..arithmetic.protocol import Numbers
+from ..batches.windows import Batch, Window
 from ..srif import schmidt
-from ..srif.innovations import residuals
 from ..srif.model import Model
-from ..srif.outputs import filter_and_smooth
+from ..srif.outputs import batch_of, filter_and_smooth, in_batches
 from ..srif.pivoting import pivoted
 from ..srif.solution import LAG_COVARIANCE, Outputs, as_smoothed, y_prior_root
 from .output_variants import OwnInnovations, smoothed
+from .parts.filter_state import FilterState
 from .parts.filtering import Algorithm, Filter
 from .parts.rounded_inputs import RoundedForm
 from .parts.schmidt_in_an_srif import of_srif
 from .smoothers._base import Smoothed, Smoother
 from .standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Standard
 
-Variant = Callable[[Model[Noisy]], Iterator[tuple[int, Outputs]]]
-"""Runs one filter and smoother on a model, and yields ``(epoch, outputs)``."""
+Variant = Callable[[Model[Noisy]], Iterator[Window]]
+"""Runs one filter and smoother on a model, and yields their outputs."""
 
 
 def variants_of(standard: Standard) -> list[Variant]:
@@ -37,7 +38,7 @@ def variants_of(standard: Standard) -> list[Variant]:
     ]
 
 
-def on_rounded_form(model: Model[Noisy]) -> Iterator[tuple[int, Outputs]]:
+def on_rounded_form(model: Model[Noisy]) -> Iterator[Window]:
     """The variant for an adapter that asks for the covariance form: an SRIF on a rounded P0 and Q."""
     rounded = RoundedForm(**{field.name: getattr(model, field.name) for field in fields(model)})
     return filter_and_smooth(rounded, pivoted, functools.partial(of_srif, pivoted))
@@ -49,42 +50,46 @@ def _paired(
     schmidt_filter: schmidt.Filter | None,
     smoother: Smoother,
     model: Model[Noisy],
-) -> Iterator[tuple[int, Outputs]]:
-    """Run a `variant` of the filter and then the `smoother`, and yield ``(epoch, outputs)``.
+) -> Iterator[Window]:
+    """Run a `variant` of the filter and then the `smoother`, and yield their outputs.
 
     The default algorithm's filter is in every budget already, so for it only smoothed outputs are yielded.
     """
     only_smoothed = algorithm.name == DEFAULT_STANDARD.algorithm
     if only_smoothed and not model.smooths:
         return
-    with_own_noise = model.with_own_noise
     prior_y = y_prior_root(model)
-    innovations = OwnInnovations(algorithm, with_own_noise)
-    of_schmidt = schmidt.outputs(with_own_noise, None if only_smoothed else schmidt_filter)
-    epochs = model.new_history()
-    for j, epoch in enumerate(variant(model)):
-        if model.smooths:
-            epochs.append(replace(epoch, before=None))
-        if only_smoothed or not model.determinacy.filtered[j]:
-            continue
-        subspace = model.free_states.filtered[j]
-        solution = epoch.state.solution(model, subspace)
-        outputs = solution.outputs(prior_y, model.ops) | {"residual_sum": epoch.total}
-        if epoch.before is not None and innovations.are_wanted(j):
-            before = epoch.before.gaussian(with_own_noise, model.free_states.predicted[j])
-            outputs |= innovations.outputs(
-                j, before, epoch.state.gaussian(with_own_noise, subspace), epoch.total
-            )
-        yield j, outputs | residuals(with_own_noise, j, solution.X) | next(of_schmidt)
+    history = model.new_history()
+
+    def filtered() -> Iterator[tuple[int, tuple[FilterState, Outputs]]]:
+        innovations = OwnInnovations(algorithm, model.apart("innovations"))
+        of_schmidt = schmidt.outputs(model.apart("schmidt"), None if only_smoothed else schmidt_filter)
+        for j, epoch in enumerate(variant(model)):
+            if model.smooths:
+                history.append(replace(epoch, before=None))
+            if not only_smoothed and model.determinacy.filtered[j]:
+                others = {"residual_sum": epoch.total} | innovations.of(epoch, j) | next(of_schmidt)
+                yield j, (epoch.state, others)
+
+    of_outputs = model.apart("filtered")
+    for window in in_batches(filtered(), model):
+        batches = []
+        for epochs, (state, others) in window:
+            solution = state.solution(of_outputs.over(epochs), model.free_states.filtered[epochs[0]])
+            batches.append(batch_of(solution, of_outputs, epochs, prior_y))
+            batches[-1].outputs.update(others)
+        yield batches
     if model.smooths:
-        yield from _smoothed_outputs(smoothed(algorithm, smoother, model, epochs), model, prior_y)
+        yield from _smoothed_outputs(smoothed(algorithm, smoother, model, history), model, prior_y)
 
 
 def _smoothed_outputs(
     results: Iterator[Smoothed], model: Model[Noisy], prior_y: Numbers | None
-) -> Iterator[tuple[int, Outputs]]:
-    for j, (solution, lag) in zip(reversed(range(model.case.n_epochs)), results, strict=True):
-        outputs = as_smoothed(
-            solution.outputs(prior_y, model.ops) | residuals(model.with_own_noise, j, solution.X)
-        )
-        yield j, outputs if lag is None else outputs | {LAG_COVARIANCE: lag}
+) -> Iterator[Window]:
+    for window in in_batches(zip(reversed(range(model.case.n_epochs)), results, strict=True), model):
+        batches = []
+        for epochs, (solution, lag) in window:
+            _, ops, outputs = batch_of(solution, model.apart("smoothed"), epochs, prior_y)
+            of_the_lag = {} if lag is None else {LAG_COVARIANCE: lag}
+            batches.append(Batch(epochs, ops, as_smoothed(outputs) | of_the_lag))
+        yield batches

@@ -4,25 +4,22 @@ Read `solve` first. `confirmation` checks a double-double answer, and `first_epo
 """
 
 import functools
-import importlib
-import importlib.util
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ...cases.case import Case
 from ...cases.model.determinacy import determinacy_of
-from ...cases.outputs import EVERY_OUTPUT, output_shapes
+from ...cases.outputs import EVERY_OUTPUT, SMOOTHED, output_shapes
 from ...cases.support.arrays import Array
-from ...cases.support.errors import Caveat, InputError, import_compiler
-from ...cases.support.progress import doing
+from ...cases.support.errors import InputError
+from ..arithmetic import compiler
+from ..measures.needed import to_solve
 from ..measures.solved import Solved
 from ..measures.structure import first_determined
-from ..measures.true_outputs import TrueOutputs
+from ..measures.true_outputs import TrueOutputs, held_shapes
 from ..storage.cache import CacheEntry, cached
 from ..storage.resources import check_room, memory_errors_reported
-from .confirmation import confirmation_of
+from .confirmation import confirmation_of, needs_the_smoother
 from .first_epochs import first_epochs_of, take_over
 
 METHODS = ("reference", "mpmath", "python-flint")
@@ -66,22 +63,33 @@ def solve(case: Case, method: str = "reference", *, cache: bool = True) -> Answe
     return Answer(outputs, answer.first_determined, answer.method, case.checksum)
 
 
-def solved(case: Case, method: str = "reference", *, cache: bool = True) -> Solved:
-    """As `solve`, with the large outputs left on disk."""
-    return confirmed(first_attempt(case, method, cache=cache))
+def solved(
+    case: Case,
+    method: str = "reference",
+    *,
+    wanted: frozenset[str] = EVERY_OUTPUT,
+    cache: bool = True,
+    threads: int = 1,
+) -> Solved:
+    """As `solve`, with the large outputs left on disk. It may have only what judging the `wanted` needs."""
+    return confirmed(first_attempt(case, method, wanted=wanted, cache=cache, threads=threads), wanted)
 
 
-def first_attempt(case: Case, method: str, *, cache: bool = True, threads: int = 1) -> Solved:
+def first_attempt(
+    case: Case, method: str, *, wanted: frozenset[str] = EVERY_OUTPUT, cache: bool = True, threads: int = 1
+) -> Solved:
     """An answer that must be `confirmed` before anything is judged by it."""
     if method == "mpmath":
         return _cached_answer(case, method, _by_mpmath, cache, threads)
     if method == "reference":
+        needed = to_solve(wanted, case)
+        make = functools.partial(_by_double_double, wanted=needed, threads=threads)
         try:
-            return _cached_answer(case, _DOUBLE_DOUBLE, _by_double_double, cache, threads)
+            return _cached_answer(case, _DOUBLE_DOUBLE, make, cache, threads, needed)
         except _NoCompiler:
             pass
     why = ""
-    if method == "reference" and importlib.util.find_spec("numba") is None:
+    if method == "reference" and not compiler.has_compiler():
         factor = _speed_up(case)
         why = f" (with the 'fast' extra, pip install 'srifcheck[fast]', it is {factor} times as fast)"
     return _cached_answer(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
@@ -96,6 +104,9 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
         make = functools.partial(_by_flint, why=", as the case is too hard for double-double")
         return _cached_answer(case, "python-flint", make, attempt.cache, attempt.threads)
 
+    if needs_the_smoother(attempt, wanted):
+        wanted |= {SMOOTHED["covariance_root"]}
+        return solved(attempt.case, wanted=wanted, cache=attempt.cache, threads=attempt.threads)
     confirmation = confirmation_of(attempt, wanted)
     if confirmation is None:
         return by_flint(attempt.case)
@@ -111,10 +122,16 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
 
 
 def _cached_answer(
-    case: Case, source: str, make: Callable[[Case], CacheEntry], cache: bool, threads: int
+    case: Case,
+    source: str,
+    make: Callable[[Case], CacheEntry],
+    cache: bool,
+    threads: int,
+    outputs_made: frozenset[str] = EVERY_OUTPUT,
 ) -> Solved:
     """The answer of one `source`, from the cache or else from `make`."""
-    entry = cached(f"{source} {case.checksum}" if cache else None, lambda: make(case))
+    key = f"{source} {sorted(outputs_made & held_shapes(case).keys())} {case.checksum}"
+    entry = cached(key if cache else None, lambda: make(case))
     outputs = TrueOutputs(case, entry.arrays)
     return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, threads)
 
@@ -134,32 +151,18 @@ def _by_flint(case: Case, why: str) -> CacheEntry:
     return CacheEntry(dict(result.high), {"first": result.first, "method": method})
 
 
-def _by_double_double(case: Case) -> CacheEntry:
+def _by_double_double(case: Case, wanted: frozenset[str], threads: int) -> CacheEntry:
     first = first_determined(case)
-    if (module := _compiled_reference()) is None:
+    if compiler.load("double_double") is None:
         raise _NoCompiler
-    return CacheEntry(module.solve(case), {"first": first, "method": "double-double SRIF"})
+    from ..solvers import double_double
+
+    outputs = double_double.solve(case, wanted, threads)
+    return CacheEntry(outputs, {"first": first, "method": "double-double SRIF"})
 
 
 class _NoCompiler(Exception):
     """numba is missing, or does not work."""
-
-
-@functools.cache
-def _compiled_reference() -> Any:
-    if importlib.util.find_spec("numba") is None:
-        return None
-    try:
-        import_compiler()
-        with doing("compiling the reference, once"):
-            return importlib.import_module("..solvers.double_double", __package__)
-    except MemoryError:
-        raise
-    except Exception as error:  # A new numba can fail in any way.
-        cause = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
-        text = f"the reference ran in python-flint, which is slower, as numba cannot compile it ({cause})"
-        warnings.warn(text, Caveat, stacklevel=1)
-        return None
 
 
 def _speed_up(case: Case) -> str:

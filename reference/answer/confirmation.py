@@ -23,6 +23,7 @@ from ...cases.outputs import OUTPUTS, SMOOTHED
 from ...cases.support.arrays import Array
 from ..budget import Budget, budget
 from ..measures.error_norms import ROOTS
+from ..measures.needed import to_budget
 from ..measures.solved import Solved
 
 MOST_BUDGET = 0.01
@@ -46,14 +47,18 @@ class Confirmation:
         return f"with 16 digits more than the {self.digits} that its float64 runs keep"
 
 
+def needs_the_smoother(answer: Solved, wanted: frozenset[str]) -> bool:
+    """Whether the filter has hard epochs, and the smoother, which could confirm the rest, is not budgeted."""
+    if SMOOTHED["covariance_root"] in to_budget(wanted, answer.case) or not _is_in_range(answer):
+        return False
+    return bool(_worst(budget(answer, wanted=wanted), is_smoothed=False).max() > MOST_BUDGET)
+
+
 def confirmation_of(answer: Solved, wanted: frozenset[str]) -> Confirmation | None:
     """Where the budget shows the `wanted` outputs to be right; ``None`` if it cannot confirm them."""
     if not _is_in_range(answer):
         return None
     allowed = budget(answer, wanted=wanted)
-    smoothed_root = SMOOTHED["covariance_root"]
-    if _worst(allowed, is_smoothed=False).max() > MOST_BUDGET and smoothed_root not in allowed.errors:
-        allowed = budget(answer, wanted=wanted | {smoothed_root})
     filtered = _worst(allowed, is_smoothed=False)
     smoothed = _worst(allowed, is_smoothed=True)
     if allowed.doubts or smoothed.max() > MOST_BUDGET:
@@ -81,9 +86,10 @@ def _is_in_range(answer: Solved) -> bool:
     weights = (case.sigma, case.actual_sigma, case.Rw, case.actual_Rw)
     sizes = [
         answer.outputs["standard_deviation"][:][determinacy_of(case).filtered][uncertain_in_filter],
-        answer.outputs["smoothed_standard_deviation"][:][_uncertain(free_states.smoothed)],
         *(np.abs(array[array != 0]) for array in weights if array is not None),
     ]
+    if (smoothed := answer.outputs.get("smoothed_standard_deviation")) is not None:
+        sizes.append(smoothed[:][_uncertain(free_states.smoothed)])
     return all(((size > 1 / _RANGE) & (size < _RANGE)).all() for size in sizes)
 
 

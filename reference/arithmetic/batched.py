@@ -29,7 +29,7 @@ def column_norms(array: Numbers) -> Array:
 
 
 def diagonal_of(matrix: Numbers) -> Numbers:
-    return np.diagonal(matrix, axis1=-2, axis2=-1)
+    return matrix.diagonal(0, -2, -1)
 
 
 def lu(matrix: Array, **options: bool) -> Any:

@@ -2,46 +2,29 @@
 
 A number is the unevaluated sum of a high and a low float. An array has its high parts in ``array[0]`` and its
 low parts in ``array[1]``, so that a row of either is contiguous. Every operation errs by a few times 2⁻¹⁰⁶
-of its operands. Nearly all the time goes in `_add_multiple`, which the compiler vectorises.
+of its operands. A function that Python calls takes a stack of such arrays, one for each epoch. Nearly all
+the time goes in `_add_multiple`, which the compiler vectorises.
 
 numba notices a change only to a function's own file, so everything that is compiled is in this one.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import intrinsic
 
 from ...cases.support.arrays import Array
+from .compiler import compiled, helper
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Pair = tuple[float, float]
 
 ADD, MULTIPLY, DIVIDE, SQUARE_ROOT = range(4)
 
-_njit: Any = numba.njit
 _intrinsic: Any = intrinsic
-_OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
-_PAIRS = "float64[:, ::1]"
-_MATRIX = "float64[:, :, ::1]"
-
-
-def _compiled(*argument_types: str) -> Callable[[Function], Function]:
-    def decorate(function: Function) -> Function:
-        signature = f"void({', '.join(argument_types)})"
-        try:
-            return _njit(signature, cache=True, **_OPTIONS)(function)
-        except (RuntimeError, OSError):  # There is nowhere to keep the compiled code.
-            return _njit(signature, **_OPTIONS)(function)
-
-    return decorate
-
-
-def _helper(function: Function) -> Function:
-    """Compile for the use of other compiled code. It allocates nothing, so it needs no reference counts."""
-    return _njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
+_PAIRS = numba.float64[:, ::1]
+_MATRICES = numba.float64[:, :, :, ::1]
 
 
 @_intrinsic
@@ -51,13 +34,13 @@ def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return number(number, number, number), lambda _, builder, __, arguments: builder.fma(*arguments)
 
 
-@_helper
+@helper
 def _normalised(large: float, small: float) -> Pair:
     high = large + small
     return high, small - (high - large)
 
 
-@_helper
+@helper
 def _sum(a: Pair, b: Pair) -> Pair:
     """``a + b``. Knuth's two-sum gives the rounding error of the high parts exactly."""
     high = a[0] + b[0]
@@ -66,32 +49,32 @@ def _sum(a: Pair, b: Pair) -> Pair:
     return _normalised(high, error + (a[1] + b[1]))
 
 
-@_helper
+@helper
 def _raw_product(a: Pair, b: Pair) -> Pair:
     high = a[0] * b[0]
     error = _fma(a[0], b[0], -high)
     return high, _fma(a[1], b[0], _fma(a[0], b[1], error))
 
 
-@_helper
+@helper
 def _product(a: Pair, b: Pair) -> Pair:
     high, low = _raw_product(a, b)
     return _normalised(high, low)
 
 
-@_helper
+@helper
 def _negated(a: Pair) -> Pair:
     return -a[0], -a[1]
 
 
-@_helper
+@helper
 def _quotient(a: Pair, b: Pair) -> Pair:
     first = a[0] / b[0]
     remainder = _sum(a, _raw_product(b, (-first, 0.0)))
     return _normalised(first, remainder[0] / b[0])
 
 
-@_helper
+@helper
 def _square_root(a: Pair) -> Pair:
     if not a[0] > 0:
         return (0.0 if a[0] == 0 else math.nan), 0.0
@@ -99,40 +82,34 @@ def _square_root(a: Pair) -> Pair:
     return _normalised(first, (_fma(-first, first, a[0]) + a[1]) / (2 * first))
 
 
-@_helper
+@helper
 def _get(A: Array, row: int, column: int) -> Pair:
     return A[0, row, column], A[1, row, column]
 
 
-@_helper
+@helper
 def _set(A: Array, row: int, column: int, value: Pair) -> None:
     A[0, row, column] = value[0]
     A[1, row, column] = value[1]
 
 
-@_helper
+@helper
 def _add_multiple(A: Array, row: int, factor: Pair, B: Array, source: int, start: int, stop: int) -> None:
     """Add `factor` times row `source` of B to a row of A, from column `start` to `stop`."""
     if factor[0] == 0:
         return
-    high = A[0, row, start:stop]
-    low = A[1, row, start:stop]
-    source_high = B[0, source, start:stop]
-    source_low = B[1, source, start:stop]
-    for c in range(len(high)):
-        term = _raw_product(factor, (source_high[c], source_low[c]))
-        high[c], low[c] = _sum((high[c], low[c]), term)
+    for c in range(np.uintp(start), np.uintp(stop)):  # An index with no sign needs no check.
+        term = _raw_product(factor, (B[0, source, c], B[1, source, c]))
+        A[0, row, c], A[1, row, c] = _sum((A[0, row, c], A[1, row, c]), term)
 
 
-@_helper
+@helper
 def _divide_row(A: Array, row: int, divisor: Pair, start: int, stop: int) -> None:
-    high = A[0, row, start:stop]
-    low = A[1, row, start:stop]
-    for c in range(len(high)):
-        high[c], low[c] = _quotient((high[c], low[c]), divisor)
+    for c in range(np.uintp(start), np.uintp(stop)):
+        A[0, row, c], A[1, row, c] = _quotient((A[0, row, c], A[1, row, c]), divisor)
 
 
-@_helper
+@helper
 def _extent(A: Array, row: int) -> tuple[int, int]:
     """Where a row's leading zeros end and its trailing zeros begin."""
     start = 0
@@ -144,7 +121,7 @@ def _extent(A: Array, row: int) -> tuple[int, int]:
     return start, stop
 
 
-@_compiled("int64", _PAIRS, _PAIRS)
+@compiled(numba.int64, _PAIRS, _PAIRS)
 def entry_by_entry(operation: int, a: Array, b: Array) -> None:
     """Replace each number of `a` by the result of the operation on it and the matching one of `b`."""
     for i in range(a.shape[1]):
@@ -161,8 +138,8 @@ def entry_by_entry(operation: int, a: Array, b: Array) -> None:
         a[0, i], a[1, i] = result
 
 
-@_compiled(_MATRIX, _MATRIX, _MATRIX)
-def add_product(C: Array, A: Array, B: Array) -> None:
+@helper
+def _add_product(C: Array, A: Array, B: Array) -> None:
     """``C += A B``. Zeros in A, and at the ends of B's rows, cost nothing."""
     for l in range(B.shape[1]):
         start, stop = _extent(B, l)
@@ -170,8 +147,8 @@ def add_product(C: Array, A: Array, B: Array) -> None:
             _add_multiple(C, i, _get(A, i, l), B, l, start, stop)
 
 
-@_compiled(_MATRIX, _MATRIX)
-def back_substitute(R: Array, X: Array) -> None:
+@helper
+def _back_substitute(R: Array, X: Array) -> None:
     """Replace X by ``R⁻¹ X``, for an upper triangular R."""
     for i in range(R.shape[1] - 1, -1, -1):
         start, stop = _extent(X, i)
@@ -180,8 +157,8 @@ def back_substitute(R: Array, X: Array) -> None:
             _add_multiple(X, above, _negated(_get(R, above, i)), X, i, start, stop)
 
 
-@_compiled(_MATRIX, _MATRIX)
-def eliminate(A: Array, B: Array) -> None:
+@helper
+def _eliminate(A: Array, B: Array) -> None:
     """Make A upper triangular by elimination with partial pivoting, and do the same to the rows of B.
 
     What is left below the diagonal means nothing.
@@ -204,8 +181,8 @@ def eliminate(A: Array, B: Array) -> None:
             _add_multiple(B, i, factor, B, k, start, stop)
 
 
-@_compiled(_MATRIX)
-def cholesky(A: Array) -> None:
+@helper
+def _cholesky(A: Array) -> None:
     """Replace the upper triangle of A by the R for which ``Rᵀ R = A``."""
     n = A.shape[1]
     for k in range(n):
@@ -214,7 +191,7 @@ def cholesky(A: Array) -> None:
             _add_multiple(A, i, _negated(_get(A, k, i)), A, k, i, n)
 
 
-@_helper
+@helper
 def _column_norm(A: Array, k: int) -> Pair:
     """The norm of column k from the diagonal down. Scaling by a power of two keeps the squares in range."""
     largest = 0.0
@@ -229,7 +206,7 @@ def _column_norm(A: Array, k: int) -> Pair:
     return norm[0] / scale, norm[1] / scale
 
 
-@_helper
+@helper
 def _reflect(A: Array, U: Array, k: int, start: int, sums: Array) -> None:
     """Apply ``I − u uᵀ / u[k]`` to A from column `start` on, where u is row k of U. `sums` is a spare row."""
     stop = A.shape[2]
@@ -242,8 +219,8 @@ def _reflect(A: Array, U: Array, k: int, start: int, sums: Array) -> None:
         _add_multiple(A, i, _get(U, k, i), sums, 0, start, stop)
 
 
-@_compiled(_MATRIX, _MATRIX, _MATRIX)
-def triangularise(A: Array, U: Array, sums: Array) -> None:
+@helper
+def _triangularise(A: Array, U: Array, sums: Array) -> None:
     """Householder reduction of A (Appendix A). U starts as zeros; its row k gets reflection k's vector."""
     for k in range(U.shape[1]):
         last = A.shape[1] - 1
@@ -263,9 +240,45 @@ def triangularise(A: Array, U: Array, sums: Array) -> None:
         _reflect(A, U, k, k + 1, sums)
 
 
-@_compiled(_MATRIX, _MATRIX, _MATRIX)
-def apply_reflections(Q: Array, U: Array, sums: Array) -> None:
+@helper
+def _apply_reflections(Q: Array, U: Array, sums: Array) -> None:
     """Turn the first columns of the identity into those of the Q whose reflections are in U."""
     for k in range(U.shape[1] - 1, -1, -1):
         if U[0, k, k] != 0:
             _reflect(Q, U, k, k, sums)
+
+
+@compiled(_MATRICES, _MATRICES, _MATRICES)
+def add_product(C: Array, A: Array, B: Array) -> None:
+    for j in range(len(C)):
+        _add_product(C[j], A[j], B[j])
+
+
+@compiled(_MATRICES, _MATRICES)
+def back_substitute(R: Array, X: Array) -> None:
+    for j in range(len(X)):
+        _back_substitute(R[j], X[j])
+
+
+@compiled(_MATRICES, _MATRICES)
+def eliminate(A: Array, B: Array) -> None:
+    for j in range(len(A)):
+        _eliminate(A[j], B[j])
+
+
+@compiled(_MATRICES)
+def cholesky(A: Array) -> None:
+    for j in range(len(A)):
+        _cholesky(A[j])
+
+
+@compiled(_MATRICES, _MATRICES, _MATRICES)
+def triangularise(A: Array, U: Array, sums: Array) -> None:
+    for j in range(len(A)):
+        _triangularise(A[j], U[j], sums[0])
+
+
+@compiled(_MATRICES, _MATRICES, _MATRICES)
+def apply_reflections(Q: Array, U: Array, sums: Array) -> None:
+    for j in range(len(Q)):
+        _apply_reflections(Q[j], U[j], sums[0])

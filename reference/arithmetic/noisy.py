@@ -2,7 +2,8 @@
 
 import functools
 import math
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cases.support.arrays import Array
+from . import compiler
 from .batched import column_norms, diagonal_of, each, lu
 from .protocol import Numbers, transposed
 
@@ -20,8 +22,15 @@ _ROWS_PER_UNIT = 64
 """Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
 taken one at a time. So in a taller array the noise grows with the square root of the height."""
 _POOL_SIZE = 2**19
-_MOST_COPIED = 128
-"""Up to this many entries, a copy for each run is quicker to make than a view."""
+_STARTS_AT_ONCE = 256
+_MOST_COPIED = 4096
+"""Up to this many entries in all, a copy for each run is quicker to make than a view."""
+_MOST_TERMS_COMPILED = 4096
+"""Of one run's product. BLAS is quicker at a larger one."""
+_MOST_ENTRIES_COMPILED = 4096
+"""Of one run's array, to triangularise or to solve for. LAPACK is quicker at a larger one."""
+_MOST_ROWS_INVERTED = 8
+"""LAPACK is quicker at a larger matrix."""
 _MIXED_UNITS = 1e6
 """Above this ratio of two diagonal entries, the units may mislead the choice of pivots."""
 _ELIMINATIONS = 8
@@ -29,33 +38,92 @@ _ELIMINATIONS = 8
 
 @dataclass(frozen=True)
 class Divisor:
-    """A matrix, and the ``|L| |U|`` of its elimination by rows and by columns."""
+    """For each epoch a matrix, and the ``|L| |U|`` of its elimination by rows and by columns."""
 
     matrix: Numbers
     by_rows: Array
     by_columns: Array
 
 
+class NoiseStream:
+    """Random numbers from a `seed`, and an independent stream for each purpose that asks for one."""
+
+    def __init__(self, *seed: int) -> None:
+        self.seed = seed
+        self.rng = np.random.default_rng(seed)
+        self._forks: dict[str, NoiseStream] = {}
+        self._starts: list[int] = []
+
+    def forked(self, purpose: str) -> "NoiseStream":
+        if purpose not in self._forks:
+            self._forks[purpose] = NoiseStream(*self.seed, zlib.crc32(purpose.encode()))
+        return self._forks[purpose]
+
+    def normal(self, size: int) -> Array:
+        """Standard normal numbers. A random stretch of a fixed pool is as good as new ones, and faster."""
+        if size > _POOL_SIZE // 2:
+            return self.rng.standard_normal(size)
+        if not self._starts:
+            self._starts = self.rng.integers(_POOL_SIZE // 2, size=_STARTS_AT_ONCE).tolist()
+        start = self._starts.pop()
+        return _pool()[start : start + size]
+
+
 class Noisy:
-    """`Arithmetic` on a stack of runs in the type `dtype`; run i has noise of relative size ``levels[i]``."""
+    """`Arithmetic` on a stack of runs in the type `dtype`; run i has noise of relative size ``levels[i]``.
 
-    def __init__(self, levels: Array, dtype: type[np.floating], rng: np.random.Generator) -> None:
-        self.levels = levels[:, None, None]
+    For a `count` of epochs, the stack has all the runs of the first, then those of the second, and so on.
+    """
+
+    def __init__(self, levels: Array, dtype: type[np.floating], stream: NoiseStream, count: int = 1) -> None:
         self.dtype = dtype
-        self.rng = rng
+        self.stream = stream
+        self.count = count
+        self._run_levels = levels
+        self._stack_levels = np.tile(levels, count)
+        self.levels = self._stack_levels[:, None, None]
+        self._kernels = compiler.load("noisy_kernels")
 
-    def forked(self) -> "Noisy":
-        return Noisy(self.levels[:, 0, 0], self.dtype, self.rng.spawn(1)[0])
+    @functools.cached_property
+    def _levels_in_units(self) -> Numbers:
+        return (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype)
+
+    @functools.cached_property
+    def _every_other_run(self) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        is_even = np.arange(len(self.levels)).reshape(-1, 1, 1) % 2 == 0
+        return is_even, ~is_even
+
+    def over(self, count: int) -> "Noisy":
+        return Noisy(self._run_levels, self.dtype, self.stream, count)
+
+    def forked(self, purpose: str) -> "Noisy":
+        return Noisy(self._run_levels, self.dtype, self.stream.forked(purpose), self.count)
 
     def of_runs(self, runs: NDArray[np.bool_]) -> "Noisy":
         """The same arithmetic, on a stack of only these runs."""
-        return Noisy(self.levels[runs, 0, 0], self.dtype, self.rng)
+        return Noisy(self._run_levels[runs], self.dtype, self.stream, self.count)
+
+    def by_epoch(self, array: NDArray[Any]) -> Numbers:
+        if self.count == 1:
+            return self.exact(array[0])
+        return array.astype(self.dtype).repeat(len(self._run_levels), axis=0)
+
+    def joined(self, arrays: Sequence[Numbers]) -> Numbers:
+        return np.concatenate(arrays)
+
+    def split(self, array: Numbers) -> list[Numbers]:
+        return list(array.reshape(self.count, len(array) // self.count, *array.shape[1:]))
+
+    def by_run(self, array: Numbers) -> Numbers:
+        return array.reshape(self.count, len(self._run_levels), *array.shape[1:]).swapaxes(0, 1)
 
     def exact(self, array: NDArray[Any]) -> Numbers:
-        stored = array.astype(self.dtype)
-        if stored.size <= _MOST_COPIED:
-            return stored[None].repeat(len(self.levels), axis=0)
-        return np.broadcast_to(stored, (len(self.levels), *array.shape))
+        shape = (len(self.levels), *array.shape)
+        if array.size * shape[0] > _MOST_COPIED:
+            return np.broadcast_to(array.astype(self.dtype), shape)
+        stack = np.empty(shape, self.dtype)
+        stack[:] = array
+        return stack
 
     def as_runs(self, array: Numbers) -> Numbers:
         return array
@@ -65,22 +133,37 @@ class Noisy:
 
     def disturbed(self, array: Numbers, size: Numbers) -> Numbers:
         """The array plus noise in each entry, as large as the rounding of a number of the given `size`."""
+        if self._kernels and array.shape == size.shape:
+            return self._compiled(self._kernels.disturbed, array.shape[1], array.shape[2], array, size)
         noise = self.normal(array.shape) * (self.levels * size)
         noise += array
         return noise.astype(self.dtype, copy=False)
 
     def normal(self, shape: tuple[int, ...]) -> Array:
-        """Standard normal numbers. A random stretch of a fixed pool is as good as new ones, and faster."""
-        size = math.prod(shape)
-        if size > _POOL_SIZE // 2:
-            return self.rng.standard_normal(shape)
-        start = int(self.rng.random() * (_POOL_SIZE - size))
-        return _pool()[start : start + size].reshape(shape)
+        return self.stream.normal(math.prod(shape)).reshape(shape)
+
+    def _compiled(self, kernel: Callable[..., None], rows: int, columns: int, *stacks: Numbers) -> Numbers:
+        """What a `kernel` that adds noise makes of one or two `stacks`: `rows` by `columns` in each run."""
+        levels = self._stack_levels
+        if not len(stacks[0]) == len(stacks[-1]) == len(levels):  # A kernel checks no bounds.
+            raise ValueError(f"a stack lacks a matrix for each of the {len(levels)} runs")
+        result = np.empty((len(levels), rows, columns))
+        if self.dtype is np.float64:
+            kernel(*stacks, levels, self.stream.normal(result.size), result)
+            return result
+        kernel(*(stack.astype(float) for stack in stacks), levels, self.stream.normal(result.size), result)
+        return result.astype(self.dtype)
 
     def product(self, left: Numbers, right: Numbers, length: int | None = None) -> Numbers:
         """``left @ right`` with noise. `length` is the terms in each sum, if this models a longer product."""
+        rows, inner = left.shape[-2:]
+        columns = right.shape[-1]
+        summed: int = inner if length is None else length
+        is_small = rows * inner * columns <= _MOST_TERMS_COMPILED and summed <= _ROWS_PER_UNIT
+        if self._kernels and is_small and inner == right.shape[-2]:
+            return self._compiled(self._kernels.product, rows, columns, left, right)
         terms = np.abs(left) @ np.abs(right)
-        return self.disturbed(left @ right, terms * _growth(length or left.shape[-1]))
+        return self.disturbed(left @ right, terms * _growth(summed))
 
     def congruence(self, outer: Numbers, inner: Numbers) -> Numbers:
         """``outer @ inner @ outerᵀ``."""
@@ -88,28 +171,38 @@ class Noisy:
 
     def symmetric(self, matrix: Numbers) -> Numbers:
         """The matrix as it is stored: rounded, with one triangle copied to the other."""
-        lower = np.tril(self.rounded(matrix))
-        return lower + transposed(np.tril(lower, -1))
+        if self._kernels:
+            return self._compiled(self._kernels.symmetric, matrix.shape[1], matrix.shape[1], matrix)
+        rounded = self.rounded(matrix)
+        return np.where(np.tri(matrix.shape[-1], dtype=bool), rounded, transposed(rounded))
 
     def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
         """Householder reduction, after noise in proportion to its column's norm is added to every entry."""
-        array = self.disturbed(array, column_norms(array) * _growth(array.shape[-2]))
+        _, rows, columns = array.shape
+        if self._kernels and rows * columns <= _MOST_ENTRIES_COMPILED and rows <= _ROWS_PER_UNIT:
+            reduced = self._compiled(self._kernels.triangularised, rows, columns + with_q * rows, array)
+            return reduced[:, :columns, :columns], reduced[:, :columns, columns:] if with_q else None
+        array = self.disturbed(array, column_norms(array) * _growth(rows))
         if not with_q:
             return np.asarray(np.linalg.qr(array, mode="r")), None
         Q, R = np.linalg.qr(array)
         return R, transposed(Q)
 
     def solve_upper(self, R: Numbers, B: Numbers) -> Numbers:
+        if self._kernels and B[0].size <= _MOST_ENTRIES_COMPILED and R.shape[:2] == B.shape[:2]:
+            X = np.array(B, float, order="C")
+            self._kernels.back_substitute(np.asarray(R, float), X)
+            return np.asarray(X, self.dtype)
         # Elimination finds nothing to exchange below a triangular diagonal, so this is back substitution.
         return each(np.linalg.solve, R, B)
 
-    def divisor(self, matrix: NDArray[Any]) -> Divisor:
-        stored = matrix.astype(self.dtype)
-        return Divisor(stored, _elimination_size(stored), _elimination_size(stored.T).T)
+    def divisor(self, matrices: NDArray[Any]) -> Divisor:
+        stored = matrices.astype(self.dtype)
+        return Divisor(stored, _elimination_size(stored), transposed(_elimination_size(transposed(stored))))
 
     def divisor_of(self, matrix: Numbers) -> Divisor:
         """As `divisor`, for a stack. The runs differ only by noise, so the first gives ``|L| |U|``."""
-        return replace(self.divisor(np.nan_to_num(matrix[0])), matrix=matrix)
+        return replace(self.divisor(np.nan_to_num(matrix[:1])), matrix=matrix)
 
     def inverse(self, divisor: Divisor) -> Numbers:
         """The inverse by partial pivoting, on rows in half the runs and on columns in the rest.
@@ -117,10 +210,16 @@ class Noisy:
         Which pivots are taken depends on the units, and so does the backward error, ``|L| |U|``.
         """
         on_rows = self.half_the_runs()
-        size = np.where(on_rows, divisor.by_rows, divisor.by_columns)
-        matrix = self.disturbed(np.broadcast_to(divisor.matrix, size.shape), size)
-        inverse = each(np.linalg.inv, np.where(on_rows, matrix, transposed(matrix)))
+        matrix = self.disturbed(self._in_each_run(divisor.matrix), self._backward_error(divisor, on_rows))
+        inverse = self._inverted(np.where(on_rows, matrix, transposed(matrix)))
         return np.where(on_rows, inverse, transposed(inverse))
+
+    def _backward_error(self, divisor: Divisor, on_rows: NDArray[np.bool_]) -> Array:
+        return np.where(on_rows, self._in_each_run(divisor.by_rows), self._in_each_run(divisor.by_columns))
+
+    def _in_each_run(self, stack: Numbers) -> Numbers:
+        """A `stack` that may have only one matrix for each epoch, with one for each run."""
+        return stack.repeat(len(self.levels) // len(stack), axis=0)
 
     def definite_inverse(self, matrix: Numbers, terms: Numbers | None = None) -> Numbers:
         """The stored inverse of a positive definite matrix; NaN where rounding could make that singular.
@@ -132,14 +231,18 @@ class Noisy:
         """
         if not matrix.size:
             return matrix
+        terms = diagonal_of(matrix) if terms is None else terms
+        if matrix.shape[-1] == 1:
+            inverse = self.rounded(1 / self.rounded(matrix))
+            return np.where(self._stays_definite(inverse, terms), inverse, np.nan)
         roots = np.sqrt(diagonal_of(matrix))
         scale = roots[:, :, None] * roots[:, None, :]
         balanced = matrix / scale
-        plain = each(np.linalg.inv, balanced)
-        by_cholesky = each(np.linalg.inv, self.disturbed(balanced, plain != 0)) / scale
-        by_elimination = self._elimination_error(matrix, plain / scale, _inverse_in_units)
+        plain = self._inverted(balanced)
+        by_cholesky = self._inverted(self.disturbed(balanced, (plain != 0) * 1.0)) / scale
+        by_elimination = self._elimination_error(matrix, plain / scale, self._inverse_in_units)
         inverse = self.rounded(by_cholesky + by_elimination)
-        is_definite = self._stays_definite(inverse, diagonal_of(matrix) if terms is None else terms)
+        is_definite = self._stays_definite(inverse, terms)
         inverse = np.where(self.half_the_runs(), inverse, transposed(inverse))
         return np.where(is_definite, inverse, np.nan)
 
@@ -148,7 +251,7 @@ class Noisy:
         roots = np.sqrt(diagonal_of(matrix))[:, :, None]
         scale = roots * transposed(roots)
         balanced = matrix / scale
-        inverse = each(np.linalg.inv, balanced)
+        inverse = self._inverted(balanced)
         right_sides = transposed(B) / roots
         plain = each(np.linalg.solve, balanced, right_sides)
         noisy_sides = self.disturbed(right_sides, (inverse != 0) @ np.abs(plain))
@@ -157,13 +260,27 @@ class Noisy:
         solution = self.rounded(by_cholesky + self._elimination_error(matrix, plain / roots, solve))
         return np.where(self._stays_definite(inverse / scale, terms), transposed(solution), np.nan)
 
+    def _inverted(self, matrices: Numbers) -> Numbers:
+        """By elimination, with no noise."""
+        if not self._kernels or matrices.shape[-1] > _MOST_ROWS_INVERTED:
+            return each(np.linalg.inv, matrices)
+        inverse = np.empty(matrices.shape)
+        self._kernels.invert(np.asarray(matrices, float), inverse)
+        return np.asarray(inverse, matrices.dtype)
+
+    def _inverse_in_units(self, matrix: Numbers, units: Numbers | None) -> Numbers:
+        if units is None:
+            return self._inverted(matrix)
+        scale = units[:, :, None] * units[:, None, :]
+        return self._inverted(matrix * scale) * scale
+
     def _stays_definite(self, inverse: Numbers, terms: Numbers) -> Any:
         """For each run, whether no rounding of the `terms` on a matrix's diagonal could make it singular."""
         inflation = (diagonal_of(inverse) * terms)[:, None, :]
         return ((inflation > 0) & (self.levels * inflation < NO_DIGIT)).all(axis=-1, keepdims=True)
 
     def _elimination_error(
-        self, matrix: Numbers, accurate: Numbers, eliminate: Callable[[Numbers, Numbers], Numbers]
+        self, matrix: Numbers, accurate: Numbers, eliminate: Callable[[Numbers, Numbers | None], Numbers]
     ) -> Numbers:
         """The error of ``eliminate(matrix, units)`` from the `accurate` result, at each run's level of noise.
 
@@ -171,29 +288,30 @@ class Noisy:
         runs would miss that. So there each run tries several slightly different units, and pools the errors.
         """
         diagonal = diagonal_of(matrix)
-        error = eliminate(matrix, np.ones_like(diagonal)) - accurate
-        if (diagonal.max(axis=-1) > _MIXED_UNITS * diagonal.min(axis=-1)).any():
+        error = eliminate(matrix, None) - accurate
+        if (diagonal[:, :, None] > _MIXED_UNITS * diagonal[:, None, :]).any():
             for _ in range(_ELIMINATIONS - 1):
                 units = (1 + self.normal(diagonal.shape) / 64).astype(self.dtype)
                 error += eliminate(matrix, units) - accurate
             error = error / math.sqrt(_ELIMINATIONS)
-        return (self.levels / (np.finfo(self.dtype).eps / 2)).astype(self.dtype) * error
+        return self._levels_in_units * error
 
     def dividend(self, B: Numbers, divisor: Divisor, inverse: Numbers) -> Numbers:
         """`B` plus the backward error of dividing it by the matrix, drawn separately for each row.
 
         One error for all the rows would only change the dynamics, to which Σ can be far less sensitive.
         """
-        size = np.where(self.half_the_runs(), divisor.by_rows, divisor.by_columns)
+        size = self._backward_error(divisor, self.half_the_runs())
         return self.disturbed(B, np.abs(B @ inverse) @ size)
 
     def half_the_runs(self) -> NDArray[np.bool_]:
         """A mask of every other run, starting at random. It divides the runs between two methods."""
-        return self.in_turn(2) == 0
+        return self._every_other_run[self.stream.rng.random() < 0.5]
 
     def in_turn(self, ways: int) -> NDArray[np.int64]:
         """For each run, the index of the method that it takes. They rotate from a random start."""
-        return (np.arange(len(self.levels)) + self.rng.integers(ways))[:, None, None] % ways
+        start = int(self.stream.rng.random() * ways)
+        return np.arange(start, start + len(self.levels)).reshape(-1, 1, 1) % ways
 
     def cholesky(self, matrix: Numbers) -> Numbers:
         return each(np.linalg.cholesky, matrix)
@@ -207,12 +325,9 @@ class Noisy:
         return self.product(terms, np.ones_like(transposed(terms)))
 
 
-def _inverse_in_units(matrix: Numbers, units: Numbers) -> Numbers:
-    scale = units[:, :, None] * units[:, None, :]
-    return each(np.linalg.inv, matrix * scale) * scale
-
-
-def _solution_in_units(right_sides: Numbers, matrix: Numbers, units: Numbers) -> Numbers:
+def _solution_in_units(right_sides: Numbers, matrix: Numbers, units: Numbers | None) -> Numbers:
+    if units is None:
+        return each(np.linalg.solve, matrix, right_sides)
     column = units[:, :, None]
     return each(np.linalg.solve, matrix * (column * transposed(column)), right_sides * column) * column
 
@@ -227,9 +342,9 @@ def _growth(terms: int) -> float:
     return math.sqrt(max(1.0, terms / _ROWS_PER_UNIT))
 
 
-def _elimination_size(matrix: Numbers) -> Array:
-    """``|L| |U|``, which bounds the backward error of elimination on the matrix."""
-    if not matrix.size:
-        return matrix.astype(float)
-    factors = lu(matrix.astype(float), permute_l=True, check_finite=False)
+def _elimination_size(matrices: Numbers) -> Array:
+    """``|L| |U|``, which bounds the backward error of elimination on each matrix of a stack."""
+    if not matrices.size:
+        return matrices.astype(float)
+    factors = lu(matrices.astype(float), permute_l=True, check_finite=False)
     return np.abs(factors[0]) @ np.abs(factors[1])

@@ -1,5 +1,6 @@
 """The operations that `srif` needs of a kind of number."""
 
+from collections.abc import Sequence
 from typing import Any, Protocol, Self
 
 import numpy as np
@@ -9,10 +10,33 @@ Numbers = NDArray[Any]
 
 
 class Arithmetic(Protocol):
-    """A kind of number: double-double, mpmath, or a stack of float runs with noise for their roundings."""
+    """A kind of number: double-double, mpmath, or a stack of float runs with noise for their roundings.
+
+    It works on one epoch, or on several: see `over`. Code that indexes from the last axis serves both.
+    """
+
+    def over(self, count: int) -> Self:
+        """The same arithmetic, with each array holding `count` epochs."""
+        ...
+
+    def by_epoch(self, array: NDArray[Any]) -> Numbers:
+        """As `exact`, for an array whose first axis is over the epochs."""
+        ...
+
+    def joined(self, arrays: Sequence[Numbers]) -> Numbers:
+        """One array for several epochs, from one for each."""
+        ...
+
+    def split(self, array: Numbers) -> Sequence[Numbers]:
+        """The reverse of `joined`."""
+        ...
+
+    def by_run(self, array: Numbers) -> NDArray[Any]:
+        """A plain array, by run and then by epoch. The runs of double-double are its high and low parts."""
+        ...
 
     def exact(self, array: NDArray[Any]) -> Numbers:
-        """The array in this arithmetic."""
+        """The array in this arithmetic, the same at each epoch."""
         ...
 
     def as_runs(self, array: Numbers) -> Numbers:
@@ -27,8 +51,8 @@ class Arithmetic(Protocol):
         """``left @ right``, with the rounding of its terms where the arithmetic simulates that."""
         ...
 
-    def forked(self) -> Self:
-        """The same arithmetic with an independent noise stream, if it has noise."""
+    def forked(self, purpose: str) -> Self:
+        """The same arithmetic with the independent noise stream of that `purpose`, if it has noise."""
         ...
 
     def triangularise(self, array: Numbers, with_q: bool) -> tuple[Numbers, Any]:
@@ -37,12 +61,12 @@ class Arithmetic(Protocol):
 
     def solve_upper(self, R: Numbers, B: Numbers) -> Numbers: ...
 
-    def divisor(self, matrix: NDArray[Any]) -> Any:
-        """Prepare a matrix of floats for `inverse` and `dividend`, so that it is factored only once."""
+    def divisor(self, matrices: NDArray[Any]) -> Any:
+        """Prepare a matrix of floats for each epoch, so that `inverse` and `dividend` factor it only once."""
         ...
 
     def divisor_of(self, matrix: Numbers) -> Any:
-        """As `divisor`, for a matrix in this arithmetic."""
+        """As `divisor`, for one epoch's matrix in this arithmetic."""
         ...
 
     def inverse(self, divisor: Any) -> Numbers: ...
@@ -63,7 +87,7 @@ class Arithmetic(Protocol):
 
 
 def transposed(matrix: Numbers) -> Numbers:
-    return np.swapaxes(matrix, -1, -2)
+    return matrix.swapaxes(-1, -2)
 
 
 def gram(factor: Numbers) -> Numbers:

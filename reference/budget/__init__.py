@@ -10,10 +10,12 @@ Read `budget` here first. `runs` makes the noisy runs, and `statistics` sums the
 import functools
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...cases.case import Case
 from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, SMOOTHED, Measure, Output
 from ...cases.support.arrays import Array
 from ..algorithms.parts import rounded_inputs
@@ -21,13 +23,27 @@ from ..algorithms.standards import ALGORITHMS, DEFAULT_STANDARD, SMOOTHERS, Stan
 from ..algorithms.variants import on_rounded_form, variants_of
 from ..arithmetic.noisy import NO_DIGIT
 from ..measures.error_norms import ROOTS
+from ..measures.needed import to_budget
 from ..measures.solved import Solved
 from ..storage.size import is_large
 from .breakdown import lost_epochs
 from .runs import PRECISIONS, Key, rounding_unit
 from .statistics import THRESHOLD, BudgetPart, RunCounts, RunStatistics, measure_runs
 
-__all__ = ["NO_DIGIT", "PRECISIONS", "THRESHOLD", "Budget", "budget", "is_decisive", "rounding_unit"]
+__all__ = [
+    "CLEAR_PASS",
+    "NO_DIGIT",
+    "PRECISIONS",
+    "THRESHOLD",
+    "Budget",
+    "Extent",
+    "budget",
+    "is_decisive",
+    "rounding_unit",
+]
+
+CLEAR_PASS = THRESHOLD / 3
+"""A ratio up to this needs no more runs. Three runs give 3 times the budget a few times in a million."""
 
 _SRIF_RUNS = RunCounts(noiseless=1, amplified=3, nominal=16)
 _RUNS_OF_A_VARIANT = RunCounts(noiseless=1, amplified=3, nominal=8)
@@ -35,6 +51,14 @@ _FEW_RUNS = RunCounts(noiseless=0, amplified=1, nominal=3)
 """For a large case. They settle a verdict only if it is far from the threshold."""
 _FEW_RUNS_FULLY_CHECKED = RunCounts(noiseless=0, amplified=4, nominal=3)
 _ROUNDED_FORM = "a filter that is given P0 and Q, and not their factors,"
+
+
+class Extent(Enum):
+    """How much of a budget is made. What passes by a part would pass by the whole."""
+
+    SRIF_PART = auto()
+    FIRST_VARIANT = auto()
+    WHOLE = auto()
 
 
 @dataclass(frozen=True)
@@ -85,6 +109,7 @@ def budget(
     given_covariances: bool = False,
     wanted: frozenset[str] = EVERY_OUTPUT,
     thorough: bool = False,
+    extent: Extent = Extent.WHOLE,
 ) -> Budget:
     """The budget of `standard`.
 
@@ -93,12 +118,14 @@ def budget(
         precision: That of the implementation.
         standard: What the implementation claims to be.
         given_covariances: Whether to allow for the rounding of P0 and Q too.
-        wanted: The outputs that will be judged. On a large case the budget may lack the others.
+        wanted: The outputs that will be judged. The budget may lack the others.
         thorough: Whether to make all the runs on a large case too.
+        extent: How much of it to make.
     """
     is_quick = is_large(answer.case) and not thorough
-    measured = _needed_for(wanted, answer) if is_large(answer.case) else EVERY_OUTPUT
-    made_with = functools.partial(_made_with, answer, precision, standard, given_covariances, measured)
+    measured = to_budget(wanted, answer.case) & answer.outputs.keys()
+    parts = _further_parts(answer.case, standard, given_covariances, extent)
+    made_with = functools.partial(_made_with, answer, precision, parts, frozenset(measured))
     if not is_quick:
         return made_with(_SRIF_RUNS, _RUNS_OF_A_VARIANT)
     quick = made_with(_FEW_RUNS, _FEW_RUNS)
@@ -107,56 +134,49 @@ def budget(
     return replace(quick, is_quick=True)
 
 
+class _FurtherPart(NamedTuple):
+    """A part beside the SRIF's. The nouns name its filter and its smoother where they break down."""
+
+    runs: BudgetPart
+    filter_noun: str
+    smoother_noun: str
+    smoother_is_linear: bool = False
+
+
+def _further_parts(
+    case: Case, standard: Standard, given_covariances: bool, extent: Extent
+) -> list[_FurtherPart]:
+    parts = []
+    if standard != DEFAULT_STANDARD and extent is not Extent.SRIF_PART:
+        noun = ALGORITHMS[standard.algorithm].noun
+        smoother = SMOOTHERS[standard.smoother]
+        variants = variants_of(standard)
+        runs = BudgetPart(standard.name, variants if extent is Extent.WHOLE else variants[:1])
+        parts.append(_FurtherPart(runs, noun, f"{smoother.noun} of {noun}", smoother.is_linear))
+    if given_covariances and extent is Extent.WHOLE and not rounded_inputs.is_harmless(case):
+        parts.append(
+            _FurtherPart(BudgetPart("rounded-form", [on_rounded_form]), _ROUNDED_FORM, _ROUNDED_FORM)
+        )
+    return parts
+
+
 def _made_with(
     answer: Solved,
     precision: str,
-    standard: Standard,
-    given_covariances: bool,
+    parts: list[_FurtherPart],
     measured: frozenset[str],
     srif_counts: RunCounts,
     counts: RunCounts,
 ) -> Budget:
-    algorithm = ALGORITHMS[standard.algorithm]
-    smoother = SMOOTHERS[standard.smoother]
     srif = BudgetPart("srif", variants_of(DEFAULT_STANDARD), recovers=True)
     key = f"srif part {precision} {srif_counts} {sorted(measured)}"
     if key not in answer.measured:
         statistics = measure_runs(answer, precision, srif, srif_counts, measured)
         answer.measured[key] = _of_srif(statistics, answer, precision, measured)
     total = answer.measured[key]
-    if standard != DEFAULT_STANDARD:
-        own = measure_runs(
-            answer, precision, BudgetPart(standard.name, variants_of(standard)), counts, measured
-        )
-        smoother_noun = f"{smoother.noun} of {algorithm.noun}"
-        total = _widened(total, own, algorithm.noun, smoother_noun, smoother.is_linear)
-    if given_covariances and not rounded_inputs.is_harmless(answer.case):
-        form = measure_runs(
-            answer, precision, BudgetPart("rounded-form", [on_rounded_form]), counts, measured
-        )
-        total = _widened(total, form, _ROUNDED_FORM, _ROUNDED_FORM, False)
+    for part in parts:
+        total = _widened(total, measure_runs(answer, precision, part.runs, counts, measured), part)
     return total
-
-
-def _needed_for(wanted: frozenset[str], answer: Solved) -> frozenset[str]:
-    """The covariance and its root tell where a pass has no digit left, and a smoother needs its filter.
-
-    Before the state is determined, only the smoother's root can tell.
-    """
-    if answer.first_determined:
-        wanted |= {SMOOTHED["covariance_root"]}
-    needed = {"covariance", "covariance_root"}
-    for name in wanted:
-        output = OUTPUTS[name]
-        needed |= {"estimate"} if output.is_schmidt else set()
-        needed |= {
-            name,
-            output.quantity,
-            output.sigma_from,
-            output.sibling("covariance"),
-            output.sibling("covariance_root"),
-        }
-    return frozenset(needed)
 
 
 def _of_srif(statistics: RunStatistics, answer: Solved, precision: str, measured: frozenset[str]) -> Budget:
@@ -183,10 +203,8 @@ def _of_srif(statistics: RunStatistics, answer: Solved, precision: str, measured
     return Budget(errors, thin, errors, thin, errors, thin, doubts)
 
 
-def _widened(
-    base: Budget, statistics: RunStatistics, filter_noun: str, smoother_noun: str, smoother_is_linear: bool
-) -> Budget:
-    """`base`, widened to cover another algorithm. The nouns name that algorithm where it breaks down."""
+def _widened(base: Budget, statistics: RunStatistics, part: _FurtherPart) -> Budget:
+    """`base`, widened to cover the `statistics` of another `part`."""
     errors = dict(base.errors)
     thin = dict(base.thin)
     doubts = dict(base.doubts)
@@ -195,14 +213,14 @@ def _widened(
     alone = dict(base.errors)
     alone_thin = dict(base.thin)
     filter_lost = lost_epochs(statistics.errors)
-    smoother_lost = filter_lost.any() | (np.False_ if smoother_is_linear else _smoother_lost(statistics))
+    smoother_lost = filter_lost.any() | (np.False_ if part.smoother_is_linear else _smoother_lost(statistics))
     for name, before in base.errors.items():
         output = OUTPUTS[name]
         entries_key, thin_key = _keys(output, statistics)
         if entries_key not in statistics.errors:
             continue
         lost = (smoother_lost if output.is_smoothed else filter_lost) | _may_not_exist(output, statistics)
-        noun = smoother_noun if output.is_smoothed and not filter_lost.any() else filter_noun
+        noun = part.smoother_noun if output.is_smoothed and not filter_lost.any() else part.filter_noun
         own = np.where(np.isnan(before), np.nan, _without(statistics.errors[entries_key], lost))
         alone[name] = own
         errors[name] = np.maximum(before, own)

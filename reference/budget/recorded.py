@@ -19,9 +19,9 @@ from ...cases.support.arrays import Array
 from ..algorithms.standards import Standard
 from ..algorithms.variants import Variant, variants_of
 from ..arithmetic.noisy import NO_DIGIT, Noisy
+from ..batches.windows import Window
 from ..measures.solved import Solved
 from ..srif.model import Model
-from ..srif.solution import Outputs
 from . import Budget
 from .runs import Key, rounding_unit
 from .statistics import BudgetPart, RunCounts, measure_runs
@@ -81,11 +81,12 @@ def with_deviations(
 
 def _in_deviations(
     variant: Variant, deviations: Callable[[], Case], nominal: Array, model: Model[Noisy]
-) -> Iterator[tuple[int, Outputs]]:
+) -> Iterator[Window]:
     """Run a variant on the deviations, and add the nominal to its estimates."""
     case = deviations()
-    for j, outputs in variant(replace(model, case=case, arrays=stored_arrays(case))):
-        for name, value in outputs.items():
-            if OUTPUTS[name].measure is Measure.ESTIMATE:
-                outputs[name] = value + nominal[j]
-        yield j, outputs
+    for window in variant(replace(model, case=case, arrays=stored_arrays(case))):
+        for epochs, _, outputs in window:
+            for name, value in outputs.items():
+                if OUTPUTS[name].measure is Measure.ESTIMATE:
+                    outputs[name] = value + nominal[epochs].repeat(len(value) // len(epochs), axis=0)
+        yield window

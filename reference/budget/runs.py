@@ -9,11 +9,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...cases.case import Case, stored_arrays
-from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Index
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS
 from ...cases.support.arrays import Array
 from ...cases.support.progress import Activity
 from ..algorithms.variants import Variant
-from ..arithmetic.noisy import Noisy
+from ..arithmetic.noisy import NoiseStream, Noisy
+from ..batches.windows import laid_out, window_length
 from ..measures.error_norms import ROOTS, ErrorNorms
 from ..measures.solved import Solved
 from ..srif.model import Model
@@ -24,7 +25,6 @@ PRECISIONS: dict[str, type[np.floating]] = {"double": np.float64, "single": np.f
 
 _ENTRIES_AT_ONCE = 4_000_000
 """How many numbers a stack of runs holds in one array, or for the smoother, unless one run has more."""
-_ENTRIES_MEASURED_AT_ONCE = 50_000
 _FEWEST_STATES_FOR_THREADS = 40
 """With fewer the time goes in Python, where threads take turns and each stack of runs pays again."""
 
@@ -86,15 +86,17 @@ class Runs:
         """Run one stack, and yield the epochs as their errors are filled in."""
         case = self.answer.case
         levels = self.levels[stack] * rounding_unit(self.precision)
-        ops = Noisy(levels, PRECISIONS[self.precision], np.random.default_rng(1975 + stack.start))
-        entries = len(levels) * case.n**2
-        model = Model(case, stored_arrays(case), ops, self.wanted, entries * case.n_epochs > _ENTRIES_AT_ONCE)
-        results = (
-            (j, {name: value for name, value in outputs.items() if name in model.outputs})
-            for j, outputs in variant(model)
+        model = Model(
+            case,
+            stored_arrays(case),
+            Noisy(levels, PRECISIONS[self.precision], NoiseStream(1975 + stack.start)),
+            self.wanted,
+            on_disk=len(levels) * case.n**2 * case.n_epochs > _ENTRIES_AT_ONCE,
+            window=window_length(case, len(levels)),
+            has_thread=self.answer.threads > 1 and len(levels) == len(self.levels),
         )
-        per_epoch = len(levels) * case.n * max(case.n, len(case.z) // case.n_epochs)
-        for epochs, outputs in _batches(results, max(_ENTRIES_MEASURED_AT_ONCE // per_epoch, 1)):
+        for window in variant(model):
+            epochs, outputs = laid_out(window, case, model.outputs)
             for key, measured in _measured(outputs, ErrorNorms(self.answer.outputs, epochs)):
                 if key not in errors:
                     errors.setdefault(key, np.full((len(self.levels), case.n_epochs), np.nan))
@@ -108,30 +110,6 @@ def _stacks(case: Case, runs: int) -> list[slice]:
     if is_large(case) and case.n >= _FEWEST_STATES_FOR_THREADS:
         size = min(size, math.ceil(runs / 2))
     return [slice(start, start + size) for start in range(0, runs, size)]
-
-
-def _batches(results: Iterator[tuple[int, Outputs]], size: int) -> Iterator[tuple[slice, Outputs]]:
-    """Neighbouring epochs that have the same outputs, joined by rising epoch after the axis of runs."""
-    batch: dict[int, Outputs] = {}
-    names: set[str] = set()
-
-    def joined() -> tuple[slice, Outputs]:
-        epochs = sorted(batch)
-        outputs = {}
-        for name in names:
-            join = np.concatenate if OUTPUTS[name].index is Index.ROW else np.stack
-            outputs[name] = join([batch[j][name] for j in epochs], axis=1)
-        return slice(epochs[0], epochs[-1] + 1), outputs
-
-    for j, outputs in results:
-        is_neighbour = j - 1 in batch or j + 1 in batch
-        if batch and (len(batch) == size or outputs.keys() != names or not is_neighbour):
-            yield joined()
-            batch = {}
-        names = set(outputs)
-        batch[j] = outputs
-    if batch:
-        yield joined()
 
 
 def _measured(outputs: Outputs, norms: ErrorNorms) -> Iterator[tuple[Key, Array]]:

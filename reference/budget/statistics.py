@@ -9,6 +9,7 @@ from ...cases.outputs import EVERY_OUTPUT, OUTPUTS
 from ...cases.support.arrays import Array
 from ...cases.support.progress import Activity, doing
 from ..algorithms.variants import Variant
+from ..arithmetic import compiler
 from ..arithmetic.noisy import NO_DIGIT
 from ..measures.error_norms import ErrorNorms
 from ..measures.solved import Solved
@@ -100,7 +101,8 @@ def measure_runs(
     wanted: frozenset[str] = EVERY_OUTPUT,
 ) -> RunStatistics:
     """The root mean square errors of each variant's runs, in the `wanted` outputs. None is measured twice."""
-    key = f"budget {part.name} {precision} {counts} {sorted(wanted)} {answer.source} {answer.case.checksum}"
+    of_runs = f"{part.name} {len(part.variants)} {precision} {counts} {sorted(wanted)}"
+    key = f"budget {of_runs} {answer.source} {answer.case.checksum}"
     if key not in answer.measured:
         runs = Runs(answer, precision, counts.levels, wanted)
         entry = cached(key if answer.cache else None, lambda: _summaries(runs, part, counts))
@@ -121,14 +123,14 @@ def _summaries(runs: Runs, part: BudgetPart, counts: RunCounts) -> CacheEntry:
     with np.errstate(all="ignore"):
         # A variant that breaks down early may not have come to an output that starts later.
         shared = [key for key in by_variant[0] if all(key in errors for errors in by_variant)]
-        floors = _floors(runs.answer, shared)
+        floors = _floors(runs.answer, [key for key in shared if key.output in runs.wanted])
         summaries = {}
         for key, units in floors.items():
             floor = units * rounding_unit(runs.precision)
             summaries[" ".join(key)] = np.array(
                 [_summary(errors[key], counts, floor) for errors in by_variant]
             )
-    return CacheEntry(summaries)
+    return CacheEntry(summaries, is_repeatable=not compiler.has_failed("noisy_kernels"))
 
 
 def _until_breakdown(

@@ -13,7 +13,7 @@ class Solved:
 
     Attributes:
         case: The problem.
-        outputs: Every output that it defines.
+        outputs: Those that it defines, or as many as were needed.
         first_determined: The first epoch at which the whole state is determined.
         method: How the outputs were made and confirmed.
         source: Which reference made them. It is part of the cache key of their budgets.

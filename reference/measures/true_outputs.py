@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ...cases.case import Case
 from ...cases.model.determinacy import Determinacy, determinacy_of
-from ...cases.outputs import OUTPUTS, Index, Measure
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Index, Measure
 from ...cases.support.arrays import Array, Shape
 from ..storage.disk import ByEpoch, zeros_by_epoch
 from .zero_sigma import stand_ins
@@ -66,12 +66,14 @@ def held_shapes(case: Case) -> dict[str, Shape]:
     }
 
 
-def blank_outputs(case: Case, determinacy: Determinacy | None = None) -> dict[str, ByEpoch]:
-    """An array for every output: NaN where the state is not determined, and zero elsewhere.
+def blank_outputs(
+    case: Case, determinacy: Determinacy | None = None, wanted: frozenset[str] = EVERY_OUTPUT
+) -> dict[str, ByEpoch]:
+    """An array for each `wanted` output: NaN where the state is not determined, and zero elsewhere.
 
     The default `determinacy` is the case's.
     """
-    outputs = {name: zeros_by_epoch(shape) for name, shape in held_shapes(case).items()}
+    outputs = {name: zeros_by_epoch(shape) for name, shape in held_shapes(case).items() if name in wanted}
     for name, array in outputs.items():
         for j in np.flatnonzero(~OUTPUTS[name].determined(determinacy or determinacy_of(case))).tolist():
             array[OUTPUTS[name].part(case, slice(j, j + 1))] = np.nan

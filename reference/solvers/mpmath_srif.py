@@ -1,6 +1,6 @@
 """The mpmath reference: the memorandum's own algorithm, in as many bits as it takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mpmath
@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from ...cases.case import Case, stored_arrays
 from ...cases.model.determinacy import determinacy_with
+from ...cases.outputs import OUTPUTS
 from ...cases.support.progress import Activity
 from ..arithmetic.protocol import Numbers, side_by_side
 from ..measures.structure import solvable
 from ..srif.model import Model
-from ..srif.outputs import filter_and_smooth
+from ..srif.outputs import true_outputs
 from ..srif.pivoting import by_structure
-from ..srif.solution import finished
 from .precision import Precise, until_agreed
 
 
@@ -27,12 +27,14 @@ def solve(case: Case, unrounded: Mapping[str, NDArray[Any]] | None = None) -> tu
     def run(bits: int, activity: Activity) -> Precise:
         result = Precise.blank(case, determinacy)
         model = Model(case, arrays, Multiprecision(bits), given_determinacy=determinacy)
-        for j, outputs in filter_and_smooth(model, by_structure):
-            for name, value in finished(outputs, model, j).items():
-                high = np.asarray(value).astype(float)
+        for epochs, outputs in true_outputs(model, by_structure):
+            for name, (value,) in outputs.items():
+                high = value.astype(float)
                 low = value - np.where(np.isfinite(high), high, 0).astype(object)
-                result.put(name, j, high, np.asarray(low).astype(float))
-            activity.done += 1
+                part = OUTPUTS[name].part(case, epochs)
+                result.high[name][part] = high
+                result.low[name][part] = low.astype(float)
+            activity.done += epochs.stop - epochs.start
         return result
 
     return until_agreed(case, "the reference in mpmath", run, 192 + _exponent_span(case))
@@ -45,11 +47,28 @@ def _exponent_span(case: Case) -> int:
 
 
 class Multiprecision:
-    """`Arithmetic` on arrays of mpmath numbers."""
+    """`Arithmetic` on arrays of mpmath numbers, one epoch at a time."""
 
     def __init__(self, bits: int) -> None:
         self.context: Any = mpmath.MPContext()
         self.context.prec = bits
+
+    def over(self, count: int) -> "Multiprecision":
+        assert count == 1
+        return self
+
+    def by_epoch(self, array: NDArray[Any]) -> Numbers:
+        return self.exact(array[0])
+
+    def joined(self, arrays: Sequence[Numbers]) -> Numbers:
+        (array,) = arrays
+        return array
+
+    def split(self, array: Numbers) -> list[Numbers]:
+        return [array]
+
+    def by_run(self, array: Numbers) -> Numbers:
+        return np.asarray(array, object)[None, None]
 
     def exact(self, array: NDArray[Any]) -> Numbers:
         ratios = (value.as_integer_ratio() for value in array.ravel().tolist())
@@ -65,7 +84,7 @@ class Multiprecision:
     def product(self, left: Numbers, right: Numbers) -> Numbers:
         return left @ right
 
-    def forked(self) -> "Multiprecision":
+    def forked(self, purpose: str) -> "Multiprecision":
         return self
 
     def log_product(self, vector: Numbers) -> Numbers:
@@ -107,8 +126,8 @@ class Multiprecision:
                 column[i] = (column[i] - self.context.fdot(R[i, i + 1 :], column[i + 1 :])) / R[i, i]
         return X
 
-    def divisor(self, matrix: NDArray[Any]) -> Numbers:
-        return self.divisor_of(self.exact(matrix))
+    def divisor(self, matrices: NDArray[Any]) -> Numbers:
+        return self.divisor_of(self.by_epoch(matrices))
 
     def divisor_of(self, matrix: Numbers) -> Numbers:
         """The inverse."""

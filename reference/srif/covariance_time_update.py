@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...cases.model.transitions import transition
+from ...cases.model.transitions import transitions
 from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side, transposed, upper_root
 from .model import Model
 
@@ -19,13 +19,8 @@ class Transition:
     @staticmethod
     def of(model: Model[Arithmetic], j: int) -> "Transition":
         """The step from epoch j. A constant state gets one too, with F = I, as a general filter would."""
-        ops = model.ops
-        Q_root = model.noise_root(j)
-        mean = model.noise_mean(j)
-        offset = ops.product(Q_root[..., : mean.shape[-2]], mean)
-        if model.case.offset is not None:
-            offset = ops.rounded(offset + ops.exact(model.case.offset[j][:, None]))
-        return Transition(ops.exact(transition(model.case, j)[0]), Q_root, offset, ops)
+        F, Q_root, offset = model.prepared(j, _arrays_of, is_of_a_step=True)
+        return Transition(F, Q_root, offset, model.ops)
 
     def mean(self, x: Numbers) -> Numbers:
         return self.ops.rounded(self.ops.product(self.F, x) + self.offset)
@@ -44,3 +39,13 @@ class Transition:
     def covariance(self) -> Numbers:
         """The process noise covariance Q."""
         return self.ops.product(self.Q_root, transposed(self.Q_root))
+
+
+def _arrays_of(model: Model[Arithmetic], epochs: list[int]) -> tuple[Numbers, Numbers, Numbers]:
+    ops = model.ops
+    F, _, _, zw = transitions(model.case, epochs)
+    Q_root = model.noise_root(epochs)
+    offset = ops.product(Q_root[..., : zw.shape[1]], ops.by_epoch(zw[..., None]))
+    if model.case.offset is not None:
+        offset = ops.rounded(offset + ops.by_epoch(model.case.offset[epochs, :, None]))
+    return ops.by_epoch(F), Q_root, offset

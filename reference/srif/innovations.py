@@ -9,7 +9,9 @@ Neither inverts S, so the cost grows only in proportion to the rows. Exact rows 
 first, by a QR array.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +28,7 @@ from ..arithmetic.protocol import (
     transposed,
     upper_root,
 )
+from ..batches.joining import joined, split
 from .measurements import Measurements
 from .model import Model
 from .solution import Outputs
@@ -68,68 +71,101 @@ class Gaussian:
         return ops.log_product(diagonal_of(upper_root(self.root[..., free, :], ops)))
 
 
-def residuals(model: Model[Arithmetic], j: int, x: Numbers) -> Outputs:
-    """``z − A x`` for epoch j's rows, as the output ``residual``; nothing if no residual is wanted."""
+def residuals(model: Model[Arithmetic], epochs: list[int], x: Numbers) -> Outputs:
+    """``z − A x`` for the rows of some epochs, as the output ``residual``; nothing if none is wanted."""
     if not model.wants(Measure.RESIDUAL):
         return {}
-    rows = model.case.rows(j)
-    stated = model.ops.exact(np.column_stack([model.arrays["A"][rows], model.arrays["z"][rows]]))
-    return {"residual": misfit(stated, x, model.ops)[..., 0]}
+    model = model.apart("residual")
+    return {"residual": misfit(model.measurements(epochs).stated, x, model.ops)[..., 0]}
+
+
+class Updated(NamedTuple):
+    """The state `before` and `after` the rows of some `epochs` of one kind, and Σ so far."""
+
+    epochs: list[int]
+    before: Gaussian
+    after: Gaussian
+    total: Numbers
 
 
 class Innovations:
-    """Makes the predictions, innovations, gain and likelihood of one run. It needs the epochs in order."""
+    """Makes the predictions, innovations, gain and likelihood of one run. It needs the windows in order."""
 
     def __init__(self, model: Model[Arithmetic]) -> None:
         self.model = model
-        self.ops = model.ops
         self._is_wanted = any(OUTPUTS[name].is_predicted for name in model.outputs)
         self._is_wanted |= model.wants(Measure.LIKELIHOOD)
-        self._normalisation = self.ops.exact(np.zeros((1, 1)))
+        self._normalisation = model.ops.exact(np.zeros((1, 1)))
 
     def are_wanted(self, j: int) -> bool:
         return self._is_wanted and bool(self.model.determinacy.predicted[j])
 
-    def outputs(self, j: int, before: Gaussian, after: Gaussian, total: Numbers) -> Outputs:
-        """These outputs at epoch j, from the state `before` and `after` its rows. `total` is Σ."""
-        model = self.model
-        ops = self.ops
+    def outputs(self, window: list[Updated]) -> list[Outputs]:
+        """These outputs, for each batch of a `window`."""
+        outputs = [self._of_a_batch(batch) for batch in window]
+        if self.model.wants(Measure.LIKELIHOOD):
+            for found, likelihood in zip(outputs, self._likelihoods(window), strict=True):
+                found["log_likelihood"] = likelihood
+        return outputs
+
+    def _of_a_batch(self, batch: Updated) -> Outputs:
+        epochs, before, after, _ = batch
+        model = self.model.over(epochs)
         outputs = {"predicted_estimate": before.x[..., 0]}
         if "predicted_covariance" in model.outputs:
             outputs["predicted_covariance"] = gram(before.root) if before.P is None else before.P
         if model.free_states.has_redundant_rows:
             return outputs
-        data = model.measurements(j)
-        sigma = ops.exact(model.arrays["sigma"][data.rows])
-        outputs["innovation"] = misfit(data.stated, before.x, ops)[..., 0]
+        data = model.measurements(epochs)
+        outputs["innovation"] = misfit(data.stated, before.x, model.ops)[..., 0]
         if model.wants(Measure.VARIANCE):
+            ops = model.apart("variance").ops
+            sigma = ops.by_epoch(model.arrays["sigma"][data.rows])
             outputs["innovation_variance"] = before.variances(data.stated[..., :-1], ops) + sigma * sigma
-        exact_rows = _ExactRows(data, before, ops) if data.is_exact.any() else None
         if model.wants(Measure.GAIN):
-            gain = data.weighted(after.times_covariance(data.whitened[..., :-1], ops))
-            outputs["gain"] = gain if exact_rows is None else exact_rows.completed(gain)
-        if model.wants(Measure.LIKELIHOOD):
-            self._add_normalisation(j, data, before, after, exact_rows)
-            half_the_sum = ops.exact(np.full((1, 1), 0.5)) * total[..., None, None]
-            outputs["log_likelihood"] = -ops.rounded(self._normalisation + half_the_sum)[..., 0, 0]
+            outputs["gain"] = _gain(model.apart("gain").measurements(epochs), before, after)
         return outputs
 
-    def _add_normalisation(
-        self, j: int, data: Measurements, before: Gaussian, after: Gaussian, exact_rows: "_ExactRows | None"
-    ) -> None:
-        """Add epoch j's ``½ log det 2πS`` to the likelihood's running sum."""
-        ops = self.ops
-        count = len(data.is_exact)
-        if not count:
-            return
-        free = self.model.free_states.filtered[j].free
-        high, low = (ops.exact(np.full((1, 1), part)) for part in _HALF_LOG_TWO_PI)
-        term = (high + low) * ops.exact(np.full((1, 1), float(count))) + data.log_of_root()
-        if exact_rows is not None:
-            term = term + exact_rows.log_of_root
-            before = exact_rows.after
-        term = term + before.log_of_root(free, ops) - after.log_of_root(free, ops)
-        self._normalisation = ops.rounded(self._normalisation + term)
+    def _likelihoods(self, window: list[Updated]) -> Iterator[Numbers]:
+        """Each epoch's term is made with its batch, and then they are summed in order."""
+        model = self.model.apart("likelihood")
+        terms = {}
+        for batch in window:
+            at_once = model.over(batch.epochs)
+            term = _half_log_determinant(at_once, batch)
+            terms.update(zip(batch.epochs, split(term, at_once.ops, len(batch.epochs)), strict=True))
+        sums = {}
+        for j in sorted(terms):
+            if len(model.case.z[model.case.rows(j)]):
+                self._normalisation = model.ops.rounded(self._normalisation + terms[j])
+            sums[j] = self._normalisation
+        for batch in window:
+            ops = model.over(batch.epochs).ops
+            half_the_sum = ops.exact(np.full((1, 1), 0.5)) * batch.total[..., None, None]
+            yield -ops.rounded(joined([sums[j] for j in batch.epochs], ops) + half_the_sum)[..., 0, 0]
+
+
+def _gain(data: Measurements, before: Gaussian, after: Gaussian) -> Numbers:
+    gain = data.weighted(after.times_covariance(data.whitened[..., :-1], data.ops))
+    return _ExactRows(data, before, data.ops).completed(gain) if data.is_exact.any() else gain
+
+
+def _half_log_determinant(model: Model[Arithmetic], batch: Updated) -> Numbers:
+    """``½ log det 2πS`` at each epoch."""
+    ops = model.ops
+    epochs, before, after, _ = batch
+    data = model.measurements(epochs)
+    count = len(data.is_exact)
+    if not count:
+        return ops.exact(np.zeros((1, 1)))
+    free = model.free_states.filtered[epochs[0]].free
+    high, low = (ops.exact(np.full((1, 1), part)) for part in _HALF_LOG_TWO_PI)
+    term = (high + low) * ops.exact(np.full((1, 1), float(count))) + data.log_of_root()
+    if data.is_exact.any():
+        exact_rows = _ExactRows(data, before, ops)
+        term = term + exact_rows.log_of_root
+        before = exact_rows.after
+    return term + before.log_of_root(free, ops) - after.log_of_root(free, ops)
 
 
 class _ExactRows:

@@ -1,52 +1,64 @@
 """One epoch's measurement rows, in the numbers of a given arithmetic."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.forms import actual_correlation, correlation
 from ...cases.model.free_states import free_states_of
-from ..arithmetic.protocol import Arithmetic, Numbers, solve_lower, transposed
+from ..arithmetic.batched import diagonal_of
+from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side, solve_lower, transposed
+from ..batches.windows import rows_of
 
 
 class Measurements:
-    """The rows of epoch `j`. `arrays` are the case's own, or have exact fractions in their place.
+    """The rows of some `epochs` of one kind. `arrays` are the case's own, or have fractions in their place.
 
     Attributes:
-        rows: Their slice of the case's rows.
-        is_exact: Which of them have no error.
+        rows: Their numbers among the case's rows, by epoch.
+        is_exact: Which of an epoch's have no error.
         stated: Their ``[A z]``.
-        whitened: The same with errors of unit covariance, and with zeros in place of an exact row.
     """
 
-    def __init__(self, case: Case, arrays: Mapping[str, Any], j: int, ops: Arithmetic) -> None:
+    def __init__(self, case: Case, arrays: Mapping[str, Any], epochs: list[int], ops: Arithmetic) -> None:
         self.case = case
-        self.j = j
+        self.epochs = epochs
         self.ops = ops
-        self.rows = case.rows(j)
-        self.is_exact = case.sigma[self.rows] == 0
-        self._sigma = ops.exact(np.where(self.is_exact, 1, arrays["sigma"][self.rows])[:, None])
-        self.stated = ops.exact(np.column_stack([arrays["A"][self.rows], arrays["z"][self.rows]]))
-        self._root = self._root_of(correlation(case, j))
-        noisy = self.stated * ops.exact(~self.is_exact[:, None] * 1.0) if self.is_exact.any() else self.stated
-        self.whitened = self._decorrelated(noisy / self._sigma)
+        self.rows = rows_of(case, epochs)
+        self.is_exact = case.sigma[self.rows[0]] == 0
+        self._arrays = arrays
+        self.stated = ops.by_epoch(side_by_side(arrays["A"][self.rows], arrays["z"][self.rows, None]))
+
+    @cached_property
+    def whitened(self) -> Numbers:
+        """``[A z]`` with errors of unit covariance, and with zeros in place of an exact row."""
+        noisy = self.stated
+        if self.is_exact.any():
+            noisy = noisy * self.ops.exact(~self.is_exact[:, None] * 1.0)
+        return self._decorrelated(noisy / self._sigma)
+
+    @cached_property
+    def _sigma(self) -> Numbers:
+        return self.ops.by_epoch(np.where(self.is_exact, 1, self._arrays["sigma"][self.rows])[..., None])
+
+    @cached_property
+    def _root(self) -> Numbers | None:
+        return self._root_of(self.case.corr)
 
     @property
     def binding(self) -> Numbers:
         """``[A z]`` of the exact rows that are not redundant."""
-        places = [row - self.rows.start for row in free_states_of(self.case).binding.get(self.j, [])]
-        return self.stated[..., places, :]
+        rows = free_states_of(self.case).binding.get(self.epochs[0], [])
+        return self.stated[..., [row - int(self.rows[0, 0]) for row in rows], :]
 
     def times_actual_noise(self, left: Numbers) -> Numbers:
         """``left @ Λ``, where Λ is a root of the true covariance of the whitened errors (Eq. 5-9)."""
         case = self.case
         true_sigma = case.sigma if case.actual_sigma is None else case.actual_sigma
-        ratio = self.ops.exact(true_sigma[self.rows, None]) / self._sigma
-        true_root = (
-            self._root if case.actual_corr is None else self._root_of(actual_correlation(case, self.j))
-        )
+        ratio = self.ops.by_epoch(true_sigma[self.rows, None]) / self._sigma
+        true_root = self._root if case.actual_corr is None else self._root_of(case.actual_corr)
         if true_root is None:
             return left * transposed(ratio)
         return left @ self._decorrelated(ratio * true_root)
@@ -62,12 +74,14 @@ class Measurements:
         logarithm = self.ops.log_product(self._sigma[..., 0])
         if self._root is None:
             return logarithm
-        return logarithm + self.ops.log_product(np.diagonal(self._root, axis1=-2, axis2=-1))
+        return logarithm + self.ops.log_product(diagonal_of(self._root))
 
     def _root_of(self, corr: Any) -> Numbers | None:
-        if corr is None or len(corr) < 2:
+        """Of these rows' correlations, from a case's `corr`; ``None`` if they can have none."""
+        count = len(self.is_exact)
+        if corr is None or count < 2:
             return None
-        return self.ops.cholesky(self.ops.rounded(self.ops.exact(corr)))
+        return self.ops.cholesky(self.ops.rounded(self.ops.by_epoch(corr[self.rows, :count])))
 
     def _decorrelated(self, block: Numbers) -> Numbers:
         if self._root is None:

@@ -1,7 +1,8 @@
 """A case's data equations, in the numbers of a given arithmetic."""
 
 import functools
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
@@ -12,15 +13,18 @@ from ...cases.case import Case
 from ...cases.linalg import exact
 from ...cases.model.determinacy import Determinacy, determinacy_of
 from ...cases.model.free_states import FreeStates, free_states_of, step_residues
-from ...cases.model.transitions import as_matrix, known_input, singular_steps, transition
-from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Measure, Needs
+from ...cases.model.problem import Problem, once_per_problem
+from ...cases.model.transitions import as_matrices, known_inputs, singular_steps, transition, transitions
+from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Measure, Needs, defined_outputs
 from ...cases.support.arrays import Array
-from ..arithmetic.batched import column_norms
+from ..arithmetic.batched import column_norms, diagonal_of
 from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side
+from ..batches.joining import split
+from ..batches.prepared import Prepared
 from ..measures import structure
 from ..storage.disk import DiskList
 from .measurements import Measurements
-from .pivoting import Choice, Dynamics
+from .pivoting import Choice, Dynamics, KeptBasis
 from .reduced_state import ReducedState
 from .step import Step
 
@@ -47,6 +51,8 @@ class Model(Generic[Ops]):
             out wrong or not at all.
         on_disk: Whether the history that the filter stores for the smoother goes to disk.
         given_determinacy: Where `arrays` determine the state, if that may differ from the case.
+        window: The most epochs that are worked on at once.
+        has_thread: Whether the recursion may run in a thread of its own, ahead of the outputs.
     """
 
     case: Case
@@ -55,11 +61,13 @@ class Model(Generic[Ops]):
     wanted: frozenset[str] = EVERY_OUTPUT
     on_disk: bool = False
     given_determinacy: Determinacy | None = None
+    window: int = 1
+    has_thread: bool = False
 
     @cached_property
     def outputs(self) -> frozenset[str]:
         """The wanted outputs that the case defines."""
-        return frozenset(name for name in self.wanted if OUTPUTS[name].is_defined(self.case))
+        return self.wanted & defined_outputs(self.case)
 
     @cached_property
     def smooths(self) -> bool:
@@ -94,13 +102,47 @@ class Model(Generic[Ops]):
     def free_states(self) -> FreeStates:
         return free_states_of(self.case)
 
-    @cached_property
-    def with_own_noise(self) -> Self:
-        """The model with an independent noise stream, for work that does not feed back into the filter.
+    def apart(self, purpose: str) -> Self:
+        """The model with the noise stream of one `purpose`. Doing or skipping that changes no other noise."""
+        if purpose not in self._views:
+            self._views[purpose] = replace(self, ops=self.ops.forked(purpose))
+        return self._views[purpose]
 
-        Doing or skipping such work then changes no other noise.
-        """
-        return replace(self, ops=self.ops.forked())
+    def over(self, epochs: list[int]) -> Self:
+        """The model whose arrays hold as many epochs as these. A method that takes `epochs` needs it."""
+        count = len(epochs)
+        if count > 1 and count not in self._views:
+            self._views[count] = replace(self, ops=self.ops.over(count))
+        return self._views.get(count, self)
+
+    @cached_property
+    def _views(self) -> dict[str | int, Self]:
+        return {}
+
+    def kind_of(self, j: int) -> Hashable:
+        """What epochs must share to be worked on at once. One where something is exact stands alone."""
+        return self._kinds[j]
+
+    @cached_property
+    def _kinds(self) -> list[int]:
+        return _kinds_of_epochs(self.case)
+
+    def prepared(self, j: int, make: Callable[[Any, list[int]], Any], is_of_a_step: bool = False) -> Any:
+        """``make(self, [j])``, though it is called for the epochs of a window at once."""
+        if self.window == 1:
+            return make(self, [j])
+        if make not in self._prepared:
+            self._prepared[make] = Prepared(self.case.n_epochs - is_of_a_step, self.window)
+
+        def made_at_once(epochs: list[int]) -> Any:
+            model = self.over(epochs)
+            return split(make(model, epochs), model.ops, len(epochs))
+
+        return self._prepared[make].take(j, _all_alike if is_of_a_step else self.kind_of, made_at_once)
+
+    @cached_property
+    def _prepared(self) -> dict[Any, Prepared]:
+        return {}
 
     @cached_property
     def _transition(self) -> Callable[[int], tuple[Array, Array, Array, Array]]:
@@ -110,10 +152,6 @@ class Model(Generic[Ops]):
     def new_history(self) -> "list[Any] | DiskList[Any]":
         """An empty list for what the filter stores for the smoother."""
         return DiskList() if self.on_disk else []
-
-    def _factor(self, array: Any) -> Numbers:
-        """The array with one rounding in each entry, which models factoring it or multiplying by it."""
-        return self.ops.rounded(self.ops.exact(array))
 
     def stated_prior(self) -> Numbers:
         """``[R0 z0]`` as the case gives it."""
@@ -148,52 +186,80 @@ class Model(Generic[Ops]):
         """Λ of Eq. 5-2, if the case has actual statistics."""
         if not self.has_actual_statistics:
             return None
+        ops = self.apart("actual").ops
         pair = structure.actual_prior(self.case)
         if pair is None:
-            return self.ops.exact(np.eye(self.case.n))
-        return self._factor(pair[0]) @ self.ops.inverse(self.ops.divisor(pair[1]))
+            return ops.exact(np.eye(self.case.n))
+        return ops.rounded(ops.exact(pair[0])) @ ops.inverse(ops.divisor(pair[1][None]))
 
-    def measurements(self, j: int) -> Measurements:
-        return Measurements(self.case, self.arrays, j, self.ops)
+    def measurements(self, epochs: list[int]) -> Measurements:
+        return Measurements(self.case, self.arrays, epochs, self.ops)
+
+    def whitened(self, j: int) -> Numbers:
+        """`Measurements.whitened` of epoch j."""
+        return self.prepared(j, _whitened)
 
     def moves(self, j: int) -> bool:
         """Whether a time update follows epoch j: not after the last epoch, nor for a constant state."""
         return "Rw" in self.arrays and j < self.case.n_epochs - 1
 
     def is_plain_step(self, j: int) -> bool:
-        """Whether all states are free before and after step j, and a general `Phi` is nonsingular."""
-        stays_whole = self.free_states.filtered[j].is_whole and self.free_states.predicted[j + 1].is_whole
-        return stays_whole and self.case.active is None and j not in self._singular_steps
+        """Whether the state `stays_whole` in step j, and a general `Phi` is nonsingular."""
+        return self.stays_whole(j) and j not in self._singular_steps
+
+    def stays_whole(self, j: int) -> bool:
+        """Whether all states are free before and after step j."""
+        free_states = self.free_states
+        is_whole = free_states.filtered[j].is_whole and free_states.predicted[j + 1].is_whole
+        return is_whole and self.case.active is None
 
     @cached_property
     def _singular_steps(self) -> set[int]:
         return set(singular_steps(self.case))
 
-    def noise_root(self, j: int) -> Numbers:
-        """A root of the covariance that the step from epoch j adds."""
-        _, G, Rw, _ = self._transition(j)
-        if Rw.ndim == 1:
-            return self.ops.rounded(self.ops.exact(G) / self.ops.exact(Rw[None]))
-        return self.ops.product(self.ops.exact(G), self.ops.inverse(self.ops.divisor(Rw)))
-
-    def noise_mean(self, j: int) -> Numbers:
-        """zw of the step from epoch j, as a column."""
-        return self.ops.exact(self._transition(j)[3][:, None])
+    def noise_root(self, epochs: list[int]) -> Numbers:
+        """A root of the covariance that the step from each epoch adds."""
+        ops = self.ops
+        _, G, Rw, _ = transitions(self.case, epochs)
+        if Rw.ndim == 2:
+            return ops.rounded(ops.by_epoch(G) / ops.by_epoch(Rw[:, None]))
+        return ops.product(ops.by_epoch(G), ops.inverse(ops.divisor(Rw)))
 
     def chosen_step(self, j: int, reduced_state: ReducedState, choice: Choice, R: Numbers) -> Step:
-        """The step from epoch j, with the basis that `choice` picks. `R` is on the free states."""
-        return self.step(j, reduced_state, choice(self.dynamics(j, reduced_state), self.ops.as_runs(R)))
+        """The step from epoch j, with the basis that `choice` picks, or one as good.
+
+        `R` is on the free states. While a basis serves, steps are made in it ahead of time, many at once.
+        """
+        runs = self.ops.as_runs(R)
+        kept = self._kept_basis
+        if j not in self._singular_steps and kept.is_good(j, runs[0]):
+            return kept.take(j)
+        basis = choice(self.dynamics(j, reduced_state), runs)
+        if self.window == 1 or not self.stays_whole(j):
+            return self.step([j], reduced_state, basis)
+        if not kept.has(j, basis):
+            stop = min(j + kept.next_length(j, basis), j + self.window, self.case.n_epochs - 1)
+            epochs = list(itertools.takewhile(self.stays_whole, range(j, stop)))
+            model = self.over(epochs)
+            Phi, G, Rw, _ = transitions(self.case, epochs)
+            dynamics = Dynamics(Phi, G, _norms_of_weights(Rw), self.case.n_y)
+            kept.hold(epochs, model.step(epochs, reduced_state, basis), dynamics, model.ops)
+        return kept.take(j)
+
+    @cached_property
+    def _kept_basis(self) -> KeptBasis:
+        return KeptBasis()
 
     def dynamics(self, j: int, reduced_state: ReducedState) -> Dynamics:
         """The step from epoch j in the form of Eq. 3-1, from its free states to the next ones."""
         case = self.case
         Phi, G, Rw, _ = self._transition(j)
-        weights = Rw if Rw.ndim == 1 else column_norms(Rw)[0]
+        weights = _norms_of_weights(Rw[None])[0]
         if self.is_plain_step(j):
             return Dynamics(Phi, G, weights, case.n_y)
         later = self.free_states.predicted[j + 1].free
         if reduced_state.is_coupled:
-            runs = self.ops.as_runs(self._columns(j, reduced_state))
+            runs = self.ops.as_runs(self._columns([j], reduced_state))
             columns = runs[0].astype(float)[later] * exact.pattern(step_residues(case, j))
         else:
             columns = np.hstack([Phi[:, reduced_state.free], G])[later]
@@ -201,39 +267,43 @@ class Model(Generic[Ops]):
         n_y = sum(slot >= case.q for slot in later)
         return Dynamics(columns[:, :r], columns[:, r:], weights, n_y, functools.partial(_any_basis, case, j))
 
-    def _columns(self, j: int, reduced_state: ReducedState) -> Numbers:
-        """How all the slots after the step from epoch j depend on ``[ξ; w]``."""
-        Phi, G, _, _ = self._transition(j)
+    def _columns(self, epochs: list[int], reduced_state: ReducedState) -> Numbers:
+        """How all the slots after the step from each epoch depend on ``[ξ; w]``."""
+        ops = self.ops
+        Phi, G, _, _ = transitions(self.case, epochs)
         if reduced_state.matrix is None or not reduced_state.is_coupled:
-            return self.ops.exact(np.hstack([Phi[:, reduced_state.free], G]))
+            return ops.by_epoch(side_by_side(Phi[..., reduced_state.free], G))
         return side_by_side(
-            self.ops.product(self.ops.exact(Phi), reduced_state.matrix[..., :-1, :-1]), self.ops.exact(G)
+            ops.product(ops.by_epoch(Phi), reduced_state.matrix[..., :-1, :-1]), ops.by_epoch(G)
         )
 
-    def step(self, j: int, reduced_state: ReducedState, basis: list[int], divisor: Any = None) -> Step:
-        """The step from epoch j and its `reduced_state`, solved for the columns `basis` of its `dynamics`.
+    def step(
+        self, epochs: list[int], reduced_state: ReducedState, basis: list[int], divisor: Any = None
+    ) -> Step:
+        """The step from each epoch and its `reduced_state`, solved for the columns `basis` of its `dynamics`.
 
-        `divisor` is that of an earlier `Step` with the same epoch and basis, if there was one.
+        `divisor` is that of an earlier `Step` with the same epochs and basis, if there was one.
         """
         ops = self.ops
-        Phi, G, Rw, _ = self._transition(j)
-        subspace = self.free_states.predicted[j + 1]
-        columns = self._columns(j, reduced_state)
+        Phi, G, Rw, zw = transitions(self.case, epochs)
+        subspace = self.free_states.predicted[epochs[0] + 1]
+        columns = self._columns(epochs, reduced_state)
         kept = columns if subspace.is_whole else columns[..., subspace.free, :]
         free = sorted(set(range(columns.shape[-1])) - set(basis))
         if reduced_state.is_coupled:
             divisor = ops.divisor_of(kept[..., basis]) if divisor is None else divisor
             inverse = ops.inverse(divisor)
         else:
-            inverse, divisor = self._inverse(
-                np.hstack([Phi[:, reduced_state.free], G])[subspace.free][:, basis], divisor
-            )
-        shift = self._shift(j, reduced_state)
+            stated = side_by_side(Phi[..., reduced_state.free], G)
+            inverse, divisor = self._inverse(stated[:, subspace.free][..., basis], divisor)
+        shift = self._shift(epochs, reduced_state)
         after = reduced_state
         if shift is not None:
             slopes = None if subspace.coupled is None else ops.product(columns[..., basis], inverse)
             after = ReducedState.through(shift, slopes, subspace, ops)
             shift = shift[..., subspace.free, :]
+        on_state = np.zeros((*zw.shape, len(reduced_state.free)))
+        has_actual_noise = self.has_actual_statistics and self.moves(epochs[0])
         return Step(
             basis=basis,
             free=free,
@@ -241,44 +311,66 @@ class Model(Generic[Ops]):
             inverse=inverse,
             rest=ops.rounded(kept[..., free]),
             shift=shift,
-            Rw=ops.exact(as_matrix(Rw)),
-            zw=self.noise_mean(j),
-            actual=self._actual_noise(j, Rw) if self.has_actual_statistics and self.moves(j) else None,
+            noise=ops.by_epoch(side_by_side(on_state, as_matrices(Rw), zw[..., None])),
+            actual=self._actual_noise(epochs, Rw) if has_actual_noise else None,
             before=reduced_state,
             after=after,
         )
 
-    def _inverse(self, square: Array, divisor: Any) -> tuple[Numbers, Any]:
-        """The inverse of `square`, and its divisor, which is ``None`` for a diagonal matrix."""
+    def _inverse(self, squares: Array, divisor: Any) -> tuple[Numbers, Any]:
+        """The inverse of each epoch's square, and their divisor, which is ``None`` if all are diagonal."""
         ops = self.ops
-        pivots = np.diag(square)
-        if np.array_equal(square, np.diag(pivots)):
-            return ops.exact(np.eye(len(square))) / ops.exact(pivots[:, None]), None
-        divisor = ops.divisor(square) if divisor is None else divisor
+        pivots = diagonal_of(squares)
+        if divisor is None and np.count_nonzero(squares) == np.count_nonzero(pivots):
+            return ops.exact(np.eye(pivots.shape[1])) / ops.by_epoch(pivots[..., None]), None
+        divisor = ops.divisor(squares) if divisor is None else divisor
         return ops.inverse(divisor), divisor
 
-    def _shift(self, j: int, reduced_state: ReducedState) -> Numbers | None:
+    def _shift(self, epochs: list[int], reduced_state: ReducedState) -> Numbers | None:
         """The next state when ``ξ = 0`` and ``w = 0``; ``None`` if all is free and there is no offset."""
         ops = self.ops
-        if (
-            self.case.offset is None
-            and reduced_state.matrix is None
-            and self.free_states.predicted[j + 1].is_whole
-        ):
+        is_whole = reduced_state.matrix is None and self.free_states.predicted[epochs[0] + 1].is_whole
+        if self.case.offset is None and is_whole:
             return None
-        offset = ops.exact(known_input(self.case, j)[:, None])
+        offset = ops.by_epoch(known_inputs(self.case, epochs)[..., None])
         if reduced_state.matrix is None:
             return offset
-        Phi = ops.exact(self._transition(j)[0])
+        Phi = ops.by_epoch(transitions(self.case, epochs)[0])
         return ops.rounded(offset - ops.product(Phi, reduced_state.matrix[..., :-1, -1:]))
 
-    def _actual_noise(self, j: int, Rw: Array) -> Numbers:
+    def _actual_noise(self, epochs: list[int], Rw: Array) -> Numbers:
         """``Rw (actual Rw)⁻¹``. An input with no prior has weight 0, so its true noise does not count."""
-        ops = self.ops
-        true = Rw if self.case.actual_Rw is None else self.case.actual_Rw[j]
-        if true.ndim == 1:
-            return ops.exact(as_matrix(Rw)) / ops.exact(np.where(true > 0, true, 1.0)[None])
-        return ops.product(ops.exact(as_matrix(Rw)), ops.inverse(ops.divisor(true)))
+        ops = self.apart("actual").ops
+        assumed = ops.by_epoch(as_matrices(Rw))
+        true = Rw if self.case.actual_Rw is None else self.case.actual_Rw[epochs]
+        if true.ndim == 2:
+            return assumed / ops.by_epoch(np.where(true > 0, true, 1.0)[:, None])
+        return ops.product(assumed, ops.inverse(ops.divisor(true)))
+
+
+@once_per_problem
+def _kinds_of_epochs(case: Problem) -> list[int]:
+    """The number of each epoch's rows; or a negative number of its own, if it must stand alone."""
+    free_states = free_states_of(case)
+    is_alone = np.bincount(case.epoch[case.sigma == 0], minlength=case.n_epochs) > 0
+    if free_states.is_exact:
+        for subspaces in (free_states.predicted, free_states.filtered, free_states.smoothed):
+            is_alone |= [not subspace.is_whole for subspace in subspaces]
+    counts = np.bincount(case.epoch, minlength=case.n_epochs)
+    return np.where(is_alone, -1 - np.arange(case.n_epochs), counts).tolist()
+
+
+def _all_alike(j: int) -> None:
+    return None
+
+
+def _whitened(model: Model[Arithmetic], epochs: list[int]) -> Numbers:
+    return model.measurements(epochs).whitened
+
+
+def _norms_of_weights(Rw: Array) -> Array:
+    """For a stack of steps, the norm of the information on each noise input."""
+    return Rw if Rw.ndim == 2 else column_norms(Rw)[:, 0]
 
 
 def _any_basis(case: Case, j: int) -> list[int]:

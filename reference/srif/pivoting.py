@@ -12,7 +12,9 @@ import numpy as np
 
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms, lu
-from ..arithmetic.protocol import Numbers
+from ..arithmetic.protocol import Arithmetic, Numbers
+from ..batches.joining import split
+from .step import Step
 
 _HEAD_START = 2.0**26
 """The factor by which a state with no information is preferred to the others as a pivot."""
@@ -39,6 +41,52 @@ class Dynamics:
 
 Choice = Callable[[Dynamics, Numbers], list[int]]
 """Takes a step and the information root R before it, and returns a basis, as columns of ``[Φ G]``."""
+
+
+class KeptBasis:
+    """Steps that were made ahead of time in one basis, for use while it is good."""
+
+    def __init__(self) -> None:
+        self._epochs: list[int] = []
+        self._steps: dict[int, Step] = {}
+        self._basis = self._others = np.zeros(0, int)
+        self._slopes = self._weights = np.zeros(0)
+        self._is_of_its_form: list[bool] = []
+
+    def hold(self, epochs: list[int], steps: Step, dynamics: Dynamics, ops: Arithmetic) -> None:
+        """Take the `steps` from these neighbouring `epochs`. `dynamics` has each one's arrays, stacked."""
+        Phi, G, weights = dynamics.Phi, dynamics.G, dynamics.Rw
+        self._epochs = epochs
+        self._steps = dict(zip(epochs, split(steps, ops, len(epochs)), strict=True))
+        self._weights = weights
+        self._basis = np.array(steps.basis, int)
+        self._others = np.array(steps.free[: weights.shape[1]], int)
+        rest = ops.by_run(steps.rest)[0][..., : len(self._others)]
+        self._slopes = np.abs(ops.by_run(steps.inverse)[0] @ rest)
+        patterns = np.concatenate([Phi == 0, np.eye(Phi.shape[1]) == Phi, G == 0], axis=-1)
+        is_by_form = steps.basis == _epoch_state_basis(Dynamics(Phi[0], G[0], weights[0], dynamics.n_y))
+        self._is_of_its_form = (is_by_form & (patterns == patterns[0]).all(axis=(1, 2))).tolist()
+
+    def has(self, j: int, basis: list[int]) -> bool:
+        return j in self._steps and set(basis) == set(self._basis.tolist())
+
+    def is_good(self, j: int, R: Array) -> bool:
+        """Whether it holds step j, in Eq. 3-9's basis or one that no exchange of an unknown would better."""
+        if j not in self._steps:
+            return False
+        i = j - self._epochs[0]
+        if self._is_of_its_form[i]:
+            return True
+        norms = np.concatenate([np.sqrt(np.einsum("ij,ij->j", R, R)), self._weights[i]])
+        return bool((self._slopes[i] * norms[self._basis, None] < norms[self._others]).all())
+
+    def take(self, j: int) -> Step:
+        return self._steps.pop(j)
+
+    def next_length(self, j: int, basis: list[int]) -> int:
+        """How many steps to make from epoch j: more each time that a basis has served for all of them."""
+        has_served = self._epochs[-1:] == [j - 1] and set(basis) == set(self._basis.tolist())
+        return 4 * len(self._epochs) if has_served else 2
 
 
 def has_white_state(dynamics: Dynamics) -> bool:

@@ -6,12 +6,14 @@ reference checks.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arithmetic.protocol import Arithmetic, Numbers, compress, gram, side_by_side, stacked, upper_root
+from ..batches.joining import joined, layout, split
+from ..batches.windows import grouped, windows
 from .model import Model, Rows
 from .pivoting import Choice
 from .reduced_state import ReducedState, in_slots
@@ -44,9 +46,9 @@ class SmootherRows:
     rows: Numbers
     noise: _Noise | None = None
 
-    def step(self, model: Model[Arithmetic], j: int) -> Step:
+    def step(self, model: Model[Arithmetic], epochs: list[int]) -> Step:
         """Build the step again, with fresh noise: a smoother's roundings differ from the filter's."""
-        return model.step(j, self.reduced_state, self.basis, self.divisor)
+        return model.step(epochs, self.reduced_state, self.basis, self.divisor)
 
     def solved(self, ops: Arithmetic) -> tuple[Numbers, Numbers, Numbers]:
         """``gain, mean, root`` such that ``u = mean + gain @ ξ' + root @ ν`` (Eq. 4-1)."""
@@ -107,6 +109,7 @@ class Smoothed(NamedTuple):
 def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
     """The filter, epoch by epoch. `choice` picks the basis of each time update."""
     ops = model.ops
+    of_actual = model.apart("actual").ops
     rows = model.prior()
     Lambda = model.prior_noise()
     total = ops.exact(np.zeros((1, 1)))
@@ -114,7 +117,7 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
         rows, share, measured = measurement_update(rows, model, j, Lambda is not None)
         total = ops.rounded(total + share)
         if Lambda is not None and measured is not None:
-            Lambda = measured.after(Lambda, ops)
+            Lambda = measured.after(Lambda, of_actual)
         if not model.moves(j):
             yield Filtered(rows, total[..., 0, 0], Lambda, measured, None, rows)
             continue
@@ -122,7 +125,7 @@ def forward(model: Model[Arithmetic], choice: Choice) -> Iterator[Filtered]:
         yield Filtered(rows, total[..., 0, 0], Lambda, measured, stored, predicted)
         rows = predicted
         if Lambda is not None and stored.noise is not None:
-            Lambda = stored.noise.rows(slice(stored.rows.shape[-2], None)).after(Lambda, ops)
+            Lambda = stored.noise.rows(slice(stored.rows.shape[-2], None)).after(Lambda, of_actual)
 
 
 def measurement_update(
@@ -130,20 +133,22 @@ def measurement_update(
 ) -> tuple[Rows, Numbers, _Noise | None]:
     """Eqs. 2-11 and 2-12: the new array, the epoch's term of Σ (1×1), and on request how the noise mixes."""
     ops = model.ops
-    data = model.measurements(j)
     array = rows.array
     reduced_state = rows.reduced_state
     if j in model.free_states.binding:
-        reduced_state, T = reduced_state.restricted(data.binding, model.free_states.filtered[j], ops)
+        binding = model.measurements([j]).binding
+        reduced_state, T = reduced_state.restricted(binding, model.free_states.filtered[j], ops)
         array = ops.product(array, T)
     r = len(reduced_state.free)
     old = array.shape[-2]
-    reduced, Qt = ops.triangularise(stacked(array, reduced_state.on_free(data.whitened, ops)), with_noise)
-    unfitted = reduced[..., None, r:, r]
-    share = (unfitted * unfitted).sum(axis=-1)[..., None]
+    data = reduced_state.on_free(model.whitened(j), ops)
+    reduced, Qt = ops.triangularise(stacked(array, data), with_noise)
+    share = gram(reduced[..., None, r:, r])
     noise = None
     if with_noise:
-        noise = _Noise(Qt[..., :r, :old], compress(data.times_actual_noise(Qt[..., :r, old:]), ops))
+        actual = model.apart("actual")
+        fresh = actual.measurements([j]).times_actual_noise(Qt[..., :r, old:])
+        noise = _Noise(Qt[..., :r, :old], compress(fresh, actual.ops))
     return Rows(reduced[..., :r, :], reduced_state), share, noise
 
 
@@ -156,7 +161,7 @@ def time_update(rows: Rows, model: Model[Arithmetic], j: int, choice: Choice) ->
     ops = model.ops
     step = model.chosen_step(j, rows.reduced_state, choice, rows.array[..., :-1])
     k = len(step.free)
-    n_w = step.Rw.shape[-1]
+    n_w = step.n_w
     reduced, Qt = ops.triangularise(step.equations(rows.array, ops), step.actual is not None)
     noise = None if step.actual is None else _Noise(Qt[..., n_w:], Qt[..., :n_w] @ step.actual)
     stored = SmootherRows(rows.reduced_state, step.basis, step.divisor, reduced[..., :k, :], noise)
@@ -174,12 +179,12 @@ def mean_and_root(rows: Rows, ops: Arithmetic) -> tuple[Numbers, Numbers]:
 
 def solve(rows: Rows, model: Model[Arithmetic]) -> Factored:
     """Eqs. 2-13 and 2-19."""
-    ops = model.ops
     q = model.q
     n_y = model.n_y
-    X, root = mean_and_root(rows, ops)
+    X, root = mean_and_root(rows, model.ops)
     if not n_y:
         return _without_y(X, root)
+    ops = model.apart("consider").ops
     reduced_state = rows.reduced_state
     others = len(reduced_state.free) - n_y
     upper = ops.solve_upper(rows.array[..., :others, :others], rows.array[..., :others, others:])
@@ -198,32 +203,53 @@ def smooth(last: Factored, history: Sequence[SmootherInput], model: Model[Arithm
     For actual statistics the smoothed error is ``K ν + later @ ζ``: ν is the noise of the filter's data
     equation at that epoch, and ζ is unit noise that enters afterwards and so is independent of it.
     """
-    ops = model.ops
+    of_actual = model.apart("actual").ops
     s = last
     K = s.root[..., model.free_states.filtered[-1].free]
     later = s.root[..., :0]
-    for j in reversed(range(len(history))):
-        epoch = history[j]
+    for epoch, step_back in _steps_back(history, model):
         F = None
-        if (stored := epoch.stored) is not None:
-            step = stored.step(model, j)
-            mapping, origin = step.old_state(ops)
-            k = stored.rows.shape[-2]
-            by_u = mapping[..., :k]
-            gain, mean, root = stored.solved(ops)
-            # X = F X' + shift + E ν*
-            F = in_slots(mapping[..., k:] + ops.rounded(by_u @ gain), step.after.free, model.case.n, ops)
-            shift = by_u @ mean + origin
-            E = by_u @ root
+        if step_back is not None and epoch.stored is not None:
+            F, shift, E = step_back
             s = _earlier(s, F, shift, E, model)
-            if stored.noise is not None:
+            if (noise := epoch.stored.noise) is not None:
                 on_noise = side_by_side(E, F @ K)
-                K = on_noise @ stored.noise.on_old
-                later = side_by_side(F @ later, on_noise @ stored.noise.fresh)
+                K = on_noise @ noise.on_old
+                later = side_by_side(F @ later, on_noise @ noise.fresh)
         yield Smoothed(s, None if epoch.Lambda is None else side_by_side(K @ epoch.Lambda, later), F)
         if epoch.measured is not None:
-            later = compress(side_by_side(later, K @ epoch.measured.fresh), ops)
+            later = compress(side_by_side(later, K @ epoch.measured.fresh), of_actual)
             K = K @ epoch.measured.on_old
+
+
+def _steps_back(
+    history: Sequence[SmootherInput], model: Model[Arithmetic]
+) -> Iterator[tuple[SmootherInput, tuple[Numbers, Numbers, Numbers] | None]]:
+    """From the last epoch back, each with its `_step_back` if a step follows it."""
+    backwards = ((j, history[j]) for j in reversed(range(len(history))))
+    for window in windows(backwards, model.window, model.determinacy):
+        stored = {j: replace(one.stored, noise=None) for j, one in window.items() if one.stored is not None}
+        kinds = {j: layout(rows) if model.stays_whole(j) else j for j, rows in stored.items()}
+        steps = {}
+        for epochs in grouped(stored, kinds.get):
+            at_once = model.over(epochs)
+            made = _step_back(joined([stored[j] for j in epochs], model.ops), at_once, epochs)
+            steps.update(zip(epochs, split(made, at_once.ops, len(epochs)), strict=True))
+        yield from ((epoch, steps.get(j)) for j, epoch in window.items())
+
+
+def _step_back(
+    stored: SmootherRows, model: Model[Arithmetic], epochs: list[int]
+) -> tuple[Numbers, Numbers, Numbers]:
+    """``F, shift, E`` such that ``X = F X' + shift + E ν*``."""
+    ops = model.ops
+    step = stored.step(model, epochs)
+    mapping, origin = step.old_state(ops)
+    k = stored.rows.shape[-2]
+    by_u = mapping[..., :k]
+    gain, mean, root = stored.solved(ops)
+    F = in_slots(mapping[..., k:] + ops.rounded(by_u @ gain), step.after.free, model.case.n, ops)
+    return F, by_u @ mean + origin, by_u @ root
 
 
 def _earlier(later: Factored, F: Numbers, shift: Numbers, E: Numbers, model: Model[Arithmetic]) -> Factored:
@@ -239,6 +265,6 @@ def _earlier(later: Factored, F: Numbers, shift: Numbers, E: Numbers, model: Mod
         X=X,
         root=root,
         X_c=F_c @ later.X_c + shift[..., :q, :],
-        root_c=upper_root(side_by_side(F_c @ later.root_c, E[..., :q, :]), ops),
+        root_c=upper_root(side_by_side(F_c @ later.root_c, E[..., :q, :]), model.apart("consider").ops),
         SEN=F_c @ later.SEN + F[..., :q, q:],
     )

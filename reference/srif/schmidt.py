@@ -56,7 +56,7 @@ def by_least_squares(model: Model[Arithmetic], x: Numbers, S: Numbers) -> Iterat
             transition = Transition.of(model, j - 1)
             x = transition.mean(x)
             S = transition.root(S)
-        data = model.measurements(j)
+        data = model.measurements([j])
         if len(data.is_exact):
             best, left, of_left = _after_exact_rows(data.binding, x, S, ops)
             noisy = _at_most(n, data.whitened, ops)
@@ -146,7 +146,7 @@ def _is_y(model: Model[Arithmetic]) -> Numbers:
 
 def _rows(model: Model[Arithmetic], j: int) -> tuple[Numbers, Numbers]:
     """Epoch j's ``[H z]``, and the diagonal matrix of their σ: 0 for an exact row, and 1 for the others."""
-    data = model.measurements(j)
+    data = model.measurements([j])
     rows = stacked(data.binding, _at_most(model.case.n, data.whitened, model.ops))
     is_noisy = np.arange(rows.shape[-2]) >= data.is_exact.sum()
     return rows, model.ops.exact(np.diag(is_noisy * 1.0))

@@ -9,6 +9,7 @@ from ...cases.model.free_states import Subspace
 from ...cases.outputs import OUTPUTS, SMOOTHED, Measure, Output
 from ..arithmetic.batched import diagonal_of
 from ..arithmetic.protocol import Arithmetic, Numbers, gram, transposed, triangular_inverse
+from ..batches.windows import Batch
 from ..measures import structure
 from .model import Model
 from .reduced_state import free_root, in_slots
@@ -51,11 +52,12 @@ def as_smoothed(outputs: Outputs) -> Outputs:
     return {SMOOTHED[name]: value for name, value in outputs.items()}
 
 
-def finished(outputs: Outputs, model: Model[Arithmetic], j: int) -> Outputs:
-    """Epoch j's outputs as a reference stores them: with both roots in triangular form, and exact zeros."""
-    ops = model.ops
+def finished(batch: Batch, model: Model[Arithmetic]) -> Outputs:
+    """A batch's outputs as a reference stores them: with both roots in triangular form, and exact zeros."""
+    epochs, ops, outputs = batch
+    model = model.over(epochs)
     (root,) = (OUTPUTS[name] for name in outputs if OUTPUTS[name].measure is Measure.COVARIANCE_ROOT)
-    subspace = (model.free_states.smoothed if root.is_smoothed else model.free_states.filtered)[j]
+    subspace = (model.free_states.smoothed if root.is_smoothed else model.free_states.filtered)[epochs[0]]
     S, R = _triangular_roots(outputs[root.name], subspace, ops)
     kept = {name: value for name, value in outputs.items() if name in model.outputs} | {root.name: S}
     if model.free_states.is_exact:
@@ -71,8 +73,8 @@ def _triangular_roots(root: Numbers, subspace: Subspace, ops: Arithmetic) -> tup
     The information root is that of the free states, so that there is one even for a singular covariance.
     """
     S = free_root(root, subspace.free, ops)
-    is_negative = diagonal_of(ops.as_runs(S[..., subspace.free, :]))[0] < 0
-    S = S * ops.exact(np.where(is_negative, -1.0, 1.0))
+    is_negative = diagonal_of(ops.by_run(S[..., subspace.free, :])[0]) < 0
+    S = S * ops.by_epoch(np.where(is_negative, -1.0, 1.0)[:, None])
     R = in_slots(triangular_inverse(S[..., subspace.free, :], ops), subspace.free, subspace.n, ops)
     return in_slots(S, subspace.free, subspace.n, ops), transposed(
         in_slots(transposed(R), subspace.free, subspace.n, ops)
@@ -104,11 +106,11 @@ def _with_exact_zeros(
 def y_prior_root(model: Model[Arithmetic]) -> Numbers | None:
     """A root of y's covariance under the prior alone, or ``None`` if y has none or it is not wanted."""
     case = model.case
-    ops = model.ops
+    ops = model.apart("consider").ops
     if not (model.n_y and case.has_y_prior):
         return None
     if case.sigma0 is not None:
-        inverse = ops.inverse(ops.divisor(filled_prior(case)))
+        inverse = ops.inverse(ops.divisor(filled_prior(case)[None]))
         return inverse[..., case.q :, :] * ops.exact(case.sigma0[None])
     reduced, _ = ops.triangularise(model.stated_prior()[..., structure.y_prior_columns(case)], False)
     return triangular_inverse(reduced[..., -case.n_y :, -case.n_y :], ops)

@@ -18,7 +18,8 @@ class Step:
 
     Attributes:
         divisor: The basis columns as `Arithmetic.divisor` prepared them, or ``None`` if they are diagonal.
-        zw, shift: Columns. `shift` is ``None`` where it is zero.
+        shift: A column, or ``None`` where it is zero.
+        noise: The noise equation on v, ``[0 Rw zw]``.
         actual: Λ_w (Eq. 5-13), for actual statistics.
     """
 
@@ -28,27 +29,27 @@ class Step:
     inverse: Numbers
     rest: Numbers
     shift: Numbers | None
-    Rw: Numbers
-    zw: Numbers
+    noise: Numbers
     actual: Numbers | None
     before: ReducedState
     after: ReducedState
 
+    @property
+    def n_w(self) -> int:
+        return self.noise.shape[-2]
+
     def equations(self, array: Numbers, ops: Arithmetic) -> Numbers:
         """The noise equation and then `array`, which is ``[R z]`` on ξ, as rows on ``[u, ξ', z]``."""
-        r = len(self.before.free)
-        n_w = self.Rw.shape[-1]
-        on_noise = side_by_side(ops.exact(np.zeros((n_w, r))), self.Rw)
-        on_state = side_by_side(array[..., :-1], ops.exact(np.zeros((array.shape[-2], n_w))))
-        rows = stacked(on_noise, on_state)
-        on_basis = rows[..., self.basis]
+        on_noise = ops.exact(np.zeros((array.shape[-2], self.n_w)))
+        rows = stacked(self.noise, side_by_side(array[..., :-1], on_noise, array[..., -1:]))
+        on_basis = rows.take(self.basis, -1)
         if self.divisor is not None:
             on_basis = ops.dividend(on_basis, self.divisor, self.inverse)
         on_next = on_basis @ self.inverse
-        z = stacked(self.zw, array[..., -1:])
+        z = rows[..., -1:]
         if self.shift is not None:
             z = z + ops.product(on_next, self.shift)
-        return side_by_side(rows[..., self.free] - on_next @ self.rest, on_next, z)
+        return side_by_side(rows.take(self.free, -1) - on_next @ self.rest, on_next, z)
 
     def old_state(self, ops: Arithmetic) -> tuple[Numbers, Numbers]:
         """``mapping, origin`` such that ``X = mapping @ [u; ξ'] + origin``."""

@@ -1,6 +1,7 @@
-"""Stacks of matrices in extended precision: about 79 bits, in plain NumPy.
+"""Stacks of matrices in extended precision: 79 bits or more.
 
-One step of a filter is too short to need the double-double reference, and whole stacks need no compiler.
+One step of a filter needs no more. A product is that of double-double where that is compiled, since it is
+quicker, and otherwise plain NumPy.
 """
 
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...cases.support.arrays import Array
+from ..arithmetic import compiler
 from ..arithmetic.protocol import transposed
 
 _SPLITTER = 2.0**27 + 1
@@ -38,6 +40,9 @@ class Extended:
 
     def __matmul__(self, other: "Extended") -> "Extended":
         """The leading halves are multiplied and summed with no error. The rest is 2⁻²⁶ of that."""
+        if (compiled := compiler.load("double_double")) is not None:
+            left, right = (compiled.Pairs.stack_of(one.high, one.low) for one in (self, other))
+            return Extended(*np.ascontiguousarray((left @ right).parts))
         left = _leading_half(self.high)
         right = _leading_half(other.high)
         low = (self.high - left + self.low) @ other.high + left @ (other.high - right + other.low)

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...cases.case import Case
-from ...cases.model.transitions import known_input, transition
+from ...cases.model.transitions import known_input, known_inputs, transitions
 from ...cases.outputs import OUTPUTS
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms, diagonal_of
 from ..arithmetic.protocol import transposed
+from ..batches.windows import rows_of
 from ..measures.error_norms import ErrorNorms
 from ..measures.true_outputs import TrueOutputs
 from ..storage.disk import ByEpoch
@@ -53,14 +54,14 @@ class StepInputs:
     def R(self) -> Array:
         return self.corr * (self.sigma * transposed(self.sigma))
 
-    def repeated(self, times: int, dtype: type[np.floating]) -> "StepInputs":
-        """Each step several `times` in a row, in the working precision."""
-        arrays = (getattr(self, field.name).astype(dtype) for field in fields(self))
-        return StepInputs(*(array.repeat(times, axis=0) for array in arrays))
+    def taken(self, places: NDArray[np.intp], dtype: type[np.floating] = np.float64) -> "StepInputs":
+        """The steps at these `places`, which may repeat, in the working precision."""
+        arrays = (getattr(self, field.name)[places] for field in fields(self))
+        return StepInputs(*(array.astype(dtype, copy=False) for array in arrays))
 
     def reordered(self, i: int, orders: NDArray[np.intp]) -> "StepInputs":
         """Step `i` alone, once for each of the `orders` of its rows."""
-        copies = StepInputs(*(getattr(self, field.name)[[i] * len(orders)] for field in fields(self)))
+        copies = self.taken(np.full(len(orders), i))
         return replace(
             copies,
             H=self.H[i][orders],
@@ -90,8 +91,8 @@ def step_inputs(
     P_size = deviations * transposed(deviations)
     if epochs[0] == 0:
         _add_rounding_of_the_prior(case, x_size[0], P_size[0], P[0])
-    dynamics = zip(*(_time_update(case, 0 if j in resumed else j) for j in epochs.tolist()), strict=True)
-    F, Q_root, noise_size, offset, offset_size = map(np.stack, dynamics)
+    has_moved = np.array([j > 0 and j not in resumed for j in epochs.tolist()])
+    F, Q_root, noise_size, offset, offset_size = _time_updates(case, epochs, has_moved)
     rows = rows_of(case, epochs)
     m = rows.shape[1]
     return StepInputs(
@@ -111,12 +112,6 @@ def step_inputs(
         sigma=case.sigma[rows, None],
         corr=np.tile(np.eye(m), (len(epochs), 1, 1)) if case.corr is None else case.corr[rows, :m],
     )
-
-
-def rows_of(case: Case, epochs: NDArray[np.intp]) -> NDArray[np.intp]:
-    """For each of the `epochs`, the numbers of its m rows."""
-    first = case.rows(int(epochs[0]))
-    return np.searchsorted(case.epoch, epochs)[:, None] + np.arange(first.stop - first.start)
 
 
 def _previous(
@@ -140,20 +135,22 @@ def _add_rounding_of_the_prior(case: Case, x_size: Array, P_size: Array, P: Arra
     P_size[:] = np.maximum(P_size, (spread + spread.T) / 2)
 
 
-def _time_update(case: Case, j: int) -> tuple[Array, Array, Array, Array, Array]:
-    """Of the step to epoch j: F, a root of Q and the size of its rows, and the offset and its size."""
-    if j == 0:
-        n_w = 0 if case.Rw is None else case.Rw.shape[1]
-        zeros = np.zeros((case.n, 1))
-        return np.eye(case.n), np.zeros((case.n, n_w)), zeros, zeros, zeros
-    F, G, Rw, zw = transition(case, j - 1)
-    if Rw.ndim == 1:
-        Q_root = G / Rw
+def _time_updates(case: Case, epochs: NDArray[np.intp], has_moved: NDArray[np.bool_]) -> list[Array]:
+    """Of the step to each epoch: F, a root of Q and the size of its rows, and the offset and its size."""
+    steps = epochs[has_moved] - 1
+    F, G, Rw, zw = transitions(case, steps)
+    if Rw.ndim == 2:
+        Q_root = G / Rw[:, None]
         terms = np.abs(Q_root)
     else:
-        Q_root = np.asarray(np.linalg.solve(Rw.T, G.T).T, float)
+        Q_root = transposed(np.linalg.solve(transposed(Rw), transposed(G)))
         terms = np.abs(Q_root) @ np.abs(Rw) @ np.abs(np.linalg.inv(Rw))
-    given = known_input(case, j - 1)
-    offset = given + Q_root @ zw
-    offset_size = np.abs(given) + terms @ np.abs(zw)
-    return F, Q_root, column_norms(terms.T).T, offset[:, None], offset_size[:, None]
+    given = known_inputs(case, steps)[..., None]
+    offset = given + Q_root @ zw[..., None]
+    offset_size = np.abs(given) + terms @ np.abs(zw[..., None])
+    arrays = []
+    for of_steps in (F, Q_root, transposed(column_norms(transposed(terms))), offset, offset_size):
+        arrays.append(np.zeros((len(epochs), *of_steps.shape[1:])))
+        arrays[-1][has_moved] = of_steps
+    arrays[0][~has_moved] = np.eye(case.n)
+    return arrays

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...cases.outputs import OUTPUTS, Index
 from ...cases.support.arrays import Array
 from ..algorithms.parts.covariance_updates import Update, Updated, innovation
 from ..algorithms.parts.filter_state import Moments
 from ..algorithms.parts.filtering import Algorithm
-from ..arithmetic.noisy import Noisy
+from ..arithmetic.noisy import NoiseStream, Noisy
 from ..arithmetic.protocol import side_by_side, solve_lower, transposed
 from ..budget import PRECISIONS, rounding_unit
 from .accurate import accurate_step
@@ -28,22 +29,62 @@ def steps_in_a_stack(size: int) -> int:
 
 
 def step_budgets(
-    step: StepInputs, accurate: Mapping[str, Array], algorithms: Sequence[Algorithm], precision: str
+    step: StepInputs,
+    accurate: Mapping[str, Array],
+    algorithms: Sequence[Algorithm],
+    precision: str,
+    enough: Mapping[str, Array] | None = None,
 ) -> dict[str, dict[str, Array]]:
     """By algorithm and output, each entry's root mean square error in whichever variant loses most.
 
-    It is NaN where rounding could make the innovations' covariance singular.
+    It is NaN where rounding could make the innovations' covariance singular. Once a step's budget is `enough`
+    in every entry, no further variant is run for it.
     """
-    runs = step.repeated(RUNS, PRECISIONS[precision])
-    updates = {update for algorithm in algorithms for update in algorithm.updates}
-    by_update = {update: _errors_of(runs, accurate, update, precision) for update in updates}
-    return {
-        algorithm.name: {
-            name: np.max([by_update[update][name] for update in algorithm.updates], axis=0)
-            for name in accurate
-        }
-        for algorithm in algorithms
-    }
+    errors_of = _ErrorsByUpdate(step, accurate, precision)
+    budgets = {}
+    for algorithm in algorithms:
+        budget = {name: np.zeros_like(expected) for name, expected in accurate.items()}
+        is_open = np.ones(len(step.x), bool)
+        for update in algorithm.updates:
+            if enough is not None:
+                is_open &= _falls_short(budget, enough, len(step.x))
+            if not is_open.any():
+                break
+            for name, errors in errors_of(update, is_open).items():
+                budget[name][is_open] = np.maximum(budget[name][is_open], errors)
+        budgets[algorithm.name] = budget
+    return budgets
+
+
+def _falls_short(budget: Mapping[str, Array], enough: Mapping[str, Array], steps: int) -> NDArray[np.bool_]:
+    is_short = np.zeros(steps, bool)
+    for name, least in enough.items():
+        is_short |= ~(budget[name] >= least).reshape(steps, -1).all(axis=1)
+    return is_short
+
+
+class _ErrorsByUpdate:
+    """The errors of each variant's runs, at the steps that are asked for. Algorithms share some variants."""
+
+    def __init__(self, step: StepInputs, accurate: Mapping[str, Array], precision: str) -> None:
+        self._step = step
+        self._accurate = accurate
+        self._precision = precision
+        self._made: dict[Update, tuple[NDArray[np.bool_], dict[str, Array]]] = {}
+
+    def __call__(self, update: Update, steps: NDArray[np.bool_]) -> dict[str, Array]:
+        if update not in self._made:
+            blank = {name: np.empty_like(expected) for name, expected in self._accurate.items()}
+            self._made[update] = np.zeros_like(steps), blank
+        is_made, errors = self._made[update]
+        new = np.flatnonzero(steps & ~is_made)
+        if new.size:
+            runs = self._step.taken(new.repeat(RUNS), PRECISIONS[self._precision])
+            accurate = {name: expected[new] for name, expected in self._accurate.items()}
+            for name, found in _errors_of(runs, accurate, update, self._precision).items():
+                errors[name][new] = found
+            is_made[new] = True
+        return {name: found[steps] for name, found in errors.items()}
 
 
 def budget_in_any_order(step: StepInputs, i: int, algorithm: Algorithm, precision: str) -> dict[str, Array]:
@@ -72,7 +113,7 @@ def _errors_of(
     runs: StepInputs, accurate: Mapping[str, Array], update: Update, precision: str
 ) -> dict[str, Array]:
     unit = rounding_unit(precision)
-    ops = Noisy(np.full(len(runs.x), unit), PRECISIONS[precision], np.random.default_rng(1960))
+    ops = Noisy(np.full(len(runs.x), unit), PRECISIONS[precision], NoiseStream(1960))
     noisy = _noisy_step(runs, update, ops, unit)
     found = {}
     for name, expected in accurate.items():

@@ -21,6 +21,7 @@ import platformdirs
 
 from ...cases.files.atomic import replacing
 from .disk import ByEpoch, NoRoom, spans, zeros_by_epoch
+from .rounding import repeatable_rounding, way_of_rounding
 
 MOST_BYTES = 2 * 10**9
 """Beyond this the entries that were used longest ago are deleted. One of over half this is not kept."""
@@ -38,16 +39,17 @@ _untrimmed: dict[Path, int] = {}
 
 @dataclass(frozen=True)
 class CacheEntry:
-    """Arrays of floats by name, and `notes` that JSON can hold."""
+    """Arrays of floats by name, and `notes` that JSON can hold. It is kept only if it `is_repeatable`."""
 
     arrays: dict[str, ByEpoch]
     notes: dict[str, Any] = field(default_factory=dict)
+    is_repeatable: bool = True
 
 
 @functools.cache
 def reference_version() -> str:
     """A hash of the code behind an answer, so that no change to it can leave a stale answer in use."""
-    digest = hashlib.sha256(np.__version__.encode())
+    digest = hashlib.sha256()
     for path in source_files():
         digest.update(path.read_bytes())
     return digest.hexdigest()
@@ -66,9 +68,10 @@ def source_files() -> list[Path]:
 
 def cached(key: str | None, compute: Callable[[], CacheEntry]) -> CacheEntry:
     """The entry stored under `key`, or else ``compute()``, which is then stored. No key means no cache."""
+    compute = repeatable_rounding()(compute)
     if key is None:
         return compute()
-    name = hashlib.sha256(f"{reference_version()} {key}".encode()).hexdigest()
+    name = hashlib.sha256(f"{reference_version()} {way_of_rounding()} {key}".encode()).hexdigest()
     folder = Path(
         os.path.expanduser(os.environ.get("SRIFCHECK_CACHE") or platformdirs.user_cache_dir("srifcheck"))
     )
@@ -80,7 +83,7 @@ def cached(key: str | None, compute: Callable[[], CacheEntry]) -> CacheEntry:
             return _read(file)
     entry = compute()
     size = _FLOAT_BYTES * sum(array.size for array in entry.arrays.values())
-    if size <= MOST_BYTES // 2:
+    if entry.is_repeatable and size <= MOST_BYTES // 2:
         with contextlib.suppress(OSError, NoRoom):
             folder.mkdir(parents=True, exist_ok=True)
             with replacing(path) as file:

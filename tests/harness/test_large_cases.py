@@ -147,14 +147,13 @@ def test_a_lean_filter_never_makes_it_hold_a_stack_of_matrices(monkeypatch, tmp_
     monkeypatch.setattr(disk, "MOST_ENTRIES_IN_MEMORY", 50_000)
     monkeypatch.setattr(disk, "_ENTRIES_OF_A_SPAN", 5000)
     monkeypatch.setattr(runs, "_ENTRIES_AT_ONCE", 50_000)
-    monkeypatch.setattr(runs, "_ENTRIES_MEASURED_AT_ONCE", 5000)
+    monkeypatch.setattr("srifcheck.reference.batches.windows._ENTRIES_OF_A_WINDOW", 5000)
     case = synthetic_case(1, n_p=2, n_x=42, n_y=20, rows=(2,) * 200, dynamics="epoch-state")
     outcome = attempt(sound, case)
     outcome = replace(outcome, outputs={name: outcome.outputs[name] for name in (*LEAN, "smoothed_estimate")})
     solve(RICH)  # So that the libraries are loaded.
     tracemalloc.start()
-    large_case_worker.begin(case, Settings(), 1)
-    *_, rows = large_case_worker.finish({"f": outcome}, {"f": DEFAULT_STANDARD}, Settings())
+    *_, rows = large_case_worker.begin(case, {"f": outcome}, {"f": DEFAULT_STANDARD}, Settings())
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert [row.verdict for row in rows["f"]].count("pass") == 3

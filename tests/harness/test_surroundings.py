@@ -29,7 +29,7 @@ def test_with_numba_switched_off_the_reference_and_tuned_fall_back(tmp_path):
     pytest.importorskip("numba", reason="needs the 'fast' extra")
     done = verify_command(tmp_path, "--impl", "tuned", NUMBA_DISABLE_JIT="1", SRIFCHECK_CACHE=str(tmp_path))
     assert done.returncode == 0, done.stdout + done.stderr
-    assert re.search(r"the reference ran in python-flint.*NUMBA_DISABLE_JIT", done.stdout + done.stderr)
+    assert re.search(r"the reference ran more slowly.*NUMBA_DISABLE_JIT", done.stdout + done.stderr)
     assert re.search(r"tuned runs on LAPACK alone.*NUMBA_DISABLE_JIT", done.stdout)
 
 

@@ -41,6 +41,7 @@ ROOMS = {
     "reference": [
         {"storage"},
         {"arithmetic"},
+        {"batches"},
         {"measures"},
         {"srif"},
         {"solvers"},

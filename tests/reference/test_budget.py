@@ -172,7 +172,7 @@ def test_a_slip_of_any_size_in_its_own_time_update_passes_no_filter(monkeypatch,
 
 @pytest.mark.parametrize("algorithm", ["kalman", "normal-equations"])
 def test_stopping_the_runs_at_a_collapse_changes_no_error_that_is_judged(monkeypatch, algorithm):
-    monkeypatch.setattr("srifcheck.reference.budget.runs._ENTRIES_MEASURED_AT_ONCE", 200)
+    monkeypatch.setattr("srifcheck.reference.batches.windows._ENTRIES_OF_A_WINDOW", 200)
     A = np.tile([[1, 0], [1, 1]], (20, 1))
     sigma = np.ones(40)
     sigma[11] = 1e-12

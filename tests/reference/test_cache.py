@@ -70,7 +70,7 @@ def test_an_unwritable_cache_only_costs_time(folder, solved):
 
 def test_a_cached_answer_in_double_double_needs_no_compiler(folder, monkeypatch):
     first = solve(CASE)
-    monkeypatch.setattr("srifcheck.reference.answer._compiled_reference", lambda: pytest.fail("compiled"))
+    monkeypatch.setattr("srifcheck.reference.arithmetic.compiler.load", lambda _: pytest.fail("compiled"))
     assert solve(CASE).method == first.method
 
 

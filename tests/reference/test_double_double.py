@@ -22,6 +22,7 @@ from srifcheck.reference.solvers.precision import Precise
 
 pytest.importorskip("numba", reason="needs the 'fast' extra")
 
+from srifcheck.reference.arithmetic import compiler
 from srifcheck.reference.arithmetic.double_double import DoubleDouble, Pairs
 from srifcheck.reference.solvers import double_double
 
@@ -37,8 +38,9 @@ def disagreement(case):
     """
     true, confirmation = two_filter.solve(case)
     ours = Precise.blank(case, true.determinacy)
-    for name, j, parts in double_double.results(case):
-        ours.put(name, j, parts[0], parts[1])
+    for name, part, (high, low) in double_double.results(case):
+        ours.high[name][part] = high
+        ours.low[name][part] = low
     with mock.patch.object(two_filter, "solve", return_value=(true, confirmation)):  # Once is enough.
         allowed = budget(answer.solved(case, "python-flint"))
     norms = ErrorNorms(true.high, slice(0, case.n_epochs))
@@ -174,8 +176,8 @@ def test_a_loss_that_both_precisions_share_is_not_taken_for_agreement(monkeypatc
 
 
 def test_a_numba_that_cannot_compile_it_costs_only_time(monkeypatch):
-    monkeypatch.setitem(sys.modules, double_double.__name__, None)
-    monkeypatch.setattr(answer, "_compiled_reference", answer._compiled_reference.__wrapped__)
+    monkeypatch.setitem(sys.modules, DoubleDouble.__module__, None)
+    monkeypatch.setattr(compiler, "load", compiler.load.__wrapped__)
     with pytest.warns(Caveat, match="numba cannot compile it"):
         assert solve(RICH, cache=False).method.startswith("python-flint")
 

@@ -47,7 +47,9 @@ class GroundsInTurn:
             reason = _NO_BUDGET
         is_recorded = self.is_recorded
         # On an output that fails already, the steps tell better where it went wrong.
-        of_steps = self._by_steps(with_others=is_recorded) if fails or reason or is_recorded else None
+        of_steps = (
+            self._by_steps(with_others=is_recorded or fails) if fails or reason or is_recorded else None
+        )
         failing = [self.of_budget] * fails + [of_steps] * bool(of_steps and of_steps.fails)
         if failing:
             decision = self._failure(*filter(None, failing))

@@ -86,7 +86,7 @@ def _is_of_a_lower_precision(examination: Examination, estimates: Array) -> bool
 
 def _with_nominal(examination: Examination, nominal: Array) -> Examination:
     truth = examination.truth
-    answer = solved(shifted(examination.case, nominal), cache=False)
+    answer = solved(shifted(examination.case, nominal), wanted=truth.wanted, cache=False)
     errors = {}
     for name, measured in examination.errors.items():
         values = measured.returned

@@ -78,7 +78,7 @@ class Factor:
         return Gaussian(self.x, self.S, is_triangular=False)
 
     def solution(self, model: Model[Noisy], subspace: Subspace) -> Solution:
-        ops = model.ops
+        ops = model.apart("consider").ops
         q = model.q
         P = gram(self.S)
         if not model.n_y:
@@ -124,7 +124,7 @@ class Moments:
         return Gaussian(self.x, self.factor(model, subspace).S, self.P)
 
     def solution(self, model: Model[Noisy], subspace: Subspace) -> Solution:
-        ops = model.ops
+        ops = model.apart("consider").ops
         q = model.q
         root = self.factor(model, subspace).S
         if not model.n_y:

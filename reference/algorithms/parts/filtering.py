@@ -6,10 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ....cases.forms import correlation
 from ....cases.model.free_states import Subspace
 from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, transposed
+from ...batches.windows import rows_of
 from ...srif import recursion
 from ...srif.covariance_time_update import Transition
 from ...srif.innovations import Gaussian
@@ -29,6 +29,7 @@ InverseFree = Callable[
 ]
 """Takes a filter's epochs, and yields the smoothed state and lag covariance, from the last epoch back."""
 
+Blocks = tuple[tuple[Numbers, Numbers, Numbers], ...]
 Held = TypeVar("Held", Factor, Moments)
 
 _TALLEST_BLOCK = 128
@@ -71,7 +72,7 @@ class Algorithm:
 
 def srif_epochs(choice: Choice, model: Model[Noisy]) -> Iterator[FilterEpoch]:
     """Run the SRIF, and yield every epoch. `choice` picks the basis of each time update."""
-    before = Information(model.with_own_noise.triangular_prior())
+    before = Information(model.apart("prior").triangular_prior())
     for epoch in recursion.forward(model, choice):
         predicted = Information(epoch.predicted)
         yield FilterEpoch(Information(epoch.updated), epoch.total, before, epoch.stored, predicted)
@@ -123,34 +124,45 @@ def run_filter(
 
 def single_rows(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
     """Epoch j's whitened measurements one at a time: h (1×n), z (1×1), and its variance, 1 or 0 (1×1)."""
-    measurements = model.measurements(j)
-    whitened = model.ops.rounded(measurements.whitened)
+    whitened = model.ops.rounded(model.whitened(j))
+    are_exact = (model.case.sigma[model.case.rows(j)] == 0).tolist()
+    stated = model.measurements([j]).stated if any(are_exact) else whitened
     variances = [model.ops.exact(np.full((1, 1), variance)) for variance in (1.0, 0.0)]
-    for i, is_exact in enumerate(measurements.is_exact.tolist()):
-        row = (measurements.stated if is_exact else whitened)[:, i : i + 1]
+    for i, is_exact in enumerate(are_exact):
+        row = (stated if is_exact else whitened)[:, i : i + 1]
         yield row[..., :-1], row[..., -1:], variances[is_exact]
 
 
-def blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
+def blocks(model: Model[Noisy], j: int) -> Blocks:
     """Epoch j's measurements together, as they are stated: H (m×n), z (m×1), and a lower root of R (m×m)."""
+    return model.prepared(j, _blocks)
+
+
+def covariance_blocks(model: Model[Noisy], j: int) -> Blocks:
+    """As `blocks`, with R itself."""
+    return model.prepared(j, _covariance_blocks)
+
+
+def _blocks(model: Model[Noisy], epochs: list[int]) -> Blocks:
     case = model.case
     ops = model.ops
-    span = case.rows(j)
-    corr = correlation(case, j)
-    height = _TALLEST_BLOCK if corr is None else max(len(corr), 1)
-    for start in range(span.start, span.stop, height):
-        rows = slice(start, min(start + height, span.stop))
-        sigma = case.sigma[rows]
-        unit_root = (
-            ops.exact(np.eye(len(sigma))) if corr is None else ops.cholesky(ops.rounded(ops.exact(corr)))
-        )
-        yield ops.exact(case.A[rows]), ops.exact(case.z[rows, None]), ops.exact(sigma[:, None]) * unit_root
+    every_row = rows_of(case, epochs)
+    count = every_row.shape[1]
+    height = _TALLEST_BLOCK if case.corr is None else max(count, 1)
+    found = []
+    for start in range(0, count, height):
+        rows = every_row[:, start : start + height]
+        if case.corr is None:
+            unit_root = ops.exact(np.eye(rows.shape[1]))
+        else:
+            unit_root = ops.cholesky(ops.rounded(ops.by_epoch(case.corr[rows, :count])))
+        R_root = ops.by_epoch(case.sigma[rows, None]) * unit_root
+        found.append((ops.by_epoch(case.A[rows]), ops.by_epoch(case.z[rows, None]), R_root))
+    return tuple(found)
 
 
-def covariance_blocks(model: Model[Noisy], j: int) -> Iterator[tuple[Numbers, Numbers, Numbers]]:
-    """As `blocks`, with R itself."""
-    for H, z, R_root in blocks(model, j):
-        yield H, z, model.ops.product(R_root, transposed(R_root))
+def _covariance_blocks(model: Model[Noisy], epochs: list[int]) -> Blocks:
+    return tuple((H, z, model.ops.product(root, transposed(root))) for H, z, root in _blocks(model, epochs))
 
 
 def added(total: Numbers, share: Numbers, ops: Noisy) -> Numbers:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ....cases.case import Case
-from ....cases.model.transitions import transition
+from ....cases.model.transitions import transitions
 from ...arithmetic.batched import column_norms
 from ...arithmetic.noisy import Noisy
 from ...arithmetic.protocol import Numbers, side_by_side, stacked, transposed, triangular_inverse
@@ -54,28 +54,29 @@ class RoundedForm(Model[Noisy]):
     def prior_noise(self) -> None:
         return None
 
-    def noise_root(self, j: int) -> Numbers:
-        return side_by_side(super().noise_root(j), self._rounding(self._noise_sigma(j)))
+    def noise_root(self, epochs: list[int]) -> Numbers:
+        return side_by_side(super().noise_root(epochs), self._rounding(self._noise_sigma(epochs)))
 
-    def _noise_sigma(self, j: int) -> Numbers:
-        _, G, Rw, _ = transition(self.case, j)
-        return self.ops.exact(_row_norms(G / Rw if Rw.ndim == 1 else np.linalg.solve(Rw.T, G.T).T))
+    def _noise_sigma(self, epochs: list[int]) -> Numbers:
+        _, G, Rw, _ = transitions(self.case, epochs)
+        root = G / Rw[:, None] if Rw.ndim == 2 else transposed(np.linalg.solve(transposed(Rw), transposed(G)))
+        return self.ops.by_epoch(_row_norms(root))
 
-    def step(self, j: int, reduced_state: ReducedState, basis: list[int], divisor: Any = None) -> Step:
+    def step(
+        self, epochs: list[int], reduced_state: ReducedState, basis: list[int], divisor: Any = None
+    ) -> Step:
         """The step, with the rounding of Q as one more noise input for each free state."""
         ops = self.ops
-        step = super().step(j, reduced_state, basis, divisor)
+        step = super().step(epochs, reduced_state, basis, divisor)
         r = len(basis)
-        n_w = step.Rw.shape[-1]
         unknowns = r + len(step.free)
+        on_new_inputs = ops.exact(np.zeros((step.n_w, r)))
+        old_equations = side_by_side(step.noise[..., :-1], on_new_inputs, step.noise[..., -1:])
         return replace(
             step,
             free=[*step.free, *range(unknowns, unknowns + r)],
-            rest=side_by_side(step.rest, self._rounding(self._noise_sigma(j)[:, step.after.free])),
-            Rw=stacked(
-                side_by_side(step.Rw, ops.exact(np.zeros((n_w, r)))), ops.exact(np.eye(r, n_w + r, n_w))
-            ),
-            zw=stacked(step.zw, ops.exact(np.zeros((r, 1)))),
+            rest=side_by_side(step.rest, self._rounding(self._noise_sigma(epochs)[:, step.after.free])),
+            noise=stacked(old_equations, ops.exact(np.eye(r, unknowns + r + 1, unknowns))),
             actual=None,
         )
 

@@ -55,7 +55,7 @@ def _measurement_update(rows: Rows, model: Model[Noisy], j: int) -> Rows:
     """Schmidt's update: p and x get the optimal errors, which Qᵀ gives, and y keeps its error."""
     ops = model.ops
     r = len(rows.reduced_state.free)
-    array = stacked(rows.array, rows.reduced_state.on_free(model.measurements(j).whitened, ops))
+    array = stacked(rows.array, rows.reduced_state.on_free(model.whitened(j), ops))
     reduced, Qt = ops.triangularise(array, True)
     optimal = ops.solve_upper(reduced[:, :r, :r], side_by_side(Qt[:, :r], reduced[:, :r, r:]))
     prior_noise = ops.exact(np.eye(r, array.shape[-2]))

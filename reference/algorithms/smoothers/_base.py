@@ -79,7 +79,7 @@ def lag_covariance(model: Model[Noisy], step: Backward | None, later: Factor | M
     """The covariance of the `later` state with the one before `step`; ``None`` if it is not wanted."""
     if LAG_COVARIANCE not in model.outputs:
         return None
-    ops = model.with_own_noise.ops
+    ops = model.apart("lag").ops
     spread = later.S if isinstance(later, Factor) else later.P
     carried = spread if step is None else replace(step, ops=ops).change(spread)
     return ops.product(later.S, transposed(carried)) if isinstance(later, Factor) else transposed(carried)
@@ -99,7 +99,7 @@ def _from_rows(model: Model[Noisy], stored: SmootherRows, j: int) -> Backward:
     ops = model.ops
     n = model.case.n
     gain, mean, root = stored.solved(ops)
-    step = stored.step(model, j)
+    step = stored.step(model, [j])
     mapping, origin = step.old_state(ops)
     r = len(step.basis)
     return Backward(

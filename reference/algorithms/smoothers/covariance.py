@@ -5,6 +5,7 @@ covariances lose: by the square of what a factor loses.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,12 +35,13 @@ def _earlier(later: Solution, step: Backward, model: Model[Noisy], subspace: Sub
 
     The solution conditional on y is carried beside the whole one, as in Eqs. 4-2 to 4-9.
     """
-    ops = model.ops
     q = model.q
     n_y = model.n_y
     whole = step.moments(Moments(later.X, later.P))
     if not n_y:
         return whole.solution(model, subspace)
+    ops = model.apart("consider").ops
+    step = replace(step, ops=ops)
     with_y = ((0, 0), (0, n_y))
     X_c = step.mean(np.pad(later.X_c, (*with_y, (0, 0))))
     P_c = step.covariance(np.pad(later.P_c, (*with_y, (0, n_y))))

@@ -31,8 +31,8 @@ def _smooth(model: Model[Noisy], epochs: Sequence[FilterEpoch]) -> Iterator[Smoo
         epoch = epochs[j]
         lag = None
         if LAG_COVARIANCE in model.outputs:
-            step = backward(model.with_own_noise, epoch, j)
-            lag = lag_covariance(model, step, smoothed.factor(model.with_own_noise, subspaces[j + 1]))
+            step = backward(model.apart("lag"), epoch, j)
+            lag = lag_covariance(model, step, smoothed.factor(model.apart("lag"), subspaces[j + 1]))
         if model.moves(j):
             smoothed = _earlier(smoothed, epoch.stored or _stored(epoch, model, j), model, j)
         yield smoothed.solution(model, subspaces[j]), lag

@@ -44,9 +44,7 @@ def _earlier(
     x = filtered.x + ops.product(gain, later.x - predicted.x)
     P = filtered.P + ops.congruence(gain, later.P - predicted.P)
     lag = (
-        model.with_own_noise.ops.product(later.P, transposed(gain))
-        if LAG_COVARIANCE in model.outputs
-        else None
+        model.apart("lag").ops.product(later.P, transposed(gain)) if LAG_COVARIANCE in model.outputs else None
     )
     return Moments(ops.rounded(x), ops.symmetric(P)), lag
 
