@@ -1,7 +1,18 @@
+import os
+import sys
+
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from srifcheck.harness.records.environment import environment
+# It can hold NumPy back. OpenBLAS reads it as it loads, so NumPy is imported only after this.
+if os.environ.pop("OPENBLAS_CORETYPE", None) is not None and "numpy" in sys.modules:
+    raise pytest.UsageError("unset OPENBLAS_CORETYPE: NumPy has been loaded, and may be held back by it")
+
+
+def environment():
+    from srifcheck.harness.records import environment
+
+    return environment.environment()
 
 
 @pytest.fixture(autouse=True)

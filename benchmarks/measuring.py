@@ -1,5 +1,6 @@
 """What the benchmark scripts share: interleaved timing, and targets stated as ratios."""
 
+import os
 import statistics
 import sys
 import time
@@ -30,8 +31,16 @@ def target(what, ratio, *, least=0.0, most=float("inf")):
     return met
 
 
+def start_again_on_the_best_kernel():
+    """`OPENBLAS_CORETYPE` can hold NumPy and the peers back. It is read as they load, so begin without it."""
+    if os.environ.pop("OPENBLAS_CORETYPE", None) is not None:
+        sys.stdout.flush()
+        os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
+
+
 def run_all(*benchmarks):
     """Each benchmark yields whether each of its targets is met. The exit status is 1 if any is missed."""
+    start_again_on_the_best_kernel()
     met = [each for benchmark in benchmarks for each in benchmark()]
     print(", ".join(f"{name} {version}" for name, version in environment().items()))
     sys.exit(0 if all(met) else 1)

@@ -5,7 +5,7 @@ It needs the `fast` and `peers` extras: python benchmarks/peers.py
 
 from collections import Counter
 
-from measuring import run_all, target
+from measuring import run_all, start_again_on_the_best_kernel, target
 
 from srifcheck.cases import library
 from srifcheck.cases.outputs import SMOOTHED
@@ -147,5 +147,6 @@ def compare():
 
 
 if __name__ == "__main__":
+    start_again_on_the_best_kernel()
     digits_on_four_cases()
     run_all(compare)

@@ -27,23 +27,13 @@ def resident_bytes(process):
         return 0
 
 
-def verdict(case):
-    """The seconds that it takes to pass, and the most that all its processes hold together."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "case.npz")
-        np.savez(path, **case.arrays())
+def verdict(arguments, jobs=1):
+    """The seconds that `verify` takes to pass, and the most that all its processes hold together."""
+    with tempfile.TemporaryDirectory() as cache:
         start = time.perf_counter()
         process = psutil.Popen(
-            [
-                sys.executable,
-                "-m",
-                "srifcheck.harness",
-                "verify",
-                "--impl=numpy",
-                "--jobs=1",
-                f"--case={path}",
-            ],
-            env=os.environ | {"SRIFCHECK_CACHE": folder},
+            [sys.executable, "-m", "srifcheck.harness", "verify", f"--jobs={jobs}", *arguments],
+            env=os.environ | {"SRIFCHECK_CACHE": cache},
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (CAP, CAP)),
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -53,14 +43,21 @@ def verdict(case):
             peak = max(peak, resident_bytes(process))
             time.sleep(0.2)
         if process.returncode:
-            sys.exit(f"{case.name}: no pass under the cap: status {process.returncode}")
+            sys.exit(f"{' '.join(arguments)}: no pass under the cap: status {process.returncode}")
         return time.perf_counter() - start, peak
+
+
+def verdict_on_numpy(case):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "case.npz")
+        np.savez(path, **case.arrays())
+        return verdict(["--impl=numpy", f"--case={path}"])
 
 
 def growth():
     for states, epochs in ((100, 2880), (20, 50_000)):
-        short, _ = verdict(general(states, epochs // 10))
-        long, peak = verdict(general(states, epochs))
+        short, _ = verdict_on_numpy(general(states, epochs // 10))
+        long, peak = verdict_on_numpy(general(states, epochs))
         yield target(f"{states} × {epochs}, all processes' memory over the cap", peak / CAP, most=1)
         yield target(f"{states} × {epochs}, time over a tenth of the epochs", long / short, most=12)
         print(f"  {short:.0f} s; {long:.0f} s and {peak / 1e9:.1f} GB")

@@ -36,9 +36,9 @@ def times_of(case):
 
 def against_numpy():
     for case, most in (
-        (general(150, 100), 12),
-        (general(60, 1000), 12),
-        (library.load("deep-space-cruise"), 8),
+        (general(150, 100), 4.7),
+        (general(60, 1000), 4.7),
+        (library.load("deep-space-cruise"), 5),
     ):
         rounds = [times_of(case) for _ in range(3)]
         run, reference, allowed = map(statistics.median, zip(*rounds, strict=True))

@@ -114,7 +114,7 @@ class Epochs:
                 self._file = tempfile.TemporaryFile()  # noqa: SIM115
                 weakref.finalize(self, self._file.close)
             start = self._file.seek(0, os.SEEK_END)
-            pickle.dump(self._recent, self._file)
+            pickle.dump(self._recent, self._file, pickle.HIGHEST_PROTOCOL)
             self._file.flush()
         except OSError as error:
             raise InputError(f"the run cannot be kept in {tempfile.gettempdir()}: {error.strerror}") from None

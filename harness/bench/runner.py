@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -209,6 +210,10 @@ def _report(sides: list[TimedImplementation], cases: Sequence[Case]) -> BenchRep
         notes.append(f"set-up by run.prepare is left out of the time and memory of {', '.join(prepared)}")
     if any(isinstance(side.target, Program) for side in sides):
         notes.append("a program's time includes starting it, and writing and reading its files")
+    if kernel := os.environ.get("OPENBLAS_CORETYPE"):
+        notes.append(
+            f"OPENBLAS_CORETYPE is {kernel}, which may hold back code that uses BLAS; unset it to compare"
+        )
     return BenchReport(
         timings=timings,
         gates=[],

@@ -11,10 +11,13 @@ from dataclasses import dataclass
 
 from ...cases.case import Case
 from ...reference.algorithms.standards import Standard
-from ...reference.storage.resources import memory_errors_reported
+from ...reference.measures.solved import Cores
+from ...reference.storage.resources import has_room_twice, memory_errors_reported
+from ...reference.storage.size import work_of
 from ..records.real_run import Fit
 from ..records.result import Row, Settings
 from ..running.outcome import Outcome
+from ..running.processes.elsewhere import elsewhere
 from .criteria import criterion_of
 from .grounds.noise import RunAgain
 from .real_runs.fit import fit_of
@@ -32,6 +35,9 @@ class RunWanted:
     implementation: str
     case: Case
 
+
+_LEAST_WORK_OF_A_PROCESS = 200_000_000
+"""A reference of less work is made in about the time that another process takes to start."""
 
 _replies: queue.SimpleQueue[Finished | RunWanted | Exception] = queue.SimpleQueue()
 _outcomes: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
@@ -77,6 +83,11 @@ def _run_elsewhere(implementation: str) -> RunAgain:
     return run_again
 
 
+def _cores(case: Case, threads: int) -> Cores:
+    has_a_process = threads > 1 and work_of(case) > _LEAST_WORK_OF_A_PROCESS and has_room_twice(case)
+    return Cores(threads, elsewhere if has_a_process else None)
+
+
 def _judged(
     case: Case,
     outcomes: dict[str, Outcome],
@@ -88,7 +99,7 @@ def _judged(
     criterion = criterion_of(settings)
     wanted = outputs_to_judge(case, outcomes, standards, criterion)
     with memory_errors_reported(case):
-        truth = truth_of(case, settings, wanted=wanted, threads=threads)
+        truth = truth_of(case, settings, wanted=wanted, cores=_cores(case, threads))
         rows = {}
         for name, outcome in outcomes.items():
             run_again = None if name in stored else _run_elsewhere(name)

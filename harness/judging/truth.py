@@ -13,7 +13,7 @@ from ...cases.support.errors import InputError
 from ...reference.algorithms.standards import DEFAULT_STANDARD, Standard
 from ...reference.answer import solved
 from ...reference.budget import PRECISIONS, Budget, Extent, budget
-from ...reference.measures.solved import Solved
+from ...reference.measures.solved import ONE_CORE, Cores, Solved
 from ...reference.measures.structure import first_determined
 from ..records.result import Settings
 
@@ -67,9 +67,9 @@ def truth_of(
     *,
     wanted: frozenset[str] = EVERY_OUTPUT,
     cache: bool = True,
-    threads: int = 1,
+    cores: Cores = ONE_CORE,
 ) -> Truth:
-    answer = solved(case, settings.reference, wanted=wanted, cache=cache, threads=threads)
+    answer = solved(case, settings.reference, wanted=wanted, cache=cache, cores=cores)
     return Truth(answer, settings.precision, standard, wanted)
 
 

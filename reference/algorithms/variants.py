@@ -86,9 +86,12 @@ def _paired(
 def _smoothed_outputs(
     results: Iterator[Smoothed], model: Model[Noisy], prior_y: Numbers | None
 ) -> Iterator[Window]:
-    for window in in_batches(zip(reversed(range(model.case.n_epochs)), results, strict=True), model):
+    last = model.case.n_epochs - 1
+    # The last epoch has no lag covariance. It stands alone even if none has, so that the noise is the same.
+    records = ((j, (*result, j == last)) for j, result in zip(range(last, -1, -1), results, strict=True))
+    for window in in_batches(records, model):
         batches = []
-        for epochs, (solution, lag) in window:
+        for epochs, (solution, lag, _) in window:
             _, ops, outputs = batch_of(solution, model.apart("smoothed"), epochs, prior_y)
             of_the_lag = {} if lag is None else {LAG_COVARIANCE: lag}
             batches.append(Batch(epochs, ops, as_smoothed(outputs) | of_the_lag))

@@ -6,6 +6,7 @@ Read `solve` first. `confirmation` checks a double-double answer, and `first_epo
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ...cases.case import Case
 from ...cases.model.determinacy import determinacy_of
@@ -13,10 +14,12 @@ from ...cases.outputs import EVERY_OUTPUT, SMOOTHED, output_shapes
 from ...cases.support.arrays import Array
 from ...cases.support.errors import InputError
 from ..arithmetic import compiler
+from ..budget import budget
 from ..measures.needed import to_solve
-from ..measures.solved import Solved
+from ..measures.solved import ONE_CORE, Cores, Solved
 from ..measures.structure import first_determined
-from ..measures.true_outputs import TrueOutputs, held_shapes
+from ..measures.true_outputs import TrueOutputs, blank_outputs, held_shapes
+from ..storage.arriving import arriving
 from ..storage.cache import CacheEntry, cached
 from ..storage.resources import check_room, memory_errors_reported
 from .confirmation import confirmation_of, needs_the_smoother
@@ -69,30 +72,33 @@ def solved(
     *,
     wanted: frozenset[str] = EVERY_OUTPUT,
     cache: bool = True,
-    threads: int = 1,
+    cores: Cores = ONE_CORE,
 ) -> Solved:
     """As `solve`, with the large outputs left on disk. It may have only what judging the `wanted` needs."""
-    return confirmed(first_attempt(case, method, wanted=wanted, cache=cache, threads=threads), wanted)
+    return confirmed(first_attempt(case, method, wanted=wanted, cache=cache, cores=cores), wanted)
 
 
 def first_attempt(
-    case: Case, method: str, *, wanted: frozenset[str] = EVERY_OUTPUT, cache: bool = True, threads: int = 1
+    case: Case,
+    method: str,
+    *,
+    wanted: frozenset[str] = EVERY_OUTPUT,
+    cache: bool = True,
+    cores: Cores = ONE_CORE,
 ) -> Solved:
     """An answer that must be `confirmed` before anything is judged by it."""
     if method == "mpmath":
-        return _cached_answer(case, method, _by_mpmath, cache, threads)
+        return _cached_answer(case, method, _by_mpmath, cache, cores)
     if method == "reference":
-        needed = to_solve(wanted, case)
-        make = functools.partial(_by_double_double, wanted=needed, threads=threads)
         try:
-            return _cached_answer(case, _DOUBLE_DOUBLE, make, cache, threads, needed)
+            return _in_double_double(case, wanted, cache, cores)
         except _NoCompiler:
             pass
     why = ""
     if method == "reference" and not compiler.has_compiler():
         factor = _speed_up(case)
         why = f" (with the 'fast' extra, pip install 'srifcheck[fast]', it is {factor} times as fast)"
-    return _cached_answer(case, "python-flint", functools.partial(_by_flint, why=why), cache, threads)
+    return _cached_answer(case, "python-flint", functools.partial(_by_flint, why=why), cache, cores)
 
 
 def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
@@ -102,11 +108,11 @@ def confirmed(attempt: Solved, wanted: frozenset[str] = EVERY_OUTPUT) -> Solved:
 
     def by_flint(case: Case) -> Solved:
         make = functools.partial(_by_flint, why=", as the case is too hard for double-double")
-        return _cached_answer(case, "python-flint", make, attempt.cache, attempt.threads)
+        return _cached_answer(case, "python-flint", make, attempt.cache, attempt.cores)
 
     if needs_the_smoother(attempt, wanted):
         wanted |= {SMOOTHED["covariance_root"]}
-        return solved(attempt.case, wanted=wanted, cache=attempt.cache, threads=attempt.threads)
+        return solved(attempt.case, wanted=wanted, cache=attempt.cache, cores=attempt.cores)
     confirmation = confirmation_of(attempt, wanted)
     if confirmation is None:
         return by_flint(attempt.case)
@@ -126,14 +132,18 @@ def _cached_answer(
     source: str,
     make: Callable[[Case], CacheEntry],
     cache: bool,
-    threads: int,
+    cores: Cores,
     outputs_made: frozenset[str] = EVERY_OUTPUT,
 ) -> Solved:
     """The answer of one `source`, from the cache or else from `make`."""
     key = f"{source} {sorted(outputs_made & held_shapes(case).keys())} {case.checksum}"
     entry = cached(key if cache else None, lambda: make(case))
+    return _answer_of(entry, case, source, cache, cores)
+
+
+def _answer_of(entry: CacheEntry, case: Case, source: str, cache: bool, cores: Cores) -> Solved:
     outputs = TrueOutputs(case, entry.arrays)
-    return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, threads)
+    return Solved(case, outputs, entry.notes["first"], entry.notes["method"], source, cache, cores)
 
 
 def _by_mpmath(case: Case) -> CacheEntry:
@@ -151,14 +161,28 @@ def _by_flint(case: Case, why: str) -> CacheEntry:
     return CacheEntry(dict(result.high), {"first": result.first, "method": method})
 
 
-def _by_double_double(case: Case, wanted: frozenset[str], threads: int) -> CacheEntry:
-    first = first_determined(case)
-    if compiler.load("double_double") is None:
-        raise _NoCompiler
-    from ..solvers import double_double
+def _in_double_double(case: Case, wanted: frozenset[str], cache: bool, cores: Cores) -> Solved:
+    """If it can be made in another process, this one meanwhile makes the budget that is to confirm it."""
+    needed = to_solve(wanted, case)
+    notes = {"first": first_determined(case), "method": "double-double SRIF"}
+    measured: dict[str, Any] = {}
 
-    outputs = double_double.solve(case, wanted, threads)
-    return CacheEntry(outputs, {"first": first, "method": "double-double SRIF"})
+    def make(case: Case) -> CacheEntry:
+        if compiler.load("double_double") is None:
+            raise _NoCompiler
+        from ..solvers.double_double import rounded_results
+
+        outputs = blank_outputs(case, wanted=needed)
+        if cores.elsewhere is None:
+            for name, part, values in rounded_results(case, needed):
+                outputs[name][part] = values
+        else:
+            with arriving(outputs, cores.elsewhere(rounded_results, case, needed)) as awaited:
+                so_far = _answer_of(CacheEntry(awaited, notes), case, _DOUBLE_DOUBLE, cache, cores)
+                budget(replace(so_far, measured=measured), wanted=wanted)
+        return CacheEntry(outputs, notes)
+
+    return replace(_cached_answer(case, _DOUBLE_DOUBLE, make, cache, cores, needed), measured=measured)
 
 
 class _NoCompiler(Exception):

@@ -134,6 +134,7 @@ class Noisy:
     def disturbed(self, array: Numbers, size: Numbers) -> Numbers:
         """The array plus noise in each entry, as large as the rounding of a number of the given `size`."""
         if self._kernels and array.shape == size.shape:
+            size = np.asarray(size, float)
             return self._compiled(self._kernels.disturbed, array.shape[1], array.shape[2], array, size)
         noise = self.normal(array.shape) * (self.levels * size)
         noise += array

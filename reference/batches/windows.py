@@ -1,8 +1,7 @@
 """Gather a recursion's epochs into batches, and lay the batches' outputs out by epoch again."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +12,6 @@ from ...cases.outputs import OUTPUTS, Index
 from ...cases.support.arrays import Shape
 from ..arithmetic.protocol import Arithmetic, Numbers
 from .joining import Record
-
-Item = TypeVar("Item")
 
 _ENTRIES_OF_A_WINDOW = 50_000
 
@@ -63,21 +60,6 @@ def grouped(epochs: Iterable[int], kind: Callable[[int], Hashable]) -> list[list
     for j in sorted(epochs):
         groups.setdefault(kind(j), []).append(j)
     return list(groups.values())
-
-
-def ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """The same `items`. Another thread makes each while the one before it is in use."""
-
-    def following() -> list[Item]:
-        with np.errstate(all="ignore"):
-            return [item for _, item in zip(range(1), items, strict=False)]
-
-    with ThreadPoolExecutor(1) as pool:
-        made = following()
-        while made:
-            coming = pool.submit(following)
-            yield made[0]
-            made = coming.result()
 
 
 def rows_of(case: Case, epochs: Any) -> NDArray[np.intp]:

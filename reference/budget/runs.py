@@ -74,8 +74,8 @@ class Runs:
                         break
 
         stacks = _stacks(self.answer.case, len(self.levels))
-        if self.answer.threads > 1:
-            with ThreadPoolExecutor(self.answer.threads) as pool:
+        if self.answer.cores.threads > 1:
+            with ThreadPoolExecutor(self.answer.cores.threads) as pool:
                 list(pool.map(run, stacks))
         else:
             for stack in stacks:
@@ -93,7 +93,6 @@ class Runs:
             self.wanted,
             on_disk=len(levels) * case.n**2 * case.n_epochs > _ENTRIES_AT_ONCE,
             window=window_length(case, len(levels)),
-            has_thread=self.answer.threads > 1 and len(levels) == len(self.levels),
         )
         for window in variant(model):
             epochs, outputs = laid_out(window, case, model.outputs)

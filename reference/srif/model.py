@@ -52,7 +52,6 @@ class Model(Generic[Ops]):
         on_disk: Whether the history that the filter stores for the smoother goes to disk.
         given_determinacy: Where `arrays` determine the state, if that may differ from the case.
         window: The most epochs that are worked on at once.
-        has_thread: Whether the recursion may run in a thread of its own, ahead of the outputs.
     """
 
     case: Case
@@ -62,7 +61,6 @@ class Model(Generic[Ops]):
     on_disk: bool = False
     given_determinacy: Determinacy | None = None
     window: int = 1
-    has_thread: bool = False
 
     @cached_property
     def outputs(self) -> frozenset[str]:

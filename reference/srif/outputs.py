@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...cases.outputs import EVERY_OUTPUT
 from ..arithmetic.protocol import Arithmetic, Numbers, gram, transposed
 from ..batches.joining import Record, joined, layout
-from ..batches.windows import Batch, Window, ahead, grouped, laid_out, windows
+from ..batches.windows import Batch, Window, grouped, laid_out, windows
 from . import recursion, schmidt
 from .innovations import Gaussian, Innovations, Updated, residuals
 from .model import Model, Rows
@@ -68,8 +68,7 @@ def in_batches(
 ) -> Iterator[list[tuple[list[int], Record]]]:
     """For each window of a recursion's `records`, its batches: some epochs, and their records joined."""
     free_states = model.free_states
-    by_window = windows(records, model.window, model.determinacy)
-    for window in ahead(by_window) if model.has_thread else by_window:
+    for window in windows(records, model.window, model.determinacy):
         kinds = {j: (model.kind_of(j), layout(record)) for j, record in window.items()}
         if model.case.active is not None:
             kinds = {j: (kind, tuple(free_states.filtered[j].free)) for j, kind in kinds.items()}

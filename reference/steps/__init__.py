@@ -99,11 +99,11 @@ def compare_steps(answer: Solved, run: FilterRun, algorithms: list[str]) -> dict
         doing(f"{case.name}: checking each step", case.n_epochs) as activity,
         repeatable_rounding(),
         np.errstate(all="ignore"),
-        ThreadPoolExecutor(answer.threads) as pool,
+        ThreadPoolExecutor(answer.cores.threads) as pool,
     ):
         while some := list(itertools.islice(stacks, _STACKS_AT_ONCE)):
             measure = partial(_measured, answer.outputs, run, algorithms)
-            for stack in pool.map(measure, some) if answer.threads > 1 else map(measure, some):
+            for stack in pool.map(measure, some) if answer.cores.threads > 1 else map(measure, some):
                 for algorithm in algorithms:
                     _compare(stack, algorithm, run.precision, compared[algorithm], case.n_epochs)
                 activity.done += len(stack.epochs)

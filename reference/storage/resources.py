@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ...cases.case import Case, stored_arrays
 from ...cases.outputs import output_shapes
-from ...cases.support.memory import LESS_MEMORY, gigabytes, memory_available
+from ...cases.support.memory import LESS_MEMORY, gigabytes, memory_available, memory_for_all
 from .disk import NoRoom, belongs_on_disk, scratch_folder
 from .size import is_large, largest_array, noise_inputs
 
@@ -37,6 +37,11 @@ def disk_needed(case: Case) -> float:
     entries = sum(math.prod(shape) for shape in output_shapes(case).values() if belongs_on_disk(shape))
     entries += _RECORDS_OF_A_STEP * case.n_epochs * k * (k + case.n)
     return _FLOAT_BYTES * entries
+
+
+def has_room_twice(case: Case) -> bool:
+    """Whether there is memory for the reference and the budget in a process each."""
+    return 2 * memory_needed(case) < memory_for_all()
 
 
 def check_room(case: Case, holds_outputs: bool = False) -> None:

@@ -6,6 +6,7 @@ import re
 import resource
 import subprocess
 import tempfile
+import time
 import tracemalloc
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from srifcheck.harness.judging.truth import Truth
 from srifcheck.harness.judging.verdict import judge
 from srifcheck.harness.records.result import Settings
 from srifcheck.harness.running.outcome import Outcome, attempt
+from srifcheck.harness.running.processes.elsewhere import elsewhere
 from srifcheck.harness.running.processes.worker import Workers
 from srifcheck.harness.verification import findings_of
 from srifcheck.implementations.numpy import run as sound
@@ -31,6 +33,7 @@ from srifcheck.reference import solve
 from srifcheck.reference.algorithms.standards import DEFAULT_STANDARD, parse_standard
 from srifcheck.reference.answer import first_attempt, solved
 from srifcheck.reference.budget import THRESHOLD, budget, runs
+from srifcheck.reference.measures.solved import Cores
 from srifcheck.reference.storage import disk, resources
 from srifcheck.reference.storage.size import is_large
 
@@ -104,10 +107,37 @@ def test_few_runs_give_nearly_the_budget_of_many_and_only_for_what_is_wanted():
 
 
 @pytest.mark.parametrize("algorithm", ["srif", "kalman"])
-def test_threads_do_not_change_a_budget(algorithm):
-    attempts = (first_attempt(WIDE, "reference", cache=False, threads=threads) for threads in (1, 2))
-    one, two = (budget(answer, standard=parse_standard(algorithm), wanted=LEAN) for answer in attempts)
+def test_more_cores_change_no_answer_and_no_budget(algorithm):
+    one, two = (
+        solved(WIDE, wanted=LEAN, cache=False, cores=cores) for cores in (Cores(), Cores(2, elsewhere))
+    )
+    np.testing.assert_equal(dict(one.outputs), dict(two.outputs))
+    budgets = (
+        budget(answer, standard=parse_standard(algorithm), wanted=LEAN).errors for answer in (one, two)
+    )
+    np.testing.assert_equal(*budgets)
+
+
+@pytest.mark.parametrize("case", [RICH, "general-all-features"])
+def test_a_budget_waits_for_each_part_of_an_answer_that_comes_slowly(monkeypatch, case):
+    def slowly(function, *arguments):
+        for item in function(*arguments):
+            time.sleep(0.0005)
+            yield item
+
+    monkeypatch.setattr("srifcheck.reference.batches.windows._ENTRIES_OF_A_WINDOW", 1000)
+    case = library.load(case) if isinstance(case, str) else case
+    one, two = (budget(solved(case, cache=False, cores=cores)) for cores in (Cores(), Cores(2, slowly)))
     np.testing.assert_equal(one.errors, two.errors)
+
+
+def test_an_error_in_the_other_process_is_raised_and_not_waited_for():
+    def failing(function, *arguments):
+        yield next(function(*arguments))
+        raise disk.NoRoom("full")
+
+    with pytest.raises(disk.NoRoom, match="full"):
+        solved(RICH, cache=False, cores=Cores(2, failing))
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(0.97, "pass"), (1.03, "fail")])

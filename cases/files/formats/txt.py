@@ -98,13 +98,15 @@ def _array(place: int, key: str, words: list[str], lines: Iterator[Line]) -> Arr
     read_number = exact_number if key == "time" else number
     words = words[1 + len(shape) :]
     while True:
-        found = list(map(read_number, words))
-        if None in found:
-            raise InputError(
-                f"{key}: line {place}: {words[found.index(None)][:40]!r} is not a number "
-                f"(after {len(values) + found.index(None)} of the {size} that the header declares)"
-            )
-        values.extend(value for value in found if value is not None)
+        found = None if key == "time" else _plain_numbers(words)
+        if found is None:
+            found = list(map(read_number, words))
+            if None in found:
+                raise InputError(
+                    f"{key}: line {place}: {words[found.index(None)][:40]!r} is not a number "
+                    f"(after {len(values) + found.index(None)} of the {size} that the header declares)"
+                )
+        values.extend(found)
         if len(values) > size:
             hint = "the decimal mark is a point, and a comma separates numbers"
             raise InputError(f"{key}: line {place} has more numbers than the {size} declared; {hint}")
@@ -113,6 +115,17 @@ def _array(place: int, key: str, words: list[str], lines: Iterator[Line]) -> Arr
         place, words = next(lines, (place, []))
         if not words:
             raise InputError(f"{key}: truncated: the file ends after {len(values)} of {size} numbers")
+
+
+def _plain_numbers(words: list[str]) -> list[Any] | None:
+    """As `number` on each word, but quicker; ``None`` if any needs more than Python's own reading."""
+    line = "".join(words)
+    if "_" in line or not line.isascii():
+        return None
+    try:
+        return list(map(float, words))
+    except ValueError:
+        return None
 
 
 def _shape(place: int, key: str, words: list[str]) -> tuple[int, ...]:
