@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import solve_triangular
 
 from ..linalg import factors
 from ..support.arrays import Array, checked, fits, is_diagonal, numbers
@@ -142,6 +141,8 @@ def _refined_cholesky(covariance: Array) -> Array:
     Raises:
         LinAlgError: The covariance is not definite, or too nearly singular for one step to be enough.
     """
+    from scipy.linalg import solve_triangular  # SciPy would dominate a worker's start-up time.
+
     _, exponents = np.frexp(np.sqrt(np.abs(covariance.diagonal())))
     scaled = np.ldexp(covariance, -np.add.outer(exponents, exponents))
     root = np.linalg.cholesky(scaled)

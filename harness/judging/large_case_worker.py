@@ -97,7 +97,7 @@ def _judged(
     threads: int,
 ) -> Finished:
     criterion = criterion_of(settings)
-    wanted = outputs_to_judge(case, outcomes, standards, criterion)
+    wanted = outputs_to_judge(outcomes, standards, criterion)
     with memory_errors_reported(case):
         truth = truth_of(case, settings, wanted=wanted, cores=_cores(case, threads))
         rows = {}

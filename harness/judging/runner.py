@@ -184,7 +184,7 @@ class Runner:
         if len(outcomes) == len(self.subjects):
             if not self._needs_truth(outcomes):
                 return _Prepared(original, case, outcomes)
-            wanted = outputs_to_judge(case, outcomes, self.standards, self.criterion)
+            wanted = outputs_to_judge(outcomes, self.standards, self.criterion)
         if in_worker:
             return _Prepared(original, case, outcomes, self._truth_in_worker(case, outcomes, wanted))
         return _Prepared(original, case, outcomes, truth_of(case, self.settings, wanted=wanted))

@@ -1,5 +1,6 @@
 """Everything that an implementation's outputs are judged against."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,6 +16,7 @@ from ...reference.answer import solved
 from ...reference.budget import PRECISIONS, Budget, Extent, budget
 from ...reference.measures.solved import ONE_CORE, Cores, Solved
 from ...reference.measures.structure import first_determined
+from ...reference.storage.size import is_large
 from ..records.result import Settings
 
 Need = tuple[Standard, bool]
@@ -76,10 +78,14 @@ def truth_of(
 def truth_with_budgets(
     case: Case, settings: Settings, wanted: frozenset[str], needs: Iterable[Need]
 ) -> Truth:
-    """The truth with these budgets made already, so that a worker process can bear their cost."""
+    """The truth with these budgets made already, so that a worker process can bear their cost.
+
+    Of a large case's, it has the parts that as a rule suffice.
+    """
     truth = truth_of(case, settings, wanted=wanted)
-    for standard, given_covariances in needs:
-        truth.under(standard).budget(given_covariances)
+    extents = (Extent.SRIF_PART, Extent.FIRST_VARIANT) if is_large(case) else (Extent.WHOLE,)
+    for (standard, given_covariances), extent in itertools.product(needs, extents):
+        replace(truth, standard=standard, extent=extent).budget(given_covariances)
     truth.answer.measured.clear()  # It is in the cache, and would take long to send.
     return truth
 

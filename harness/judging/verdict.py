@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...cases.case import Case
-from ...cases.outputs import EVERY_OUTPUT, defined_outputs, output_shapes
+from ...cases.outputs import EVERY_OUTPUT, output_shapes
 from ...cases.support.arrays import fits
 from ...cases.support.progress import doing
 from ...reference.algorithms.standards import Standard
@@ -52,12 +52,12 @@ def needs_truth(outcome: Outcome, standard: Standard, criterion: Criterion) -> b
 
 
 def outputs_to_judge(
-    case: Case, outcomes: Mapping[str, Outcome], standards: Mapping[str, Standard], criterion: Criterion
+    outcomes: Mapping[str, Outcome], standards: Mapping[str, Standard], criterion: Criterion
 ) -> frozenset[str]:
     """Those that were returned. A breakdown in any output may excuse a crash, so that needs them all."""
     if any(may_be_excused(outcome, standards[name], criterion) for name, outcome in outcomes.items()):
         return EVERY_OUTPUT
-    return defined_outputs(case) & {name for outcome in outcomes.values() for name in outcome.outputs}
+    return frozenset(name for outcome in outcomes.values() for name in outcome.outputs)
 
 
 def judge_unaided(implementation: str, case: Case, standard: Standard, outcome: Outcome) -> list[Row]:

@@ -3,7 +3,7 @@
 from ...cases.case import Case
 from ...cases.model.determinacy import determinacy_of
 from ...cases.model.free_states import free_states_of
-from ...cases.outputs import OUTPUTS, SMOOTHED
+from ...cases.outputs import OUTPUTS, SMOOTHED, defined_outputs
 
 _OF_EVERY_PASS = ("estimate", "covariance", "covariance_root")
 """They tell where a pass has no digit left, and stand in for what an algorithm's runs do not give."""
@@ -17,6 +17,7 @@ _OF_THE_FILTER = (
 
 def to_budget(wanted: frozenset[str], case: Case) -> frozenset[str]:
     """What a budget's runs must measure. Before the state is determined, only the smoother can tell much."""
+    wanted &= defined_outputs(case)
     if not determinacy_of(case).filtered[0]:
         wanted |= {SMOOTHED["covariance_root"]}
     needed = set(_OF_EVERY_PASS)

@@ -4,7 +4,7 @@ import io
 import math
 import zipfile
 from collections.abc import Mapping
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -14,6 +14,17 @@ from ...support.limits import MAX_TEXT_BYTES, check_memory, check_shapes, check_
 from ..damage import UnreadableValue, parsing
 from ..version import check_version
 
+_MOST_BYTES_AT_ONCE = 2**20
+
+
+class _Header(NamedTuple):
+    """What comes before a member's entries, and its `length` in bytes."""
+
+    shape: tuple[int, ...]
+    is_fortran: bool
+    dtype: np.dtype[Any]
+    length: int
+
 
 def read(file: BinaryIO) -> dict[str, Any]:
     """The keys in an open `file`. Its version and its sizes are checked."""
@@ -22,12 +33,12 @@ def read(file: BinaryIO) -> dict[str, Any]:
     with parsing("an .npz archive"), zipfile.ZipFile(file) as archive:
         members = _members(archive)
         if version := members.get("format_version"):
-            _shape(archive, "format_version", version)
-            check_version(_array(archive, version))
-        shapes = {key: _shape(archive, key, member) for key, member in members.items()}
+            check_version(_array(archive, version, _header(archive, "format_version", version)))
+        headers = {key: _header(archive, key, member) for key, member in members.items()}
+        shapes = {key: header.shape for key, header in headers.items()}
         check_shapes(shapes)
         check_memory(shapes.values())
-        return {key: _array(archive, member) for key, member in members.items()}
+        return {key: _array(archive, member, headers[key]) for key, member in members.items()}
 
 
 def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
@@ -42,20 +53,25 @@ def _members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     return members
 
 
-def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Any:
-    with archive.open(member) as file:
-        return npy.read_array(file, allow_pickle=False)
+def _array(archive: zipfile.ZipFile, member: zipfile.ZipInfo, header: _Header) -> Any:
+    """A small one is read by its known `header`, as parsing that again would take most of the time."""
+    if member.file_size > _MOST_BYTES_AT_ONCE or not header.dtype.itemsize:
+        with archive.open(member) as file:
+            return npy.read_array(file, allow_pickle=False)
+    entries = np.frombuffer(archive.read(member), header.dtype, offset=header.length)
+    return entries.reshape(header.shape, order="F" if header.is_fortran else "C").copy()
 
 
-def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple[int, ...]:
-    """The shape in a member's header, if the member is safe to read."""
+def _header(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> _Header:
+    """A member's header, if the member is safe to read."""
     if key == member.filename:
         raise InputError(f"{key}: this member of the archive is not an .npy array")
     with archive.open(member) as file:
         is_version_1 = npy.read_magic(file) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_version_1 else npy.read_array_header_2_0
-        shape, _, dtype = read_header(file)
-        stored = member.file_size - file.tell()
+        shape, is_fortran, dtype = read_header(file)
+        header = _Header(shape, is_fortran, dtype, file.tell())
+    stored = member.file_size - header.length
     if dtype.hasobject:
         raise UnreadableValue(
             key,
@@ -68,7 +84,7 @@ def _shape(archive: zipfile.ZipFile, key: str, member: zipfile.ZipInfo) -> tuple
         check_size(f"{key}: the size in bytes", size, MAX_TEXT_BYTES)
     if size != stored:
         raise InputError(f"{key}: truncated or damaged: its shape needs {size:,} bytes, not {stored:,}")
-    return shape
+    return header
 
 
 def encode(keys: Mapping[str, Any]) -> bytes:

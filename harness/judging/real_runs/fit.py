@@ -6,7 +6,6 @@ tenth of its mean. So a misfit must be both beyond chance and beyond what a roug
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtr, chdtrc
 
 from ....cases.case import Case
 from ....cases.linalg import exact
@@ -60,6 +59,8 @@ def _misfit(epochs: NDArray[np.intp], sums: Array, degrees: NDArray[np.int64]) -
 
     `sums` and `degrees` are Σ and its degrees of freedom so far, at each of the `epochs`.
     """
+    from scipy.special import chdtr, chdtrc  # A run on the library alone never waits for this.
+
     shares = np.maximum(np.diff(sums, prepend=0.0), 0.0)
     tail_sums = np.cumsum(shares[::-1])[::-1]
     tail_degrees = degrees[-1] - np.concatenate([[0], degrees[:-1]])
