@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import forms
 from .forms import slots
@@ -77,7 +77,7 @@ class Case(Problem):
             if not isinstance(label, str):
                 raise InputError(f"{key}: must be text")
         state = {key: getattr(sizes, key) for key in DIMENSIONS}
-        state |= {key: arrays.get(key) for key in ARRAYS}
+        state |= {key: _without_minus_zero(arrays[key]) if key in arrays else None for key in ARRAYS}
         state |= labels
         state["parameters"] = _parameter_names(parameters, sizes)
         self.__setstate__(state)
@@ -86,11 +86,7 @@ class Case(Problem):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for key, value in state.items():
-            if isinstance(value, np.ndarray):
-                # Backed by bytes, so that not even `setflags` makes it writable. Adding 0 turns −0 into 0.
-                data = (value + value.dtype.type(0)).tobytes()
-                value = np.frombuffer(data, value.dtype).reshape(value.shape)
-            self.__dict__[key] = value
+            self.__dict__[key] = _frozen(value) if isinstance(value, np.ndarray) else value
 
     def __setattr__(self, key: str, value: object) -> NoReturn:
         raise AttributeError(f"a Case is immutable; use replace({key}=...)")
@@ -217,6 +213,19 @@ def stored_arrays(case: Case) -> dict[str, Any]:
     """As `Case.arrays`, but read-only and not copied."""
     keys: dict[str, Any] = {key: np.int64(getattr(case, key)) for key in DIMENSIONS}
     return keys | {key: getattr(case, key) for key in ARRAYS if getattr(case, key) is not None}
+
+
+def _without_minus_zero(array: NDArray[Any]) -> NDArray[Any]:
+    """The normal form's arrays are its own, and may be large, so this is done in place where it can be."""
+    array = np.require(array, requirements=["C", "W"])
+    array += array.dtype.type(0)
+    return array
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A view of a case's own `array` that not even `setflags` makes writable."""
+    array = np.asarray(array, order="C")
+    return np.frombuffer(array.reshape(-1).data.toreadonly(), array.dtype).reshape(array.shape)
 
 
 def _parameter_names(given: Sequence[str] | None, sizes: Sizes) -> tuple[str, ...]:

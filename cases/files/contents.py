@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..case import Case, case_and_caveats, stored_arrays
 from ..keys.names import LABELS, check_known
 from ..outputs import OUTPUTS
-from ..support.arrays import numbers
+from ..support.arrays import handed_over, numbers
 from ..support.errors import Caveat, InputError
 from .csv.case import read_csv
 from .formats import CASE_SUFFIXES, CSV_SUFFIX, NIST_SUFFIX, read_keys, suffix_of, write_keys
@@ -45,7 +45,7 @@ def read_case(path: PathLike) -> Case:
         numeric = {key: value for key, value in keys.items() if key not in (*LABELS, *_ANSWERS, *_OF_A_FORM)}
         labels["name"] = labels.get("name") or Path(path).stem
         try:
-            case, case_caveats = case_and_caveats(numeric | labels)
+            case, case_caveats = case_and_caveats(handed_over(numeric) | labels)
         except InputError as error:
             # A column that was misread is the likeliest cause.
             raise InputError(". Note that ".join([str(error), *file_caveats])) from None

@@ -15,7 +15,7 @@ from ..files.formats import FORMATS, suffix_of
 from ..files.paths import PathLike, naming
 from ..files.results import ResultFile, write_result_file
 from ..linalg import factors
-from ..support.arrays import Array, checked, is_diagonal, numbers, reshaped
+from ..support.arrays import Array, checked, handed_over, is_diagonal, numbers, reshaped
 from ..support.errors import InputError
 from ..support.limits import MAX_ENTRIES, MAX_EPOCHS, MAX_STATES, check_size
 from .covariances import covariance_of, measurement_noise, nearest_covariance, root_of, square
@@ -268,7 +268,7 @@ class Recorder:
             labels = dict(zip(self._epochs.first.states, parameters, strict=True)) if parameters else {}
             labelled = [labels.get(name, name) for name in slots.names]
             parameters = labelled if len(set(labelled)) == slots.n else slots.names
-        keys = case_keys(self._prior, self._epochs, slots, whole_states)
+        keys = handed_over(case_keys(self._prior, self._epochs, slots, whole_states))
         keys |= {"name": self._name, "tier": RECORDED_TIER, "parameters": parameters}
         keys["description"] = f"A recorded run, in {'whole states' if whole_states else 'deviations'}."
         case, _ = case_and_caveats(keys)  # Its axes are not in doubt.

@@ -1,5 +1,6 @@
 """Turn what a user gives into a float64 array of the shape that is needed, or say what is wrong with it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,18 @@ def require(key: str, array: NDArray[Any], holds: NDArray[np.bool_], cause: str)
         raise InputError(f"{key}: entry {list(index)} is {array[index]:g}; {cause}")
 
 
+class _HandedOver(np.ndarray):
+    pass
+
+
+def handed_over(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The `values`, which nothing else will use. So `numbers` makes no copy of an array of floats in them."""
+    return {
+        key: value.view(_HandedOver) if type(value) is np.ndarray and value.dtype == np.float64 else value
+        for key, value in values.items()
+    }
+
+
 def numbers(key: str, value: Any) -> Array:
     """A float64 copy of numbers in any shape.
 
@@ -50,6 +63,8 @@ def numbers(key: str, value: Any) -> Array:
     except ValueError:
         raise InputError(f"{key}: its rows differ in length") from None
     check_shapes({key: array.shape})
+    if isinstance(value, _HandedOver) and array.flags.writeable:
+        return array
     if array.dtype.kind == "c":
         raise InputError(f"{key}: holds complex numbers")
     if array.dtype.kind in "OSU":

@@ -15,8 +15,7 @@ MAX_FILE_ENTRIES = 1_000_000_000
 MAX_TEXT_BYTES = 1_000_000_000
 MAX_DIMENSIONS = 32
 
-_BYTES_TO_CHECK_AN_ENTRY = 24
-"""A number is held three times while a case is checked and put in normal form."""
+_FLOAT_BYTES = 8
 _FEWEST_ENTRIES_TO_WEIGH = 1_000_000
 
 _ENTRIES_OF = {
@@ -46,8 +45,9 @@ def check_shapes(shapes: Mapping[str, Sequence[int]]) -> None:
 
 def check_memory(shapes: Iterable[Sequence[int]]) -> None:
     """Refuse arrays of these `shapes`, before they are made, if there is too little memory to check them."""
-    entries = sum(map(math.prod, shapes))
-    needed = _BYTES_TO_CHECK_AN_ENTRY * entries
+    sizes = list(map(math.prod, shapes))
+    entries = sum(sizes)
+    needed = _FLOAT_BYTES * (entries + max(sizes, default=0))  # Any one array may have to be copied.
     if entries >= _FEWEST_ENTRIES_TO_WEIGH and needed > (available := memory_left()):
         raise InputError(
             f"its {entries:,} numbers need about {gigabytes(needed)} of memory, but there is "

@@ -9,7 +9,7 @@ from ...cases.files.paths import PathLike, naming
 from ...cases.files.results import RECORDING_KEYS, Recording, ResultFile, result_of
 from ...cases.outputs import output_shapes
 from ...cases.recording.linear_case import RECORDED_TIER
-from ...cases.support.arrays import checked, fits
+from ...cases.support.arrays import checked, fits, handed_over
 from ...cases.support.errors import InputError
 
 
@@ -19,7 +19,7 @@ def read_for(case: Case, path: PathLike) -> ResultFile:
     with naming(path):
         if "z" in keys:
             raise InputError("z: this is a case file, and not a result")
-        file = result_of(keys)
+        file = result_of(handed_over(keys))
         if file.outputs and "unsupported" in file.metadata:
             raise InputError("unsupported: it declines the case, and yet it has outputs")
         if file.recording is not None:

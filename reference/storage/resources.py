@@ -13,9 +13,8 @@ from .size import is_large, largest_array, noise_inputs
 
 _FLOAT_BYTES = 8
 _LIBRARY_BYTES = 300e6
-_COPIES_OF_THE_CASE = 2
 _COPIES_OF_THE_LARGEST_ARRAY = 8
-_ERRORS_OF_AN_EPOCH = 450
+_ERRORS_OF_AN_EPOCH = 200
 """Numbers held for each epoch: every run's error in every output and measure, and their summaries."""
 _RECORDS_OF_A_STEP = 7
 """Copies of a step's smoother rows that the budget's runs store, with the factors that they share."""
@@ -25,7 +24,7 @@ def memory_needed(case: Case, holds_outputs: bool = False) -> float:
     """The rough peak memory in bytes. With `holds_outputs`, every output ends up in memory."""
     shapes = [shape for shape in output_shapes(case).values() if holds_outputs or not belongs_on_disk(shape)]
     entries = sum(map(math.prod, shapes))
-    entries += _COPIES_OF_THE_CASE * sum(array.size for array in stored_arrays(case).values())
+    entries += sum(array.size for array in stored_arrays(case).values())
     entries += _COPIES_OF_THE_LARGEST_ARRAY * largest_array(case)
     entries += _ERRORS_OF_AN_EPOCH * case.n_epochs
     return _LIBRARY_BYTES + _FLOAT_BYTES * entries

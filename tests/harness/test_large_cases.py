@@ -246,8 +246,8 @@ def test_a_case_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
 
 def test_a_case_that_cannot_even_be_read_in_is_refused_before_its_arrays_are_made(monkeypatch, tmp_path):
     np.savez_compressed(tmp_path / "tall.npz", A=np.ones((500_000, 3)), z=np.ones(500_000))
-    monkeypatch.setattr(memory, "_container_limits", lambda: [3 * 10**7])
-    with pytest.raises(InputError, match=r"tall.npz: its 2,000,000 numbers need about 0.05 GB.*allow more"):
+    monkeypatch.setattr(memory, "_container_limits", lambda: [2 * 10**7])
+    with pytest.raises(InputError, match=r"tall.npz: its 2,000,000 numbers need about 0.03 GB.*allow more"):
         read_case(tmp_path / "tall.npz")
     with pytest.raises(InputError, match="numbers need about"):
         Case(R0=np.eye(50), z0=np.zeros(50), Phi=np.eye(50), n_epochs=30_000)
