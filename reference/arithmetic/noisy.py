@@ -2,7 +2,6 @@
 
 import functools
 import math
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from ...cases.support.arrays import Array
 from . import compiler
 from .batched import column_norms, diagonal_of, each, lu
+from .noise_stream import NoiseStream
 from .protocol import Numbers, transposed
 
 NO_DIGIT = 0.1
@@ -21,8 +21,6 @@ NO_DIGIT = 0.1
 _ROWS_PER_UNIT = 64
 """Roundings add up like a random walk along a column, whether it is summed in one loop or its rows are
 taken one at a time. So in a taller array the noise grows with the square root of the height."""
-_POOL_SIZE = 2**19
-_STARTS_AT_ONCE = 256
 _MOST_COPIED = 4096
 """Up to this many entries in all, a copy for each run is quicker to make than a view."""
 _MOST_TERMS_COMPILED = 4096
@@ -43,30 +41,6 @@ class Divisor:
     matrix: Numbers
     by_rows: Array
     by_columns: Array
-
-
-class NoiseStream:
-    """Random numbers from a `seed`, and an independent stream for each purpose that asks for one."""
-
-    def __init__(self, *seed: int) -> None:
-        self.seed = seed
-        self.rng = np.random.default_rng(seed)
-        self._forks: dict[str, NoiseStream] = {}
-        self._starts: list[int] = []
-
-    def forked(self, purpose: str) -> "NoiseStream":
-        if purpose not in self._forks:
-            self._forks[purpose] = NoiseStream(*self.seed, zlib.crc32(purpose.encode()))
-        return self._forks[purpose]
-
-    def normal(self, size: int) -> Array:
-        """Standard normal numbers. A random stretch of a fixed pool is as good as new ones, and faster."""
-        if size > _POOL_SIZE // 2:
-            return self.rng.standard_normal(size)
-        if not self._starts:
-            self._starts = self.rng.integers(_POOL_SIZE // 2, size=_STARTS_AT_ONCE).tolist()
-        start = self._starts.pop()
-        return _pool()[start : start + size]
 
 
 class Noisy:
@@ -331,11 +305,6 @@ def _solution_in_units(right_sides: Numbers, matrix: Numbers, units: Numbers | N
         return each(np.linalg.solve, matrix, right_sides)
     column = units[:, :, None]
     return each(np.linalg.solve, matrix * (column * transposed(column)), right_sides * column) * column
-
-
-@functools.cache
-def _pool() -> Array:
-    return np.random.default_rng(33_735).standard_normal(_POOL_SIZE)
 
 
 def _growth(terms: int) -> float:

@@ -13,7 +13,8 @@ from ...cases.outputs import EVERY_OUTPUT, OUTPUTS
 from ...cases.support.arrays import Array
 from ...cases.support.progress import Activity
 from ..algorithms.variants import Variant
-from ..arithmetic.noisy import NoiseStream, Noisy
+from ..arithmetic.noise_stream import NoiseStream
+from ..arithmetic.noisy import Noisy
 from ..batches.windows import laid_out, window_length
 from ..measures.error_norms import ROOTS, ErrorNorms
 from ..measures.solved import Solved

@@ -2,10 +2,10 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -13,14 +13,12 @@ from ...cases.case import Case
 from ...cases.linalg import exact
 from ...cases.model.determinacy import Determinacy, determinacy_of
 from ...cases.model.free_states import FreeStates, free_states_of, step_residues
-from ...cases.model.problem import Problem, once_per_problem
 from ...cases.model.transitions import as_matrices, known_inputs, singular_steps, transition, transitions
 from ...cases.outputs import EVERY_OUTPUT, OUTPUTS, Measure, Needs, defined_outputs
 from ...cases.support.arrays import Array
 from ..arithmetic.batched import column_norms, diagonal_of
 from ..arithmetic.protocol import Arithmetic, Numbers, side_by_side
-from ..batches.joining import split
-from ..batches.prepared import Prepared
+from ..batches.views import WithViews
 from ..measures import structure
 from ..storage.disk import DiskList
 from .measurements import Measurements
@@ -40,7 +38,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Model(Generic[Ops]):
+class Model(WithViews, Generic[Ops]):
     """A case's equations in one arithmetic, for one run or one stack of runs.
 
     Attributes:
@@ -99,53 +97,6 @@ class Model(Generic[Ops]):
     @cached_property
     def free_states(self) -> FreeStates:
         return free_states_of(self.case)
-
-    def apart(self, purpose: str) -> Self:
-        """The model with the noise stream of one `purpose`. Doing or skipping that changes no other noise."""
-        if purpose not in self._views:
-            self._views[purpose] = replace(self, ops=self.ops.forked(purpose))
-        return self._views[purpose]
-
-    def over(self, epochs: list[int]) -> Self:
-        """The model whose arrays hold as many epochs as these. A method that takes `epochs` needs it."""
-        count = len(epochs)
-        if count > 1 and count not in self._views:
-            self._views[count] = replace(self, ops=self.ops.over(count))
-        return self._views.get(count, self)
-
-    @cached_property
-    def _views(self) -> dict[str | int, Self]:
-        return {}
-
-    def kind_of(self, j: int) -> Hashable:
-        """What epochs must share to be worked on at once. One where something is exact stands alone."""
-        return self._kinds[j]
-
-    @cached_property
-    def _kinds(self) -> list[int]:
-        return _kinds_of_epochs(self.case)
-
-    def prepared(self, j: int, make: Callable[[Any, list[int]], Any], is_of_a_step: bool = False) -> Any:
-        """``make(self, [j])``, though it is called for the epochs of a window at once."""
-        if self.window == 1:
-            return make(self, [j])
-        if make not in self._prepared:
-            self._prepared[make] = Prepared(self.case.n_epochs - is_of_a_step, self.window)
-
-        def made_at_once(epochs: list[int]) -> Any:
-            model = self.over(epochs)
-            return split(make(model, epochs), model.ops, len(epochs))
-
-        return self._prepared[make].take(j, _all_alike if is_of_a_step else self.kind_of, made_at_once)
-
-    @cached_property
-    def _prepared(self) -> dict[Any, Prepared]:
-        return {}
-
-    @cached_property
-    def _transition(self) -> Callable[[int], tuple[Array, Array, Array, Array]]:
-        """`transition` for this case, with the last result kept: one step asks for it several times."""
-        return functools.lru_cache(maxsize=1)(functools.partial(transition, self.case))
 
     def new_history(self) -> "list[Any] | DiskList[Any]":
         """An empty list for what the filter stores for the smoother."""
@@ -251,7 +202,7 @@ class Model(Generic[Ops]):
     def dynamics(self, j: int, reduced_state: ReducedState) -> Dynamics:
         """The step from epoch j in the form of Eq. 3-1, from its free states to the next ones."""
         case = self.case
-        Phi, G, Rw, _ = self._transition(j)
+        Phi, G, Rw, _ = transition(case, j)
         weights = _norms_of_weights(Rw[None])[0]
         if self.is_plain_step(j):
             return Dynamics(Phi, G, weights, case.n_y)
@@ -344,22 +295,6 @@ class Model(Generic[Ops]):
         if true.ndim == 2:
             return assumed / ops.by_epoch(np.where(true > 0, true, 1.0)[:, None])
         return ops.product(assumed, ops.inverse(ops.divisor(true)))
-
-
-@once_per_problem
-def _kinds_of_epochs(case: Problem) -> list[int]:
-    """The number of each epoch's rows; or a negative number of its own, if it must stand alone."""
-    free_states = free_states_of(case)
-    is_alone = np.bincount(case.epoch[case.sigma == 0], minlength=case.n_epochs) > 0
-    if free_states.is_exact:
-        for subspaces in (free_states.predicted, free_states.filtered, free_states.smoothed):
-            is_alone |= [not subspace.is_whole for subspace in subspaces]
-    counts = np.bincount(case.epoch, minlength=case.n_epochs)
-    return np.where(is_alone, -1 - np.arange(case.n_epochs), counts).tolist()
-
-
-def _all_alike(j: int) -> None:
-    return None
 
 
 def _whitened(model: Model[Arithmetic], epochs: list[int]) -> Numbers:

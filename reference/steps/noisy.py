@@ -10,7 +10,8 @@ from ...cases.support.arrays import Array
 from ..algorithms.parts.covariance_updates import Update, Updated, innovation
 from ..algorithms.parts.filter_state import Moments
 from ..algorithms.parts.filtering import Algorithm
-from ..arithmetic.noisy import NoiseStream, Noisy
+from ..arithmetic.noise_stream import NoiseStream
+from ..arithmetic.noisy import Noisy
 from ..arithmetic.protocol import side_by_side, solve_lower, transposed
 from ..budget import PRECISIONS, rounding_unit
 from .accurate import accurate_step

@@ -9,7 +9,8 @@ from srifcheck.cases.synthetic import synthetic_case
 from srifcheck.reference.algorithms.standards import ALGORITHMS, SMOOTHERS, parse_standard
 from srifcheck.reference.answer import solved
 from srifcheck.reference.arithmetic import compiler
-from srifcheck.reference.arithmetic.noisy import NoiseStream, Noisy
+from srifcheck.reference.arithmetic.noise_stream import NoiseStream
+from srifcheck.reference.arithmetic.noisy import Noisy
 from srifcheck.reference.batches import windows
 from srifcheck.reference.budget import budget
 from srifcheck.reference.measures.error_norms import ErrorNorms
