@@ -16,6 +16,7 @@ from ..records.diagnosis import Diagnosis
 from ..records.result import Row
 from ..records.text import count
 from .trials import Trial, all_have_singular_prior, digits, resting_on
+from .unnamed import LEAST_SHARE
 
 _FEWEST_CASES = 3
 """Fewer cases than this show no pattern."""
@@ -112,9 +113,14 @@ def _gains_from_units(row: Row, trial: Trial, twin: Trial) -> bool:
 
 
 def single_precision(trials: list[Trial]) -> Iterator[Diagnosis]:
-    """Stops near 7 digits on nearly all the easy cases that fail. Jitter can too, but it is not noise."""
+    """Stops near 7 digits on nearly all the easy cases that fail. Jitter can too, but it is never noise.
+
+    A float32 can be systematic on some cases, since reruns do not change a number that is free of units.
+    """
     failing = [trial for trial in trials if trial.inaccurate_rows and trial.easy]
-    stopped = [trial for trial in failing if _stops_as_single(trial) and trial.nature != "systematic"]
+    stopped = [trial for trial in failing if _stops_as_single(trial)]
+    if sum(trial.nature == "noise" for trial in stopped) <= LEAST_SHARE * len(stopped):
+        stopped = [trial for trial in stopped if trial.nature != "systematic"]
     if not _is_pattern(len(stopped), len(failing), _NEARLY_ALL) or all_have_singular_prior(stopped):
         return
     typical_digits = median(digits(*trial.inaccurate_rows) for trial in stopped)

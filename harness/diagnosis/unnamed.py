@@ -8,14 +8,14 @@ from ..records.diagnosis import Diagnosis
 from ..records.text import count
 from .trials import Trial, resting_on
 
-_LEAST_SHARE = 0.1
+LEAST_SHARE = 0.1
 """Of the failing cases. A fault can bring a little noise with it, and an unstable method swallow a term."""
 
 
 def by_nature(trials: list[Trial]) -> Iterator[Diagnosis]:
     systematic = [trial for trial in trials if trial.to_explain and trial.nature == "systematic"]
     noisy = [trial for trial in trials if trial.to_explain and trial.nature == "noise"]
-    fewest = _LEAST_SHARE * (len(systematic) + len(noisy))
+    fewest = LEAST_SHARE * (len(systematic) + len(noisy))
     if len(systematic) > fewest:
         text = (
             f"A systematic error: on {count(len(systematic), 'case')}, such as {systematic[0].facts.name}, "

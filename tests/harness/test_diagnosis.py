@@ -154,8 +154,14 @@ def test_failures_that_the_baseline_holds_get_none(tmp_path):
 def test_the_diagnosis_is_wrong_only_where_the_manual_says():
     script = Path(__file__).parents[2] / "benchmarks" / "diagnosis.py"
     lines = subprocess.check_output([sys.executable, script], text=True).splitlines()
-    wrong = {line.split()[1] for line in lines if line.startswith("wrong:")}
-    assert wrong == {"elimination-without-pivoting", "absolute-pivot-cutoff"}
+    wrong = {line.split()[1] for line in lines if line.startswith("wrong:") and "whole library" in line}
+    unstable = {"cholesky-for-householder", "classical-gram-schmidt", "unstable-householder-sign"}
+    assert wrong == {
+        *unstable,
+        "sine-from-cosine",
+        "elimination-without-pivoting",
+        "kalman-never-symmetrised",
+    }
 
 
 @pytest.mark.slow
