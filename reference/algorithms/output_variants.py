@@ -29,7 +29,7 @@ class OwnInnovations:
         self._usual = Innovations(model)
         self._algorithm = algorithm
         self._model = model
-        self._runs = model.ops.half_the_runs()
+        self._runs = model.ops.half_the_runs_in_pairs()
         self._total = no_share(model.ops)
         self._actual = None
         has_zeros = model.has_actual_statistics and model.free_states.is_exact
@@ -74,7 +74,7 @@ def smoothed(
         yield from usual
         return
     apart = model.apart("inverse-free")
-    runs = apart.ops.half_the_runs()
+    runs = apart.ops.half_the_runs_in_pairs()
     subspaces = reversed(model.free_states.smoothed)
     for (solution, lag), (state, own_lag), subspace in zip(
         usual, algorithm.inverse_free(apart, epochs), subspaces, strict=True

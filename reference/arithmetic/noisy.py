@@ -283,6 +283,10 @@ class Noisy:
         """A mask of every other run, starting at random. It divides the runs between two methods."""
         return self._every_other_run[self.stream.rng.random() < 0.5]
 
+    def half_the_runs_in_pairs(self) -> NDArray[np.bool_]:
+        """The same, for methods that use `half_the_runs` themselves: each then meets both of its halves."""
+        return self.in_turn(4) < 2
+
     def in_turn(self, ways: int) -> NDArray[np.int64]:
         """For each run, the index of the method that it takes. They rotate from a random start."""
         start = int(self.stream.rng.random() * ways)

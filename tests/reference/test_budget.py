@@ -1,3 +1,4 @@
+import functools
 import itertools
 
 import numpy as np
@@ -14,6 +15,7 @@ from srifcheck.reference import solve
 from srifcheck.reference.algorithms.standards import ALGORITHMS, SMOOTHERS, Standard, parse_standard
 from srifcheck.reference.algorithms.variants import on_rounded_form, variants_of
 from srifcheck.reference.answer import solved
+from srifcheck.reference.arithmetic.noise_stream import NoiseStream
 from srifcheck.reference.arithmetic.noisy import Noisy
 from srifcheck.reference.budget import THRESHOLD, budget
 from srifcheck.reference.budget.breakdown import lost_epochs
@@ -220,3 +222,14 @@ def test_a_standard_is_read_back_from_its_name(standard):
 def test_a_bad_name_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         parse_standard(text)
+
+
+def test_the_lag_covariance_is_budgeted_for_an_inverse_that_errs_on_either_side(monkeypatch):
+    """In these mixed units, elimination loses four digits of the last step, but only on one side."""
+    wanted = frozenset({"smoothed_lag_covariance"})
+    for seed in range(4):
+        stream = functools.partial(NoiseStream, seed)
+        monkeypatch.setattr("srifcheck.reference.budget.runs.NoiseStream", stream)
+        answer = solved(library.load("short-time-constants"), wanted=wanted, cache=False)
+        allowed = budget(answer, standard=parse_standard("kalman"), wanted=wanted)
+        assert allowed.errors["smoothed_lag_covariance"][-2] > 1e-12
