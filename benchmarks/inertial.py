@@ -50,13 +50,13 @@ def _rows(j):
     return H[:count], np.repeat([0.05, 2.0], 3)[:count]
 
 
-def record(n_epochs, log=None):
+def record(n_epochs):
     """A recorder that has the run of an extended filter, in short form."""
     rng = np.random.default_rng(1)
     P = np.diag(PRIOR_SIGMA**2)
     Q = np.diag(NOISE_SIGMA**2)
     error = PRIOR_SIGMA * rng.standard_normal(15)
-    recorder = Recorder(P0=P, name="inertial", log=log)
+    recorder = Recorder(P0=P, name="inertial")
     for j in range(n_epochs):
         if j:
             F = _transition(j * INTERVAL)

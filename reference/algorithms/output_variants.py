@@ -9,7 +9,7 @@ import numpy as np
 
 from ...cases.outputs import Measure
 from ..arithmetic.noisy import Noisy
-from ..srif.innovations import Innovations, Updated
+from ..srif.innovations import BeforeAndAfter, Innovations
 from ..srif.model import Model
 from ..srif.solution import LAG_COVARIANCE, Outputs, Solution
 from .parts.actual_covariance import ActualCovariance
@@ -49,7 +49,7 @@ class OwnInnovations:
             of_share = model.apart("share")
             self._total = added(self._total, share(of_share, j, before, after), of_share.ops)
             total = np.where(self._runs[:, 0, 0], self._total, total)
-        (outputs,) = self._usual.outputs([Updated([j], before, after, total)])
+        (outputs,) = self._usual.outputs([BeforeAndAfter([j], before, after, total)])
         if self._algorithm.gain is not None and model.wants(Measure.GAIN):
             gain = self._algorithm.gain(model.apart("own gain"), j, before, after)
             outputs["gain"] = np.where(self._runs, gain, outputs["gain"])

@@ -214,7 +214,7 @@ class Noisy:
         scale = roots[:, :, None] * roots[:, None, :]
         balanced = matrix / scale
         plain = self._inverted(balanced)
-        by_cholesky = self._inverted(self.disturbed(balanced, (plain != 0) * 1.0)) / scale
+        by_cholesky = self._inverted(self.disturbed(balanced, plain != 0)) / scale
         by_elimination = self._elimination_error(matrix, plain / scale, self._inverse_in_units)
         inverse = self.rounded(by_cholesky + by_elimination)
         is_definite = self._stays_definite(inverse, terms)

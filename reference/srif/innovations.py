@@ -79,7 +79,7 @@ def residuals(model: Model[Arithmetic], epochs: list[int], x: Numbers) -> Output
     return {"residual": misfit(model.measurements(epochs).stated, x, model.ops)[..., 0]}
 
 
-class Updated(NamedTuple):
+class BeforeAndAfter(NamedTuple):
     """The state `before` and `after` the rows of some `epochs` of one kind, and Σ so far."""
 
     epochs: list[int]
@@ -100,7 +100,7 @@ class Innovations:
     def are_wanted(self, j: int) -> bool:
         return self._is_wanted and bool(self.model.determinacy.predicted[j])
 
-    def outputs(self, window: list[Updated]) -> list[Outputs]:
+    def outputs(self, window: list[BeforeAndAfter]) -> list[Outputs]:
         """These outputs, for each batch of a `window`."""
         outputs = [self._of_a_batch(batch) for batch in window]
         if self.model.wants(Measure.LIKELIHOOD):
@@ -108,7 +108,7 @@ class Innovations:
                 found["log_likelihood"] = likelihood
         return outputs
 
-    def _of_a_batch(self, batch: Updated) -> Outputs:
+    def _of_a_batch(self, batch: BeforeAndAfter) -> Outputs:
         epochs, before, after, _ = batch
         model = self.model.over(epochs)
         outputs = {"predicted_estimate": before.x[..., 0]}
@@ -126,7 +126,7 @@ class Innovations:
             outputs["gain"] = _gain(model.apart("gain").measurements(epochs), before, after)
         return outputs
 
-    def _likelihoods(self, window: list[Updated]) -> Iterator[Numbers]:
+    def _likelihoods(self, window: list[BeforeAndAfter]) -> Iterator[Numbers]:
         """Each epoch's term is made with its batch, and then they are summed in order."""
         model = self.model.apart("likelihood")
         terms = {}
@@ -150,7 +150,7 @@ def _gain(data: Measurements, before: Gaussian, after: Gaussian) -> Numbers:
     return _ExactRows(data, before, data.ops).completed(gain) if data.is_exact.any() else gain
 
 
-def _half_log_determinant(model: Model[Arithmetic], batch: Updated) -> Numbers:
+def _half_log_determinant(model: Model[Arithmetic], batch: BeforeAndAfter) -> Numbers:
     """``½ log det 2πS`` at each epoch."""
     ops = model.ops
     epochs, before, after, _ = batch

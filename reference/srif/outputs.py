@@ -13,7 +13,7 @@ from ..arithmetic.protocol import Arithmetic, Numbers, gram, transposed
 from ..batches.joining import Record, joined, layout
 from ..batches.windows import Batch, Window, grouped, laid_out, windows
 from . import recursion, schmidt
-from .innovations import Gaussian, Innovations, Updated, residuals
+from .innovations import BeforeAndAfter, Gaussian, Innovations, residuals
 from .model import Model, Rows
 from .pivoting import Choice
 from .solution import LAG_COVARIANCE, Outputs, Solution, as_smoothed, finished, y_prior_root
@@ -102,7 +102,9 @@ def _filtered_outputs(
             batch.outputs["actual_covariance"] = gram(actual)  # Eq. 5-4
         if filtered.before is not None:
             before = Gaussian(*recursion.mean_and_root(filtered.before, innovations.model.over(epochs).ops))
-            updates.append(Updated(epochs, before, Gaussian(solution.X, solution.root), filtered.total))
+            updates.append(
+                BeforeAndAfter(epochs, before, Gaussian(solution.X, solution.root), filtered.total)
+            )
         batches.append(batch)
     for batch, outputs in zip(batches, innovations.outputs(updates), strict=bool(updates)):
         batch.outputs.update(outputs)

@@ -223,8 +223,7 @@ def _fill_in(found: StepErrors, stack: _Stack, name: str, budget: Array) -> None
     found.errors[judged] = errors[place]
     found.budget[judged] = budget[place]
     leaves_a_digit = budget.max(axis=1) < NO_DIGIT
-    is_mostly_decisive = 2 * is_decisive(budget).sum(axis=1) >= budget.shape[1]
-    found.is_decisive[epochs] = is_judged & leaves_a_digit & is_mostly_decisive
+    found.is_decisive[epochs] = is_judged & leaves_a_digit & is_decisive(np.median(budget, axis=1))
     found.entry[judged] = worst[is_judged]
     found.expected[judged] = expected[place]
 

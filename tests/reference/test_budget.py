@@ -63,6 +63,18 @@ def test_no_claim_tightens_the_standard(standard):
         assert (claimed.thin[name] >= nominal.thin[name]).all()
 
 
+@EVERY_STANDARD
+def test_an_output_has_nearly_the_same_budget_when_it_is_the_only_one_wanted(monkeypatch, standard):
+    stiff = CASES[1].replace(sigma=CASES[1].sigma * np.array([1, 1, 1, 1e-10, 1, 1]))
+    for answer in (solved(CASES[2]), solved(stiff)):
+        whole = budget(answer, standard=standard, given_covariances=True)
+        with monkeypatch.context() as patch:
+            patch.setattr("srifcheck.reference.budget.is_large", lambda case: True)
+            for name in ("residual_sum", "perturbation", "smoothed_estimate", "smoothed_actual_covariance"):
+                alone = budget(answer, standard=standard, given_covariances=True, wanted=frozenset({name}))
+                np.testing.assert_allclose(np.log10(alone.errors[name]), np.log10(whole.errors[name]), atol=1)
+
+
 @pytest.mark.parametrize(
     "name", [name for tier in ("structure", "scaling", "size") for name in library.names(tier)]
 )
